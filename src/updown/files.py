@@ -1,0 +1,57 @@
+"""Reading users' text and writing results, the same way everywhere."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+from updown.errors import InputError
+
+MAX_SOURCE_BYTES = 16 << 20
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def encoding_of(start: bytes) -> str:
+    """The codec for text that begins with these bytes: what its mark says, or UTF-8."""
+    return next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
+
+
+def read_source(path: Path) -> str:
+    """The text of a program or settings file, with every line ending in a line feed."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_SOURCE_BYTES + 1)
+    except OSError as problem:
+        raise InputError(f"cannot read {path}: {problem.strerror}") from None
+    if len(data) > MAX_SOURCE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_SOURCE_BYTES >> 20} MiB")
+    # Bytes of a legacy code page can only be in comments and strings, so they are not fatal.
+    text = data.decode(encoding_of(data), errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not text, or is UTF-16 without a byte-order mark")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace the file in one step, so that a failure leaves what was there."""
+    temporary = None
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)  # A pipe or device is written to, never replaced.
+            return
+        target = Path(os.path.realpath(path))
+        temporary = target.with_name(f".updown-{secrets.token_hex(8)}.tmp")
+        temporary.write_bytes(data)
+        temporary.replace(target)
+    except OSError as problem:
+        raise InputError(f"cannot write {path}: {problem.strerror}") from None
+    finally:
+        if temporary is not None and temporary.exists():
+            temporary.unlink()

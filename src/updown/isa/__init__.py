@@ -1,0 +1,1 @@
+"""The instruction set: its table, programs, and the assembler."""

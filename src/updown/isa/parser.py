@@ -1,0 +1,163 @@
+"""Reads assembly text into instructions whose labels and events are still names."""
+
+import re
+from dataclasses import dataclass
+
+from updown.isa import formats, pseudo, registers
+from updown.isa.source import Position
+from updown.isa.table import OPCODES, Kind, Opcode, Operand
+
+MAX_PRINTED = 9
+
+_EVENT_HEADER = re.compile(r"event\s+([A-Za-z_][\w:]*):")
+_LABEL = re.compile(r"([\w.$]+):(?:\s+|$)")
+_NUMBER = re.compile(r"[-+]?[0-9]{1,20}")
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """`label:`, an instruction or pseudo-instruction, or both."""
+
+    text: str
+    position: Position
+
+
+@dataclass(frozen=True, slots=True)
+class EventText:
+    name: str
+    lines: tuple[Line, ...]
+    position: Position
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """An `Instruction` before linking: an operand that is a string names a label or an event."""
+
+    opcode: Opcode
+    operands: tuple[int | str, ...]
+    position: Position
+    text: str = ""
+
+
+def split_events(source: str, file: str) -> list[EventText]:
+    """The events of a `.uds` file."""
+    events: list[tuple[str, list[Line], Position]] = []
+    for number, raw in enumerate(re.split(r"\r\n?|\n", source), 1):
+        text = raw.strip()
+        if not text or text.startswith("#"):
+            continue
+        position = Position(file, number, raw.index(text) + 1, raw)
+        if header := _EVENT_HEADER.fullmatch(text):
+            events.append((header[1], [], position))
+        elif events:
+            events[-1][1].append(Line(text, position))
+        else:
+            raise position.error("expected 'event NAME:' before the first instruction")
+    return [EventText(name, tuple(lines), position) for name, lines, position in events]
+
+
+def parse_line(line: Line) -> tuple[str | None, list[Statement]]:
+    """The label that the line defines, if any, and its machine instructions."""
+    text, label = line.text.strip(), None
+    if match := _LABEL.match(text):
+        text, label = text[match.end() :], match[1]
+    if not text:
+        return label, []
+    try:
+        return label, _parse_statement(text, line.position)
+    except ValueError as problem:
+        raise line.position.error(str(problem)) from None
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\s,()]+", text)
+
+
+def _parse_statement(text: str, position: Position) -> list[Statement]:
+    words = _words(text)
+    if not words:
+        raise ValueError("expected an instruction")
+    if words[0] in ("print", "perflog"):
+        return [_parse_output(OPCODES[words[0]], text, position)]
+    if words[0] in pseudo.MOVES:
+        load, store = pseudo.MOVES[words[0]]
+        words[0] = load if re.match(r"\w+\s+[^\s(]+\(", text) else store
+    return [_parse_instruction(each[0], each[1:], position) for each in pseudo.expand(words)]
+
+
+def _parse_instruction(name: str, words: list[str], position: Position) -> Statement:
+    opcode = OPCODES.get(name)
+    if opcode is None:
+        raise ValueError(f"unknown instruction '{name}'")
+    if len(words) < len(opcode.operands):
+        raise ValueError(f"too few operands: the form is '{name} {opcode.syntax}'")
+    expected = list(opcode.operands)
+    if name == "evi":
+        if words[3] not in ("1", "2", "4", "8"):
+            raise ValueError(f"'evi' replaces one field, so sel is 1, 2, 4 or 8, not {words[3]}")
+        if words[3] == "1":
+            expected[2] = Operand("event", Kind.EVENT)
+    operands = tuple(map(_parse_operand, expected, words))
+    _check_register_run(name, operands)
+    return Statement(opcode, operands, position)
+
+
+def _check_register_run(name: str, operands: tuple[int | str, ...]) -> None:
+    if name == "bcpyoli":
+        first, count = int(operands[0]), int(operands[2])
+    elif name in ("sendops", "sendmops"):
+        first, count = int(operands[2]), min(int(operands[3]), 8)
+    else:
+        return
+    if first + count > registers.COUNT:
+        raise ValueError(f"{count} registers from X{first} on run past X31")
+
+
+def _parse_output(opcode: Opcode, text: str, position: Position) -> Statement:
+    start, end = text.find("'"), text.rfind("'")
+    if start == end:
+        raise ValueError(f"'{opcode.name}' needs a format between single quotes")
+    leading = _words(text[:start])[1:]
+    if opcode.name == "perflog" and (len(leading) != 2 or leading[0] != "1"):
+        raise ValueError("the form is \"perflog 1 id 'format' registers\"")
+    template = text[start + 1 : end]
+    printed = [_parse_register(word) for word in _words(text[end + 1 :])]
+    needed = formats.count_values(template)
+    if len(printed) > MAX_PRINTED:
+        raise ValueError(f"at most {MAX_PRINTED} values can be printed, not {len(printed)}")
+    if needed > len(printed):
+        raise ValueError(f"the format needs {needed} values and is given {len(printed)}")
+    numbers = map(_parse_operand, opcode.operands[:-1], leading)
+    return Statement(opcode, (*numbers, *printed[:needed]), position, template)
+
+
+def _parse_register(word: str) -> int:
+    if word not in registers.BY_NAME:
+        raise ValueError(f"expected a register, found '{word}'")
+    return registers.BY_NAME[word]
+
+
+def _parse_operand(operand: Operand, word: str) -> int | str:
+    if operand.kind in (Kind.LABEL, Kind.EVENT):
+        return word
+    if operand.kind in (Kind.REGISTER, Kind.GENERAL):
+        register = _parse_register(word)
+        if operand.kind is Kind.GENERAL and register < registers.FIRST_GENERAL:
+            raise ValueError(f"{operand.name} must be one of X16 to X31, not {word}")
+        return register
+    if not _NUMBER.fullmatch(word):
+        raise ValueError(f"expected a decimal number, found '{word}'")
+    return _fit(operand, int(word))
+
+
+def _fit(operand: Operand, value: int) -> int:
+    if operand.name == "u6":
+        return value % 64
+    size = 1 << operand.bits
+    allowed = operand.allowed if operand.kind is Kind.RANGE else range(-size // 2, size)
+    if value not in allowed:
+        raise ValueError(f"{value} does not fit {operand.name} ({allowed[0]} to {allowed[-1]})")
+    if operand.kind is Kind.RANGE:
+        return value
+    value %= size
+    return value - size if operand.kind is Kind.SIGNED and value >= size // 2 else value
