@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from updown.isa.parser import EventText, Statement, parse_line
 from updown.isa.program import WORD_BYTES, Event, Instruction, Program, link_name
-from updown.isa.table import OPCODES, OPPOSITE_BRANCH, Kind
+from updown.isa.table import OPCODES, OPPOSITE_BRANCH
 
 CODE_BYTES = 1 << 20
 _BRANCH_REACH = range(-512, 512)
@@ -50,13 +50,9 @@ def _read_body(event: EventText) -> _Body:
             body.labels[label] = len(body.statements)
         body.statements += statements
     for statement in body.statements:
-        if _is_branch(statement) and statement.operands[-1] not in body.labels:
+        if statement.opcode.is_branch and statement.operands[-1] not in body.labels:
             raise statement.position.error(f"this event has no label '{statement.operands[-1]}'")
     return body
-
-
-def _is_branch(statement: Statement) -> bool:
-    return any(operand.kind is Kind.LABEL for operand in statement.opcode.operands)
 
 
 def _lay_out(bodies: list[_Body]) -> dict[str, int]:
@@ -109,7 +105,7 @@ def _link(body: _Body, addresses: dict[str, int]) -> Event:
     def resolve(operand: int | str, statement: Statement) -> int:
         if isinstance(operand, int):
             return operand
-        if _is_branch(statement):
+        if statement.opcode.is_branch:
             return offsets[body.labels[operand]]
         return _address_of(operand, statement, addresses)
 

@@ -47,4 +47,4 @@ def _convert(match: re.Match[str], bits: int) -> str:
         flags = re.sub("[+ ]" if value else "[+ #]", "", flags)
     if match["precision"]:
         flags = flags.replace("0", "")
-    return f"%{flags}{layout}{kind}" % value
+    return str(f"%{flags}{layout}{kind}" % value)

@@ -1,6 +1,7 @@
 """Assembled programs."""
 
 import difflib
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,6 +32,10 @@ class Instruction:
     position: Position
     text: str = ""
 
+    @property
+    def is_branch(self) -> bool:
+        return self.opcode.is_branch
+
 
 @dataclass(frozen=True, slots=True)
 class Event:
@@ -39,12 +44,19 @@ class Event:
     instructions: tuple[Instruction, ...]
     position: Position
 
+    @property
+    def first_site(self) -> int:
+        """A site is a word index in the code. An event's instructions follow its entry word."""
+        return self.address // WORD_BYTES + 1
+
 
 @dataclass(frozen=True, repr=False)
 class Program:
     """Linked code for a `Machine`, as `updown.compile` returns it."""
 
     events: tuple[Event, ...]
+    # The thread IDs that its per-thread scratchpad variables have room for, if it has any.
+    thread_limit: int | None = None
 
     def __repr__(self) -> str:
         return f"<Program of {len(self.events)} events>"
@@ -58,11 +70,16 @@ class Program:
             raise InputError(f"the program has no event '{name}'{hint}")
         return event.address
 
+    def locate(self, site: int) -> tuple[Event, Instruction | None]:
+        """The event that holds a site, and the instruction there unless that is past its end."""
+        event = self.events[bisect_right(self.events, site, key=lambda e: e.first_site) - 1]
+        index = site - event.first_site
+        return event, event.instructions[index] if index < len(event.instructions) else None
+
     @cached_property
     def _by_link_name(self) -> dict[str, Event]:
         return {link_name(event.name): event for event in self.events}
 
 
 def sites(event: Event) -> Iterator[tuple[int, Instruction]]:
-    """Each instruction with its site: its word index in the code, after the event's entry word."""
-    return enumerate(event.instructions, event.address // WORD_BYTES + 1)
+    return enumerate(event.instructions, event.first_site)

@@ -38,6 +38,10 @@ class Opcode:
     summary: str
     family: str
 
+    @property
+    def is_branch(self) -> bool:
+        return self.syntax.endswith("label")
+
 
 _KINDS = {
     "label": Operand("label", Kind.LABEL),

@@ -1,0 +1,122 @@
+// What the scheduler shares with native event handlers. bindings.cpp exports these layouts to the
+// JIT, so that they are stated only here.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace updown {
+
+using u8 = std::uint8_t;
+using u32 = std::uint32_t;
+using u64 = std::uint64_t;
+using i64 = std::int64_t;
+
+constexpr u64 kNoContinuation = 0x7FFF'FFFF'FFFF'FFFF;
+constexpr u32 kNewThread = 255;
+// No event has this label, which is not a multiple of 4. A message to it goes to the host.
+constexpr u32 kHostLabel = 0xF'FFFF;
+// A site is an instruction's word index in the code. Word 0 is an event's entry, never code.
+constexpr u32 kNoSite = 0;
+
+constexpr u32 lane_of(u64 event_word) { return (event_word >> 32) & 0x7FF'FFFF; }
+constexpr u32 thread_of(u64 event_word) { return (event_word >> 24) & 0xFF; }
+constexpr u32 label_of(u64 event_word) { return event_word & 0xF'FFFF; }
+
+enum class Kind : u8 { Event, Read, Write, Mark, Link };
+
+// Where a DRAM request goes. The scheduler fills it in when it translates the address.
+struct Target {
+  u64 physical : 52;
+  u64 region : 8;
+  u64 shared : 1;  // Touches bytes that another node also serves.
+  u64 rest : 52;   // Where the bytes past the end of the first block are.
+  u64 first_bytes : 8;
+};
+
+// A header of three words, followed in memory by an event's operands, or by a request's Target and
+// the words that it writes.
+struct Message {
+  static constexpr u32 kHeaderWords = 3;
+  static constexpr u32 kRequestWords = kHeaderWords + sizeof(Target) / 8;
+  static constexpr u32 kMaxWords = kRequestWords + 8;
+
+  Kind kind;
+  u8 size;  // In words, the header included.
+  union {
+    u8 cycles_left;   // As sent: what was left of the window.
+    u8 arrival_slot;  // Between nodes: see Node::inbound.
+  };
+  union {
+    u8 sender_thread;  // As sent.
+    u8 rank;           // Between nodes: see network.hpp.
+  };
+  u32 site : 24;
+  u32 data_words : 8;
+  u64 event_word;  // A request's is that of its answer; a Mark's is a window.
+  union {
+    u64 continuation;
+    u64 address;
+  };
+
+  u64* words() { return reinterpret_cast<u64*>(this); }
+  const u64* words() const { return reinterpret_cast<const u64*>(this); }
+  u64* operands() { return words() + kHeaderWords; }
+  Target& target() { return *reinterpret_cast<Target*>(operands()); }
+  u64* written() { return words() + kRequestWords; }
+};
+static_assert(sizeof(Message) == 8 * Message::kHeaderWords);
+
+struct Thread {
+  u64 yield_site;
+  u64 event_word;
+  u64 continuation;
+  u64 general[16];
+  u64 control[3];  // X4 to X6.
+};
+
+// Why a handler returned. Handlers call nothing: they return for every service, and are resumed.
+enum class Exit : u8 {
+  Yield,
+  Terminate,
+  Pause,    // The window is over, or else the view misses arguments[1] bytes at arguments[0].
+  Print,    // Arguments: the values.
+  Copy,     // Arguments: source, destination, bytes, cycles.
+  Segment,  // Arguments: base, physical base, size, swizzle mask, mode.
+  Fault,    // Arguments: a Reason and a detail.
+};
+
+enum class Reason : u8 {
+  Scratchpad,
+  DramAddress,
+  Lane,
+  Label,
+  DeadThread,
+  TooManyThreads,
+  Segment,
+  MissingOperand,
+  DivisionByZero,
+  DivisionOverflow,
+  ReadOnlyRegister,
+  PastEnd,
+};
+
+// The running lane, as a handler sees it.
+struct Context {
+  u64 lane;
+  u64 bank_base;
+  // The one stretch of scratchpad that can be reached without returning, usually the lane's bank.
+  u64 view_address;
+  u64 view_bytes;
+  u8* view_data;
+  u64* outbox;
+  i64 surplus_cycles;  // Cycles spent less instructions executed, so that only cycles are counted.
+  u64 arguments[9];
+};
+
+// Runs an event from its start (kNoSite) or from a site at which it returned. It stops before
+// anything that another lane could see once no cycles are left. The result packs an Exit in bits
+// 7:0, a site in 31:8, and the cycles left, which may be negative, in 63:32.
+using Handler = u64 (*)(Context*, Thread*, Message*, i64 cycles_left, u64 site);
+
+}  // namespace updown

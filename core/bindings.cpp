@@ -1,0 +1,160 @@
+// The Python module updown._core. Its types are in _core.pyi.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include <cfenv>
+
+#include "engine.hpp"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+using namespace updown;
+
+namespace {
+
+using Bytes = nb::ndarray<const u8, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+// The Python side passes a writable array whenever it reads.
+std::span<u8> span_of(const Bytes& bytes) { return {const_cast<u8*>(bytes.data()), bytes.size()}; }
+
+void bind_abi(nb::module_& module) {
+  nb::enum_<Kind>(module, "Kind", nb::is_arithmetic())
+      .value("EVENT", Kind::Event)
+      .value("READ", Kind::Read)
+      .value("WRITE", Kind::Write);
+  nb::enum_<Exit>(module, "Exit", nb::is_arithmetic())
+      .value("YIELD", Exit::Yield)
+      .value("TERMINATE", Exit::Terminate)
+      .value("PAUSE", Exit::Pause)
+      .value("PRINT", Exit::Print)
+      .value("COPY", Exit::Copy)
+      .value("SEGMENT", Exit::Segment)
+      .value("FAULT", Exit::Fault);
+  nb::enum_<Reason>(module, "Reason", nb::is_arithmetic())
+      .value("SCRATCHPAD", Reason::Scratchpad)
+      .value("DRAM_ADDRESS", Reason::DramAddress)
+      .value("LANE", Reason::Lane)
+      .value("LABEL", Reason::Label)
+      .value("DEAD_THREAD", Reason::DeadThread)
+      .value("TOO_MANY_THREADS", Reason::TooManyThreads)
+      .value("SEGMENT", Reason::Segment)
+      .value("MISSING_OPERAND", Reason::MissingOperand)
+      .value("DIVISION_BY_ZERO", Reason::DivisionByZero)
+      .value("DIVISION_OVERFLOW", Reason::DivisionOverflow)
+      .value("READ_ONLY_REGISTER", Reason::ReadOnlyRegister)
+      .value("PAST_END", Reason::PastEnd);
+
+  nb::dict offsets;
+#define OFFSET(type, field) offsets[#type "." #field] = offsetof(type, field)
+  OFFSET(Context, lane);
+  OFFSET(Context, bank_base);
+  OFFSET(Context, view_address);
+  OFFSET(Context, view_bytes);
+  OFFSET(Context, view_data);
+  OFFSET(Context, outbox);
+  OFFSET(Context, surplus_cycles);
+  OFFSET(Context, arguments);
+  OFFSET(Thread, continuation);
+  OFFSET(Thread, general);
+  OFFSET(Thread, control);
+  OFFSET(Thread, event_word);
+  OFFSET(Message, size);
+  OFFSET(Message, event_word);
+#undef OFFSET
+  module.attr("OFFSETS") = offsets;
+  module.attr("HEADER_WORDS") = Message::kHeaderWords;
+  module.attr("REQUEST_WORDS") = Message::kRequestWords;
+  module.attr("FLOAT_EXCEPTIONS") =
+      std::array{FE_INEXACT, FE_UNDERFLOW, FE_OVERFLOW, FE_DIVBYZERO, FE_INVALID};
+  module.attr("HOST_LABEL") = kHostLabel;
+  module.attr("WINDOW_CYCLES") = kWindowCycles;
+  module.attr("NODE_LANES") = kNodeLanes;
+  module.attr("NODE_OFFSET_BITS") = kNodeOffsetBits;
+}
+
+void bind_records(nb::module_& module) {
+  nb::class_<Moment>(module, "Moment")
+      .def_ro("cycle", &Moment::cycle)
+      .def_ro("lane", &Moment::lane)
+      .def_ro("thread", &Moment::thread)
+      .def_ro("site", &Moment::site);
+  nb::class_<Print, Moment>(module, "Print").def_ro("values", &Print::values);
+  nb::class_<Reply, Moment>(module, "Reply")
+      .def_ro("event_word", &Reply::event_word)
+      .def_ro("operands", &Reply::operands);
+  nb::class_<Fault, Moment>(module, "Fault")
+      .def_ro("reason", &Fault::reason)
+      .def_ro("detail", &Fault::detail);
+}
+
+void create_engine(Engine* engine, const std::vector<std::pair<u32, std::uintptr_t>>& entries,
+                   u32 lanes, u32 threads_per_lane, u32 dram_windows, u32 network_windows,
+                   u64 channel_budget, u64 injection_budget, u32 host_threads, u64 host_bytes) {
+  std::vector<Handler> handlers;
+  for (const auto& [label, address] : entries) {
+    handlers.resize(std::max<size_t>(handlers.size(), label / 4 + 1));
+    handlers[label / 4] = reinterpret_cast<Handler>(address);
+  }
+  new (engine) Engine({lanes, threads_per_lane, dram_windows, network_windows, channel_budget,
+                       injection_budget, host_threads, host_bytes},
+                      std::move(handlers));
+}
+
+nb::dict counters_of(const Engine& engine) {
+  const Counters counters = engine.counters();
+  nb::dict result;
+  result["last_cycle"] = counters.last_cycle;
+  for (const auto& [name, field] : kSummedCounters) result[name] = counters.*field;
+  return result;
+}
+
+void bind_engine(nb::module_& module) {
+  nb::class_<Engine>(module, "Engine")
+      .def("__init__", create_engine, "handlers"_a, "lanes"_a, "threads_per_lane"_a,
+           "dram_windows"_a, "network_windows"_a, "channel_budget"_a, "injection_budget"_a,
+           "host_threads"_a, "host_bytes"_a)
+      .def("add_private_segment",
+           [](Engine& engine, u64 base, u64 bytes, u32 region) {
+             engine.add_segment(Segment::make_private(base, base, bytes, region).value());
+           })
+      .def(
+          "add_global_segment",
+          [](Engine& engine, u64 base, u64 physical, u64 bytes, u32 block_bits, u32 node_bits,
+             u32 region) {
+            engine.add_segment(
+                Segment::make_global(base, physical, bytes, block_bits, node_bits, region).value());
+          })
+      .def("transfer_dram",
+           [](Engine& engine, u64 address, const Bytes& bytes, bool write) {
+             return engine.transfer_dram(address, span_of(bytes), write);
+           })
+      .def("transfer_scratchpad",
+           [](Engine& engine, u32 lane, u64 offset, const Bytes& bytes, bool write) {
+             return engine.transfer_scratchpad(lane, offset, span_of(bytes), write);
+           })
+      .def("send", &Engine::send)
+      .def("run", &Engine::run, nb::call_guard<nb::gil_scoped_release>())
+      .def_prop_ro("window", &Engine::window)
+      .def_prop_ro("quiet", &Engine::quiet)
+      .def("counters", counters_of)
+      .def("fault", &Engine::fault)
+      .def("waiting_threads", &Engine::waiting_threads)
+      .def("take_prints", &Engine::take_prints)
+      .def("take_replies", &Engine::take_replies);
+}
+
+}  // namespace
+
+NB_MODULE(_core, module) {
+  // Objects that a user's script still holds at exit are no leak worth a message.
+  nb::set_leak_warnings(false);
+  nb::exception<OutOfMemory>(module, "OutOfMemory", PyExc_MemoryError);
+  bind_abi(module);
+  bind_records(module);
+  bind_engine(module);
+}

@@ -1,0 +1,32 @@
+// The machine's fixed shape and its settings.
+#pragma once
+
+#include "abi.hpp"
+
+namespace updown {
+
+constexpr i64 kWindowCycles = 100;
+constexpr u32 kAcceleratorLanes = 64;
+constexpr u32 kStackLanes = 256;
+constexpr u32 kStackAccelerators = kStackLanes / kAcceleratorLanes;
+constexpr u32 kNodeStacks = 8;
+constexpr u32 kNodeLanes = kStackLanes * kNodeStacks;
+constexpr u64 kBankBytes = 1 << 16;
+constexpr u64 kPoolBytes = kBankBytes * kAcceleratorLanes;
+constexpr u64 kFirstBankAddress = 0x200'0000'0000;
+
+// The Python side has checked the ranges.
+struct Config {
+  u32 lanes;
+  u32 threads_per_lane;
+  u32 dram_windows;
+  u32 network_windows;
+  u64 channel_budget;    // Per window.
+  u64 injection_budget;  // Per window.
+  u32 host_threads;
+  u64 host_bytes;
+
+  u32 nodes() const { return (lanes + kNodeLanes - 1) / kNodeLanes; }
+};
+
+}  // namespace updown

@@ -1,0 +1,247 @@
+#include "engine.hpp"
+
+#include <chrono>
+
+#include "network.hpp"
+#include "scratchpad.hpp"
+#include "window.hpp"
+
+namespace updown {
+
+namespace {
+
+// Below this many busy lanes and waiting requests, a window is over before a team could start.
+constexpr u64 kTeamWorthwhile = 96;
+constexpr size_t kPrintsPerReturn = 10'000;
+
+template <typename Record>
+std::vector<Record> take_in_order(const std::vector<std::unique_ptr<Worker>>& workers,
+                                  std::vector<Record> Worker::* records) {
+  std::vector<Record> all;
+  for (const auto& worker : workers) {
+    std::ranges::move((*worker).*records, std::back_inserter(all));
+    ((*worker).*records).clear();
+  }
+  std::stable_sort(all.begin(), all.end());
+  return all;
+}
+
+}  // namespace
+
+Engine::Engine(const Config& config, std::vector<Handler> handlers)
+    : world_(config, std::move(handlers)), nodes_(config.nodes()) {
+  for (u32 index = 0; index < config.host_threads; ++index) {
+    workers_.push_back(std::make_unique<Worker>(world_));
+  }
+}
+
+Node& Engine::node(u32 id) {
+  if (!nodes_[id]) {
+    nodes_[id].reset(new (world_.arena.take_zeroed(sizeof(Node))) Node(id, world_.config));
+  }
+  return *nodes_[id];
+}
+
+void Engine::add_segment(const Segment& segment) {
+  world_.segments.add(segment);
+  for (const auto& each : nodes_) {
+    if (!each) continue;
+    for (Stack& stack : each->stacks) {
+      for (auto& table : stack.segments) {
+        if (table) table->add(segment);
+      }
+    }
+  }
+}
+
+bool Engine::transfer_dram(u64 address, std::span<u8> bytes, bool write) {
+  const Segment* segment = world_.segments.find(address, bytes.size());
+  if (!segment) return bytes.empty();
+  for (u64 done = 0, piece; done < bytes.size(); done += piece) {
+    piece = std::min<u64>(bytes.size() - done, segment->bytes_to_block_end(address + done));
+    world_.dram.transfer(segment->translate(address + done), &bytes[done], piece, write);
+  }
+  return true;
+}
+
+bool Engine::transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool write) {
+  const u32 place = lane % kAcceleratorLanes;
+  offset += place * kBankBytes;
+  if (lane >= world_.config.lanes || !Pool::holds(offset, bytes.size())) return false;
+  Pool pool(&node(lane / kNodeLanes).lane(lane % kNodeLanes - place), workers_[0]->heap);
+  pool.transfer(offset, bytes.data(), bytes.size(), write);
+  return true;
+}
+
+void Engine::send(u64 event_word, u64 continuation, const std::vector<u64>& operands) {
+  const u32 lane = lane_of(event_word);
+  if (lane >= world_.config.lanes || operands.size() < 2 || operands.size() > 9) {
+    throw std::invalid_argument("a message needs a lane of the machine and 2 to 9 operands");
+  }
+  MessageBuffer buffer;
+  buffer.message.size = Message::kHeaderWords + operands.size();
+  buffer.message.event_word = event_word;
+  buffer.message.continuation = continuation;
+  std::ranges::copy(operands, buffer.body);
+  Node& target = node(lane / kNodeLanes);
+  target.stacks[lane % kNodeLanes / kStackLanes].enqueue(lane % kStackLanes, buffer.message,
+                                                         workers_[0]->heap);
+  if (!std::exchange(target.scheduled, true)) scheduled_.push_back(&target);
+}
+
+void Engine::run(u64 end_window, double seconds) {
+  using Clock = std::chrono::steady_clock;
+  const auto deadline = Clock::now() + std::chrono::duration<double>(seconds);
+  // The threads live only during a run, so that the process can fork between runs.
+  team_.emplace(workers_.size());
+  while (!quiet() && window_ < end_window && !needs_host()) {
+    run_epoch(std::min(end_window, window_ + world_.config.network_windows));
+    if (Clock::now() >= deadline) break;
+  }
+  team_.reset();
+}
+
+bool Engine::needs_host() const {
+  return std::ranges::any_of(workers_, [](const auto& worker) {
+    return worker->fault || !worker->replies.empty() || worker->prints.size() >= kPrintsPerReturn;
+  });
+}
+
+// Nothing that a node sends can reach another within an epoch, so nodes run it independently. One
+// whose DRAM requests are a hazard waits, and takes that window alone, in order of time and node.
+void Engine::run_epoch(u64 end_window) {
+  std::ranges::sort(scheduled_, {}, &Node::id);
+  for (Node* each : scheduled_) each->window = window_;
+
+  std::vector<Node*> running = scheduled_;
+  std::vector<Node*> free;
+  while (!running.empty()) {
+    free.clear();
+    std::ranges::copy_if(running, std::back_inserter(free),
+                         [&](Node* each) { return can_run_freely(*each, end_window); });
+    if (free.size() == 1) {
+      while (can_run_freely(*free[0], end_window)) run_window_as_team(*free[0]);
+    } else if (!free.empty()) {
+      team_->run(free.size(), [&](u32 member, u32 index) {
+        while (can_run_freely(*free[index], end_window))
+          run_window(*free[index], *workers_[member]);
+      });
+    }
+
+    std::erase_if(running, [&](Node* each) {
+      return each->window == end_window || each->faulted || each->quiet();
+    });
+    if (running.empty()) break;
+    const u64 earliest = std::ranges::min(running, {}, &Node::window)->window;
+    for (Node* each : running) {
+      if (each->window != earliest) continue;
+      world_.regions_written |= each->hazards.regions_written;
+      run_window_as_team(*each);
+    }
+  }
+
+  window_ = std::ranges::max(scheduled_, {}, &Node::window)->window;
+  exchange();
+  std::erase_if(scheduled_, [](Node* each) { return !(each->scheduled = !each->quiet()); });
+}
+
+bool Engine::can_run_freely(const Node& each, u64 end_window) const {
+  return each.window < end_window && !each.faulted &&
+         !each.hazards.need_exclusion(world_.regions_written) && !each.quiet();
+}
+
+void Engine::run_window(Node& each, Worker& worker) {
+  for (u32 task = 0; task < kPhaseTasks; ++task) run_phase(worker, worker.traffic, each, task);
+  for (u32 task = 0; task < kPhaseTasks; ++task) delivery_phase(worker, worker.traffic, each, task);
+  finish_window(worker, each);
+}
+
+void Engine::run_window_as_team(Node& each) {
+  Worker& leader = *workers_[0];
+  if (workers_.size() == 1 || each.active_lanes() + each.waiting_requests() < kTeamWorthwhile) {
+    return run_window(each, leader);
+  }
+  for (const auto phase : {run_phase, delivery_phase}) {
+    team_->run(kPhaseTasks,
+               [&](u32 member, u32 task) { phase(*workers_[member], leader.traffic, each, task); });
+  }
+  finish_window(leader, each);
+}
+
+// Moves what left each node in this epoch to its destination. Taking the sources in ascending
+// order puts every inbound queue in the order of delivery.
+void Engine::exchange() {
+  u64 messages = 0;
+  for (const Node* source : scheduled_) {
+    for (const Queue& queue : source->outbound) messages += queue.length();
+  }
+  if (messages == 0) return;
+
+  std::vector<std::vector<Node*>> woken(workers_.size());
+  const auto move_partition = [&](u32 member, u32 partition) {
+    Heap& heap = workers_[member]->heap;
+    for (Node* source : scheduled_) {
+      Queue queue = std::exchange(source->outbound[partition], {});
+      for (; !queue.empty(); queue.pop(heap)) {
+        Message& message = queue.front();
+        Node& target = node(destination_node(message));
+        target.inbound[message.arrival_slot].push(message, heap);
+        ++target.inbound_messages;
+        if (!std::exchange(target.scheduled, true)) woken[partition].push_back(&target);
+      }
+    }
+  };
+  if (messages < 8 * kTeamWorthwhile) {
+    for (u32 partition = 0; partition < woken.size(); ++partition) move_partition(0, partition);
+  } else {
+    team_->run(woken.size(), move_partition);
+  }
+  for (const auto& some : woken) scheduled_.insert(scheduled_.end(), some.begin(), some.end());
+}
+
+Counters Engine::counters() const {
+  Counters total;
+  for (const auto& worker : workers_) {
+    const Counters& own = worker->counters;
+    total.last_cycle = std::max(total.last_cycle, own.last_cycle);
+    for (const auto& [name, field] : kSummedCounters) total.*field += own.*field;
+  }
+  return total;
+}
+
+std::optional<Fault> Engine::fault() const {
+  std::optional<Fault> first;
+  for (const auto& worker : workers_) {
+    if (worker->fault && (!first || *worker->fault < *first)) first = worker->fault;
+  }
+  return first;
+}
+
+std::map<u32, std::pair<u64, u32>> Engine::waiting_threads() const {
+  std::map<u32, std::pair<u64, u32>> by_site;
+  for (const auto& each : nodes_) {
+    for (u32 index = 0; each && index < kNodeLanes; ++index) {
+      const Lane& lane = each->lane(index);
+      for (u32 id = 0; id < lane.thread_ids_used(); ++id) {
+        if (const Thread* thread = lane.find_thread(id)) {
+          const u32 number = each->id * kNodeLanes + index;
+          ++by_site.try_emplace(thread->yield_site, 0, number).first->second.first;
+        }
+      }
+    }
+  }
+  return by_site;
+}
+
+std::vector<Print> Engine::take_prints() {
+  std::vector<Print> prints = take_in_order(workers_, &Worker::prints);
+  // Other lanes finish their window, and other nodes their epoch, after a fault.
+  if (const auto first = fault()) {
+    std::erase_if(prints, [&](const Print& print) { return *first < print; });
+  }
+  return prints;
+}
+
+std::vector<Reply> Engine::take_replies() { return take_in_order(workers_, &Worker::replies); }
+
+}  // namespace updown

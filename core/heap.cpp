@@ -1,0 +1,89 @@
+#include "heap.hpp"
+
+#include <sys/mman.h>
+
+#include <string>
+#include <utility>
+
+namespace updown {
+
+namespace {
+constexpr size_t kMappingBytes = 64 << 20;
+constexpr size_t kHugePageBytes = 2 << 20;
+constexpr size_t kSlabBytes = 1 << 20;
+}  // namespace
+
+Mapping::Mapping(size_t bytes) : bytes_(bytes) {
+  void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
+                    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (data == MAP_FAILED) throw OutOfMemory("the host refused to map more memory");
+  data_ = static_cast<u8*>(data);
+}
+
+Mapping::Mapping(Mapping&& other) noexcept
+    : data_(std::exchange(other.data_, nullptr)), bytes_(other.bytes_) {}
+
+Mapping::~Mapping() {
+  if (data_) munmap(data_, bytes_);
+}
+
+u8* Arena::take_zeroed(size_t bytes) {
+  bytes = (bytes + 63) & ~size_t{63};
+  std::lock_guard lock(mutex_);
+  if (used_bytes_ + bytes > limit_bytes_) {
+    throw OutOfMemory("the simulation needs more than its limit of " +
+                      std::to_string(limit_bytes_ >> 20) + " MiB of host memory");
+  }
+  if (bytes > room_) {
+    u8* start = mappings_.emplace_back(kMappingBytes + kHugePageBytes).data();
+    next_ = start + (-reinterpret_cast<std::uintptr_t>(start) & (kHugePageBytes - 1));
+    room_ = kMappingBytes;
+#ifdef MADV_HUGEPAGE
+    madvise(next_, room_, MADV_HUGEPAGE);
+#endif
+  }
+  used_bytes_ += bytes;
+  room_ -= bytes;
+  return std::exchange(next_, next_ + bytes);
+}
+
+void Arena::put_batch(u32 size_class, FreeBlock* batch) {
+  std::lock_guard lock(mutex_);
+  batches_[size_class].push_back(batch);
+}
+
+FreeBlock* Arena::take_batch(u32 size_class) {
+  std::lock_guard lock(mutex_);
+  auto& batches = batches_[size_class];
+  if (batches.empty()) return nullptr;
+  FreeBlock* batch = batches.back();
+  batches.pop_back();
+  return batch;
+}
+
+bool Heap::restock(u32 size_class) {
+  Shelf& shelf = shelves_[size_class];
+  shelf.top = std::exchange(shelf.full_batch, nullptr);
+  // The arena's lock is taken only once a slab is used up, not for every fresh block.
+  if (!shelf.top && slab_room_ < block_bytes(size_class)) shelf.top = arena_.take_batch(size_class);
+  shelf.count = shelf.top ? batch_blocks(size_class) : 0;
+  return shelf.top;
+}
+
+void Heap::set_aside(u32 size_class) {
+  Shelf& shelf = shelves_[size_class];
+  if (shelf.full_batch) arena_.put_batch(size_class, shelf.full_batch);
+  shelf = {.full_batch = shelf.top};
+}
+
+void* Heap::carve(u32 size_class) {
+  const size_t bytes = block_bytes(size_class);
+  if (bytes > slab_room_) {
+    slab_ = arena_.take_zeroed(kSlabBytes);
+    slab_room_ = kSlabBytes;
+  }
+  slab_room_ -= bytes;
+  return std::exchange(slab_, slab_ + bytes);
+}
+
+}  // namespace updown

@@ -1,0 +1,105 @@
+// Host memory for simulated state: huge pages, a limit, and blocks that are reused while in cache.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <mutex>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "abi.hpp"
+
+namespace updown {
+
+struct OutOfMemory : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// Zeroed address space that costs nothing until it is touched.
+class Mapping {
+ public:
+  explicit Mapping(size_t bytes);
+  Mapping(Mapping&& other) noexcept;
+  ~Mapping();
+  u8* data() const { return data_; }
+
+ private:
+  u8* data_;
+  size_t bytes_;
+};
+
+// Block sizes are 64 << class bytes. The larger ones take a cache line more, so that the first
+// lines of many blocks do not all fall into the same cache sets.
+constexpr u32 kSizeClasses = 11;
+constexpr size_t block_bytes(u32 size_class) {
+  return (size_t{64} << size_class) + (size_class >= 3 ? 64 : 0);
+}
+constexpr u32 size_class_for(size_t bytes) { return std::bit_width((bytes - 1) / 64); }
+
+struct FreeBlock {
+  FreeBlock* next;
+};
+
+// Shared by all host threads. Everything is released with the arena, and nothing before.
+class Arena {
+ public:
+  explicit Arena(u64 limit_bytes) : limit_bytes_(limit_bytes) {}
+  u8* take_zeroed(size_t bytes);
+  void put_batch(u32 size_class, FreeBlock* batch);
+  FreeBlock* take_batch(u32 size_class);
+
+ private:
+  std::mutex mutex_;
+  std::vector<Mapping> mappings_;
+  std::array<std::vector<FreeBlock*>, kSizeClasses> batches_;
+  u8* next_ = nullptr;
+  size_t room_ = 0;
+  u64 used_bytes_ = 0;
+  const u64 limit_bytes_;
+};
+
+// One host thread's blocks. A block may be released to another heap than the one it came from.
+class Heap {
+ public:
+  explicit Heap(Arena& arena) : arena_(arena) {}
+
+  void* take(u32 size_class) {
+    Shelf& shelf = shelves_[size_class];
+    if (!shelf.top) [[unlikely]] {
+      if (!restock(size_class)) return carve(size_class);
+    }
+    FreeBlock* block = shelf.top;
+    shelf.top = block->next;
+    --shelf.count;
+    return block;
+  }
+
+  void release(void* block, u32 size_class) {
+    Shelf& shelf = shelves_[size_class];
+    if (shelf.count == batch_blocks(size_class)) [[unlikely]] {
+      set_aside(size_class);
+    }
+    shelf.top = new (block) FreeBlock{shelf.top};
+    ++shelf.count;
+  }
+
+ private:
+  struct Shelf {
+    FreeBlock* top = nullptr;
+    size_t count = 0;
+    FreeBlock* full_batch = nullptr;
+  };
+
+  static constexpr size_t batch_blocks(u32 size_class) { return size_t{4096} >> size_class; }
+  bool restock(u32 size_class);
+  void set_aside(u32 size_class);
+  void* carve(u32 size_class);
+
+  Arena& arena_;
+  std::array<Shelf, kSizeClasses> shelves_;
+  u8* slab_ = nullptr;
+  size_t slab_room_ = 0;
+};
+
+}  // namespace updown

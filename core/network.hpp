@@ -1,0 +1,27 @@
+// The network between nodes: a flat latency, and a budget for what each node injects.
+#pragma once
+
+#include "worker.hpp"
+
+namespace updown {
+
+// A message's rank says where it joins the order of delivery in its window of arrival: DRAM
+// answers by stack, then everything else; within each, lower nodes, this node, higher nodes.
+constexpr u8 answer_rank(u32 stack) { return 2 * stack; }
+constexpr u8 kSendRank = 2 * kNodeStacks;
+constexpr u8 kFromHigherNode = 1;
+
+inline u32 destination_node(Message& message) {
+  return message.kind == Kind::Event ? lane_of(message.event_word) / kNodeLanes
+                                     : node_of_physical(message.target().physical);
+}
+
+// Lists the messages that arrive at the end of this window. They stay in the node's inbound queue
+// until release_arrivals.
+void sort_arrivals(Traffic& traffic, Node& node);
+void release_arrivals(Worker& worker, Node& node);
+
+// Lets leave what was held back and then what this window has sent, as far as the budget goes.
+void inject(Worker& worker, Traffic& traffic, Node& node);
+
+}  // namespace updown

@@ -1,0 +1,84 @@
+// A node's state. It is created when the first message for it arrives.
+#pragma once
+
+#include <memory>
+
+#include "lane.hpp"
+#include "segments.hpp"
+
+namespace updown {
+
+// The unit that one host thread runs at a time.
+struct Stack {
+  Lane lanes[kStackLanes];
+  u64 active[kStackAccelerators] = {};  // A bit for each lane that has events or an overhang.
+  // Null until a lane edits its accelerator's table; the host's table applies until then.
+  std::unique_ptr<SegmentTable> segments[kStackAccelerators];
+
+  u32 active_lanes() const {
+    u32 count = 0;
+    for (u64 bits : active) count += bits ? std::popcount(bits) : 0;
+    return count;
+  }
+
+  void enqueue(u32 index, const Message& message, Heap& heap) {
+    lanes[index].queue.push(message, heap);
+    active[index / kAcceleratorLanes] |= u64{1} << index % kAcceleratorLanes;
+  }
+};
+
+// Requests in arrival order. A Mark goes before those of each window, and says when they are due.
+struct Channel {
+  Queue requests;
+  u64 latest_due = 0;
+};
+
+// The waiting requests that must not be served while other nodes run, because they would race
+// with them on the host: writes to shared bytes, reads of shared bytes in a region that lanes
+// write, and a region's first write.
+struct Hazards {
+  u64 waiting = 0;
+  u64 regions_read = 0;
+  u64 regions_written = 0;
+
+  bool need_exclusion(u64 written_so_far) const {
+    return regions_written || (regions_read & written_so_far);
+  }
+};
+
+struct Node {
+  Node(u32 node_id, const Config& config)
+      : id(node_id), outbound(config.host_threads), inbound(config.network_windows) {}
+
+  Stack stacks[kNodeStacks];
+  const u32 id;
+  u64 window = 0;  // The next one to run.
+  bool scheduled = false;
+  std::atomic<bool> faulted = false;
+  Channel channels[kNodeStacks];
+  Hazards hazards;
+  Queue held;                   // Over the injection budget, waiting to leave.
+  std::vector<Queue> outbound;  // Left in this epoch, by destination modulo the host threads.
+  std::vector<Queue> inbound;   // By window of arrival modulo the network's latency.
+  u64 inbound_messages = 0;
+
+  Lane& lane(u32 index) { return stacks[index / kStackLanes].lanes[index % kStackLanes]; }
+
+  u32 active_lanes() const {
+    u32 count = 0;
+    for (const Stack& stack : stacks) count += stack.active_lanes();
+    return count;
+  }
+
+  u64 waiting_requests() const {
+    u64 count = 0;
+    for (const Channel& channel : channels) count += channel.requests.length();
+    return count;
+  }
+
+  bool quiet() const {
+    return !active_lanes() && !waiting_requests() && held.empty() && !inbound_messages;
+  }
+};
+
+}  // namespace updown

@@ -1,0 +1,294 @@
+#include "runner.hpp"
+
+namespace updown {
+
+namespace {
+
+constexpr size_t kMaxSegments = 4096;
+
+void prefetch_queue(const Lane& lane) {
+  if (lane.queue.empty()) return;
+  const u64* words = lane.queue.front().words();
+  for (u32 line = 0; line < 4; ++line) __builtin_prefetch(words + 8 * line);
+}
+
+void prefetch_slots(const Lane& lane) {
+  Queue::Cursor cursor(lane.queue);
+  for (u32 count = 0; count < 4 && !cursor.done(); ++count) {
+    __builtin_prefetch(lane.thread_slot(thread_of(cursor.next().event_word)));
+  }
+}
+
+void prefetch_threads(const Lane& lane) {
+  Queue::Cursor cursor(lane.queue);
+  for (u32 count = 0; count < 4 && !cursor.done(); ++count) {
+    __builtin_prefetch(lane.find_thread(thread_of(cursor.next().event_word)));
+  }
+}
+
+}  // namespace
+
+StackRunner::StackRunner(Worker& worker, Traffic& traffic, Node& node, u32 stack)
+    : worker_(worker),
+      world_(worker.world),
+      node_(node),
+      stack_(node.stacks[stack]),
+      source_(traffic.stack(stack)),
+      first_lane_(node.id * kNodeLanes + stack * kStackLanes),
+      unrouted_(traffic.outbox(stack)) {
+  context_.outbox = unrouted_;
+  context_.surplus_cycles = 0;
+}
+
+void StackRunner::run() {
+  u8 order[kStackLanes];
+  u32 count = 0;
+  for (u32 accelerator = 0; accelerator < kStackAccelerators; ++accelerator) {
+    for (u64 bits = stack_.active[accelerator]; bits; bits &= bits - 1) {
+      order[count++] = accelerator * kAcceleratorLanes + std::countr_zero(bits);
+    }
+  }
+  for (u32 at = 0; at < count; ++at) {
+    // An event's message leads to a slot, and that to a thread: fetch each a lane ahead of the
+    // next.
+    if (at + 6 < count) __builtin_prefetch(&stack_.lanes[order[at + 6]]);
+    if (at + 3 < count) prefetch_queue(stack_.lanes[order[at + 3]]);
+    if (at + 2 < count) prefetch_slots(stack_.lanes[order[at + 2]]);
+    if (at + 1 < count) prefetch_threads(stack_.lanes[order[at + 1]]);
+    const u32 index = order[at];
+    if (!run_lane(index)) {
+      stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
+    }
+  }
+  worker_.counters.instructions -= context_.surplus_cycles;
+}
+
+// Returns whether the lane has more to do.
+inline bool StackRunner::run_lane(u32 index) {
+  Lane& lane = stack_.lanes[index];
+  Heap& heap = worker_.heap;
+  lane_ = &lane;
+  index_ = index;
+  context_.lane = first_lane_ + index;
+  context_.bank_base = kFirstBankAddress + kBankBytes * context_.lane;
+  view_bank(lane, context_.bank_base);
+
+  const i64 granted = kWindowCycles - lane.overhang;
+  i64 left = granted;
+  u32 site = lane.resume_site;
+  u32 id = lane.resume_thread;
+  u64 events = 0;
+  while (left > 0 && !lane.queue.empty()) {
+    Message& message = lane.queue.front();
+    Thread* thread;
+    if (site == kNoSite) {
+      thread = dispatch(message);
+      if (!thread) [[unlikely]] {
+        cycles_left_ = left;
+        refuse(message);
+        if (label_of(message.event_word) != kHostLabel) break;
+        lane.queue.pop(heap);
+        continue;
+      }
+      thread->event_word = message.event_word;
+      id = thread_of(message.event_word);
+      --left;
+      ++events;
+    } else {
+      thread = lane.find_thread(id);
+    }
+
+    const Handler handler = world_.handlers[label_of(message.event_word) / 4];
+    const u64 outcome = handler(&context_, thread, &message, left, site);
+    const Exit exit = static_cast<Exit>(outcome);
+    left = static_cast<i64>(outcome) >> 32;
+    site = static_cast<u32>(outcome) >> 8;
+    if (context_.view_data == straddle_) [[unlikely]] {
+      pool().transfer(context_.view_address - pool_base(), straddle_, context_.view_bytes, true);
+      view_bank(lane, context_.bank_base);
+    }
+
+    if (exit <= Exit::Terminate) {
+      thread->yield_site = site;
+      if (exit == Exit::Terminate) lane.free_thread(id, heap);
+      lane.queue.pop(heap);
+      site = kNoSite;
+    } else if (exit != Exit::Pause || left > 0) {
+      cycles_left_ = left;
+      thread_id_ = id;
+      if (!serve(exit, site)) break;
+      left = cycles_left_;
+      if (exit != Exit::Pause) ++site;
+    }
+  }
+  if (unrouted_ != context_.outbox) route();
+
+  Counters& counters = worker_.counters;
+  lane.resume_site = site;
+  lane.resume_thread = id;
+  lane.overhang = std::max<i64>(0, -left);
+  lane.busy_cycles += granted - left;
+  counters.busy_cycles += granted - left;
+  counters.instructions += granted - left - events;
+  counters.events += events;
+  counters.last_cycle = std::max(counters.last_cycle, (node_.window + 1) * kWindowCycles - left);
+  return left < 0 || !lane.queue.empty();
+}
+
+// The thread that is to run the event, or null.
+inline Thread* StackRunner::dispatch(Message& message) {
+  const u32 label = label_of(message.event_word);
+  if (label % 4 || label / 4 >= world_.handlers.size() || !world_.handlers[label / 4]) {
+    return nullptr;
+  }
+  u32 id = thread_of(message.event_word);
+  if (id == kNewThread) {
+    id = lane_->create_thread(world_.config.threads_per_lane, worker_.heap);
+    message.event_word ^= u64{kNewThread ^ id} << 24;
+    ++worker_.counters.threads;
+  }
+  Thread* thread = lane_->find_thread(id);
+  if (thread && message.continuation != kNoContinuation) {
+    thread->continuation = message.continuation;
+  }
+  return thread;
+}
+
+// A message that no thread can take is for the host, or else a fault.
+void StackRunner::refuse(Message& message) {
+  const u64 word = message.event_word;
+  const u32 label = label_of(word);
+  const Moment now = moment(cycles_left_, thread_of(word), message.site);
+  if (label == kHostLabel) {
+    worker_.replies.push_back({now, word, {message.operands(), message.words() + message.size}});
+  } else if (label % 4 || label / 4 >= world_.handlers.size() || !world_.handlers[label / 4]) {
+    fault(now, Reason::Label, word);
+  } else {
+    fault(now, thread_of(word) == kNewThread ? Reason::TooManyThreads : Reason::DeadThread, word);
+  }
+}
+
+// Does what a handler returned for; false if that is a fault.
+bool StackRunner::serve(Exit exit, u32 site) {
+  const u64* arguments = context_.arguments;
+  const auto fail = [&](Reason reason, u64 detail) {
+    fault(moment(cycles_left_, thread_id_, site), reason, detail);
+    return false;
+  };
+  switch (exit) {
+    case Exit::Pause:
+      return view(arguments[0], arguments[1]) || fail(Reason::Scratchpad, arguments[0]);
+    case Exit::Print:
+      worker_.prints.push_back(
+          {moment(cycles_left_, thread_id_, site), std::to_array(context_.arguments)});
+      return true;
+    case Exit::Copy:
+      for (u64 address : {arguments[0], arguments[1]}) {
+        if (arguments[2] && !Pool::holds(address - pool_base(), arguments[2])) {
+          return fail(Reason::Scratchpad, address);
+        }
+      }
+      pool().copy(arguments[0] - pool_base(), arguments[1] - pool_base(), arguments[2]);
+      view_bank(*lane_, context_.bank_base);  // The copy may have moved the viewed bank.
+      cycles_left_ -= arguments[3];
+      return true;
+    case Exit::Segment:
+      route();  // Earlier requests were sent under the old table.
+      return edit_segments() || fail(Reason::Segment, arguments[3]);
+    default:
+      return fail(static_cast<Reason>(arguments[0]), arguments[1]);
+  }
+}
+
+inline void StackRunner::view_bank(const Lane& lane, u64 address) {
+  context_.view_address = address;
+  context_.view_bytes = lane.bank_bytes();
+  context_.view_data = lane.bank();
+}
+
+bool StackRunner::view(u64 address, u64 bytes) {
+  const u64 offset = address - pool_base();
+  if (!Pool::holds(offset, bytes)) return false;
+  if (bytes <= Pool::bytes_to_bank_end(offset)) {
+    view_bank(pool().back(offset, bytes), address - offset % kBankBytes);
+  } else {
+    pool().transfer(offset, straddle_, bytes, false);
+    context_.view_address = address;
+    context_.view_bytes = bytes;
+    context_.view_data = straddle_;
+  }
+  return true;
+}
+
+bool StackRunner::edit_segments() {
+  const u64* arguments = context_.arguments;
+  const u64 base = arguments[0], physical = arguments[1], bytes = arguments[2], mode = arguments[4];
+  auto& table = stack_.segments[index_ / kAcceleratorLanes];
+  if (!table) table = std::make_unique<SegmentTable>(world_.segments);
+  if (mode >= 2) {
+    table->remove(base, mode == 2);
+    return true;
+  }
+  const auto segment = mode == 0 ? Segment::make_private(base, physical, bytes, kAnyRegion)
+                                 : Segment::from_swizzle(base, physical, bytes, arguments[3]);
+  if (!segment || table->size() >= kMaxSegments) return false;
+  table->add(*segment);
+  return true;
+}
+
+// Checks what the running lane has sent, and sorts it by where it goes.
+void StackRunner::route() {
+  const u32 lanes = world_.config.lanes;
+  const u32 node = node_.id;
+  u64* const end = context_.outbox;
+  for (u64* at = std::exchange(unrouted_, end); at != end;) {
+    Message& message = *reinterpret_cast<Message*>(at);
+    at += message.size;
+    const auto fail = [&](Reason reason, u64 detail) {
+      fault(moment(message.cycles_left, message.sender_thread, message.site), reason, detail);
+    };
+    if (lane_of(message.event_word) >= lanes) [[unlikely]] {
+      fail(Reason::Lane, message.event_word);
+    } else if (message.kind == Kind::Event) {
+      source_.route_event(message, node);
+    } else if (!translate(message)) [[unlikely]] {
+      fail(Reason::DramAddress, message.address);
+    }
+  }
+}
+
+inline bool StackRunner::translate(Message& request) {
+  const auto& own_table = stack_.segments[index_ / kAcceleratorLanes];
+  const u64 bytes = 8 * request.data_words;
+  const Segment* segment = (own_table ? *own_table : world_.segments).find(request.address, bytes);
+  if (!segment) return false;
+
+  const u64 physical = segment->translate(request.address);
+  const u64 first_bytes = std::min(bytes, segment->bytes_to_block_end(request.address));
+  const u64 rest =
+      first_bytes < bytes ? segment->translate(request.address + first_bytes) : physical;
+  const u32 home = segment->is_private() ? node_.id : node_of_physical(physical);
+  const u32 rest_home = segment->is_private() ? node_.id : node_of_physical(rest);
+  if (std::max(home, rest_home) >= world_.config.nodes()) return false;
+
+  request.target() = {physical, segment->region, segment->is_private() || rest_home != home, rest,
+                      first_bytes};
+  (home == node_.id ? source_.requests : source_.departures).push_back(&request);
+  return true;
+}
+
+void StackRunner::fault(const Moment& when, Reason reason, u64 detail) {
+  node_.faulted = true;
+  if (!worker_.fault || when < *worker_.fault) worker_.fault = {when, reason, detail};
+}
+
+Moment StackRunner::moment(i64 cycles_left, u32 thread, u32 site) const {
+  const u64 cycle = (node_.window + 1) * kWindowCycles - cycles_left + 1;
+  return {node_.window, cycle, first_lane_ + index_, thread, site};
+}
+
+Pool StackRunner::pool() {
+  return {stack_.lanes + index_ / kAcceleratorLanes * kAcceleratorLanes, worker_.heap};
+}
+
+}  // namespace updown

@@ -1,0 +1,48 @@
+// Runs the lanes of one stack for one window.
+#pragma once
+
+#include "scratchpad.hpp"
+#include "worker.hpp"
+
+namespace updown {
+
+class StackRunner {
+ public:
+  StackRunner(Worker& worker, Traffic& traffic, Node& node, u32 stack);
+  void run();
+
+ private:
+  bool run_lane(u32 index);
+  Thread* dispatch(Message& message);
+  void refuse(Message& message);
+  bool serve(Exit exit, u32 site);
+  void view_bank(const Lane& lane, u64 address);
+  bool view(u64 address, u64 bytes);
+  bool edit_segments();
+  void route();
+  bool translate(Message& request);
+  void fault(const Moment& moment, Reason reason, u64 detail);
+  Moment moment(i64 cycles_left, u32 thread, u32 site) const;
+  Pool pool();
+  u64 pool_base() const { return context_.bank_base & ~(kPoolBytes - 1); }
+
+  Context context_;
+  Worker& worker_;
+  const World& world_;
+  Node& node_;
+  Stack& stack_;
+  Source& source_;
+  const u32 first_lane_;
+  u64* unrouted_;
+
+  // The running lane and event.
+  Lane* lane_ = nullptr;
+  u32 index_ = 0;
+  u32 thread_id_ = 0;
+  i64 cycles_left_ = 0;
+
+  // Stands in for the bytes of an access that straddles two banks.
+  u8 straddle_[256];
+};
+
+}  // namespace updown

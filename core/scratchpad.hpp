@@ -1,0 +1,52 @@
+// An accelerator's 64 banks as one flat range of bytes.
+#pragma once
+
+#include "lane.hpp"
+
+namespace updown {
+
+class Pool {
+ public:
+  Pool(Lane* first_lane, Heap& heap) : lanes_(first_lane), heap_(heap) {}
+
+  static bool holds(u64 offset, u64 bytes) {
+    return offset < kPoolBytes && bytes <= kPoolBytes - offset;
+  }
+
+  // The lane whose bank holds these bytes, with that bank grown far enough.
+  Lane& back(u64 offset, u64 bytes) {
+    Lane& lane = lanes_[offset / kBankBytes];
+    lane.grow_bank(offset % kBankBytes + bytes, heap_);
+    return lane;
+  }
+
+  static u64 bytes_to_bank_end(u64 offset) { return kBankBytes - offset % kBankBytes; }
+
+  void transfer(u64 offset, u8* host, u64 bytes, bool write) {
+    while (bytes > 0) {
+      const u64 piece = std::min(bytes, bytes_to_bank_end(offset));
+      u8* memory = back(offset, piece).bank() + offset % kBankBytes;
+      std::memcpy(write ? memory : host, write ? host : memory, piece);
+      offset += piece;
+      host += piece;
+      bytes -= piece;
+    }
+  }
+
+  // Behaves as a copy of single bytes in ascending order, so an overlap repeats data.
+  void copy(u64 from, u64 to, u64 bytes) {
+    u8 buffer[256];
+    const u64 step = to > from ? std::min<u64>(sizeof buffer, to - from) : sizeof buffer;
+    for (u64 done = 0; done < bytes; done += step) {
+      const u64 piece = std::min(step, bytes - done);
+      transfer(from + done, buffer, piece, false);
+      transfer(to + done, buffer, piece, true);
+    }
+  }
+
+ private:
+  Lane* lanes_;
+  Heap& heap_;
+};
+
+}  // namespace updown

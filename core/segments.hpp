@@ -1,0 +1,67 @@
+// Address translation: the table of segments that each accelerator has.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "abi.hpp"
+
+namespace updown {
+
+// A physical address is a node in bits 50:37 and an offset below, or has kPrivateBit set.
+constexpr u32 kNodeOffsetBits = 37;
+constexpr u64 kPrivateBit = u64{1} << 51;
+constexpr u32 node_of_physical(u64 physical) { return physical >> kNodeOffsetBits; }
+
+// Regions tell apart memory that lanes have written from memory that they have only read. Each
+// host allocation is given one of 64; a segment that a lane adds may alias any of them.
+constexpr u32 kAnyRegion = 255;
+constexpr u64 region_mask(u32 region) { return region == kAnyRegion ? ~u64{0} : u64{1} << region; }
+
+struct Segment {
+  u64 base;
+  u64 bytes;
+  u64 physical;
+  u32 block_bits;  // Blocks of 2^block_bits bytes are dealt to 2^node_bits nodes.
+  u32 node_bits;
+  u32 region;
+
+  static std::optional<Segment> make_private(u64 base, u64 physical, u64 bytes, u32 region);
+  static std::optional<Segment> make_global(u64 base, u64 physical, u64 bytes, u32 block_bits,
+                                            u32 node_bits, u32 region);
+  static std::optional<Segment> from_swizzle(u64 base, u64 physical, u64 bytes, u64 mask);
+
+  bool is_private() const { return physical & kPrivateBit; }
+  bool holds(u64 address, u64 length) const {
+    return address - base < bytes && length <= bytes - (address - base);
+  }
+  u64 bytes_to_block_end(u64 address) const {
+    const u64 block = u64{1} << block_bits;
+    return block - ((address - base) & (block - 1));
+  }
+  u64 translate(u64 address) const {
+    const u64 distance = address - base;
+    const u64 block = distance >> block_bits;
+    const u64 node = block & ((u64{1} << node_bits) - 1);
+    const u64 offset = (block >> node_bits << block_bits) + (distance - (block << block_bits));
+    return physical + (node << kNodeOffsetBits) + offset;
+  }
+};
+
+class SegmentTable {
+ public:
+  const Segment* find(u64 address, u64 length) const {
+    for (const Segment& segment : segments_) {
+      if (segment.holds(address, length)) return &segment;
+    }
+    return nullptr;
+  }
+  size_t size() const { return segments_.size(); }
+  void add(const Segment& segment);
+  void remove(u64 base, bool is_private);
+
+ private:
+  std::vector<Segment> segments_;  // Private ones, newest first; then global ones, oldest first.
+};
+
+}  // namespace updown

@@ -1,0 +1,20 @@
+// One window on one node, in two phases. The tasks of a phase touch separate state, so any host
+// threads may run them in any order.
+#pragma once
+
+#include "worker.hpp"
+
+namespace updown {
+
+// A task for each stack, and one for the node's DRAM channels and network port.
+constexpr u32 kPhaseTasks = kNodeStacks + 1;
+
+// Lanes run and channels serve. What they send is only listed in `traffic`.
+void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
+
+// The listed messages join their queues.
+void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
+
+void finish_window(Worker& worker, Node& node);
+
+}  // namespace updown

@@ -1,0 +1,92 @@
+// What all host threads share, and what each has to itself.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <tuple>
+
+#include "dram.hpp"
+#include "node.hpp"
+#include "traffic.hpp"
+
+namespace updown {
+
+struct Counters {
+  u64 last_cycle = 0;
+  u64 busy_cycles = 0;
+  u64 instructions = 0;
+  u64 events = 0;
+  u64 threads = 0;
+  u64 dram_reads = 0;
+  u64 dram_writes = 0;
+  u64 dram_bytes = 0;
+  u64 network_messages = 0;
+  u64 network_bytes = 0;
+};
+
+constexpr std::pair<const char*, u64 Counters::*> kSummedCounters[] = {
+    {"busy_cycles", &Counters::busy_cycles},
+    {"instructions", &Counters::instructions},
+    {"events", &Counters::events},
+    {"threads", &Counters::threads},
+    {"dram_reads", &Counters::dram_reads},
+    {"dram_writes", &Counters::dram_writes},
+    {"dram_bytes", &Counters::dram_bytes},
+    {"network_messages", &Counters::network_messages},
+    {"network_bytes", &Counters::network_bytes},
+};
+
+// When and where a lane did something.
+struct Moment {
+  u64 window;
+  u64 cycle;
+  u32 lane;
+  u32 thread;
+  u32 site;
+
+  // The order in which one host thread, running every lane in turn, would meet them.
+  bool operator<(const Moment& other) const {
+    return std::tie(window, lane, cycle) < std::tie(other.window, other.lane, other.cycle);
+  }
+};
+
+struct Print : Moment {
+  std::array<u64, 9> values;
+};
+
+struct Reply : Moment {
+  u64 event_word;
+  std::vector<u64> operands;
+};
+
+// If a message cannot be dispatched, the site is that of its sender.
+struct Fault : Moment {
+  Reason reason;
+  u64 detail;
+};
+
+struct World {
+  World(const Config& settings, std::vector<Handler> by_word)
+      : config(settings), handlers(std::move(by_word)), arena(settings.host_bytes), dram(arena) {}
+
+  const Config config;
+  const std::vector<Handler> handlers;  // By the word index of the label; null between events.
+  Arena arena;
+  Dram dram;
+  SegmentTable segments;
+  u64 regions_written = 0;  // Changes only while a single node runs.
+};
+
+struct alignas(64) Worker {
+  explicit Worker(World& shared) : world(shared), heap(shared.arena), traffic(shared.config) {}
+
+  World& world;
+  Heap heap;
+  Traffic traffic;
+  Counters counters;
+  std::vector<Print> prints;
+  std::vector<Reply> replies;
+  std::optional<Fault> fault;  // The earliest that this worker has met.
+};
+
+}  // namespace updown

@@ -1,0 +1,1 @@
+"""Translates a program's events to native functions, through LLVM."""

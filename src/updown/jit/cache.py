@@ -1,0 +1,41 @@
+"""Native code kept between runs. The cache is only ever an aid: any failure of it is a miss."""
+
+import contextlib
+import hashlib
+import os
+from pathlib import Path
+
+from updown.errors import InputError
+from updown.files import write_atomically
+
+_MAX_ENTRIES = 512
+_DIGEST_BYTES = hashlib.sha256().digest_size
+
+
+def _folder() -> Path:
+    if chosen := os.environ.get("UPDOWN_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "updown"
+
+
+def _seal(key: str, code: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + code).digest()
+
+
+def load(key: str) -> bytes | None:
+    try:
+        stored = (_folder() / f"{key}.code").read_bytes()
+    except (OSError, RuntimeError):
+        return None
+    code = stored[_DIGEST_BYTES:]
+    return code if stored[:_DIGEST_BYTES] == _seal(key, code) else None
+
+
+def store(key: str, code: bytes) -> None:
+    with contextlib.suppress(OSError, RuntimeError, InputError):
+        folder = _folder()
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_atomically(folder / f"{key}.code", _seal(key, code) + code)
+        entries = sorted(folder.glob(f"{'[0-9a-f]' * len(key)}.code"), key=os.path.getmtime)
+        for oldest in entries[:-_MAX_ENTRIES]:
+            oldest.unlink()

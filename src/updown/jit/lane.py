@@ -1,0 +1,240 @@
+"""The vocabulary in which instructions are stated: what a lane can do within one event.
+
+A handler keeps registers in its thread's memory, and LLVM holds them in host registers between
+stores. It calls nothing in the scheduler: for the end of a window, a scratchpad address outside
+its view, a service or a fault, it returns, to be resumed at a site (see core/abi.hpp).
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import ir
+
+from updown._core import HEADER_WORDS, OFFSETS, REQUEST_WORDS, Exit, Kind, Reason
+from updown.isa import registers
+from updown.jit.words import I64, POINTER, Memory, Word, constant
+
+_HANDLER = ir.FunctionType(I64, [POINTER, POINTER, POINTER, I64, I64])
+
+
+class Lane:
+    """Builds one event's handler, an instruction at a time."""
+
+    def __init__(self, module: Any, name: str, observed: frozenset[int]) -> None:
+        self.observed = observed  # The registers that the program may read.
+        self.site = 0
+
+        self._function = ir.Function(module, _HANDLER, name)
+        self._function.attributes.add("nounwind")
+        self.builder = ir.IRBuilder(self._function.append_basic_block("entry"))
+        for pointer in self._function.args[:3]:
+            pointer.add_attribute("noalias")
+        self._context, self._thread, self._message = (
+            Memory(self.builder, pointer) for pointer in self._function.args[:3]
+        )
+        self._cycles_left = self.temporary(1)
+        self._cycles_left.store(Word(self.builder, self._function.args[3]))
+        self._blocks: dict[int, Any] = {}
+        self._resumable: set[int] = set()
+        self._operands_checked = 2  # No message has fewer.
+
+        start, resume = self._new_block(), self._new_block()
+        fresh = self.builder.icmp_unsigned("==", self._function.args[4], constant(0))
+        self.builder.cbranch(fresh, start, resume).set_weights([4, 1])
+        self.builder.position_at_end(resume)
+        self._resume = self.builder.switch(self._function.args[4], self._new_block())
+        self.builder.position_at_end(self._resume.default)
+        self.builder.unreachable()
+        self.builder.position_at_end(start)
+
+    # Values
+
+    def word(self, value: int) -> Word:
+        return Word(self.builder, constant(value))
+
+    def temporary(self, words: int) -> Memory:
+        current = self.builder.block
+        self.builder.position_at_start(self._function.entry_basic_block)
+        space = self.builder.alloca(ir.ArrayType(I64, words))
+        space.type = POINTER
+        self.builder.position_at_end(current)
+        return Memory(self.builder, space)
+
+    # Registers
+
+    def read(self, register: int) -> Word:
+        if register in registers.OPERANDS:
+            needed = register - registers.FIRST_OPERAND + 1
+            if needed > self._operands_checked:
+                self.require_operands(self.word(needed))
+                self._operands_checked = needed
+        return self.read_unchecked(register)
+
+    def read_unchecked(self, register: int) -> Word:
+        """An operand that did not arrive reads as junk, from the slack after its message."""
+        if register == registers.NINTH_OPERAND:
+            return self._operand_count().equals(9).choose(self._operand(8).load(), 0)
+        return self._home(register).load()
+
+    def require_operands(self, needed: Word) -> None:
+        arrived = self._operand_count()
+        self.fault_if(arrived.unsigned("<", needed), Reason.MISSING_OPERAND, arrived)
+
+    def write(self, register: int, value: Word | int) -> None:
+        if register in registers.READ_ONLY:
+            self.fault_if(self.word(1), Reason.READ_ONLY_REGISTER, register)
+        else:
+            self._home(register).store(value)
+
+    def _home(self, register: int) -> Memory:
+        if register >= registers.FIRST_GENERAL:
+            return self._field("Thread.general").at(8 * (register - registers.FIRST_GENERAL))
+        if register in registers.OPERANDS:
+            return self._operand(register - registers.FIRST_OPERAND)
+        if registers.FLAGS <= register <= registers.STATE:
+            return self._field("Thread.control").at(8 * (register - registers.FLAGS))
+        return self._field(_SPECIAL_REGISTERS[register])
+
+    def _field(self, name: str) -> Memory:
+        owners = {"Context": self._context, "Thread": self._thread, "Message": self._message}
+        return owners[name.partition(".")[0]].at(OFFSETS[name])
+
+    def _operand(self, index: int) -> Memory:
+        return self._message.at(8 * (HEADER_WORDS + index))
+
+    def _operand_count(self) -> Word:
+        return self._field("Message.size").load(1) - HEADER_WORDS
+
+    # Time
+
+    def spend(self, cycles: Word | int, *, instructions: int = 1) -> None:
+        self._cycles_left.store(self._cycles_left.load() - cycles)
+        if isinstance(cycles, Word) or cycles != instructions:
+            self._add_surplus(cycles, instructions)
+
+    def _add_surplus(self, cycles: Word | int, instructions: int) -> None:
+        surplus = self._field("Context.surplus_cycles")
+        surplus.store(surplus.load() + cycles - instructions)
+
+    def wait_for_window(self) -> None:
+        """Go on only while the window lasts. The current instruction is where the event resumes."""
+        self._enter_resumable(self.site)
+        with self._rarely(self._cycles_left.load().signed("<=", 0)):
+            self._leave(Exit.PAUSE)
+
+    # Control
+
+    def begin_label(self) -> None:
+        self._enter(self.site)
+        self._operands_checked = 2
+
+    def jump(self, site: int) -> None:
+        self.builder.branch(self._block(site))
+        self.builder.position_at_end(self._new_block())
+
+    def jump_if(self, condition: Word, site: int) -> None:
+        following = self._new_block()
+        self.builder.cbranch(condition.as_bit(), self._block(site), following)
+        self.builder.position_at_end(following)
+
+    @contextmanager
+    def when(self, condition: Word) -> Iterator[None]:
+        with self.builder.if_then(condition.as_bit()):
+            yield
+
+    def end_event(self, how: Exit) -> None:
+        self._leave(how)
+        self.builder.position_at_end(self._new_block())
+
+    def fault_if(self, condition: Word, reason: Reason, detail: Word | int = 0) -> None:
+        with self._rarely(condition):
+            self._leave(Exit.FAULT, [reason.value, detail])
+
+    def finish(self) -> None:
+        self._leave(Exit.FAULT, [Reason.PAST_END.value, 0])
+
+    def request(
+        self, service: Exit, arguments: Sequence[Word | int], cycles: Word | int, instructions: int
+    ) -> None:
+        """End the instruction with a service of the scheduler, which also spends its cycles."""
+        self._add_surplus(cycles, instructions)
+        self._leave(service, arguments)
+        self._enter_resumable(self.site + 1)
+
+    def _leave(self, how: Exit, arguments: Sequence[Word | int] = ()) -> None:
+        self._field("Context.arguments").store_words(list(arguments))
+        outcome = (self._cycles_left.load() << 32) | (self.site << 8 | how.value)
+        self.builder.ret(outcome.value)
+
+    @contextmanager
+    def _rarely(self, condition: Word) -> Iterator[None]:
+        """The body must leave the handler."""
+        rare, usual = self._new_block(), self._new_block()
+        self.builder.cbranch(condition.as_bit(), rare, usual).set_weights([1, 200])
+        self.builder.position_at_end(rare)
+        yield
+        self.builder.position_at_end(usual)
+
+    def _new_block(self) -> Any:
+        return self._function.append_basic_block(f"b{len(self._function.blocks)}")
+
+    def _block(self, site: int) -> Any:
+        if site not in self._blocks:
+            self._blocks[site] = self._new_block()
+        return self._blocks[site]
+
+    def _enter(self, site: int) -> None:
+        block = self._block(site)
+        if self.builder.block is not block:
+            if not self.builder.block.is_terminated:
+                self.builder.branch(block)
+            self.builder.position_at_end(block)
+
+    def _enter_resumable(self, site: int) -> None:
+        self._enter(site)
+        if site not in self._resumable:
+            self._resumable.add(site)
+            self._resume.add_case(constant(site), self._block(site))
+
+    # Scratchpad and messages
+
+    def scratchpad(self, address: Word, size: Word | int) -> Memory:
+        """These bytes of the pool. The instruction may start again here, so it comes before the
+        instruction changes anything."""
+        view_bytes = self._field("Context.view_bytes").load()
+        offset = address - self._field("Context.view_address").load()
+        starts = (view_bytes + 1).at_least(size) - size
+        with self._rarely(offset.unsigned(">=", starts)):
+            self._leave(Exit.PAUSE, [address, size])
+        return self._field("Context.view_data").load_pointer().at(offset)
+
+    def send_event(self, event_word: Word, continuation: Word, operands: list[Word]) -> None:
+        self._post(Kind.EVENT, HEADER_WORDS, len(operands), [event_word, continuation], operands)
+
+    def send_read(self, address: Word, answer: Word, words: int) -> None:
+        self._post(Kind.READ, REQUEST_WORDS, words, [answer, address], [])
+
+    def send_write(self, address: Word, answer: Word, data: list[Word]) -> None:
+        self._post(Kind.WRITE, REQUEST_WORDS, len(data), [answer, address], data)
+
+    def _post(
+        self, kind: Kind, body_start: int, data_words: int, heading: list[Word], body: list[Word]
+    ) -> None:
+        size = body_start + len(body)
+        sender_thread = self._field("Message.event_word").load() & 0xFF00_0000
+        known = kind.value | size << 8 | self.site << 32 | data_words << 56
+        header = (self._cycles_left.load() << 16) | sender_thread | known
+        outbox = self._field("Context.outbox")
+        message = outbox.load_pointer()
+        message.store_words([header, *heading])
+        message.at(8 * body_start).store_words(body)
+        outbox.store_pointer(message.at(8 * size))
+
+
+_SPECIAL_REGISTERS = {
+    registers.NETWORK_ID: "Context.lane",
+    registers.CONTINUATION: "Thread.continuation",
+    registers.EVENT_WORD: "Thread.event_word",
+    registers.BANK_BASE: "Context.bank_base",
+}

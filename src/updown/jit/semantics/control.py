@@ -1,0 +1,46 @@
+"""Branches and the end of an event."""
+
+from updown._core import Exit
+from updown.isa import registers
+from updown.isa.table import OPCODES
+from updown.jit.lane import Lane
+from updown.jit.semantics.registry import meaning
+
+_RELATIONS = {"eq": "==", "ne": "!=", "gt": ">", "le": "<=", "lt": "<", "ge": ">="}
+_BRANCHES = {
+    f"b{test}{form}": (relation, form)
+    for test, relation in _RELATIONS.items()
+    for form in ("", "u", "i", "iu")
+    if f"b{test}{form}" in OPCODES
+}
+_STATE_AFTER_YIELD = 0x10000
+
+
+@meaning(_BRANCHES, keeps_time=True)
+def branch(variant: tuple[str, str], lane: Lane, left: int, right: int, target: int) -> None:
+    relation, form = variant
+    value = lane.read(left)
+    compare = value.unsigned if "u" in form else value.signed
+    taken = compare(relation, right if "i" in form else lane.read(right))
+    lane.spend(1)
+    lane.jump_if(taken, target)
+
+
+@meaning("jmp", keeps_time=True)
+def jump(lane: Lane, target: int) -> None:
+    lane.spend(1)
+    lane.jump(target)
+
+
+@meaning("yield", keeps_time=True)
+def keep_thread(lane: Lane) -> None:
+    if registers.STATE in lane.observed:
+        lane.write(registers.STATE, _STATE_AFTER_YIELD)
+    lane.spend(1)
+    lane.end_event(Exit.YIELD)
+
+
+@meaning("yieldt", keeps_time=True)
+def free_thread(lane: Lane) -> None:
+    lane.spend(1)
+    lane.end_event(Exit.TERMINATE)
