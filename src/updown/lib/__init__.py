@@ -1,0 +1,1 @@
+"""Libraries in UDWeave, their host-side helpers, and building programs against them."""

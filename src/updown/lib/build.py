@@ -1,0 +1,77 @@
+"""From source files to a linked program, with our libraries on the include path."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from updown import weave
+from updown.errors import InputError
+from updown.files import read_source
+from updown.isa.assembler import assemble
+from updown.isa.parser import EventText, split_events
+from updown.isa.program import Program
+from updown.machine.config import whole_number
+
+PathLike = str | os.PathLike[str]
+
+_LIBRARY_FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Translation:
+    """Sources as assembly text, not yet linked."""
+
+    events: list[EventText]
+    compiled: weave.Compiled | None
+
+    def link(self) -> Program:
+        thread_limit = self.compiled.thread_limit if self.compiled else None
+        return replace(assemble(self.events), thread_limit=thread_limit)
+
+
+def translate(
+    sources: Sequence[PathLike],
+    include_dirs: Sequence[PathLike],
+    defines: Mapping[str, object],
+    threads_per_lane: int,
+    optimize: bool,
+    warn: Callable[[str], None],
+) -> Translation:
+    paths = [Path(source) for source in sources]
+    if not paths:
+        raise InputError("no source file was given")
+    events: list[EventText] = []
+    compiled = None
+    if udweave := [path for path in paths if path.suffix != ".uds"]:
+        compiled = weave.compile_sources(
+            udweave,
+            include_dirs=[*map(Path, include_dirs), _LIBRARY_FOLDER],
+            defines={name: str(value) for name, value in defines.items()},
+            threads_per_lane=whole_number("threads_per_lane", threads_per_lane, 1, 255),
+            optimize=optimize,
+            warn=warn,
+        )
+        events += compiled.events
+    for path in paths:
+        if path.suffix == ".uds":
+            events += split_events(read_source(path), str(path))
+    return Translation(events, compiled)
+
+
+def compile(
+    *sources: PathLike,
+    include_dirs: Sequence[PathLike] = (),
+    defines: Mapping[str, object] | None = None,
+    threads_per_lane: int = 128,
+    optimize: bool = True,
+) -> Program:
+    """Compile UDWeave and assembly (`.uds`) files, and link them by event name.
+
+    `threads_per_lane` is how many copies of each `thread local` variable a bank holds. The
+    compiler's warnings are Python warnings.
+    """
+    return translate(
+        sources, include_dirs, defines or {}, threads_per_lane, optimize, warnings.warn
+    ).link()

@@ -1,0 +1,139 @@
+"""Machine settings, presets and machine files."""
+
+import difflib
+import math
+import os
+import tomllib
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from updown._core import NODE_LANES, WINDOW_CYCLES
+from updown.errors import InputError
+from updown.files import read_source
+
+CLOCK_HZ = 2_000_000_000
+MAX_NODES = 16_384
+FILE_FORMAT = 1
+UNLIMITED = "unlimited"
+
+_LATENCIES = range(WINDOW_CYCLES, 250 * WINDOW_CYCLES + 1, WINDOW_CYCLES)
+_ALLOWED = {
+    "threads_per_lane": range(1, 256),
+    "stack_gb_per_second": range(3, 100_001),  # At least one write a window.
+    "injection_gb_per_second": range(2, 10**9 + 1),  # At least the longest message a window.
+    "dram_latency_cycles": _LATENCIES,
+    "network_latency_cycles": _LATENCIES,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MachineConfig:
+    """What a node is like. The defaults are the `updown` preset; docs/machine.md explains each."""
+
+    threads_per_lane: int = 128
+    stack_gb_per_second: int = 1200
+    injection_gb_per_second: int | None = 4400  # None is unlimited.
+    dram_latency_cycles: int = 200
+    network_latency_cycles: int = 1100
+
+    def __post_init__(self) -> None:
+        for key, allowed in _ALLOWED.items():
+            value, optional = getattr(self, key), key == "injection_gb_per_second"
+            if not (type(value) is int and value in allowed) and not (optional and value is None):
+                kind = f"a multiple of {allowed.step}" if allowed.step > 1 else "a whole number"
+                other = f", or '{UNLIMITED}'" if optional else ""
+                raise InputError(
+                    f"{key} must be {kind} from {allowed[0]:,} to {allowed[-1]:,}{other},"
+                    f" not {value!r}"
+                )
+
+    @staticmethod
+    def load(source: "str | os.PathLike[str] | MachineConfig", /) -> "MachineConfig":
+        """A preset by name, or the machine that a TOML file describes."""
+        if isinstance(source, MachineConfig):
+            return source
+        if isinstance(source, str) and source in PRESETS:
+            return PRESETS[source]
+        path = Path(source)
+        if path.suffix != ".toml" and not os.path.exists(path):  # noqa: PTH110 (never raises)
+            raise InputError(f"'{source}' is neither a file nor a preset ({', '.join(PRESETS)})")
+        text = read_source(path)
+        try:
+            return _from_table(tomllib.loads(text))
+        except (ValueError, RecursionError, InputError) as problem:
+            raise InputError(f"{path}: {problem}") from None
+
+    def replace(self, /, **settings: int | str | None) -> "MachineConfig":
+        """A copy with some settings changed."""
+        known = [field.name for field in fields(self)]
+        for key in settings:
+            if key not in known:
+                close = difflib.get_close_matches(key, known, n=1)
+                hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(known)}"
+                raise InputError(f"unknown machine setting '{key}'; {hint}")
+        values: dict[str, Any] = {
+            key: None if value in (UNLIMITED, math.inf) else value
+            for key, value in settings.items()
+        }
+        return replace(self, **values)
+
+
+PRESETS = {
+    "updown": MachineConfig(),
+    "fastsim": MachineConfig(threads_per_lane=255, injection_gb_per_second=None),
+    "hbm2e": MachineConfig(stack_gb_per_second=460),
+}
+
+ConfigSource = str | os.PathLike[str] | MachineConfig
+
+
+def _from_table(table: dict[str, Any]) -> MachineConfig:
+    version, preset = table.pop("format", FILE_FORMAT), table.pop("preset", "updown")
+    if version != FILE_FORMAT:
+        raise InputError(f"the file has format {version!r}, and this release reads {FILE_FORMAT}")
+    if not isinstance(preset, str) or preset not in PRESETS:
+        raise InputError(f"unknown preset {preset!r}; there are {', '.join(PRESETS)}")
+    return PRESETS[preset].replace(**table)
+
+
+def apply_assignments(config: MachineConfig, assignments: Iterable[str]) -> MachineConfig:
+    """Apply `KEY=VALUE` texts."""
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"a setting is written KEY=VALUE, not '{assignment}'")
+        try:
+            value: int | str = int(text)
+        except ValueError:
+            value = text
+        config = config.replace(**{key: value})
+    return config
+
+
+def count_lanes(nodes: int | None, lanes: int | None) -> int:
+    """The machine's size, given either way; one node by default."""
+    if lanes is None:
+        return NODE_LANES * whole_number("nodes", 1 if nodes is None else nodes, 1, MAX_NODES)
+    if nodes is not None:
+        raise InputError("give the machine's size in nodes or in lanes, not both")
+    return whole_number("lanes", lanes, 1, MAX_NODES * NODE_LANES)
+
+
+def count_nodes(lanes: int) -> int:
+    return -(-lanes // NODE_LANES)
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    if not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}")
+    return int(value)
+
+
+def describe(config: MachineConfig, lanes: int) -> dict[str, Any]:
+    return {"nodes": count_nodes(lanes), "lanes": lanes, "clock_hz": CLOCK_HZ, **asdict(config)}
+
+
+def bytes_per_window(gb_per_second: int | None) -> int:
+    return 2**62 if gb_per_second is None else gb_per_second * 10**9 * WINDOW_CYCLES // CLOCK_HZ

@@ -1,0 +1,125 @@
+"""Turns the scheduler's record of a fault into a message about the user's program."""
+
+from updown import _core
+from updown._core import Reason
+from updown.errors import UpDownError
+from updown.isa.program import Program
+from updown.isa.source import Position
+
+_BANK_BYTES = 1 << 16
+_FIRST_BANK = 0x200_0000_0000
+_WAITING_PLACES_SHOWN = 8
+
+# Found when the message is dispatched, so the instruction at fault ran earlier, and elsewhere.
+_AT_DISPATCH = {Reason.LABEL, Reason.DEAD_THREAD, Reason.TOO_MANY_THREADS}
+
+
+class Fault(UpDownError):
+    """The simulated program broke a rule of the machine, or cannot finish.
+
+    An attribute is None where it does not apply. `file`, `line` and `source` give the instruction
+    at fault: for a message that cannot be dispatched, the one that sent it.
+    """
+
+    cycle: int | None = None
+    lane: int | None = None
+    thread: int | None = None
+    event: str | None = None
+    file: str | None = None
+    line: int | None = None
+    source: str | None = None
+
+
+def explain(record: _core.Fault, program: Program, lanes: int, threads_per_lane: int) -> Fault:
+    position, event = _place(program, record.site)
+    if record.reason in _AT_DISPATCH:
+        names = {each.address: each.name for each in program.events}
+        sender = f"this message from {event}" if event else "a message from the host"
+        event = names.get(record.detail & 0xF_FFFF)
+        cause = _dispatch_cause(record, sender, threads_per_lane)
+    else:
+        cause = _instruction_cause(record, lanes)
+
+    thread = None if record.thread == 255 else record.thread
+    where = f"cycle {record.cycle:,}, lane {record.lane}"
+    where += "" if thread is None else f", thread {thread}"
+    where += "" if event is None else f", event {event}"
+    headline = position.describe(f"fault: {cause}") if position else f"fault: {cause}"
+    fault = Fault(f"{headline}\n  at {where}")
+    fault.cycle, fault.lane, fault.thread, fault.event = record.cycle, record.lane, thread, event
+    if position:
+        fault.file, fault.line, fault.source = position.file, position.line, position.text
+    return fault
+
+
+def _place(program: Program, site: int) -> tuple[Position | None, str | None]:
+    if site == 0:
+        return None, None
+    event, instruction = program.locate(site)
+    last = event.instructions[-1].position if event.instructions else event.position
+    return instruction.position if instruction else last, event.name
+
+
+def _dispatch_cause(record: _core.Fault, sender: str, threads_per_lane: int) -> str:
+    if record.reason is Reason.LABEL:
+        return (
+            f"{sender} has the event word {record.detail:#x},"
+            f" and no event has its label {record.detail & 0xF_FFFF:#x}"
+        )
+    if record.reason is Reason.DEAD_THREAD:
+        return f"{sender} is for thread {record.thread} of lane {record.lane}, which is not alive"
+    return (
+        f"{sender} needs a new thread, and all {threads_per_lane} threads"
+        f" of lane {record.lane} are alive"
+    )
+
+
+def _instruction_cause(record: _core.Fault, lanes: int) -> str:
+    detail = record.detail
+    match record.reason:
+        case Reason.SCRATCHPAD:
+            offset = detail - _FIRST_BANK - record.lane * _BANK_BYTES
+            relative = f" (LMBASE{offset:+})" if abs(offset) < 2**32 else ""
+            return f"the access at {detail:#x}{relative} leaves this accelerator's scratchpad"
+        case Reason.DRAM_ADDRESS:
+            return f"the DRAM access at {detail:#x} is not within one allocation"
+        case Reason.LANE:
+            if detail == 2**63 - 1:
+                return "the message is for IGNRCONT, which names no event"
+            lane = detail >> 32 & 0x7FF_FFFF
+            return f"the event word {detail:#x} names lane {lane:,}, and the last is {lanes - 1:,}"
+        case Reason.SEGMENT:
+            return (
+                f"the segment cannot be added: its swizzle mask {detail:#x} or its physical range"
+                " is invalid, or the table holds 4,096 segments already"
+            )
+        case Reason.MISSING_OPERAND:
+            return f"an operand is read that did not arrive: the message has {detail}"
+        case Reason.DIVISION_BY_ZERO:
+            return "division by zero"
+        case Reason.DIVISION_OVERFLOW:
+            return "the most negative number is divided by -1"
+        case Reason.READ_ONLY_REGISTER:
+            return f"X{detail} cannot be written"
+        case _:
+            return "the event runs past its last instruction, without a yield"
+
+
+def describe_waiting(waiting: dict[int, tuple[int, int]], program: Program) -> str:
+    """The live threads, grouped by the line where they last yielded, the largest group first."""
+    groups: dict[tuple[str, int, str | None], tuple[int, int, Position]] = {}
+    for site, (count, lane) in waiting.items():
+        position, event = _place(program, site)
+        assert position is not None
+        key = (position.file, position.line, event)
+        known, first, _ = groups.get(key, (0, lane, position))
+        groups[key] = (known + count, min(first, lane), position)
+
+    ranked = sorted(groups.items(), key=lambda group: -group[1][0])
+    lines = []
+    for (_, _, event), (count, lane, position) in ranked[:_WAITING_PLACES_SHOWN]:
+        who = f"{count:,} threads wait, from lane {lane} on" if count > 1 else None
+        lines.append(position.describe(f"{who or f'1 thread waits, on lane {lane}'}, in {event}"))
+    if len(ranked) > _WAITING_PLACES_SHOWN:
+        lines.append(f"and more, at {len(ranked) - _WAITING_PLACES_SHOWN} other lines")
+    return "\n".join(lines)

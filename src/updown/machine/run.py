@@ -1,0 +1,72 @@
+"""The record of a finished run."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from updown.machine import config, host, stats
+from updown.machine.config import MachineConfig
+from updown.machine.machine import Machine
+from updown.machine.stats import Print, Stats
+
+JSON_FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """An application's answer, and what it took."""
+
+    app: str
+    graph: dict[str, int] | None
+    result: dict[str, Any]
+    checked: bool  # The host found the same answer by other means.
+    prints: tuple[Print, ...]
+    stats: Stats
+    config: MachineConfig
+    engine_seconds: float
+    host_seconds: float
+    host_peak_bytes: int
+
+    @property
+    def cycles(self) -> int:
+        return self.stats.cycles
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "format": JSON_FORMAT,
+            "app": self.app,
+            "graph": self.graph,
+            "result": self.result,
+            "checked": self.checked,
+            "prints": [asdict(line) for line in self.prints],
+            "simulated": stats.describe(self.stats),
+            "host": {
+                "engine_seconds": self.engine_seconds,
+                "seconds": self.host_seconds,
+                "peak_bytes": self.host_peak_bytes,
+            },
+            "machine": config.describe(self.config, self.stats.lanes),
+        }
+
+
+def record_run(
+    machine: Machine,
+    app: str,
+    host_seconds: float,
+    *,
+    graph: dict[str, int] | None = None,
+    result: dict[str, Any] | None = None,
+    checked: bool = False,
+) -> Run:
+    return Run(
+        app=app,
+        graph=graph,
+        result=result or {},
+        checked=checked,
+        prints=tuple(machine.prints),
+        stats=machine.stats,
+        config=machine.config,
+        engine_seconds=machine.engine_seconds,
+        host_seconds=host_seconds,
+        host_peak_bytes=host.peak_bytes(),
+    )
