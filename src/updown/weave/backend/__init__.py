@@ -1,0 +1,1 @@
+"""From the intermediate form to assembly: selection, register allocation and emission."""

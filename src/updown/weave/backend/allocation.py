@@ -1,0 +1,92 @@
+"""Puts an event's values into the 16 general registers, or says where they do not fit."""
+
+from collections import Counter
+
+from updown.errors import CompileError
+from updown.weave import flow, ir
+from updown.weave.backend.colouring import colour
+from updown.weave.ir import Code, Instr, Reg
+
+_LISTED = 24
+
+
+def allocate(code: Code) -> bool:
+    """Rename every register to one of the machine's. Return whether that was possible."""
+    liveness = flow.live_in(code)
+    chosen = colour(code, liveness)
+    if chosen is None and _recompute_cheap_values(code, liveness):
+        chosen = colour(code, flow.live_in(code))
+    if chosen is None:
+        return False
+    code.rename(chosen)
+    for block in code.blocks:
+        block.instrs = [instr for instr in block.instrs if not _does_nothing(instr)]
+    return True
+
+
+def _does_nothing(instr: Instr) -> bool:
+    return instr.op == "undef" or (instr.op == "copy" and instr.args == instr.dests)
+
+
+def _recompute_cheap_values(code: Code, liveness: flow.Liveness) -> bool:
+    """Where registers are short, make constants and the like again at each use."""
+    recipes = _recipes(code)
+    evicted: set[Reg] = set()
+    for block in code.blocks:
+        for instr, live in flow.backwards(block, liveness):
+            if len(live) >= len(ir.GENERAL):
+                needed = (live - evicted).union(instr.dests)
+                cheap = flow.by_number(needed.intersection(recipes).difference(instr.dests))
+                evicted.update(cheap[: max(0, len(needed) - len(ir.GENERAL))])
+    for block in code.blocks:
+        output = []
+        for instr in block.instrs:
+            fresh = {reg: code.new_reg(reg.name) for reg in instr.uses() if reg in evicted}
+            for reg, new in fresh.items():
+                output.append(recipes[reg].copy())
+                output[-1].dests = (new,)
+            instr.rename_uses(fresh)
+            if evicted.isdisjoint(instr.dests):
+                output.append(instr)
+        block.instrs = output
+    return bool(evicted)
+
+
+def _recipes(code: Code) -> dict[Reg, Instr]:
+    """The registers that are set once, from constants and from registers that never change."""
+    definitions = Counter(reg for instr in code.instrs() for reg in instr.dests)
+    return {
+        instr.dests[0]: instr
+        for instr in code.instrs()
+        if instr.op in ir.PURE
+        and instr.removable
+        and not instr.uses()
+        and not instr.dests[0].fixed
+        and definitions[instr.dests[0]] == 1
+        and not any(value in definitions for value in instr.args)
+    }
+
+
+def out_of_registers(code: Code) -> CompileError:
+    """The error for code that `allocate` refused, at the place where the most is live."""
+    liveness = flow.live_in(code)
+    at, worst = code.at, set[Reg]()
+    for block in reversed(code.blocks):
+        for instr, live in flow.backwards(block, liveness):
+            if instr.dests and len(live) + len(instr.dests) >= min(len(worst), len(ir.GENERAL) + 1):
+                needed = live.union(instr.dests)
+                if len(needed) >= min(len(worst), len(ir.GENERAL) + 1):
+                    at, worst = instr.at, needed
+    regs = flow.by_number(worst)
+    shared = [code.thread_variables[reg] for reg in regs if reg in code.thread_variables]
+    own = [reg.name for reg in regs if reg.name]
+    unnamed = len(regs) - len(shared) - len(own)
+    parts = [
+        f"the thread variables {', '.join(shared)}" if shared else "",
+        f"the locals {', '.join(own[:_LISTED])}" if own else "",
+        f"{unnamed} intermediate value{'s' * (unnamed > 1)}" if unnamed else "",
+    ]
+    return at.error(
+        f"'{code.name}' runs out of its {len(ir.GENERAL)} registers here. Live are"
+        f" {'; '.join(filter(None, parts))}. Move some to 'local' or 'thread local' variables"
+    )

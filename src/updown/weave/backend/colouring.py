@@ -1,0 +1,118 @@
+"""Chooses machine registers by colouring the graph of those that are live together."""
+
+from collections import defaultdict
+
+from updown.weave import flow, ir
+from updown.weave.ir import Code, Reg
+from updown.weave.optimise.webs import leader
+
+_COLOURS = len(ir.GENERAL)
+# Beyond this no coalescing will help, and the graph would be slow to build.
+_HOPELESS = 4 * _COLOURS
+
+_Graph = defaultdict[Reg, set[Reg]]
+_Pair = tuple[Reg, Reg]
+
+
+def colour(code: Code, liveness: flow.Liveness) -> dict[Reg, Reg] | None:
+    """A machine register for every other one, or None if none was found.
+
+    All copies that can be are coalesced first. In the rare case that this makes the graph too
+    dense, they are only taken as preferences.
+    """
+    copies, preferred = _related_pairs(code)
+    for coalescing in (True, False):
+        graph = _interference(code, liveness)
+        if graph is None:
+            return None
+        merged = _coalesce(graph, copies) if coalescing else {}
+        partners = defaultdict(list)
+        for pair in copies + preferred:
+            a, b = (leader(reg, merged) for reg in pair)
+            partners[a].append(b)
+            partners[b].append(a)
+        if (chosen := _choose(graph, partners)) is not None:
+            return chosen | {reg: chosen[leader(reg, merged)] for reg in merged}
+    return None
+
+
+def _interference(code: Code, liveness: flow.Liveness) -> _Graph | None:
+    graph: _Graph = defaultdict(set)
+    for block in code.blocks:
+        for instr, live in flow.backwards(block, liveness):
+            if len(live) > _HOPELESS:
+                return None
+            # Assembly may write an output before it has read its inputs.
+            others = live.union(instr.dests, instr.uses() if instr.op == "asm" else ())
+            if instr.op == "copy":
+                others.difference_update(instr.args)
+            for dest in instr.dests:
+                graph[dest] |= others
+                for other in others:
+                    graph[other].add(dest)
+                graph[dest].discard(dest)
+    return graph
+
+
+def _related_pairs(code: Code) -> tuple[list[_Pair], list[_Pair]]:
+    """The ends of copies, those in loops first; and other pairs that are better in one register."""
+    in_loops = flow.Graph(code).innermost
+    copies, preferred = [], []
+    for block in sorted(code.blocks, key=lambda each: each not in in_loops):
+        for instr in block.instrs:
+            source = instr.args[0] if instr.args else None
+            if not isinstance(source, Reg) or not source.general:
+                continue
+            if instr.op == "copy":
+                copies.append((instr.dests[0], source))
+            elif instr.op == "relabel" or (instr.op == "add" and isinstance(instr.args[1], int)):
+                preferred.append((instr.dests[0], source))
+    return copies, preferred
+
+
+def _coalesce(graph: _Graph, copies: list[_Pair]) -> dict[Reg, Reg]:
+    merged: dict[Reg, Reg] = {}
+    for pair in copies:
+        ends = [leader(reg, merged) for reg in pair]
+        gone, kept = sorted(ends, key=lambda reg: (reg.fixed, len(graph[reg])))
+        if gone is kept or gone.fixed or gone in graph[kept]:
+            continue
+        merged[gone] = kept
+        for neighbour in graph.pop(gone):
+            graph[neighbour].discard(gone)
+            graph[neighbour].add(kept)
+            graph[kept].add(neighbour)
+    return merged
+
+
+def _choose(graph: _Graph, partners: dict[Reg, list[Reg]]) -> dict[Reg, Reg] | None:
+    chosen = {reg: reg for reg in ir.MACHINE}
+    for reg in reversed(_removal_order(graph)):
+        taken = {chosen.get(neighbour) for neighbour in graph[reg]}
+        wishes = [chosen[partner] for partner in partners[reg] if partner in chosen]
+        free = next((each for each in (*wishes, *ir.GENERAL) if each not in taken), None)
+        if free is None:
+            return None
+        chosen[reg] = free
+    return chosen
+
+
+def _removal_order(graph: _Graph) -> list[Reg]:
+    """Briggs's order: when no register is sure of a colour, one is removed in hope."""
+    regs = [reg for reg in flow.by_number(set(graph)) if not reg.fixed]
+    degree = {reg: len(graph[reg]) for reg in regs}
+    hopeful = iter(sorted(regs, key=degree.__getitem__))
+    easy = [reg for reg in regs if degree[reg] < _COLOURS]
+    order = []
+    while degree:
+        reg = easy.pop() if easy else next(each for each in hopeful if each in degree)
+        del degree[reg]
+        order.append(reg)
+        freed = set()
+        for neighbour in graph[reg]:
+            if neighbour in degree:
+                degree[neighbour] -= 1
+                if degree[neighbour] == _COLOURS - 1:
+                    freed.add(neighbour)
+        easy += flow.by_number(freed)
+    return order

@@ -1,0 +1,300 @@
+"""The built-in functions."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from updown.isa import formats as machine_formats
+from updown.isa import registers
+from updown.isa.parser import MAX_PRINTED
+from updown.weave import formats, syntax, typed
+from updown.weave.check import operators
+from updown.weave.check.operators import apply, integer_value, literal
+from updown.weave.check.scope import RETURN_IN_EVENT, RecordVariable
+from updown.weave.messages import FORMS, NETWORK_FIELD, THREAD_FIELD
+from updown.weave.origin import suggestion
+from updown.weave.typed import Expression
+from updown.weave.types import DOUBLE, FLOAT, NONE, UNSIGNED, Kind
+
+if TYPE_CHECKING:
+    from updown.weave.check.expressions import ExpressionChecker as Checker
+
+# The lowest bit and the width of each field of a network ID.
+_NETID_FIELDS = {"lid": (0, 6), "udid": (6, 2), "cid": (8, 3), "nid": (11, 16), "sp": (27, 3)}
+_STREAM_MODE_BIT = 23
+
+
+def call(checker: "Checker", written: syntax.Call) -> Expression:
+    name = written.name
+    if name in _FUNCTIONS:
+        rule, fewest, most = _FUNCTIONS[name]
+        expect_count(written, fewest, most)
+        return rule(checker, written)
+    if name == "return":
+        raise written.at.error(RETURN_IN_EVENT)
+    if checker.scope.find_event(name):
+        raise written.at.error(f"'{name}' is an event; it is started by send_event, not called")
+    hint = suggestion(name, [*_FUNCTIONS, *checker.scope.functions])
+    raise written.at.error(f"there is no function '{name}'{hint}")
+
+
+def expect_count(written: syntax.Call, fewest: int, most: int | None = None) -> None:
+    most = fewest if most is None else most
+    given = len(written.arguments)
+    if not fewest <= given <= most:
+        wanted = f"{fewest} to {most}" if most > fewest else str(most)
+        noun = "argument" if wanted == "1" else "arguments"
+        raise written.at.error(f"'{written.name}' takes {wanted} {noun}, not {given}")
+
+
+def _evw_new(checker: "Checker", call: syntax.Call) -> Expression:
+    lane = checker.integer(call.arguments[0], "a network ID")
+    return typed.NewWord(call.at, UNSIGNED, lane, checker.event(call.arguments[1]))
+
+
+def _evw_update_event(checker: "Checker", call: syntax.Call) -> Expression:
+    word = checker.integer(call.arguments[0], "an event word")
+    return typed.Operation(call.at, UNSIGNED, "relabel", [word], checker.event(call.arguments[1]))
+
+
+def _integers(checker: "Checker", call: syntax.Call) -> list[Expression]:
+    return [checker.integer(each, f"an argument of {call.name}") for each in call.arguments]
+
+
+def _evw_update(field: int, checker: "Checker", call: syntax.Call) -> Expression:
+    word, value, *mode = _integers(checker, call)
+    result = apply("setfield", UNSIGNED, word, value, field)
+    if not mode:
+        return result
+    stream = checker.constant(call.arguments[2], "the mode") != 0
+    return _insert(result, literal(int(stream), call.at), _STREAM_MODE_BIT, 1)
+
+
+def _insert(word: Expression, value: Expression, low: int, width: int) -> Expression:
+    cleared = apply("and", UNSIGNED, word, ~(((1 << width) - 1) << low))
+    field = apply("sl", UNSIGNED, apply("and", UNSIGNED, value, (1 << width) - 1), low)
+    return apply("or", UNSIGNED, cleared, field)
+
+
+def _update_bits(low: int, width: int, checker: "Checker", call: syntax.Call) -> Expression:
+    word, value = _integers(checker, call)
+    return _insert(word, value, low, width)
+
+
+def _netid_new(checker: "Checker", call: syntax.Call) -> Expression:
+    result: Expression = literal(0, call.at)
+    for value, (low, width) in zip(_integers(checker, call), _NETID_FIELDS.values(), strict=False):
+        field = apply("sl", UNSIGNED, apply("and", UNSIGNED, value, (1 << width) - 1), low)
+        result = apply("or", UNSIGNED, result, field)
+    return result
+
+
+def _continuation(checker: "Checker", call: syntax.Call) -> Expression:
+    written = call.arguments[-1]
+    if isinstance(written, syntax.Name):
+        named = checker.anything(written)
+        if isinstance(named, typed.EventName):
+            return named
+    return checker.integer(written, "a continuation")
+
+
+def _destination(checker: "Checker", call: syntax.Call) -> Expression:
+    dram = "dram" in call.name
+    target = checker.integer(call.arguments[0], "a DRAM address" if dram else "an event word")
+    if dram and target.type.local:
+        raise call.arguments[0].at.error("expected a DRAM address, found a local pointer")
+    return target
+
+
+def _count(count: Expression, allowed: range) -> Expression:
+    number = integer_value(count)
+    if number is not None and number not in allowed:
+        raise count.at.error(f"the count must be {allowed[0]} to {allowed[-1]}, not {number}")
+    return count
+
+
+def _send_words(checker: "Checker", call: syntax.Call) -> Expression:
+    target = _destination(checker, call)
+    data = [checker.value(each) for each in call.arguments[1:-1]]
+    continuation = _continuation(checker, call)
+    dram = "dram" in call.name
+    if len(data) == 2 and data[0].type.local and _is_count(data[1]):
+        form = "write block" if dram else "block"
+        count = _count(data[1], FORMS[form].counts)
+        return typed.Send(call.at, NONE, form, target, data[:1], continuation, count)
+    if dram:
+        form = "write two words" if len(data) == 2 else "write one word"
+    else:
+        form = "three words" if len(data) == 3 else "two words"
+    return typed.Send(call.at, NONE, form, target, data, continuation)
+
+
+def _is_count(value: Expression) -> bool:
+    return value.type.kind is Kind.INTEGER and value.type.size >= 4
+
+
+def _send_dram_read(checker: "Checker", call: syntax.Call) -> Expression:
+    target = _destination(checker, call)
+    count = _count(checker.integer(call.arguments[1], "the count"), FORMS["read"].counts)
+    return typed.Send(call.at, NONE, "read", target, [], _continuation(checker, call), count)
+
+
+def _operand_run(
+    checker: "Checker", start: syntax.Expression, count: Expression, reaches_ninth: bool
+) -> int:
+    """The register at which a run of operands starts."""
+    value = checker.value(start)
+    first = value.variable.register if isinstance(value, typed.Read) else None
+    if first is None or first not in (*registers.OPERANDS, registers.NINTH_OPERAND):
+        raise start.at.error("expected a parameter of the event, where the run of operands starts")
+    length = integer_value(count) or 1
+    length -= reaches_ninth and length == 9
+    if length > (registers.FIRST_GENERAL - first if first in registers.OPERANDS else 1):
+        message = "this run goes past the eighth operand, into registers that are not operands"
+        checker.scope.warn(start.at.warning(message))
+    return first
+
+
+def _send_operands(form: str, checker: "Checker", call: syntax.Call) -> Expression:
+    target = _destination(checker, call)
+    count = checker.integer(call.arguments[2], "the count")
+    if form == "operands" and integer_value(count) == 1:
+        count = literal(2, count.at)
+    first = _operand_run(checker, call.arguments[1], _count(count, FORMS[form].counts), True)
+    return typed.Send(call.at, NONE, form, target, [], _continuation(checker, call), count, first)
+
+
+def _local_pointer(checker: "Checker", written: syntax.Expression) -> Expression:
+    pointer = checker.value(written)
+    if not pointer.type.local:
+        raise written.at.error(f"expected a local pointer, found a {pointer.type}")
+    return pointer
+
+
+def _copy_operands(checker: "Checker", call: syntax.Call) -> Expression:
+    pointer = _local_pointer(checker, call.arguments[1])
+    count = _count(checker.integer(call.arguments[2], "the count"), range(1, 16))
+    first = _operand_run(checker, call.arguments[0], count, False)
+    return typed.CopyOperands(call.at, NONE, first, pointer, count)
+
+
+def _output(checker: "Checker", call: syntax.Call) -> Expression:
+    arguments, log = call.arguments, []
+    if call.name == "perflog":
+        number = checker.constant(arguments[0], "the log's ID")
+        if number not in range(1 << 63):
+            raise arguments[0].at.error("the log's ID must be 0 to 2^63 - 1")
+        arguments, log = arguments[1:], [literal(number, call.at)]
+    template = checker.anything(arguments[0])
+    if not isinstance(template, typed.Text):
+        raise arguments[0].at.error("the format must be a string constant")
+    parts = formats.split(template.text)
+    if len(parts) // 2 != len(arguments) - 1:
+        raise template.at.error(
+            f"the format needs {len(parts) // 2} values and is given {len(arguments) - 1}"
+        )
+    values: list[Expression] = [*log]
+    for index, argument in zip(range(1, len(parts), 2), arguments[1:], strict=True):
+        parts[index] = _conversion(checker, parts[index], argument, values)
+    return typed.Operation(call.at, NONE, call.name, values, "".join(parts))
+
+
+def _conversion(
+    checker: "Checker", conversion: str, argument: syntax.Expression, values: list[Expression]
+) -> str:
+    """What stands for the conversion in the machine's format. Adds its value, if it needs one."""
+    if conversion.endswith("s"):
+        text = checker.anything(argument)
+        if not isinstance(text, typed.Text):
+            raise argument.at.error(f"'{conversion}' needs a string constant")
+        return formats.escape(conversion.replace("l", "") % text.text)
+    try:
+        machine_formats.count_values(conversion)
+    except ValueError as problem:
+        raise argument.at.error(str(problem)) from None
+    values.append(checker.value(argument))
+    if conversion.endswith("f") and "l" not in conversion and values[-1].type != FLOAT:
+        return conversion[:-1] + "lf"  # To the machine, %f is 32 bits wide.
+    return conversion
+
+
+def _sizeof(checker: "Checker", call: syntax.Call) -> Expression:
+    (written,) = call.arguments
+    if isinstance(written, syntax.TypeArgument):
+        return literal(checker.scope.named_type(written.type).size, call.at)
+    if isinstance(written, syntax.Name):
+        symbol = checker.scope.find(written.name)
+        if isinstance(symbol, typed.Storage):
+            return literal(symbol.size, call.at)
+        if isinstance(symbol, RecordVariable):
+            return literal(symbol.type.size, call.at)
+        if symbol is None and written.name in checker.scope.types:
+            return literal(checker.scope.types[written.name].size, call.at)
+    size = checker.anything(written).type.size
+    if not size:
+        raise written.at.error("sizeof needs a type or a variable")
+    return literal(size, call.at)
+
+
+def _hash(checker: "Checker", call: syntax.Call) -> Expression:
+    if len(call.arguments) == 1:
+        return apply("hash", UNSIGNED, checker.value(call.arguments[0]), 0)
+    pointer = _local_pointer(checker, call.arguments[0])
+    words = literal(checker.constant(call.arguments[1], "the count"), call.arguments[1].at)
+    return apply("hashl", UNSIGNED, pointer, 0, _count(words, range(1, 9)))
+
+
+def _real_function(checker: "Checker", call: syntax.Call) -> Expression:
+    value = checker.value(call.arguments[0])
+    if value.type not in (DOUBLE, FLOAT):
+        raise call.at.error(f"'{call.name}' takes a double or a float, not a {value.type}")
+    return operators.real_operation(f"f{call.name}", value.type, [value], call.at)
+
+
+def _extreme(better: str, checker: "Checker", call: syntax.Call) -> Expression:
+    """A call of `T min(T a, T b) { if (b < a) { a = b; } return a; }`, or of its mirror."""
+    at = call.at
+    values = [checker.value(each) for each in call.arguments]
+    kind = operators.common_type(*values)
+    first, second = (operators.convert(value, kind) for value in values)
+    if isinstance(first, typed.Constant) and isinstance(second, typed.Constant):
+        return operators.choice(operators.binary(better, second, first, at), second, first, at)
+    parameters = [typed.Variable("", kind, assigned=True), typed.Variable("", kind)]
+    a, b = (typed.Read(at, kind, parameter) for parameter in parameters)
+    replace = typed.If(at, [(operators.binary(better, b, a, at), [typed.Assign(at, a, b)])], [])
+    function = typed.Routine(at, call.name, kind, parameters, body=[replace, typed.Return(at, a)])
+    return typed.Call(at, kind, function, [first, second])
+
+
+class _Function(NamedTuple):
+    rule: Callable[["Checker", syntax.Call], Expression]
+    fewest: int
+    most: int
+
+
+_FUNCTIONS = {
+    "evw_new": _Function(_evw_new, 2, 3),
+    "evw_update_event": _Function(_evw_update_event, 2, 3),
+    "evw_update_netid": _Function(partial(_evw_update, NETWORK_FIELD), 2, 2),
+    "evw_update_thread": _Function(partial(_evw_update, THREAD_FIELD), 2, 3),
+    "evw_update_sp": _Function(partial(_update_bits, 59, 3), 2, 2),
+    "netid_new": _Function(_netid_new, 4, 4),
+    **{
+        f"netid_update_{name}": _Function(partial(_update_bits, low, width), 2, 2)
+        for name, (low, width) in _NETID_FIELDS.items()
+    },
+    "send_event": _Function(_send_words, 2, 5),
+    "send_ops": _Function(partial(_send_operands, "operands"), 4, 4),
+    "send_dram_read": _Function(_send_dram_read, 3, 3),
+    "send_dram_write": _Function(_send_words, 3, 4),
+    "send_dram_write_ops": _Function(partial(_send_operands, "write operands"), 4, 4),
+    "copyOperands": _Function(_copy_operands, 3, 3),
+    "print": _Function(_output, 1, 1 + MAX_PRINTED),
+    "perflog": _Function(_output, 2, 2 + MAX_PRINTED),
+    "sizeof": _Function(_sizeof, 1, 1),
+    "hash": _Function(_hash, 1, 2),
+    "sqrt": _Function(_real_function, 1, 1),
+    "exp": _Function(_real_function, 1, 1),
+    "min": _Function(partial(_extreme, "<"), 2, 2),
+    "max": _Function(partial(_extreme, ">"), 2, 2),
+}

@@ -1,0 +1,130 @@
+"""What names mean at one place in the program."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from updown.isa import registers
+from updown.weave import syntax, typed, types
+from updown.weave.messages import NEW_THREAD
+from updown.weave.origin import Origin, Warn, node, suggestion
+from updown.weave.types import Kind, Type
+
+REGISTER_NAMES = {
+    name: typed.Variable(name, kind, register, writable=False)
+    for name, kind, register in [
+        ("NETID", types.UNSIGNED, registers.NETWORK_ID),
+        ("CCONT", types.UNSIGNED, registers.CONTINUATION),
+        ("CEVNT", types.UNSIGNED, registers.EVENT_WORD),
+        ("LMBASE", types.pointer_to(None, local=True), registers.BANK_BASE),
+    ]
+}
+# The register that holds each, its lowest bit and its width.
+FIELD_NAMES = {
+    "LID": ("NETID", 0, 6),
+    "UDID": ("NETID", 6, 2),
+    "CLID": ("NETID", 8, 3),
+    "NID": ("NETID", 11, 16),
+    "TID": ("CEVNT", 24, 8),
+}
+_POLICIES = (
+    "DIRECT SHORTEST SHORTEST_LOW SHORTEST_HIGH LONGEST_LOW LONGEST_HIGH LONGEST NEAR_ADDRESS"
+)
+CONSTANT_NAMES = {
+    "IGNRCONT": (1 << 63) - 1,
+    "NEWTH": NEW_THREAD,
+    **{f"SP_{name}": policy for policy, name in enumerate(_POLICIES.split())},
+}
+RESERVED = {*REGISTER_NAMES, *FIELD_NAMES, *CONSTANT_NAMES, "__THREADNAME__", "__EVENTNAME__"}
+
+RETURN_IN_EVENT = "'return' belongs in a function; an event ends with 'yield' or 'yield_terminate'"
+
+
+@node
+class RecordVariable:
+    """A struct or union in registers. All the fields of a union are one variable."""
+
+    type: Type
+    fields: dict[str, typed.Variable]
+
+
+Symbol = typed.Variable | RecordVariable | typed.Storage | typed.Constant
+
+
+@node
+class Scope:
+    """`names` has a table for each enclosing block, the innermost first."""
+
+    warn: Warn
+    events: set[str]
+    types: Mapping[str, Type]
+    functions: Mapping[str, typed.Routine]
+    names: list[dict[str, Symbol]]
+    thread: str | None = None
+    event: str | None = None
+
+    def nested(self) -> "Scope":
+        return replace(self, names=[{}, *self.names])
+
+    def find(self, name: str) -> Symbol | None:
+        for table in self.names:
+            if name in table:
+                return table[name]
+        return None
+
+    def find_event(self, name: str) -> str | None:
+        candidates = (qualified(self.thread or "", name), name)
+        return next((each for each in candidates if each in self.events), None)
+
+    def visible_events(self) -> set[str]:
+        return self.events | {name.removeprefix(f"{self.thread}::") for name in self.events}
+
+    def declare(self, name: str, symbol: Symbol, at: Origin) -> None:
+        if name in RESERVED:
+            raise at.error(f"'{name}' is a built-in variable and cannot be declared")
+        if name in self.names[0]:
+            raise at.error(f"'{name}' is already declared")
+        self.names[0][name] = symbol
+
+    def declare_registers(
+        self, declarator: syntax.Declarator, first_register: int | None = None
+    ) -> list[typed.Variable]:
+        """Declare a local or a thread variable, and return a variable for each register."""
+        name, kind = declarator.name, self.type_of(declarator)
+        parts = {name: kind}
+        if kind.kind is Kind.RECORD and not kind.union:
+            parts = {f"{name}.{field}": member for field, (_, member) in kind.fields.items()}
+        variables = [
+            typed.Variable(
+                label, member, first_register and first_register + k, not declarator.type.const
+            )
+            for k, (label, member) in enumerate(parts.items())
+        ]
+        symbol: Symbol = variables[0]
+        if kind.kind is Kind.RECORD:
+            fields = {field: variables[k % len(parts)] for k, field in enumerate(kind.fields)}
+            symbol = RecordVariable(kind, fields)
+        self.declare(name, symbol, declarator.at)
+        return variables
+
+    def named_type(self, written: syntax.TypeName) -> Type:
+        kind = self.types.get(written.name)
+        if kind is None:
+            if written.name == "return":
+                raise written.at.error(RETURN_IN_EVENT)
+            hint = suggestion(written.name, self.types)
+            raise written.at.error(f"unknown type '{written.name}'{hint}")
+        return kind.with_sign(False) if written.unsigned and kind.kind is Kind.INTEGER else kind
+
+    def type_of(self, declarator: syntax.Declarator) -> Type:
+        kind = self.named_type(declarator.type)
+        return types.pointer_to(kind, declarator.pointer == "local") if declarator.pointer else kind
+
+    def word_type_of(self, declarator: syntax.Declarator, role: str) -> Type:
+        kind = self.type_of(declarator)
+        if kind.kind is Kind.RECORD:
+            raise declarator.at.error(f"{role} must be a scalar or a pointer, not a whole {kind}")
+        return kind
+
+
+def qualified(thread: str, name: str) -> str:
+    return f"{thread}::{name}" if thread else name

@@ -1,0 +1,100 @@
+"""Runs the stages, from source files to assembly."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from updown.errors import CompileError
+from updown.isa.parser import EventText
+from updown.weave import limits
+from updown.weave.backend.emission import emit
+from updown.weave.check import check
+from updown.weave.ir import Code
+from updown.weave.messages import NEW_THREAD
+from updown.weave.parse import parse
+from updown.weave.pipeline import Observer, compile_event
+from updown.weave.preprocess import preprocess
+from updown.weave.scratchpad import lay_out
+
+# The stages recurse a few times for each level of nesting in the source.
+_RECURSION_LIMIT = 20 * limits.NESTING
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """Events to assemble. `thread_limit` is set if scratchpad was laid out for each thread ID."""
+
+    events: list[EventText]
+    thread_limit: int | None
+    _replay: Callable[[Observer], object] = field(repr=False, compare=False)
+
+    @cached_property
+    def ir(self) -> str:
+        """The intermediate form of each event, as it was before registers were allocated."""
+        texts = {}
+
+        def record(name: str, code: Code) -> None:
+            if name == "tie_operands":
+                texts[code.name] = str(code)
+
+        self.replay(record)
+        return "\n".join(texts.values())
+
+    def replay(self, observe: Observer) -> None:
+        """Compile the checked program again, showing `observe` the code after every pass."""
+        with _deep_recursion():
+            self._replay(observe)
+
+
+def _print_warning(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def compile_sources(
+    paths: Sequence[Path],
+    *,
+    include_dirs: Sequence[Path] = (),
+    defines: Mapping[str, str] | None = None,
+    threads_per_lane: int = 128,
+    optimize: bool = True,
+    warn: Callable[[str], None] = _print_warning,
+) -> Compiled:
+    """Compile UDWeave files that are linked by name. Raises CompileError for any mistake."""
+    if threads_per_lane not in range(1, NEW_THREAD + 1):
+        raise CompileError(f"a lane has 1 to {NEW_THREAD} threads, not {threads_per_lane}")
+    warned = set()
+
+    def warn_once(message: str) -> None:  # A template is checked for each thread that uses it.
+        if message not in warned:
+            warned.add(message)
+            warn(message)
+
+    def generate(observe: Observer) -> list[EventText]:
+        events = []
+        for thread in module.threads:
+            for event in thread.events:
+                try:
+                    events.append(emit(compile_event(event, thread, layout, optimize, observe)))
+                except RecursionError:
+                    raise event.at.error("this event nests too deeply once it is inlined") from None
+        return events
+
+    with _deep_recursion():
+        files = [parse(preprocess(path, include_dirs, defines or {}, warn_once)) for path in paths]
+        module = check(files, warn_once)
+        layout = lay_out(module.storage, threads_per_lane)
+        events = generate(lambda name, code: None)
+    return Compiled(events, threads_per_lane if layout.thread_bytes else None, generate)
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    previous = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(previous, _RECURSION_LIMIT))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(previous)

@@ -1,0 +1,150 @@
+"""Facts about a flow graph: its order, dominators, loops and live registers."""
+
+from collections.abc import Iterator
+
+from updown.weave.ir import Block, Code, Instr, Reg
+from updown.weave.origin import node
+
+
+def reverse_postorder(code: Code) -> list[Block]:
+    """The reachable blocks, each before its successors except around loops."""
+    entry = code.blocks[0]
+    seen, order = {entry}, []
+    stack = [(entry, iter(entry.targets))]
+    while stack:
+        for target in stack[-1][1]:
+            if target not in seen:
+                seen.add(target)
+                stack.append((target, iter(target.targets)))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order[::-1]
+
+
+def predecessors(blocks: list[Block]) -> dict[Block, list[Block]]:
+    result: dict[Block, list[Block]] = {block: [] for block in blocks}
+    for block in blocks:
+        for target in block.targets:
+            result[target].append(block)
+    return result
+
+
+@node
+class Loop:
+    header: Block
+    blocks: set[Block]
+
+
+class Graph:
+    """The shape of the code, valid until an edge changes. Every block must be reachable."""
+
+    def __init__(self, code: Code) -> None:
+        self.order = reverse_postorder(code)
+        self.rank = {block: index for index, block in enumerate(self.order)}
+        self.predecessors = predecessors(self.order)
+        self.dominator = self._find_dominators()
+        self.dominated: dict[Block, list[Block]] = {block: [] for block in self.order}
+        for block in self.order[1:]:
+            self.dominated[self.dominator[block]].append(block)
+        self.loops = self._find_loops()
+        self.innermost = {block: loop for loop in reversed(self.loops) for block in loop.blocks}
+
+    def _find_dominators(self) -> dict[Block, Block]:
+        """Cooper, Harvey and Kennedy's iteration."""
+        rank = self.rank
+        dominator = {self.order[0]: self.order[0]}
+        changed = True
+        while changed:
+            changed = False
+            for block in self.order[1:]:
+                # Taking the latest first keeps the climb linear at the end of a long elif chain.
+                common, *others = (p for p in reversed(self.predecessors[block]) if p in dominator)
+                for other in others:
+                    while other is not common:
+                        if rank[other] > rank[common]:
+                            other = dominator[other]
+                        else:
+                            common = dominator[common]
+                changed |= dominator.get(block) is not common
+                dominator[block] = common
+        return dominator
+
+    def _find_loops(self) -> list[Loop]:
+        """Inner loops first. A cycle that can be entered in two places is not a loop."""
+        loops = []
+        for header in reversed(self.order):
+            first = self.rank[header]
+            pending = [block for block in self.predecessors[header] if self.rank[block] >= first]
+            blocks, cyclic = {header}, bool(pending)
+            while pending and self.rank[pending[-1]] >= first:
+                block = pending.pop()
+                if block not in blocks:
+                    blocks.add(block)
+                    pending += self.predecessors[block]
+            if cyclic and not pending:
+                loops.append(Loop(header, blocks))
+        return loops
+
+    def frontiers(self) -> dict[Block, list[Block]]:
+        """For each block, the joins at which its dominance ends."""
+        result: dict[Block, list[Block]] = {block: [] for block in self.order}
+        for join in self.order:
+            for block in self.predecessors[join]:
+                while block is not self.dominator[join] and result[block][-1:] != [join]:
+                    result[block].append(join)
+                    block = self.dominator[block]
+        return result
+
+
+Liveness = dict[Block, set[Reg]]
+
+
+def live_in(code: Code, needed_only: bool = False) -> Liveness:
+    """The general registers whose values matter at the start of each block.
+
+    With `needed_only`, being read by an instruction whose own result is dead does not count.
+    """
+    order = reverse_postorder(code)
+    sources = predecessors(order)
+    result: Liveness = {block: set() for block in order}
+    stale = set(order)
+    while stale:
+        for block in reversed(order):
+            if block not in stale:
+                continue
+            stale.remove(block)
+            live = live_out(block, result)
+            for instr in reversed(block.instrs):
+                if not (needed_only and is_dead(instr, live)):
+                    live.difference_update(instr.dests)
+                    live.update(instr.uses())
+            if len(live) != len(result[block]):
+                result[block] = live
+                stale.update(sources[block])
+    return result
+
+
+def live_out(block: Block, liveness: Liveness) -> set[Reg]:
+    live: set[Reg] = set()
+    for target in block.targets:
+        live |= liveness[target]
+    return live
+
+
+def is_dead(instr: Instr, live: set[Reg]) -> bool:
+    return live.isdisjoint(instr.dests) and instr.removable
+
+
+def backwards(block: Block, liveness: Liveness) -> Iterator[tuple[Instr, set[Reg]]]:
+    """Each instruction from the last, with the registers live after it. The set is reused."""
+    live = live_out(block, liveness)
+    for instr in reversed(block.instrs):
+        yield instr, live
+        live.difference_update(instr.dests)
+        live.update(instr.uses())
+
+
+def by_number(regs: set[Reg]) -> list[Reg]:
+    """Sets of registers have no order that is the same from run to run."""
+    return sorted(regs, key=lambda reg: reg.number)

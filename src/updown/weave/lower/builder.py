@@ -1,0 +1,59 @@
+"""Appends instructions and blocks to an event's code."""
+
+from typing import NamedTuple
+
+from updown.weave.ir import Block, Code, Instr, Reg, Value
+from updown.weave.origin import Origin
+
+
+class Mark(NamedTuple):
+    block: Block
+    length: int
+    calls: int
+
+
+class Builder:
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        self.emitted = 0
+        self.calls = 0
+        self.start(Block())
+
+    def start(self, block: Block) -> None:
+        self.block = block
+        self.code.blocks.append(block)
+
+    def add(self, instr: Instr) -> None:
+        self.emitted += 1
+        self.block.instrs.append(instr)
+
+    def compute(
+        self, op: str, at: Origin, *args: Value, detail: str = "", into: Reg | None = None
+    ) -> Reg:
+        result = into or self.code.new_reg()
+        self.add(Instr(op, (result,), args, at, detail))
+        return result
+
+    def end(self, instr: Instr, *targets: Block) -> None:
+        """Finish the block. What is added before the next `start` is unreachable, and is lost."""
+        self.add(instr)
+        self.block.targets = list(targets)
+        self.block = Block()
+
+    def jump(self, at: Origin, target: Block) -> None:
+        self.end(Instr("jump", (), (), at), target)
+
+    def enter(self, at: Origin, block: Block) -> None:
+        self.jump(at, block)
+        self.start(block)
+
+    def mark(self) -> Mark:
+        return Mark(self.block, len(self.block.instrs), self.calls)
+
+    def as_it_was(self, value: Value, mark: Mark, at: Origin) -> Value:
+        """The value at the mark: a function called since may have assigned a thread variable."""
+        if mark.calls == self.calls or value not in self.code.thread_variables:
+            return value
+        saved = self.code.new_reg()
+        mark.block.instrs.insert(mark.length, Instr("copy", (saved,), (value,), at))
+        return saved

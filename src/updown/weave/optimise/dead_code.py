@@ -1,0 +1,17 @@
+"""Removes instructions whose results nothing needs."""
+
+from updown.weave import flow
+from updown.weave.ir import Code
+
+
+def remove_dead_code(code: Code) -> None:
+    liveness = flow.live_in(code, needed_only=True)
+    for block in code.blocks:
+        live = flow.live_out(block, liveness)
+        kept = []
+        for instr in reversed(block.instrs):
+            if not flow.is_dead(instr, live):
+                live.difference_update(instr.dests)
+                live.update(instr.uses())
+                kept.append(instr)
+        block.instrs = kept[::-1]

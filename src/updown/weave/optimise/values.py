@@ -1,0 +1,77 @@
+"""What is known at one point of the code: which register holds which value."""
+
+from collections.abc import Hashable
+from dataclasses import field
+
+from updown.weave.constants import signed
+from updown.weave.ir import Reg, Value
+from updown.weave.origin import node
+
+
+@node
+class Number:
+    """A value. It is `root + delta` if it has a root, and else what `op` made of `args`."""
+
+    op: str = ""
+    args: "tuple[Number, ...]" = ()
+    detail: str = ""
+    constant: int | None = None
+    root: "Number | None" = None
+    delta: int = 0
+    # In the order in which they got it; a dictionary, for its quick removal.
+    holders: dict[Reg, None] = field(default_factory=dict)
+
+
+class Values:
+    """Equal computations get the same Number. Assignments can be undone, back to a mark."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Hashable, Number] = {}
+        self._held: dict[Reg, Number] = {}
+        self._undo: list[tuple[Reg, Number | None]] = []
+
+    def of(self, value: Value) -> Number:
+        if isinstance(value, int):
+            return self._numbers.get(value) or self._add(value, Number(constant=value))
+        number = self._held.get(value)
+        if number is None:
+            self.assign(value, number := Number())
+        return number
+
+    def computed(self, op: str, args: tuple[Number, ...], detail: str) -> Number:
+        if op == "add" and args[1].constant is not None:
+            root, delta = args[0].root or args[0], signed(args[0].delta + args[1].constant)
+            if not delta:
+                return root
+            sum_key = (root, delta)
+            return self._numbers.get(sum_key) or self._add(sum_key, Number(root=root, delta=delta))
+        key = (op, args, detail)
+        return self._numbers.get(key) or self._add(key, Number(op, args, detail))
+
+    def _add(self, key: Hashable, number: Number) -> Number:
+        self._numbers[key] = number
+        return number
+
+    def holds(self, reg: Reg, number: Number) -> bool:
+        return self._held.get(reg) is number
+
+    def assign(self, reg: Reg, number: Number | None) -> None:
+        """None forgets what the register holds."""
+        old = self._held.get(reg)
+        if old is not number:
+            self._undo.append((reg, old))
+            self._set(reg, number)
+
+    def _set(self, reg: Reg, number: Number | None) -> None:
+        if old := self._held.pop(reg, None):
+            del old.holders[reg]
+        if number:
+            self._held[reg] = number
+            number.holders[reg] = None
+
+    def mark(self) -> int:
+        return len(self._undo)
+
+    def undo(self, mark: int) -> None:
+        while len(self._undo) > mark:
+            self._set(*self._undo.pop())

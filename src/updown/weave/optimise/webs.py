@@ -1,0 +1,39 @@
+"""Gives each independent life of a variable a register of its own."""
+
+from updown.weave import flow
+from updown.weave.ir import Code, Reg
+
+
+def split_webs(code: Code) -> None:
+    """Every assignment gets a new register; those that can reach the same use are then joined."""
+    liveness = flow.live_in(code)
+    entering = {
+        block: {reg: code.new_reg(reg.name) for reg in flow.by_number(live) if not reg.fixed}
+        for block, live in liveness.items()
+    }
+    joined: dict[Reg, Reg] = {}
+    for block in code.blocks:
+        current = dict(entering[block])
+        for instr in block.instrs:
+            in_place = instr.pinned
+            instr.rename_uses(current)
+            for reg in instr.dests:
+                if not reg.fixed and reg not in in_place:
+                    current[reg] = code.new_reg(reg.name)
+            instr.dests = tuple([current.get(reg, reg) for reg in instr.dests])
+        for target in block.targets:
+            for reg, name in entering[target].items():
+                a, b = leader(current[reg], joined), leader(name, joined)
+                if a is not b:
+                    joined[b] = a
+    code.rename({reg: leader(reg, joined) for reg in joined})
+
+
+def leader(reg: Reg, joined: dict[Reg, Reg]) -> Reg:
+    """The representative of the register's set in a union-find forest."""
+    root = reg
+    while root in joined:
+        root = joined[root]
+    while reg is not root:
+        joined[reg], reg = root, joined[reg]
+    return root

@@ -1,0 +1,91 @@
+"""A place in the tokens, and the steps that every grammar rule takes from it."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from updown.errors import CompileError
+from updown.weave import limits
+from updown.weave.tokens import Token
+
+SCALARS = frozenset({"char", "short", "int", "long", "bf16", "float", "double"})
+QUALIFIERS = frozenset({"unsigned", "const"})
+# Only the dialect's own: a word that an extension adds is recognised by where it stands.
+KEYWORDS = frozenset(
+    {
+        *SCALARS,
+        *QUALIFIERS,
+        *("asm", "break", "constexp", "continue", "elif", "else", "event", "eventname", "extern"),
+        *("for", "if", "local", "native", "private", "static", "struct", "template", "thread"),
+        *("typename", "union", "while"),
+    }
+)
+
+_T = TypeVar("_T")
+
+
+def is_name(token: Token) -> bool:
+    return token.kind == "name" and token.text not in KEYWORDS
+
+
+class Cursor:
+    def __init__(self, tokens: list[Token]) -> None:
+        self._tokens = tokens
+        self.index = 0
+        self.token = tokens[0]
+        self.depth = 0
+
+    def peek(self, distance: int) -> Token:
+        return self._tokens[min(self.index + distance, len(self._tokens) - 1)]
+
+    def advance(self) -> Token:
+        token = self.token
+        self.index += 1
+        self.token = self._tokens[self.index]
+        return token
+
+    def accept(self, text: str) -> bool:
+        if self.token.text != text:
+            return False
+        self.advance()
+        return True
+
+    def expect(self, text: str) -> Token:
+        if self.token.text == text:
+            return self.advance()
+        if text == ";" and self.token.kind != "stray":  # The next token is often a line later.
+            last = self.peek(-1)
+            raise last.at.error(f"expected ';' after '{last.text[:40]}', found {self._found()}")
+        raise self.unexpected(f"'{text}'")
+
+    def name(self) -> Token:
+        if not is_name(self.token):
+            raise self.unexpected("a name")
+        return self.advance()
+
+    def separated(self, rule: Callable[[], _T]) -> list[_T]:
+        items = [rule()]
+        while self.accept(","):
+            items.append(rule())
+        return items
+
+    def parenthesised(self, rule: Callable[[], _T]) -> list[_T]:
+        self.expect("(")
+        items = [] if self.token.text == ")" else self.separated(rule)
+        self.expect(")")
+        return items
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            raise self.token.at.error(f"this nests deeper than the limit of {limits.NESTING}")
+
+    def unexpected(self, wanted: str) -> CompileError:
+        return self.token.at.error(f"expected {wanted}, found {self._found()}")
+
+    def _found(self) -> str:
+        token = self.token
+        if token.kind == "end":
+            return "the end of the input"
+        if token.kind == "stray":
+            return f"the stray character {token.text!a}"
+        return f"{'the keyword ' * (token.text in KEYWORDS)}{token.text[:40]!r}"

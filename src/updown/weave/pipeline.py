@@ -1,0 +1,101 @@
+"""Takes one checked event through lowering, optimisation and the back end."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from updown.weave import typed
+from updown.weave.backend.allocation import allocate, out_of_registers
+from updown.weave.backend.fusion import fuse
+from updown.weave.backend.peephole import copy_tails, use_post_increments
+from updown.weave.backend.selection import select, tie_operands
+from updown.weave.ir import Code
+from updown.weave.lower import lower
+from updown.weave.optimise.dead_code import remove_dead_code
+from updown.weave.optimise.hoisting import hoist_invariants
+from updown.weave.optimise.jumps import thread_branches, tidy_jumps
+from updown.weave.optimise.numbering import number_values
+from updown.weave.optimise.webs import split_webs
+from updown.weave.scratchpad import Layout
+
+Observer = Callable[[str, Code], None]
+
+
+class _Effort(NamedTuple):
+    simplify: bool
+    share: bool
+    hoist: bool
+
+
+_FULL = _Effort(simplify=True, share=True, hoist=True)
+_NO_HOISTING = _Effort(simplify=True, share=True, hoist=False)
+_FRUGAL = _Effort(simplify=True, share=False, hoist=False)
+_NONE = _Effort(simplify=False, share=False, hoist=False)
+
+# Tried in turn until the registers suffice, so that whether a program compiles never depends on
+# whether it is optimised.
+_EFFORTS = {
+    True: (_FULL, _NO_HOISTING, _FRUGAL, _NONE),
+    False: (_NONE, _FRUGAL, _NO_HOISTING, _FULL),
+}
+_ROUNDS = 4
+
+
+def compile_event(
+    event: typed.Routine, thread: typed.Thread, layout: Layout, optimize: bool, observe: Observer
+) -> Code:
+    """Allocated code. `observe` is given the name of each pass, and the code after it."""
+    refused = {}
+    for effort in _EFFORTS[optimize]:
+        code = lower(event, thread, layout, effort.hoist)
+        observe("lower", code)
+        for step in _passes(code, effort):
+            step(code)
+            observe(step.__name__, code)
+        if allocate(code):
+            observe("allocate", code)
+            finish = (tidy_jumps, copy_tails, use_post_increments) if optimize else (tidy_jumps,)
+            for step in finish:
+                step(code)
+                observe(step.__name__, code)
+            return code
+        refused[effort] = code
+    raise out_of_registers(refused[_FRUGAL])
+
+
+def _passes(code: Code, effort: _Effort) -> Iterator[Callable[[Code], None]]:
+    def simplify(code: Code) -> None:
+        for _ in range(_ROUNDS):
+            shape = len(code.blocks)
+            thread_branches(code)
+            tidy_jumps(code)
+            if number_values(code, fold=True, share=effort.share):
+                tidy_jumps(code)
+            remove_dead_code(code)
+            tidy_jumps(code)
+            if len(code.blocks) == shape:
+                break
+
+    def share_constants(code: Code) -> None:
+        number_values(code, fold=False, share=True)
+        remove_dead_code(code)
+
+    yield tidy_jumps
+    if effort.simplify:
+        yield from (simplify, fuse)
+    yield select
+    if effort.simplify:
+        yield share_constants if effort.share else remove_dead_code
+    yield split_webs
+    if effort.hoist and _has_loop(code):
+        yield from (hoist_invariants, share_constants)
+    yield tie_operands
+
+
+def _has_loop(code: Code) -> bool:
+    """Cheap, and errs only toward yes."""
+    earlier = set()
+    for block in code.blocks:
+        earlier.add(block)
+        if not earlier.isdisjoint(block.targets):
+            return True
+    return False

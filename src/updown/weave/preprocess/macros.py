@@ -1,0 +1,216 @@
+"""Macro definitions and their expansion."""
+
+from collections.abc import Iterable, Iterator
+
+from updown.weave import limits
+from updown.weave.origin import Origin, SourceFile, Warn, node
+from updown.weave.tokens import Lexer, Token, spell
+
+_VARIABLE_ARGUMENTS = "__VA_ARGS__"
+_COMPUTED = ("__LINE__", "__FILE__")
+
+
+@node
+class _Macro:
+    parameters: list[str] | None
+    variadic: bool
+    body: list[Token]
+    expanding: bool = False
+
+
+class _Input:
+    """Tokens still to be scanned. A macro on the stack marks the end of its own expansion."""
+
+    def __init__(self, tokens: Iterable[Token]) -> None:
+        self._tokens = iter(tokens)
+        self.stack: list[Token | _Macro] = []
+
+    def take(self) -> Token | None:
+        while self.stack:
+            top = self.stack.pop()
+            if isinstance(top, Token):
+                return top
+            top.expanding = False
+        return next(self._tokens, None)
+
+
+class Macros:
+    def __init__(self, warn: Warn) -> None:
+        self._warn = warn
+        self._table: dict[str, _Macro] = {}
+        self._tokens_left = limits.TOKENS
+        self._depth = 0
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._table or name in _COMPUTED
+
+    def define(self, name: Token, rest: list[Token]) -> None:
+        macro = _read_definition(name, rest)
+        old = self._table.get(name.text)
+        if old and (old.parameters, spell(old.body)) != (macro.parameters, spell(macro.body)):
+            self._warn(name.at.warning(f"the macro '{name.text}' is redefined"))
+        self._table[name.text] = macro
+
+    def undefine(self, name: str) -> None:
+        self._table.pop(name, None)
+
+    def expand(self, tokens: Iterable[Token]) -> Iterator[Token]:
+        source = _Input(tokens)
+        while (token := source.take()) is not None:
+            macro = self._table.get(token.text)
+            if macro is None:
+                yield _computed(token) if token.text in _COMPUTED else token
+            elif macro.expanding or not token.expandable:
+                yield Token(token.kind, token.text, token.spaced, token.at, expandable=False)
+            elif (arguments := self._read_arguments(macro, token, source)) is None:
+                yield token
+            else:
+                replacement = self._substitute(macro, token, arguments)
+                macro.expanding = True
+                source.stack += [macro, *reversed(replacement)]
+
+    def _charge(self, count: int, at: Origin) -> None:
+        self._tokens_left -= count
+        if self._tokens_left < 0:
+            raise at.error(f"macros expand to more than the limit of {limits.TOKENS:,} tokens")
+
+    def _read_arguments(
+        self, macro: _Macro, name: Token, source: _Input
+    ) -> dict[str, list[Token]] | None:
+        """The argument of each parameter, or None if the name is not followed by a needed list."""
+        if macro.parameters is None:
+            return {}
+        following = source.take()
+        if following is None or following.text != "(":
+            source.stack += [following] if following else []
+            return None
+        wanted = len(macro.parameters)
+        arguments = _split_arguments(name, source, wanted if macro.variadic else None)
+        self._charge(sum(map(len, arguments)), name.at)
+        if macro.variadic and len(arguments) == wanted - 1:
+            arguments.append([])
+        if len(arguments) != wanted and (wanted or arguments != [[]]):
+            raise name.at.error(
+                f"the macro '{name.text}' takes {wanted} arguments, not {len(arguments)}"
+            )
+        return dict(zip(macro.parameters, arguments, strict=False))
+
+    def _substitute(
+        self, macro: _Macro, use: Token, arguments: dict[str, list[Token]]
+    ) -> list[Token]:
+        body = macro.body
+        expanded: dict[str, list[Token]] = {}
+        result: list[Token] = []
+        pasting = False
+        previous_empty = True
+        numbered = enumerate(body)
+        for index, token in numbered:
+            text = token.text
+            if text == "##":
+                pasting = True
+                continue
+            at = Origin(token.at.file, token.at.offset, use.text, use.at)
+            if text == "#" and macro.parameters is not None:
+                piece = [_stringise(arguments[next(numbered)[1].text], at)]
+            elif text not in arguments:
+                piece = [Token(token.kind, text, token.spaced, at)]
+            elif pasting or (index + 1 < len(body) and body[index + 1].text == "##"):
+                piece = arguments[text]
+            else:
+                if text not in expanded:
+                    expanded[text] = self._expand_argument(arguments[text], use.at)
+                piece = expanded[text]
+            self._charge(len(piece) + len(piece[0].text) // 16 if piece else 1, use.at)
+            if pasting and not previous_empty:
+                _paste(result, piece, at, text == _VARIABLE_ARGUMENTS)
+            else:
+                result += _respaced(piece, token.spaced if result else use.spaced)
+                previous_empty = not piece
+            pasting = False
+        return result
+
+    def _expand_argument(self, tokens: list[Token], at: Origin) -> list[Token]:
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise at.error(f"macro arguments nest deeper than the limit of {limits.NESTING}")
+        result = list(self.expand(tokens))
+        self._depth -= 1
+        return result
+
+
+def _read_definition(name: Token, rest: list[Token]) -> _Macro:
+    macro = _Macro(None, False, rest)
+    if rest and rest[0].text == "(" and not rest[0].spaced:
+        end = next((i for i, token in enumerate(rest) if token.text == ")"), 0)
+        names, commas = rest[1:end:2], rest[2:end:2]
+        variadic = bool(names) and names[-1].text == "..."
+        parameters = [token.text for token in names if token.kind == "name"]
+        parameters += [_VARIABLE_ARGUMENTS] * variadic
+        separated = [token.text for token in commas] == [","] * (len(names) - 1)
+        if not end or not separated or len(set(parameters)) != len(names):
+            raise rest[0].at.error("expected distinct parameter names, then ')'")
+        macro = _Macro(parameters, variadic, rest[end + 1 :])
+    body = macro.body
+    if body and "##" in (body[0].text, body[-1].text):
+        raise name.at.error("'##' cannot be at either end of a macro")
+    if macro.parameters is not None:
+        for token, following in zip(body, [*body[1:], None], strict=False):
+            if token.text == "#" and not (following and following.text in macro.parameters):
+                raise token.at.error("'#' must be followed by a parameter of the macro")
+    return macro
+
+
+def _split_arguments(name: Token, source: _Input, most: int | None) -> list[list[Token]]:
+    arguments: list[list[Token]] = [[]]
+    depth = 0
+    while (token := source.take()) is not None:
+        if token.text == ")" and not depth:
+            return arguments
+        if token.text == "," and not depth and len(arguments) != most:
+            arguments.append([])
+        else:
+            depth += (token.text == "(") - (token.text == ")")
+            arguments[-1].append(token)
+    raise name.at.error(f"the arguments of the macro '{name.text}' are never closed")
+
+
+def _respaced(tokens: list[Token], spaced: bool) -> list[Token]:
+    if not tokens or tokens[0].spaced == spaced:
+        return tokens
+    first = tokens[0]
+    return [Token(first.kind, first.text, spaced, first.at, first.expandable), *tokens[1:]]
+
+
+def _limited(text: str, at: Origin) -> str:
+    if len(text) > limits.TOKEN_LENGTH:
+        raise at.error(f"a token grows past the limit of {limits.TOKEN_LENGTH:,} characters")
+    return text
+
+
+def _quote(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _stringise(tokens: list[Token], at: Origin) -> Token:
+    return Token("string", _limited(_quote(spell(tokens)), at), True, at)
+
+
+def _paste(result: list[Token], piece: list[Token], at: Origin, variadic: bool) -> None:
+    left = result[-1]
+    if variadic and left.text == ",":  # As in GNU cpp, the comma goes if nothing follows it.
+        result[-1:] = [left, *piece] if piece else []
+    elif piece:
+        text = _limited(left.text + piece[0].text, at)
+        joined = [] if text in ("/*", "//") else Lexer(SourceFile("", text)).read_line(most=2)
+        if len(joined) != 1:
+            raise at.error(f"'##' cannot make one token of '{left.text}' and '{piece[0].text}'")
+        result[-1:] = [Token(joined[0].kind, text, left.spaced, at), *piece[1:]]
+
+
+def _computed(token: Token) -> Token:
+    outermost = token.at
+    while outermost.use is not None:
+        outermost = outermost.use
+    if token.text == "__LINE__":
+        return Token("number", str(outermost.position.line), token.spaced, token.at)
+    return Token("string", _quote(outermost.file.name), token.spaced, token.at)

@@ -1,0 +1,208 @@
+"""The syntax tree: the program as written, with no name looked up."""
+
+from updown.weave.origin import Origin, node
+
+
+@node
+class TypeName:
+    at: Origin
+    name: str
+    unsigned: bool = False
+    const: bool = False
+
+
+@node
+class Expression:
+    at: Origin
+
+
+@node
+class Number(Expression):
+    value: int | float
+
+
+@node
+class String(Expression):
+    text: str
+
+
+@node
+class Name(Expression):
+    """A plain name, or a path such as `T::e`."""
+
+    name: str
+
+
+@node
+class TypeArgument(Expression):
+    type: TypeName
+
+
+@node
+class Unary(Expression):
+    operator: str
+    operand: Expression
+
+
+@node
+class Binary(Expression):
+    operator: str
+    left: Expression
+    right: Expression
+
+
+@node
+class Choice(Expression):
+    condition: Expression
+    chosen: Expression
+    otherwise: Expression
+
+
+@node
+class Index(Expression):
+    """`p[i]`, and also `*p`. `step` is 1 for `p[i++]` and -1 for `p[i--]`."""
+
+    pointer: Expression
+    index: Expression
+    step: int = 0
+
+
+@node
+class Field(Expression):
+    record: Expression
+    name: str
+
+
+@node
+class Call(Expression):
+    name: str
+    arguments: list[Expression]
+
+
+@node
+class Declarator:
+    """`pointer` is empty, `dram` or `local`."""
+
+    at: Origin
+    name: str
+    type: TypeName
+    pointer: str
+    length: Expression | None = None
+    value: Expression | None = None
+
+
+@node
+class Statement:
+    at: Origin
+
+
+@node
+class Variables(Statement):
+    """`storage` is empty for registers, and `lane` or `thread` for the scratchpad."""
+
+    declarators: list[Declarator]
+    storage: str = ""
+
+
+@node
+class Assign(Statement):
+    """`operator` is empty for `=`, and `+` for `+=` and `++`."""
+
+    target: Expression
+    operator: str
+    value: Expression
+
+
+@node
+class Evaluate(Statement):
+    expression: Expression
+
+
+@node
+class If(Statement):
+    arms: list[tuple[Expression, list[Statement]]]
+    otherwise: list[Statement]
+
+
+@node
+class Loop(Statement):
+    start: Statement | None
+    condition: Expression | None
+    step: Statement | None
+    body: list[Statement]
+
+
+@node
+class Leave(Statement):
+    """`break`, `continue`, `yield` or `yield_terminate`."""
+
+    keyword: str
+
+
+@node
+class Return(Statement):
+    value: Expression | None
+
+
+@node
+class AsmOperand:
+    name: str
+    constraint: String
+    value: Expression
+
+
+@node
+class Asm(Statement):
+    native: bool
+    strings: list[String]
+    operands: list[AsmOperand]
+
+
+@node
+class Routine:
+    """An event or a function. Without a body it is a hook. `size` counts its tokens."""
+
+    at: Origin
+    name: str
+    is_event: bool
+    result: Declarator | None
+    parameters: list[Declarator]
+    body: list[Statement] | None
+    size: int
+
+
+@node
+class Extern:
+    at: Origin
+    name: str
+
+
+@node
+class Record:
+    at: Origin
+    name: str
+    union: bool
+    fields: list[Declarator]
+
+
+@node
+class Base:
+    at: Origin
+    name: str
+    arguments: list[TypeName]
+
+
+Member = Variables | Routine | Extern | Asm
+
+
+@node
+class Thread:
+    at: Origin
+    name: str
+    template: bool
+    type_parameters: list[str]
+    bases: list[Base]
+    members: list[Member]
+
+
+Declaration = Member | Record | Thread
