@@ -47,11 +47,11 @@ Message& answer(Dram& dram, Message& request, u64* place) {
 void prefetch_next(Dram& dram, Queue::Cursor& cursor) {
   if (cursor.done()) return;
   Message& request = cursor.next();
-  __builtin_prefetch(request.words() + 24);
+  prefetch(request.words() + 24);
   if (request.kind == Kind::Mark) return;
   const u8* memory = dram.locate(request.target().physical);
-  __builtin_prefetch(memory);
-  __builtin_prefetch(memory + 8 * request.data_words - 1);
+  prefetch(memory);
+  prefetch(memory + 8 * request.data_words - 1);
 }
 
 u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* place) {

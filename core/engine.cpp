@@ -222,8 +222,8 @@ std::map<u32, std::pair<u64, u32>> Engine::waiting_threads() const {
   for (const auto& each : nodes_) {
     for (u32 index = 0; each && index < kNodeLanes; ++index) {
       const Lane& lane = each->lane(index);
-      for (u32 id = 0; id < lane.thread_ids_used(); ++id) {
-        if (const Thread* thread = lane.find_thread(id)) {
+      for (u32 id = 0; id < lane.threads.ids_used(); ++id) {
+        if (const Thread* thread = lane.threads.find(id)) {
           const u32 number = each->id * kNodeLanes + index;
           ++by_site.try_emplace(thread->yield_site, 0, number).first->second.first;
         }

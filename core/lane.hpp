@@ -8,85 +8,91 @@
 
 namespace updown {
 
+// A lane's thread IDs, and the threads that live from one event to the next. Packed to fit Lane.
+class __attribute__((packed)) ThreadTable {
+ public:
+  u32 ids_used() const { return ids_used_; }
+  Thread* find(u32 id) const { return id < ids_used_ ? slots_[id] : nullptr; }
+
+  // What dispatching an event for this ID will read.
+  const void* place_of(u32 id) const {
+    return id == kNewThread ? static_cast<const void*>(free_ids() + first_free_) : slots_ + id;
+  }
+
+  // The ID at the front of the free queue; kNewThread if there is none.
+  u32 take_id(u32 limit, Heap& heap) {
+    if (ids_used_ < limit) {
+      if (ids_used_ == capacity_) grow(heap);
+      slots_[ids_used_] = nullptr;
+      return ids_used_++;
+    }
+    if (free_count_ == 0) return kNewThread;
+    const u32 id = free_ids()[first_free_];
+    first_free_ = first_free_ + 1u == limit ? 0 : first_free_ + 1;
+    --free_count_;
+    return id;
+  }
+
+  void release_id(u32 id, u32 limit) {
+    const u32 end = first_free_ + free_count_++;
+    free_ids()[end >= limit ? end - limit : end] = id;
+  }
+
+  // Most threads end in the event that creates them, and never touch their slot.
+  void keep(u32 id, Thread* thread) { slots_[id] = thread; }
+
+ private:
+  // A ring of freed IDs, after the slots. The IDs never used come before them in the free queue,
+  // so the ring does not turn until the table has stopped growing.
+  u8* free_ids() const { return reinterpret_cast<u8*>(slots_ + capacity_); }
+
+  // An ID takes 9 bytes, so a block of 64 << k bytes holds 7 << k.
+  void grow(Heap& heap) {
+    const u32 old_class = std::bit_width(capacity_ / 8u);
+    const u32 new_class = slots_ ? old_class + 1 : 0;
+    const u32 capacity = std::min<u32>(7u << new_class, kNewThread);
+    Thread** slots = static_cast<Thread**>(heap.take(new_class));
+    if (slots_) {
+      std::copy_n(slots_, ids_used_, slots);
+      std::copy_n(free_ids(), free_count_, reinterpret_cast<u8*>(slots + capacity));
+      heap.release(slots_, old_class);
+    }
+    slots_ = slots;
+    capacity_ = capacity;
+  }
+
+  Thread** slots_ = nullptr;
+  u8 capacity_ = 0;
+  u8 ids_used_ = 0;
+  u8 first_free_ = 0;
+  u8 free_count_ = 0;
+};
+
 class alignas(64) Lane {
  public:
-  Queue queue;  // The event that is running stays at the front until it ends.
-  u64 busy_cycles = 0;
-  u32 overhang = 0;  // Cycles of later windows that are spent already.
-  u32 resume_site : 24 = kNoSite;
-  u32 resume_thread : 8 = 0;
-
   u8* bank() const { return bank_; }
   u64 bank_bytes() const { return bank_bytes_; }
 
   void grow_bank(u64 bytes, Heap& heap) {
     if (bytes <= bank_bytes_) return;
     const u64 grown = std::bit_ceil(std::max<u64>(bytes, 128));
-    bank_ = static_cast<u8*>(regrow(bank_, bank_bytes_, grown, heap));
-    std::memset(bank_ + bank_bytes_, 0, grown - bank_bytes_);
+    u8* bank = static_cast<u8*>(heap.take(size_class_for(grown)));
+    std::fill(std::copy_n(bank_, bank_bytes(), bank), bank + grown, 0);
+    if (bank_) heap.release(bank_, size_class_for(bank_bytes_));
+    bank_ = bank;
     bank_bytes_ = grown;
   }
 
-  u32 thread_ids_used() const { return ids_used_; }
-  const void* thread_slot(u32 id) const { return slots_ + (id == kNewThread ? next_id() : id); }
-
-  Thread* find_thread(u32 id) const {
-    if (id >= ids_used_ || (slots_[id] & kFree)) return nullptr;
-    return reinterpret_cast<Thread*>(slots_[id]);
-  }
-
-  // Takes the ID at the front of the free queue; kNewThread if there is none.
-  u32 create_thread(u32 limit, Heap& heap) {
-    u32 id;
-    if (ids_used_ < limit) {
-      id = ids_used_;
-      if (id == 0 || (id >= 8 && std::has_single_bit(id))) {
-        slots_ = static_cast<u64*>(regrow(slots_, 8 * id, 8 * std::max(8u, 2 * id), heap));
-      }
-      ++ids_used_;
-    } else {
-      id = first_free_;
-      if (id == kNewThread) return id;
-      first_free_ = slots_[id] >> 1;
-    }
-    slots_[id] = reinterpret_cast<u64>(new (heap.take(kThreadClass)) Thread{});
-    return id;
-  }
-
-  void free_thread(u32 id, Heap& heap) {
-    heap.release(reinterpret_cast<Thread*>(slots_[id]), kThreadClass);
-    slots_[id] = kNewThread << 1 | kFree;
-    if (first_free_ == kNewThread) {
-      first_free_ = id;
-    } else {
-      slots_[last_free_] = id << 1 | kFree;
-    }
-    last_free_ = id;
-  }
+  Queue queue;  // The event that is running stays at the front until it ends.
+  u64 busy_cycles = 0;
+  ThreadTable threads;
+  u32 resume_site = kNoSite;
+  u32 overhang : 24 = 0;      // Cycles of later windows that are spent already.
+  u32 recent_events : 8 = 0;  // In its last window: how far ahead it pays to prefetch.
 
  private:
-  static constexpr u64 kFree = 1;
-  static constexpr u32 kThreadClass = size_class_for(sizeof(Thread));
-
-  u32 next_id() const { return first_free_ == kNewThread ? ids_used_ : first_free_; }
-
-  static void* regrow(void* old, size_t old_bytes, size_t bytes, Heap& heap) {
-    void* grown = heap.take(size_class_for(bytes));
-    if (old) {
-      std::memcpy(grown, old, old_bytes);
-      heap.release(old, size_class_for(old_bytes));
-    }
-    return grown;
-  }
-
-  u8* bank_ = nullptr;
-  // By thread ID: a live thread's address, or kFree with the next free ID above it. The IDs never
-  // used yet come first in the free queue, and have no slots.
-  u64* slots_ = nullptr;
   u32 bank_bytes_ = 0;
-  u8 ids_used_ = 0;
-  u8 first_free_ = kNewThread;
-  u8 last_free_ = kNewThread;
+  u8* bank_ = nullptr;
 };
 static_assert(sizeof(Lane) == 64);
 

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "heap.hpp"
+#include "prefetch.hpp"
 
 namespace updown {
 
@@ -28,6 +29,10 @@ class Queue {
    public:
     explicit Cursor(const Queue& queue) : at_(queue.head_), end_(queue.tail_) {}
     bool done() const { return at_ == end_; }
+    // The chunk that the next message is in, if that is not the last one's.
+    const u64* chunk_ahead() const {
+      return as_message(at_).kind == Kind::Link ? next_chunk(at_) : nullptr;
+    }
     Message& next() {
       if (as_message(at_).kind == Kind::Link) at_ = next_chunk(at_);
       Message& message = as_message(at_);

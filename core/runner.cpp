@@ -6,24 +6,44 @@ namespace {
 
 constexpr size_t kMaxSegments = 4096;
 
-void prefetch_queue(const Lane& lane) {
-  if (lane.queue.empty()) return;
-  const u64* words = lane.queue.front().words();
-  for (u32 line = 0; line < 4; ++line) __builtin_prefetch(words + 8 * line);
+constexpr Thread kBlankThread{};
+constexpr u32 kThreadClass = size_class_for(sizeof(Thread));
+
+// An event's message leads to its thread's slot, and that to the thread. Each step is fetched a few
+// lanes before the next, because on a full node none of them is in cache.
+void prefetch_words(const u64* words, u32 events) {
+  const u32 lines = std::min(events + 1, 6u);
+  for (u32 line = 0; line < lines; ++line) prefetch(words + 8 * line);
+}
+
+void prefetch_messages(const Lane& lane) {
+  if (!lane.queue.empty()) prefetch_words(lane.queue.front().words(), lane.recent_events + 2);
+  prefetch(lane.bank());
 }
 
 void prefetch_slots(const Lane& lane) {
   Queue::Cursor cursor(lane.queue);
-  for (u32 count = 0; count < 4 && !cursor.done(); ++count) {
-    __builtin_prefetch(lane.thread_slot(thread_of(cursor.next().event_word)));
+  for (u32 count = lane.recent_events + 2; count > 0 && !cursor.done(); --count) {
+    if (const u64* chunk = cursor.chunk_ahead()) return prefetch_words(chunk, count);
+    prefetch(lane.threads.place_of(thread_of(cursor.next().event_word)));
   }
 }
 
 void prefetch_threads(const Lane& lane) {
   Queue::Cursor cursor(lane.queue);
-  for (u32 count = 0; count < 4 && !cursor.done(); ++count) {
-    __builtin_prefetch(lane.find_thread(thread_of(cursor.next().event_word)));
+  for (u32 count = lane.recent_events + 2; count > 0 && !cursor.done(); --count) {
+    if (const Thread* thread = lane.threads.find(thread_of(cursor.next().event_word))) {
+      prefetch(thread);
+      prefetch(reinterpret_cast<const u8*>(thread) + 64);
+    }
   }
+}
+
+Thread* new_thread(Heap& heap) {
+  // A copy compiles to a few vector moves, where zeroing becomes a slow string instruction.
+  const Thread* blank = &kBlankThread;
+  asm("" : "+r"(blank));
+  return new (heap.take(kThreadClass)) Thread(*blank);
 }
 
 }  // namespace
@@ -49,12 +69,10 @@ void StackRunner::run() {
     }
   }
   for (u32 at = 0; at < count; ++at) {
-    // An event's message leads to a slot, and that to a thread: fetch each a lane ahead of the
-    // next.
-    if (at + 6 < count) __builtin_prefetch(&stack_.lanes[order[at + 6]]);
-    if (at + 3 < count) prefetch_queue(stack_.lanes[order[at + 3]]);
-    if (at + 2 < count) prefetch_slots(stack_.lanes[order[at + 2]]);
-    if (at + 1 < count) prefetch_threads(stack_.lanes[order[at + 1]]);
+    if (at + 9 < count) prefetch(&stack_.lanes[order[at + 9]]);
+    if (at + 6 < count) prefetch_messages(stack_.lanes[order[at + 6]]);
+    if (at + 4 < count) prefetch_slots(stack_.lanes[order[at + 4]]);
+    if (at + 2 < count) prefetch_threads(stack_.lanes[order[at + 2]]);
     const u32 index = order[at];
     if (!run_lane(index)) {
       stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
@@ -64,7 +82,7 @@ void StackRunner::run() {
 }
 
 // Returns whether the lane has more to do.
-inline bool StackRunner::run_lane(u32 index) {
+[[gnu::always_inline]] inline bool StackRunner::run_lane(u32 index) {
   Lane& lane = stack_.lanes[index];
   Heap& heap = worker_.heap;
   lane_ = &lane;
@@ -76,10 +94,10 @@ inline bool StackRunner::run_lane(u32 index) {
   const i64 granted = kWindowCycles - lane.overhang;
   i64 left = granted;
   u32 site = lane.resume_site;
-  u32 id = lane.resume_thread;
   u64 events = 0;
   while (left > 0 && !lane.queue.empty()) {
     Message& message = lane.queue.front();
+    const bool creates = thread_of(message.event_word) == kNewThread;
     Thread* thread;
     if (site == kNoSite) {
       thread = dispatch(message);
@@ -90,14 +108,13 @@ inline bool StackRunner::run_lane(u32 index) {
         lane.queue.pop(heap);
         continue;
       }
-      thread->event_word = message.event_word;
-      id = thread_of(message.event_word);
       --left;
       ++events;
     } else {
-      thread = lane.find_thread(id);
+      thread = lane.threads.find(thread_of(message.event_word));
     }
 
+    const u32 id = thread_of(message.event_word);
     const Handler handler = world_.handlers[label_of(message.event_word) / 4];
     const u64 outcome = handler(&context_, thread, &message, left, site);
     const Exit exit = static_cast<Exit>(outcome);
@@ -108,9 +125,16 @@ inline bool StackRunner::run_lane(u32 index) {
       view_bank(lane, context_.bank_base);
     }
 
-    if (exit <= Exit::Terminate) {
+    if (exit == Exit::Terminate) {
+      if (!creates) lane.threads.keep(id, nullptr);
+      lane.threads.release_id(id, world_.config.threads_per_lane);
+      heap.release(thread, kThreadClass);
+    } else {
+      if (creates) lane.threads.keep(id, thread);
       thread->yield_site = site;
-      if (exit == Exit::Terminate) lane.free_thread(id, heap);
+    }
+
+    if (exit <= Exit::Terminate) {
       lane.queue.pop(heap);
       site = kNoSite;
     } else if (exit != Exit::Pause || left > 0) {
@@ -125,8 +149,8 @@ inline bool StackRunner::run_lane(u32 index) {
 
   Counters& counters = worker_.counters;
   lane.resume_site = site;
-  lane.resume_thread = id;
   lane.overhang = std::max<i64>(0, -left);
+  lane.recent_events = events;
   lane.busy_cycles += granted - left;
   counters.busy_cycles += granted - left;
   counters.instructions += granted - left - events;
@@ -135,22 +159,22 @@ inline bool StackRunner::run_lane(u32 index) {
   return left < 0 || !lane.queue.empty();
 }
 
-// The thread that is to run the event, or null.
+// The thread that is to run the event, or null. A new thread's ID is written into the message.
 inline Thread* StackRunner::dispatch(Message& message) {
-  const u32 label = label_of(message.event_word);
-  if (label % 4 || label / 4 >= world_.handlers.size() || !world_.handlers[label / 4]) {
-    return nullptr;
-  }
-  u32 id = thread_of(message.event_word);
-  if (id == kNewThread) {
-    id = lane_->create_thread(world_.config.threads_per_lane, worker_.heap);
+  if (!world_.has_event(label_of(message.event_word))) return nullptr;
+  Thread* thread;
+  if (thread_of(message.event_word) == kNewThread) {
+    const u32 id = lane_->threads.take_id(world_.config.threads_per_lane, worker_.heap);
+    if (id == kNewThread) return nullptr;
     message.event_word ^= u64{kNewThread ^ id} << 24;
+    thread = new_thread(worker_.heap);
     ++worker_.counters.threads;
+  } else {
+    thread = lane_->threads.find(thread_of(message.event_word));
+    if (!thread) return nullptr;
   }
-  Thread* thread = lane_->find_thread(id);
-  if (thread && message.continuation != kNoContinuation) {
-    thread->continuation = message.continuation;
-  }
+  thread->event_word = message.event_word;
+  if (message.continuation != kNoContinuation) thread->continuation = message.continuation;
   return thread;
 }
 
@@ -161,7 +185,7 @@ void StackRunner::refuse(Message& message) {
   const Moment now = moment(cycles_left_, thread_of(word), message.site);
   if (label == kHostLabel) {
     worker_.replies.push_back({now, word, {message.operands(), message.words() + message.size}});
-  } else if (label % 4 || label / 4 >= world_.handlers.size() || !world_.handlers[label / 4]) {
+  } else if (!world_.has_event(label)) {
     fault(now, Reason::Label, word);
   } else {
     fault(now, thread_of(word) == kNewThread ? Reason::TooManyThreads : Reason::DeadThread, word);

@@ -13,11 +13,11 @@ void deliver(Stack& stack, const std::vector<Delivery>& deliveries, Heap& heap) 
   const size_t count = deliveries.size();
   for (size_t at = 0; at < count; ++at) {
     if (at + 2 * kAhead < count) {
-      __builtin_prefetch(deliveries[at + 2 * kAhead].message);
-      __builtin_prefetch(&stack.lanes[deliveries[at + 2 * kAhead].lane]);
+      prefetch(deliveries[at + 2 * kAhead].message);
+      prefetch(&stack.lanes[deliveries[at + 2 * kAhead].lane]);
     }
     if (at + kAhead < count) {
-      __builtin_prefetch(stack.lanes[deliveries[at + kAhead].lane].queue.tail() + 4, 1);
+      prefetch(stack.lanes[deliveries[at + kAhead].lane].queue.tail() + 4);
     }
     stack.enqueue(deliveries[at].lane, *deliveries[at].message, heap);
   }

@@ -69,6 +69,10 @@ struct World {
   World(const Config& settings, std::vector<Handler> by_word)
       : config(settings), handlers(std::move(by_word)), arena(settings.host_bytes), dram(arena) {}
 
+  bool has_event(u32 label) const {
+    return label % 4 == 0 && label / 4 < handlers.size() && handlers[label / 4];
+  }
+
   const Config config;
   const std::vector<Handler> handlers;  // By the word index of the label; null between events.
   Arena arena;
