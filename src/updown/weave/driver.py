@@ -1,5 +1,6 @@
 """Runs the stages, from source files to assembly."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -45,7 +46,7 @@ class Compiled:
 
     def replay(self, observe: Observer) -> None:
         """Compile the checked program again, showing `observe` the code after every pass."""
-        with _deep_recursion():
+        with _room_for_trees():
             self._replay(observe)
 
 
@@ -82,7 +83,7 @@ def compile_sources(
                     raise event.at.error("this event nests too deeply once it is inlined") from None
         return events
 
-    with _deep_recursion():
+    with _room_for_trees():
         files = [parse(preprocess(path, include_dirs, defines or {}, warn_once)) for path in paths]
         module = check(files, warn_once)
         layout = lay_out(module.storage, threads_per_lane)
@@ -91,10 +92,14 @@ def compile_sources(
 
 
 @contextmanager
-def _deep_recursion() -> Iterator[None]:
-    previous = sys.getrecursionlimit()
+def _room_for_trees() -> Iterator[None]:
+    """The collector is paused because it would keep scanning trees that are all still in use."""
+    previous, collecting = sys.getrecursionlimit(), gc.isenabled()
     sys.setrecursionlimit(max(previous, _RECURSION_LIMIT))
+    gc.disable()
     try:
         yield
     finally:
         sys.setrecursionlimit(previous)
+        if collecting:
+            gc.enable()

@@ -9,5 +9,6 @@ TOKEN_LENGTH = 1 << 16
 NESTING = 500
 CALL_DEPTH = 64
 BASES = 64
+FIELDS = 256
 # Of a value inside a constant expression; the result must fit 64 bits.
 CONSTANT_BITS = 1024

@@ -1,6 +1,6 @@
 """Takes one checked event through lowering, optimisation and the back end."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from updown.weave import typed
@@ -18,6 +18,7 @@ from updown.weave.optimise.webs import split_webs
 from updown.weave.scratchpad import Layout
 
 Observer = Callable[[str, Code], None]
+_Pass = Callable[[Code], None]
 
 
 class _Effort(NamedTuple):
@@ -37,6 +38,7 @@ _EFFORTS = {
     True: (_FULL, _NO_HOISTING, _FRUGAL, _NONE),
     False: (_NONE, _FRUGAL, _NO_HOISTING, _FULL),
 }
+_AFTER_ALLOCATION = {True: (tidy_jumps, copy_tails, use_post_increments), False: (tidy_jumps,)}
 _ROUNDS = 4
 
 
@@ -44,25 +46,26 @@ def compile_event(
     event: typed.Routine, thread: typed.Thread, layout: Layout, optimize: bool, observe: Observer
 ) -> Code:
     """Allocated code. `observe` is given the name of each pass, and the code after it."""
-    refused = {}
-    for effort in _EFFORTS[optimize]:
-        code = lower(event, thread, layout, effort.hoist)
-        observe("lower", code)
-        for step in _passes(code, effort):
+
+    def run(passes: Iterable[_Pass], code: Code) -> Code:
+        for step in passes:
             step(code)
             observe(step.__name__, code)
-        if allocate(code):
+        return code
+
+    def prepare(effort: _Effort) -> Code:
+        code = lower(event, thread, layout, effort.hoist)
+        observe("lower", code)
+        return run(_before_allocation(code, effort), code)
+
+    for effort in _EFFORTS[optimize]:
+        if allocate(code := prepare(effort)):
             observe("allocate", code)
-            finish = (tidy_jumps, copy_tails, use_post_increments) if optimize else (tidy_jumps,)
-            for step in finish:
-                step(code)
-                observe(step.__name__, code)
-            return code
-        refused[effort] = code
-    raise out_of_registers(refused[_FRUGAL])
+            return run(_AFTER_ALLOCATION[optimize], code)
+    raise out_of_registers(prepare(_FRUGAL))
 
 
-def _passes(code: Code, effort: _Effort) -> Iterator[Callable[[Code], None]]:
+def _before_allocation(code: Code, effort: _Effort) -> Iterator[_Pass]:
     def simplify(code: Code) -> None:
         for _ in range(_ROUNDS):
             shape = len(code.blocks)

@@ -203,6 +203,7 @@ class Thread:
     type_parameters: list[str]
     bases: list[Base]
     members: list[Member]
+    size: int
 
 
 Declaration = Member | Record | Thread

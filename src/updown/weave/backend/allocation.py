@@ -5,9 +5,7 @@ from collections import Counter
 from updown.errors import CompileError
 from updown.weave import flow, ir
 from updown.weave.backend.colouring import colour
-from updown.weave.ir import Code, Instr, Reg
-
-_LISTED = 24
+from updown.weave.ir import Block, Code, Instr, Reg
 
 
 def allocate(code: Code) -> bool:
@@ -67,26 +65,32 @@ def _recipes(code: Code) -> dict[Reg, Instr]:
     }
 
 
-def out_of_registers(code: Code) -> CompileError:
-    """The error for code that `allocate` refused, at the place where the most is live."""
-    liveness = flow.live_in(code)
-    at, worst = code.at, set[Reg]()
+def _tightest_place(code: Code, liveness: flow.Liveness) -> tuple[Block, Instr]:
+    """The first instruction that needs too many registers, or else the first that needs most."""
+    most, place = 0, (code.blocks[0], code.blocks[0].instrs[0])
     for block in reversed(code.blocks):
         for instr, live in flow.backwards(block, liveness):
-            if instr.dests and len(live) + len(instr.dests) >= min(len(worst), len(ir.GENERAL) + 1):
-                needed = live.union(instr.dests)
-                if len(needed) >= min(len(worst), len(ir.GENERAL) + 1):
-                    at, worst = instr.at, needed
-    regs = flow.by_number(worst)
+            needed = min(len(live) + len(set(instr.dests) - live), len(ir.GENERAL) + 1)
+            if instr.dests and needed >= most:
+                most, place = needed, (block, instr)
+    return place
+
+
+def out_of_registers(code: Code) -> CompileError:
+    """The error for code that `allocate` will refuse, which lists the live variables."""
+    liveness = flow.live_in(code)
+    block, worst = _tightest_place(code, liveness)
+    live = next(live for instr, live in flow.backwards(block, liveness) if instr is worst)
+    regs = flow.by_number(live.union(worst.dests))
     shared = [code.thread_variables[reg] for reg in regs if reg in code.thread_variables]
     own = [reg.name for reg in regs if reg.name]
     unnamed = len(regs) - len(shared) - len(own)
     parts = [
         f"the thread variables {', '.join(shared)}" if shared else "",
-        f"the locals {', '.join(own[:_LISTED])}" if own else "",
+        f"the locals {', '.join(own)}" if own else "",
         f"{unnamed} intermediate value{'s' * (unnamed > 1)}" if unnamed else "",
     ]
-    return at.error(
+    return worst.at.error(
         f"'{code.name}' runs out of its {len(ir.GENERAL)} registers here. Live are"
         f" {'; '.join(filter(None, parts))}. Move some to 'local' or 'thread local' variables"
     )

@@ -82,8 +82,8 @@ def _add_line(result: typed.Asm, line: str, at: Origin) -> None:
     piece.falls_through = last.opcode.name not in ("jmp", *ENDS_EVENT)
     if any(operand.kind is Kind.LABEL for operand in last.opcode.operands):
         piece.target = str(last.operands[-1])
-        before, _, after = line.rpartition(piece.target)
-        line = f"{before}{{target}}{after}"
+        last_mention = rf"^(.*[\s,()]){re.escape(piece.target)}(?![^\s,()])"
+        line = re.sub(last_mention, r"\1{target}", line)
     if last.opcode.name != "jmp":
         piece.lines.append(line)
     if piece.target or not piece.falls_through:

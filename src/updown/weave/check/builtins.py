@@ -150,7 +150,7 @@ def _operand_run(
     length = integer_value(count) or 1
     length -= reaches_ninth and length == 9
     if length > (registers.FIRST_GENERAL - first if first in registers.OPERANDS else 1):
-        message = "this run goes past the eighth operand, into registers that are not operands"
+        message = "this run goes past the eighth operand, into other registers"
         checker.scope.warn(start.at.warning(message))
     return first
 

@@ -1,6 +1,7 @@
 """Checks that every call can be inlined."""
 
 from updown.weave import limits, typed
+from updown.weave.origin import Origin
 
 
 class Inlining:
@@ -12,9 +13,13 @@ class Inlining:
 
     def add(self, routine: typed.Routine, is_event: bool) -> None:
         size, _ = self._extent([routine])
-        self._total += size if is_event else routine.size
+        if is_event:
+            self.grow(size - routine.size, routine.at)
+
+    def grow(self, tokens: int, at: Origin) -> None:
+        self._total += tokens
         if self._total > limits.TOKENS:
-            raise routine.at.error(
+            raise at.error(
                 f"with its bases copied and its functions inlined, the program passes the limit"
                 f" of {limits.TOKENS:,} tokens here"
             )

@@ -1,9 +1,11 @@
 """Checks what a file declares: records, constants, scratchpad variables, functions and threads."""
 
+from collections import ChainMap
 from dataclasses import replace
 
 from updown.isa import registers
-from updown.weave import constants, syntax, typed, types
+from updown.isa.program import link_name
+from updown.weave import constants, limits, syntax, typed, types
 from updown.weave.check import assembly, inheritance, operators
 from updown.weave.check.calls import Inlining
 from updown.weave.check.expressions import ExpressionChecker
@@ -23,7 +25,7 @@ def check(files: list[list[syntax.Declaration]], warn: Warn) -> typed.Module:
     """Files share their events and their file-level scratchpad variables, by name."""
     linker = _Linker()
     for declarations in files:
-        linker.add_file(declarations, Scope(warn, set(), types.SCALARS, {}, [{}]))
+        linker.add_file(declarations, Scope(warn, set(), dict(types.SCALARS), {}, [{}]))
     return linker.module
 
 
@@ -31,6 +33,7 @@ class _Linker:
     def __init__(self) -> None:
         self.module = typed.Module([], [])
         self._shared: dict[str, typed.Storage] = {}
+        self._events: dict[str, typed.Routine] = {}
         self._inlining = Inlining()
 
     def add_file(self, declarations: list[syntax.Declaration], scope: Scope) -> None:
@@ -44,6 +47,7 @@ class _Linker:
         for thread in threads:
             if not thread.template:
                 layers = inheritance.layers_of(thread, bases, scope)
+                self._inlining.grow(sum(layer.thread.size for layer in layers), thread.at)
                 routines = inheritance.routines_of(layers)
                 scope.events.update(_event_names(layers, routines))
                 flattened.append((layers, routines))
@@ -85,8 +89,7 @@ class _Linker:
 
     def _add_thread(self, layers: list[Layer], routines: _Routines, outer: Scope) -> None:
         name = layers[-1].thread.name
-        functions = dict(outer.functions)
-        scope = replace(outer.nested(), thread=name, functions=functions)
+        scope = replace(outer.nested(), thread=name, functions=ChainMap({}, outer.functions))
         scopes = {layer: layer.bind(scope) for layer in layers}
         thread = typed.Thread([], [])
         for layer in layers:
@@ -100,13 +103,20 @@ class _Linker:
             routine, inner = _signature(written, scopes[layer]), scopes[layer]
             if written.is_event:
                 routine.name = qualified(name, written.name)
+                self._export(routine)
                 thread.events.append(routine)
                 inner = replace(inner, event=routine.name)
             else:
-                functions[written.name] = routine
+                scope.functions[written.name] = routine
             bodies.append((routine, written, inner))
         self._check_bodies(bodies)
         self.module.threads.append(thread)
+
+    def _export(self, event: typed.Routine) -> None:
+        first = self._events.setdefault(link_name(event.name), event)
+        if first is not event:
+            note = first.at.note("the first definition is here")
+            raise event.at.error(f"the event '{event.name}' is defined twice", note)
 
     def _add_variables(self, member: syntax.Variables, scope: Scope, thread: typed.Thread) -> None:
         for each in member.declarators:
@@ -144,13 +154,12 @@ def _event_names(layers: list[Layer], routines: _Routines) -> list[str]:
 
 def _declare_records(records: list[syntax.Record], scope: Scope) -> None:
     """Sizes come first and fields after, so that a field can point to any record."""
-    known = dict(scope.types)
-    scope.types = known
+    known = scope.types
     for record in records:
         if record.name in known:
             raise record.at.error(f"the type '{record.name}' is defined twice")
-        if not record.fields:
-            raise record.at.error(f"'{record.name}' has no fields")
+        if not 1 <= len(record.fields) <= limits.FIELDS:
+            raise record.at.error(f"'{record.name}' must have 1 to {limits.FIELDS} fields")
         sizes = [8 if f.pointer else scope.word_type_of(f, "a field").size for f in record.fields]
         size = max(sizes) if record.union else sum(sizes)
         known[record.name] = Type(Kind.RECORD, record.name, size, union=record.union)

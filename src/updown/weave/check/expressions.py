@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from updown.errors import CompileError
-from updown.weave import syntax, typed, types
+from updown.weave import limits, syntax, typed, types
 from updown.weave.check import builtins, operators, scope
 from updown.weave.check.operators import apply, integer_value, literal, truth
 from updown.weave.check.scope import RecordVariable, Scope
@@ -17,6 +17,7 @@ class ExpressionChecker:
     def __init__(self, names: Scope) -> None:
         self.scope = names
         self.calls: list[typed.Call] = []
+        self._depth = 0
 
     def value(self, written: syntax.Expression) -> typed.Expression:
         """An expression that fits a register."""
@@ -63,6 +64,15 @@ class ExpressionChecker:
 
     def anything(self, written: syntax.Expression) -> typed.Expression:
         """Also a string, an event name, a record in the scratchpad or a call with no result."""
+        # The parser cannot see how deep the left operand of a chain ends up.
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise written.at.error(f"this nests deeper than the limit of {limits.NESTING}")
+        result = self._meaning(written)
+        self._depth -= 1
+        return result
+
+    def _meaning(self, written: syntax.Expression) -> typed.Expression:
         match written:
             case syntax.Name():
                 return self._name(written.name, written.at)

@@ -1,5 +1,6 @@
 """Works out the members that a thread has, its bases' included."""
 
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,7 +19,7 @@ class Layer(NamedTuple):
 
     def bind(self, scope: Scope) -> Scope:
         bound = dict(zip(self.thread.type_parameters, self.arguments, strict=True))
-        return replace(scope, types={**scope.types, **bound}) if bound else scope
+        return replace(scope, types=ChainMap(bound, scope.types)) if bound else scope
 
 
 Bases = Mapping[syntax.Base, syntax.Thread]

@@ -1,6 +1,6 @@
 """What names mean at one place in the program."""
 
-from collections.abc import Mapping
+from collections.abc import MutableMapping
 from dataclasses import replace
 
 from updown.isa import registers
@@ -56,8 +56,8 @@ class Scope:
 
     warn: Warn
     events: set[str]
-    types: Mapping[str, Type]
-    functions: Mapping[str, typed.Routine]
+    types: MutableMapping[str, Type]
+    functions: MutableMapping[str, typed.Routine]
     names: list[dict[str, Symbol]]
     thread: str | None = None
     event: str | None = None

@@ -26,6 +26,7 @@ class _Parser(StatementParser):
     # thread = [ "template" [ "<" "typename" NAME { "," "typename" NAME } ">" ] ]
     #          "thread" [ NAME ] [ ":" base { "," base } ] "{" { member } "}"
     def _thread(self) -> syntax.Thread:
+        start = self.index
         template = self.accept("template")
         parameters = []
         if template and self.accept("<"):
@@ -41,7 +42,7 @@ class _Parser(StatementParser):
             if self.token.kind == "end":
                 raise opening.at.error("this '{' is never closed")
             members.append(self._member())
-        return syntax.Thread(at, name, template, parameters, bases, members)
+        return syntax.Thread(at, name, template, parameters, bases, members, self.index - start)
 
     def _type_parameter(self) -> str:
         self.expect("typename")

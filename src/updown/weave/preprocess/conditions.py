@@ -15,7 +15,10 @@ def holds(directive: Token, tokens: list[Token], macros: Macros) -> bool:
     condition = parser.expression()
     if parser.token.kind != "end":
         raise parser.unexpected("the end of the condition")
-    return _evaluate(condition) != 0
+    try:
+        return _evaluate(condition) != 0
+    except RecursionError:
+        raise directive.at.error("this condition nests too deeply") from None
 
 
 def _resolve_defined(tokens: list[Token], macros: Macros) -> Iterator[Token]:
