@@ -1,14 +1,13 @@
 """Running small programs, and finding the public data that some tests need."""
 
-import re
 import tempfile
 from pathlib import Path
 
 import pytest
 
+from updown.isa import listing
 from updown.isa.assembler import assemble
-from updown.isa.parser import split_events
-from updown.machine.entry import start_program
+from updown.machine import entry
 from updown.machine.machine import Machine
 
 ROOT = Path(__file__).parent.parent
@@ -20,7 +19,7 @@ needs_graphs = pytest.mark.skipif(
 
 
 def assemble_text(text):
-    return assemble(split_events(text, "test.uds"))
+    return assemble(listing.read(text, "test.uds")[0])
 
 
 def compile_text(text, **options):
@@ -35,7 +34,7 @@ def compile_text(text, **options):
 def run_program(program, **options):
     """Run main::start until the machine is quiet, and return the machine."""
     machine = Machine(program, **{"max_cycles": 10**8, **options})
-    start_program(machine)
+    entry.start_program(machine)
     machine.run()
     return machine
 
@@ -53,8 +52,7 @@ def run_source(source, nodes=1, optimize=True, **options):
 
 
 def declared_nodes(path):
-    match = re.match(r"(?:#|//) nodes: (\d+)", path.read_text())
-    return int(match[1]) if match else 1
+    return entry.declared_nodes(path) or 1
 
 
 def transcript(machine):

@@ -9,7 +9,6 @@ from updown.isa.table import OPCODES, Kind, Opcode, Operand
 
 MAX_PRINTED = 9
 
-_EVENT_HEADER = re.compile(r"event\s+([A-Za-z_][\w:]*):")
 _LABEL = re.compile(r"([\w.$]+):(?:\s+|$)")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,20}")
 
@@ -37,23 +36,6 @@ class Statement:
     operands: tuple[int | str, ...]
     position: Position
     text: str = ""
-
-
-def split_events(source: str, file: str) -> list[EventText]:
-    """The events of a `.uds` file."""
-    events: list[tuple[str, list[Line], Position]] = []
-    for number, raw in enumerate(re.split(r"\r\n?|\n", source), 1):
-        text = raw.strip()
-        if not text or text.startswith("#"):
-            continue
-        position = Position(file, number, raw.index(text) + 1, raw)
-        if header := _EVENT_HEADER.fullmatch(text):
-            events.append((header[1], [], position))
-        elif events:
-            events[-1][1].append(Line(text, position))
-        else:
-            raise position.error("expected 'event NAME:' before the first instruction")
-    return [EventText(name, tuple(lines), position) for name, lines, position in events]
 
 
 def parse_line(line: Line) -> tuple[str | None, list[Statement]]:

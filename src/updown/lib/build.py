@@ -9,8 +9,9 @@ from pathlib import Path
 from updown import weave
 from updown.errors import InputError
 from updown.files import read_source
+from updown.isa import listing
 from updown.isa.assembler import assemble
-from updown.isa.parser import EventText, split_events
+from updown.isa.parser import EventText
 from updown.isa.program import Program
 from updown.machine.config import whole_number
 
@@ -24,11 +25,19 @@ class Translation:
     """Sources as assembly text, not yet linked."""
 
     events: list[EventText]
+    thread_limit: int | None
     compiled: weave.Compiled | None
 
     def link(self) -> Program:
-        thread_limit = self.compiled.thread_limit if self.compiled else None
-        return replace(assemble(self.events), thread_limit=thread_limit)
+        return replace(assemble(self.events), thread_limit=self.thread_limit)
+
+    def assembly(self) -> str:
+        return listing.write(self.events, self.thread_limit)
+
+    def ir(self) -> str:
+        if self.compiled is None:
+            raise InputError("only UDWeave sources have an intermediate form")
+        return self.compiled.ir
 
 
 def translate(
@@ -43,6 +52,7 @@ def translate(
     if not paths:
         raise InputError("no source file was given")
     events: list[EventText] = []
+    limits: list[int | None] = []
     compiled = None
     if udweave := [path for path in paths if path.suffix != ".uds"]:
         compiled = weave.compile_sources(
@@ -54,10 +64,13 @@ def translate(
             warn=warn,
         )
         events += compiled.events
+        limits.append(compiled.thread_limit)
     for path in paths:
         if path.suffix == ".uds":
-            events += split_events(read_source(path), str(path))
-    return Translation(events, compiled)
+            more, limit = listing.read(read_source(path), str(path))
+            events += more
+            limits.append(limit)
+    return Translation(events, min(filter(None, limits), default=None), compiled)
 
 
 def compile(

@@ -1,11 +1,20 @@
 """How a stand-alone program is started."""
 
+import re
 from collections.abc import Sequence
+from pathlib import Path
 
+from updown.files import read_source
 from updown.machine.machine import Machine
 
 DEFAULT_ENTRY = "main::start"
 _WORKSPACE_BYTES = 16 << 20
+
+
+def declared_nodes(source: Path) -> int | None:
+    """The size that a first line such as `// nodes: 4` or `# nodes: 4` asks for."""
+    match = re.match(r"(?:#|//) *nodes: *([0-9]{1,9})[ \t]*\n", read_source(source))
+    return int(match[1]) if match else None
 
 
 def start_program(

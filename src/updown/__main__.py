@@ -1,0 +1,3 @@
+from updown.cli import main
+
+main()

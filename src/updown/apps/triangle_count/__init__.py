@@ -1,0 +1,1 @@
+"""Triangle count: the UDWeave program, its host driver and its independent check."""

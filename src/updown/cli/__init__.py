@@ -1,0 +1,29 @@
+"""The `updown` command: parsing and printing only."""
+
+import os
+import sys
+
+from updown.errors import UpDownError
+
+
+def main() -> None:
+    # We use no BLAS, and its idle threads would spin on the cores that simulate.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from updown.cli.commands import app
+
+    try:
+        app(prog_name="updown")
+    except UpDownError as problem:
+        _fail(str(problem))
+    except MemoryError:
+        _fail("the host ran out of memory")
+    except OSError as problem:
+        _fail(str(problem))
+
+
+def _fail(message: str) -> None:
+    # Messages about a program name their own place and kind.
+    headline = message.partition("\n")[0]
+    named = "error: " in headline or "fault: " in headline
+    print(message if named else f"error: {message}", file=sys.stderr)
+    sys.exit(1)

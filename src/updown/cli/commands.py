@@ -1,0 +1,35 @@
+"""The table of commands."""
+
+from typing import Annotated
+
+import typer
+
+import updown
+from updown.cli import applications, graph, programs
+
+app = typer.Typer(
+    help="Simulate the UpDown graph supercomputer.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("run")(applications.run)
+app.command("exec")(programs.execute)
+app.command("compile")(programs.compile_sources)
+app.add_typer(graph.app, name="graph")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"updown {updown.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    pass

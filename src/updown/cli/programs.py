@@ -1,0 +1,193 @@
+"""`updown exec` and `updown compile`."""
+
+import json as json_module
+import re
+import sys
+import time
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from updown.cli import display, machine_options
+from updown.files import write_atomically
+
+if TYPE_CHECKING:
+    from updown.lib.build import Translation
+    from updown.machine.stats import Print
+
+_PANEL = "Compiling"
+
+Sources = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="UDWeave (.udw) or assembly (.uds) files.")
+]
+IncludeDirs = Annotated[
+    list[Path] | None,
+    typer.Option("-I", metavar="DIR", help="Look here for #include files.", rich_help_panel=_PANEL),
+]
+Defines = Annotated[
+    list[str] | None,
+    typer.Option("-D", metavar="NAME[=VALUE]", help="Define a macro.", rich_help_panel=_PANEL),
+]
+Level = Annotated[
+    int,
+    typer.Option(
+        "-O",
+        min=0,
+        max=1,
+        metavar="0|1",
+        help="-O0 turns off the optimiser.",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+
+class Emit(StrEnum):
+    IR = "ir"
+    ASM = "asm"
+
+
+def _warn(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def _translate(
+    sources: list[Path],
+    include_dirs: list[Path] | None,
+    defines: list[str] | None,
+    threads_per_lane: int,
+    level: int,
+    warn: Callable[[str], None] = _warn,
+) -> "Translation":
+    from updown.lib import build
+
+    macros = {}
+    for define in defines or []:
+        name, equals, value = define.partition("=")
+        if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+            raise typer.BadParameter(f"'{name}' is not a macro's name", param_hint="-D")
+        macros[name] = value if equals else "1"
+    return build.translate(sources, include_dirs or [], macros, threads_per_lane, level > 0, warn)
+
+
+def _operand(text: str) -> int:
+    try:
+        value = int(text, 10 if text.lstrip("+-").isdigit() else 0)
+    except ValueError:
+        raise typer.BadParameter(f"'{text}' is not an integer") from None
+    if not -(2**63) <= value < 2**64:
+        raise typer.BadParameter(f"{text} does not fit in 64 bits")
+    return value
+
+
+def _show(line: "Print") -> None:
+    print(line.cycle, line.lane, line.text)
+
+
+def execute(
+    sources: Sources,
+    entry: Annotated[str, typer.Option(metavar="EVENT", help="The first event.")] = "main::start",
+    arguments: Annotated[
+        list[int] | None,
+        typer.Option(
+            "--arg",
+            metavar="N",
+            parser=_operand,
+            help="An operand of the first event. Without any, it gets the address and size of"
+            " 16 MiB of zeroed DRAM.",
+        ),
+    ] = None,
+    json: machine_options.Json = False,
+    nodes: machine_options.Nodes = None,
+    lanes: machine_options.Lanes = None,
+    preset: machine_options.Preset = "updown",
+    settings: machine_options.Settings = None,
+    threads: machine_options.Threads = None,
+    max_cycles: machine_options.MaxCycles = None,
+    max_memory: machine_options.MaxMemory = None,
+    include_dirs: IncludeDirs = None,
+    defines: Defines = None,
+    level: Level = 1,
+) -> None:
+    """Run a program of your own, printing its lines as CYCLE LANE TEXT and then its counters."""
+    started = time.perf_counter()
+    from updown.machine.config import MachineConfig
+    from updown.machine.entry import declared_nodes, start_program
+    from updown.machine.machine import Machine
+    from updown.machine.run import record_run
+
+    if nodes is None and lanes is None:
+        nodes = declared_nodes(sources[0])
+    options = machine_options.resolve(
+        nodes, lanes, preset, settings, threads, max_cycles, max_memory
+    )
+    threads_per_lane = MachineConfig.load(options["config"]).threads_per_lane
+    with display.progress("compiling") as options["on_progress"]:
+        program = _translate(sources, include_dirs, defines, threads_per_lane, level).link()
+        machine = Machine(program, on_print=None if json else _show, **options)
+        start_program(machine, entry, arguments or [])
+        machine.run()
+
+    if waiting := machine.describe_waiting_threads():
+        _warn(f"warning: the machine went quiet with threads still alive\n{waiting}")
+    finished = record_run(machine, "exec", time.perf_counter() - started)
+    if json:
+        print(display.as_json(finished))
+        return
+    stats = finished.stats
+    print(
+        f"instructions={stats.instructions} busy_cycles={stats.busy_cycles}"
+        f" events={stats.events} threads={stats.threads}",
+        flush=True,
+    )
+    _warn(display.table(display.cost_rows(finished)))
+
+
+def compile_sources(
+    sources: Sources,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", metavar="FILE", help="Write here instead of to standard output."),
+    ] = None,
+    emit: Annotated[Emit, typer.Option(help="What to produce.")] = Emit.ASM,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only report errors; link and write nothing.")
+    ] = False,
+    json: Annotated[
+        bool, typer.Option("--json", help="Print the events, warnings and output as JSON.")
+    ] = False,
+    include_dirs: IncludeDirs = None,
+    defines: Defines = None,
+    level: Level = 1,
+    threads_per_lane: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            max=255,
+            metavar="N",
+            help="Copies of each thread local variable.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = 128,
+) -> None:
+    """Compile and link programs."""
+    if output and any(output.resolve() == source.resolve() for source in sources):
+        raise typer.BadParameter(f"{output} is one of the sources", param_hint="-o")
+    warnings: list[str] = []
+    translation = _translate(
+        sources, include_dirs, defines, threads_per_lane, level, warnings.append if json else _warn
+    )
+    text = None
+    if not check:
+        translation.link()
+        text = translation.ir() if emit is Emit.IR else translation.assembly()
+        if output:
+            write_atomically(output, text.encode())
+    if json:
+        events = [event.name for event in translation.events]
+        report = {"events": events, "warnings": warnings, "output": None if output else text}
+        print(json_module.dumps(report, indent=2))
+    elif text is not None and not output:
+        print(text, end="")
