@@ -108,6 +108,7 @@ struct Context {
   // The one stretch of scratchpad that can be reached without returning, usually the lane's bank.
   u64 view_address;
   u64 view_bytes;
+  u64 view_word_starts;  // How many of those bytes a whole word can start at.
   u8* view_data;
   u64* outbox;
   i64 surplus_cycles;  // Cycles spent less instructions executed, so that only cycles are counted.

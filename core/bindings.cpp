@@ -55,6 +55,7 @@ void bind_abi(nb::module_& module) {
   OFFSET(Context, bank_base);
   OFFSET(Context, view_address);
   OFFSET(Context, view_bytes);
+  OFFSET(Context, view_word_starts);
   OFFSET(Context, view_data);
   OFFSET(Context, outbox);
   OFFSET(Context, surplus_cycles);
@@ -63,6 +64,7 @@ void bind_abi(nb::module_& module) {
   OFFSET(Thread, general);
   OFFSET(Thread, control);
   OFFSET(Thread, event_word);
+  OFFSET(Message, kind);
   OFFSET(Message, size);
   OFFSET(Message, event_word);
 #undef OFFSET
@@ -92,17 +94,12 @@ void bind_records(nb::module_& module) {
       .def_ro("detail", &Fault::detail);
 }
 
-void create_engine(Engine* engine, const std::vector<std::pair<u32, std::uintptr_t>>& entries,
-                   u32 lanes, u32 threads_per_lane, u32 dram_windows, u32 network_windows,
-                   u64 channel_budget, u64 injection_budget, u32 host_threads, u64 host_bytes) {
-  std::vector<Handler> handlers;
-  for (const auto& [label, address] : entries) {
-    handlers.resize(std::max<size_t>(handlers.size(), label / 4 + 1));
-    handlers[label / 4] = reinterpret_cast<Handler>(address);
-  }
+void create_engine(Engine* engine, const Handlers::Entries& handlers, u32 lanes,
+                   u32 threads_per_lane, u32 dram_windows, u32 network_windows, u64 channel_budget,
+                   u64 injection_budget, u32 host_threads, u64 host_bytes) {
   new (engine) Engine({lanes, threads_per_lane, dram_windows, network_windows, channel_budget,
                        injection_budget, host_threads, host_bytes},
-                      std::move(handlers));
+                      handlers);
 }
 
 nb::dict counters_of(const Engine& engine) {

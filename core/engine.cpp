@@ -28,8 +28,8 @@ std::vector<Record> take_in_order(const std::vector<std::unique_ptr<Worker>>& wo
 
 }  // namespace
 
-Engine::Engine(const Config& config, std::vector<Handler> handlers)
-    : world_(config, std::move(handlers)), nodes_(config.nodes()) {
+Engine::Engine(const Config& config, const Handlers::Entries& handlers)
+    : world_(config, handlers), nodes_(config.nodes()) {
   for (u32 index = 0; index < config.host_threads; ++index) {
     workers_.push_back(std::make_unique<Worker>(world_));
   }

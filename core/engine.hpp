@@ -11,7 +11,7 @@ namespace updown {
 
 class Engine {
  public:
-  Engine(const Config& config, std::vector<Handler> handlers);
+  Engine(const Config& config, const Handlers::Entries& handlers);
 
   void add_segment(const Segment& segment);
   // These return false, having done nothing, if the bytes are not all in one segment or pool.

@@ -14,10 +14,10 @@ class __attribute__((packed)) ThreadTable {
   u32 ids_used() const { return ids_used_; }
   Thread* find(u32 id) const { return id < ids_used_ ? slots_[id] : nullptr; }
 
-  // What dispatching an event for this ID will read.
-  const void* place_of(u32 id) const {
-    return id == kNewThread ? static_cast<const void*>(free_ids() + first_free_) : slots_ + id;
-  }
+  // For prefetching: what a dispatch will read. An ID without a slot stands for ID 0.
+  const u8* next_free_id() const { return free_ids() + first_free_; }
+  Thread* const* slot_of(u32 id) const { return slots_ + (id & -u32{id < ids_used_}); }
+  const Thread* guess(u32 id) const { return *slot_of(id); }
 
   // The ID at the front of the free queue; kNewThread if there is none.
   u32 take_id(u32 limit, Heap& heap) {

@@ -22,20 +22,23 @@ void prefetch_messages(const Lane& lane) {
 }
 
 void prefetch_slots(const Lane& lane) {
+  prefetch(lane.threads.next_free_id());
   Queue::Cursor cursor(lane.queue);
   for (u32 count = lane.recent_events + 2; count > 0 && !cursor.done(); --count) {
     if (const u64* chunk = cursor.chunk_ahead()) return prefetch_words(chunk, count);
-    prefetch(lane.threads.place_of(thread_of(cursor.next().event_word)));
+    prefetch(lane.threads.slot_of(thread_of(cursor.next().event_word)));
   }
 }
 
 void prefetch_threads(const Lane& lane) {
+  if (lane.threads.ids_used() == 0) return;
   Queue::Cursor cursor(lane.queue);
   for (u32 count = lane.recent_events + 2; count > 0 && !cursor.done(); --count) {
-    if (const Thread* thread = lane.threads.find(thread_of(cursor.next().event_word))) {
-      prefetch(thread);
-      prefetch(reinterpret_cast<const u8*>(thread) + 64);
-    }
+    // Without a branch, which the mix of new and live threads would defeat.
+    const u8* thread =
+        reinterpret_cast<const u8*>(lane.threads.guess(thread_of(cursor.next().event_word)));
+    prefetch(thread);
+    prefetch(thread + 64);
   }
 }
 
@@ -51,6 +54,8 @@ Thread* new_thread(Heap& heap) {
 StackRunner::StackRunner(Worker& worker, Traffic& traffic, Node& node, u32 stack)
     : worker_(worker),
       world_(worker.world),
+      handlers_(world_.handlers.by_label()),
+      thread_limit_(world_.config.threads_per_lane),
       node_(node),
       stack_(node.stacks[stack]),
       source_(traffic.stack(stack)),
@@ -98,9 +103,10 @@ void StackRunner::run() {
   while (left > 0 && !lane.queue.empty()) {
     Message& message = lane.queue.front();
     const bool creates = thread_of(message.event_word) == kNewThread;
+    const Handler handler = handlers_[label_of(message.event_word)];
     Thread* thread;
     if (site == kNoSite) {
-      thread = dispatch(message);
+      thread = handler ? dispatch(message) : nullptr;
       if (!thread) [[unlikely]] {
         cycles_left_ = left;
         refuse(message);
@@ -115,7 +121,6 @@ void StackRunner::run() {
     }
 
     const u32 id = thread_of(message.event_word);
-    const Handler handler = world_.handlers[label_of(message.event_word) / 4];
     const u64 outcome = handler(&context_, thread, &message, left, site);
     const Exit exit = static_cast<Exit>(outcome);
     left = static_cast<i64>(outcome) >> 32;
@@ -127,7 +132,7 @@ void StackRunner::run() {
 
     if (exit == Exit::Terminate) {
       if (!creates) lane.threads.keep(id, nullptr);
-      lane.threads.release_id(id, world_.config.threads_per_lane);
+      lane.threads.release_id(id, thread_limit_);
       heap.release(thread, kThreadClass);
     } else {
       if (creates) lane.threads.keep(id, thread);
@@ -161,10 +166,9 @@ void StackRunner::run() {
 
 // The thread that is to run the event, or null. A new thread's ID is written into the message.
 inline Thread* StackRunner::dispatch(Message& message) {
-  if (!world_.has_event(label_of(message.event_word))) return nullptr;
   Thread* thread;
   if (thread_of(message.event_word) == kNewThread) {
-    const u32 id = lane_->threads.take_id(world_.config.threads_per_lane, worker_.heap);
+    const u32 id = lane_->threads.take_id(thread_limit_, worker_.heap);
     if (id == kNewThread) return nullptr;
     message.event_word ^= u64{kNewThread ^ id} << 24;
     thread = new_thread(worker_.heap);
@@ -174,7 +178,8 @@ inline Thread* StackRunner::dispatch(Message& message) {
     if (!thread) return nullptr;
   }
   thread->event_word = message.event_word;
-  if (message.continuation != kNoContinuation) thread->continuation = message.continuation;
+  const u64 kept = thread->continuation;
+  thread->continuation = message.continuation == kNoContinuation ? kept : message.continuation;
   return thread;
 }
 
@@ -185,7 +190,7 @@ void StackRunner::refuse(Message& message) {
   const Moment now = moment(cycles_left_, thread_of(word), message.site);
   if (label == kHostLabel) {
     worker_.replies.push_back({now, word, {message.operands(), message.words() + message.size}});
-  } else if (!world_.has_event(label)) {
+  } else if (!handlers_[label]) {
     fault(now, Reason::Label, word);
   } else {
     fault(now, thread_of(word) == kNewThread ? Reason::TooManyThreads : Reason::DeadThread, word);
@@ -224,10 +229,15 @@ bool StackRunner::serve(Exit exit, u32 site) {
   }
 }
 
-inline void StackRunner::view_bank(const Lane& lane, u64 address) {
+inline void StackRunner::set_view(u64 address, u8* data, u64 bytes) {
   context_.view_address = address;
-  context_.view_bytes = lane.bank_bytes();
-  context_.view_data = lane.bank();
+  context_.view_bytes = bytes;
+  context_.view_word_starts = std::max<u64>(bytes, 7) - 7;
+  context_.view_data = data;
+}
+
+inline void StackRunner::view_bank(const Lane& lane, u64 address) {
+  set_view(address, lane.bank(), lane.bank_bytes());
 }
 
 bool StackRunner::view(u64 address, u64 bytes) {
@@ -237,9 +247,7 @@ bool StackRunner::view(u64 address, u64 bytes) {
     view_bank(pool().back(offset, bytes), address - offset % kBankBytes);
   } else {
     pool().transfer(offset, straddle_, bytes, false);
-    context_.view_address = address;
-    context_.view_bytes = bytes;
-    context_.view_data = straddle_;
+    set_view(address, straddle_, bytes);
   }
   return true;
 }

@@ -16,6 +16,7 @@ class StackRunner {
   Thread* dispatch(Message& message);
   void refuse(Message& message);
   bool serve(Exit exit, u32 site);
+  void set_view(u64 address, u8* data, u64 bytes);
   void view_bank(const Lane& lane, u64 address);
   bool view(u64 address, u64 bytes);
   bool edit_segments();
@@ -29,6 +30,8 @@ class StackRunner {
   Context context_;
   Worker& worker_;
   const World& world_;
+  const Handler* const handlers_;
+  const u32 thread_limit_;
   Node& node_;
   Stack& stack_;
   Source& source_;

@@ -9,18 +9,16 @@ namespace updown {
 namespace {
 
 void deliver(Stack& stack, const std::vector<Delivery>& deliveries, Heap& heap) {
-  constexpr size_t kAhead = 6;
-  const size_t count = deliveries.size();
-  for (size_t at = 0; at < count; ++at) {
-    if (at + 2 * kAhead < count) {
-      prefetch(deliveries[at + 2 * kAhead].message);
-      prefetch(&stack.lanes[deliveries[at + 2 * kAhead].lane]);
-    }
-    if (at + kAhead < count) {
-      prefetch(stack.lanes[deliveries[at + kAhead].lane].queue.tail() + 4);
-    }
-    stack.enqueue(deliveries[at].lane, *deliveries[at].message, heap);
+  constexpr std::ptrdiff_t kAhead = 8;
+  const Delivery* at = deliveries.data();
+  const Delivery* const end = at + deliveries.size();
+  for (; end - at > 2 * kAhead; ++at) {
+    prefetch(at[2 * kAhead].message);
+    prefetch(&stack.lanes[at[2 * kAhead].lane]);
+    prefetch(stack.lanes[at[kAhead].lane].queue.tail() + 4);
+    stack.enqueue(at->lane, *at->message, heap);
   }
+  for (; at != end; ++at) stack.enqueue(at->lane, *at->message, heap);
 }
 
 }  // namespace

@@ -65,16 +65,29 @@ struct Fault : Moment {
   u64 detail;
 };
 
-struct World {
-  World(const Config& settings, std::vector<Handler> by_word)
-      : config(settings), handlers(std::move(by_word)), arena(settings.host_bytes), dram(arena) {}
+// Has a place for every possible label, so that dispatch needs no bounds check. The pages that hold
+// no event are never touched.
+class Handlers {
+ public:
+  using Entries = std::vector<std::pair<u32, std::uintptr_t>>;
 
-  bool has_event(u32 label) const {
-    return label % 4 == 0 && label / 4 < handlers.size() && handlers[label / 4];
+  explicit Handlers(const Entries& entries) : table_(sizeof(Handler) * (kHostLabel + 1)) {
+    for (const auto& [label, address] : entries) {
+      by_label()[label_of(label)] = reinterpret_cast<Handler>(address);
+    }
   }
+  Handler* by_label() const { return reinterpret_cast<Handler*>(table_.data()); }
+
+ private:
+  Mapping table_;
+};
+
+struct World {
+  World(const Config& settings, const Handlers::Entries& entries)
+      : config(settings), handlers(entries), arena(settings.host_bytes), dram(arena) {}
 
   const Config config;
-  const std::vector<Handler> handlers;  // By the word index of the label; null between events.
+  const Handlers handlers;
   Arena arena;
   Dram dram;
   SegmentTable segments;

@@ -33,9 +33,12 @@ class Lane:
         self._context, self._thread, self._message = (
             Memory(self.builder, pointer) for pointer in self._function.args[:3]
         )
-        self._cycles_left = self.temporary(1)
-        self._cycles_left.store(Word(self.builder, self._function.args[3]))
+        self._fields: dict[tuple[str, int], Memory] = {}
+        self._clock = Memory(self.builder, self.builder.alloca(I64))  # Cycles left in the window.
+        self._clock.store(Word(self.builder, self._function.args[3]))
+        self._unbooked_cycles = 0  # Spent since the clock was last stored.
         self._blocks: dict[int, Any] = {}
+        self._pauses: dict[int, tuple[Any, Any, Any]] = {}
         self._resumable: set[int] = set()
         self._operands_checked = 2  # No message has fewer.
 
@@ -52,14 +55,6 @@ class Lane:
 
     def word(self, value: int) -> Word:
         return Word(self.builder, constant(value))
-
-    def temporary(self, words: int) -> Memory:
-        current = self.builder.block
-        self.builder.position_at_start(self._function.entry_basic_block)
-        space = self.builder.alloca(ir.ArrayType(I64, words))
-        space.type = POINTER
-        self.builder.position_at_end(current)
-        return Memory(self.builder, space)
 
     # Registers
 
@@ -89,39 +84,79 @@ class Lane:
 
     def _home(self, register: int) -> Memory:
         if register >= registers.FIRST_GENERAL:
-            return self._field("Thread.general").at(8 * (register - registers.FIRST_GENERAL))
+            return self._field("Thread.general", register - registers.FIRST_GENERAL)
         if register in registers.OPERANDS:
             return self._operand(register - registers.FIRST_OPERAND)
         if registers.FLAGS <= register <= registers.STATE:
-            return self._field("Thread.control").at(8 * (register - registers.FLAGS))
+            return self._field("Thread.control", register - registers.FLAGS)
         return self._field(_SPECIAL_REGISTERS[register])
 
-    def _field(self, name: str) -> Memory:
-        owners = {"Context": self._context, "Thread": self._thread, "Message": self._message}
-        return owners[name.partition(".")[0]].at(OFFSETS[name])
+    def _field(self, name: str, word: int = 0) -> Memory:
+        """Addresses are made once, at the entry: translation time follows the size of the IR."""
+        if (name, word) not in self._fields:
+            owners = {"Context": self._context, "Thread": self._thread, "Message": self._message}
+            with self.builder.goto_entry_block():
+                place = owners[name.partition(".")[0]].at(OFFSETS[name] + 8 * word)
+            self._fields[name, word] = place
+        return self._fields[name, word]
 
     def _operand(self, index: int) -> Memory:
-        return self._message.at(8 * (HEADER_WORDS + index))
+        return self._field("Message.kind", HEADER_WORDS + index)
 
     def _operand_count(self) -> Word:
         return self._field("Message.size").load(1) - HEADER_WORDS
 
     # Time
 
-    def spend(self, cycles: Word | int, *, instructions: int = 1) -> None:
-        self._cycles_left.store(self._cycles_left.load() - cycles)
-        if isinstance(cycles, Word) or cycles != instructions:
-            self._add_surplus(cycles, instructions)
+    def spend(self, cycles: Word | int) -> None:
+        """The cost of the current instruction."""
+        if isinstance(cycles, Word):
+            self._clock.store(self._clock.load() - cycles)
+        else:
+            self._unbooked_cycles += cycles
+        if isinstance(cycles, Word) or cycles != 1:
+            self._add_surplus(cycles, 1)
+
+    def _cycles_left(self) -> Word:
+        left = self._clock.load()
+        return left - self._unbooked_cycles if self._unbooked_cycles else left
+
+    def _book_cycles(self) -> None:
+        if self._unbooked_cycles:
+            self._clock.store(self._cycles_left())
+        self._unbooked_cycles = 0
 
     def _add_surplus(self, cycles: Word | int, instructions: int) -> None:
         surplus = self._field("Context.surplus_cycles")
         surplus.store(surplus.load() + cycles - instructions)
 
-    def wait_for_window(self) -> None:
-        """Go on only while the window lasts. The current instruction is where the event resumes."""
+    def allow_resuming(self) -> None:
+        """Let the event start again at the current instruction."""
         self._enter_resumable(self.site)
-        with self._rarely(self._cycles_left.load().signed("<=", 0)):
-            self._leave(Exit.PAUSE)
+
+    def wait_for_window(self) -> None:
+        self._pause_if(self._window_is_over(), self.word(0), 0)
+
+    def _window_is_over(self) -> Any:
+        return self.builder.icmp_signed("<=", self._clock.load().value, constant(0))
+
+    def _pause_if(self, condition: Any, address: Word, size: int) -> None:
+        """Pauses share one way out for each size of access, which is 0 if the caller states it."""
+        if size not in self._pauses:
+            block = self._new_block()
+            with self.builder.goto_block(block):
+                sites, addresses = self.builder.phi(I64), self.builder.phi(I64)
+                self._field("Context.arguments").store(Word(self.builder, addresses))
+                if size:
+                    self._field("Context.arguments", 1).store(size)
+                self.builder.ret(((self._clock.load() << 32) | Word(self.builder, sites)).value)
+            self._pauses[size] = block, sites, addresses
+        block, sites, addresses = self._pauses[size]
+        sites.add_incoming(constant(self.site << 8 | Exit.PAUSE.value), self.builder.block)
+        addresses.add_incoming(address.value, self.builder.block)
+        following = self._new_block()
+        self.builder.cbranch(condition, block, following).set_weights([1, 200])
+        self.builder.position_at_end(following)
 
     # Control
 
@@ -130,10 +165,12 @@ class Lane:
         self._operands_checked = 2
 
     def jump(self, site: int) -> None:
+        self._book_cycles()
         self.builder.branch(self._block(site))
         self.builder.position_at_end(self._new_block())
 
     def jump_if(self, condition: Word, site: int) -> None:
+        self._book_cycles()
         following = self._new_block()
         self.builder.cbranch(condition.as_bit(), self._block(site), following)
         self.builder.position_at_end(following)
@@ -145,11 +182,15 @@ class Lane:
 
     def end_event(self, how: Exit) -> None:
         self._leave(how)
+        self._unbooked_cycles = 0
         self.builder.position_at_end(self._new_block())
 
     def fault_if(self, condition: Word, reason: Reason, detail: Word | int = 0) -> None:
-        with self._rarely(condition):
-            self._leave(Exit.FAULT, [reason.value, detail])
+        rare, usual = self._new_block(), self._new_block()
+        self.builder.cbranch(condition.as_bit(), rare, usual).set_weights([1, 2000])
+        self.builder.position_at_end(rare)
+        self._leave(Exit.FAULT, [reason.value, detail])
+        self.builder.position_at_end(usual)
 
     def finish(self) -> None:
         self._leave(Exit.FAULT, [Reason.PAST_END.value, 0])
@@ -160,21 +201,14 @@ class Lane:
         """End the instruction with a service of the scheduler, which also spends its cycles."""
         self._add_surplus(cycles, instructions)
         self._leave(service, arguments)
+        self._unbooked_cycles = 0
         self._enter_resumable(self.site + 1)
 
     def _leave(self, how: Exit, arguments: Sequence[Word | int] = ()) -> None:
-        self._field("Context.arguments").store_words(list(arguments))
-        outcome = (self._cycles_left.load() << 32) | (self.site << 8 | how.value)
+        for index, argument in enumerate(arguments):
+            self._field("Context.arguments", index).store(argument)
+        outcome = (self._cycles_left() << 32) | (self.site << 8 | how.value)
         self.builder.ret(outcome.value)
-
-    @contextmanager
-    def _rarely(self, condition: Word) -> Iterator[None]:
-        """The body must leave the handler."""
-        rare, usual = self._new_block(), self._new_block()
-        self.builder.cbranch(condition.as_bit(), rare, usual).set_weights([1, 200])
-        self.builder.position_at_end(rare)
-        yield
-        self.builder.position_at_end(usual)
 
     def _new_block(self) -> Any:
         return self._function.append_basic_block(f"b{len(self._function.blocks)}")
@@ -188,6 +222,7 @@ class Lane:
         block = self._block(site)
         if self.builder.block is not block:
             if not self.builder.block.is_terminated:
+                self._book_cycles()
                 self.builder.branch(block)
             self.builder.position_at_end(block)
 
@@ -202,11 +237,16 @@ class Lane:
     def scratchpad(self, address: Word, size: Word | int) -> Memory:
         """These bytes of the pool. The instruction may start again here, so it comes before the
         instruction changes anything."""
-        view_bytes = self._field("Context.view_bytes").load()
         offset = address - self._field("Context.view_address").load()
-        starts = (view_bytes + 1).at_least(size) - size
-        with self._rarely(offset.unsigned(">=", starts)):
-            self._leave(Exit.PAUSE, [address, size])
+        if isinstance(size, int) and size == 8:
+            starts = self._field("Context.view_word_starts").load()
+        else:
+            starts = (self._field("Context.view_bytes").load() + 1).at_least(size) - size
+        if isinstance(size, Word):
+            self._field("Context.arguments", 1).store(size)
+        missed = self.builder.icmp_unsigned(">=", offset.value, starts.value)
+        stop = self.builder.or_(self._window_is_over(), missed)
+        self._pause_if(stop, address, size if isinstance(size, int) else 0)
         return self._field("Context.view_data").load_pointer().at(offset)
 
     def send_event(self, event_word: Word, continuation: Word, operands: list[Word]) -> None:
@@ -224,7 +264,7 @@ class Lane:
         size = body_start + len(body)
         sender_thread = self._field("Message.event_word").load() & 0xFF00_0000
         known = kind.value | size << 8 | self.site << 32 | data_words << 56
-        header = (self._cycles_left.load() << 16) | sender_thread | known
+        header = (self._cycles_left() << 16) | sender_thread | known
         outbox = self._field("Context.outbox")
         message = outbox.load_pointer()
         message.store_words([header, *heading])

@@ -50,10 +50,12 @@ def _translate_event(lane: Lane, event: Event) -> None:
     for site, instruction in sites(event):
         lane.site = site
         meaning = MEANINGS[instruction.opcode.name]
-        if lane.site in labels:
+        if site in labels:
             lane.begin_label()
-        # Every loop can stop, so that an endless one cannot hold the host.
-        if meaning.visible or lane.site in loop_heads:
+        if meaning.scratchpad:
+            lane.allow_resuming()
+        elif meaning.visible or site in loop_heads:  # An endless loop must not hold the host.
+            lane.allow_resuming()
             lane.wait_for_window()
         operands = list(instruction.operands)
         if instruction.is_branch:

@@ -98,6 +98,8 @@ class Word:
         return (self << (64 - bits)).shift_sign(64 - bits)
 
     def as_bit(self) -> Any:
+        if getattr(self.value, "opname", "") == "zext" and self.value.operands[0].type == I1:
+            return self.value.operands[0]
         return self.builder.icmp_unsigned("!=", self.value, constant(0))
 
     def from_bit(self, bit: Any) -> Word:
@@ -112,6 +114,8 @@ class Memory:
     pointer: Any
 
     def at(self, offset: Word | int) -> Memory:
+        if isinstance(offset, int) and offset == 0:
+            return self
         moved = self.builder.gep(self.pointer, [llvm_value(offset)], source_etype=I8)
         return Memory(self.builder, moved)
 

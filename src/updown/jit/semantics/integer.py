@@ -11,15 +11,16 @@ from updown.jit.lane import Lane
 from updown.jit.semantics.registry import meaning
 from updown.jit.words import I64, POINTER, Memory, Word
 
-Operation = Callable[[Lane, Word, Word], Word]
+Operation = Callable[[Lane, Word, Word | int], Word]
 
 # The fields of an event word by their bit in `sel`: the lowest bit and the width.
 LABEL, COUNT, THREAD, NETWORK_ID = (0, 20), (20, 3), (24, 8), (32, 32)
 _FIELDS = {1: LABEL, 2: COUNT, 4: THREAD, 8: NETWORK_ID}
 
 
-def divisor(lane: Lane, dividend: Word, value: Word, bits: int = 64) -> Word:
+def divisor(lane: Lane, dividend: Word, value: Word | int, bits: int = 64) -> Word:
     """The value, once it is known that the division has an answer."""
+    value = lane.word(value) if isinstance(value, int) else value
     lane.fault_if(value.equals(0), Reason.DIVISION_BY_ZERO)
     lane.fault_if(dividend.equals(-(2 ** (bits - 1))) & value.equals(-1), Reason.DIVISION_OVERFLOW)
     return value
@@ -58,7 +59,7 @@ def with_register(operation: Operation, lane: Lane, left: int, right: int, resul
 
 @meaning({f"{name}i": operation for name, operation in _OPERATIONS.items()})
 def with_immediate(operation: Operation, lane: Lane, left: int, result: int, right: int) -> None:
-    lane.write(result, operation(lane, lane.read(left), lane.word(right)))
+    lane.write(result, operation(lane, lane.read(left), right))
 
 
 @meaning(_after_shifts(["or", "and"], "i"))
@@ -66,7 +67,7 @@ def shift_into(
     steps: tuple[Operation, Operation], lane: Lane, source: int, result: int, count: int
 ) -> None:
     shift, combine = steps
-    shifted = shift(lane, lane.read(source), lane.word(count))
+    shifted = shift(lane, lane.read(source), count)
     lane.write(result, combine(lane, lane.read(result), shifted))
 
 
@@ -75,8 +76,8 @@ def shift_then_immediate(
     steps: tuple[Operation, Operation], lane: Lane, source: int, result: int, count: int, right: int
 ) -> None:
     shift, combine = steps
-    shifted = shift(lane, lane.read(source), lane.word(count))
-    lane.write(result, combine(lane, shifted, lane.word(right)))
+    shifted = shift(lane, lane.read(source), count)
+    lane.write(result, combine(lane, shifted, right))
 
 
 @meaning("movir")

@@ -21,7 +21,7 @@ def _register_run(lane: Lane, first: int, count: int) -> list[Word]:
     return [lane.read(first + i if i < 8 else registers.NINTH_OPERAND) for i in range(count)]
 
 
-@meaning("send", visible=True)
+@meaning("send", scratchpad=True)
 def send_block(lane: Lane, target: int, reply: int, source: int, count: int, labelled: int) -> None:
     operands = lane.scratchpad(lane.read(source), 8 * count).load_words(count)
     _send(lane, target, _continuation(lane, reply, labelled), operands)

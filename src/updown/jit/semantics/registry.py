@@ -15,6 +15,8 @@ class Meaning:
     build: Callable[..., None]
     # Other lanes or the host can see the effect, so it must happen within the lane's window.
     visible: bool
+    # It is visible only through `Lane.scratchpad`, which it always calls and which checks the time.
+    scratchpad: bool
     # It leaves straight-line code or its cost varies, so it calls `Lane.spend` itself.
     keeps_time: bool
 
@@ -23,16 +25,16 @@ MEANINGS: dict[str, Meaning] = {}
 
 
 def meaning(
-    names: str | Mapping[str, Any], *, visible: bool = False, keeps_time: bool = False
+    names: str | Mapping[str, Any], *, visible: bool = False, scratchpad: bool = False, keeps_time: bool = False
 ) -> Callable[[Statement], Statement]:
     """Register one mnemonic, or a family whose function takes the mapped variant first."""
 
     def register(build: Statement) -> Statement:
         if isinstance(names, str):
-            MEANINGS[names] = Meaning(build, visible, keeps_time)
+            MEANINGS[names] = Meaning(build, visible, scratchpad, keeps_time)
         else:
             for name, variant in names.items():
-                MEANINGS[name] = Meaning(partial(build, variant), visible, keeps_time)
+                MEANINGS[name] = Meaning(partial(build, variant), visible, scratchpad, keeps_time)
         return build
 
     return register

@@ -8,7 +8,7 @@ from updown.jit.semantics.registry import meaning
 from updown.jit.words import Word
 
 
-@meaning("movlr", visible=True)
+@meaning("movlr", scratchpad=True)
 def load(lane: Lane, offset: int, base: int, result: int, advance: int, size: int) -> None:
     address = lane.read(base)
     lane.write(result, lane.scratchpad(address + offset, size).load(size))
@@ -16,7 +16,7 @@ def load(lane: Lane, offset: int, base: int, result: int, advance: int, size: in
         lane.write(base, address + size)
 
 
-@meaning("movrl", visible=True)
+@meaning("movrl", scratchpad=True)
 def store(lane: Lane, source: int, offset: int, base: int, advance: int, size: int) -> None:
     address, value = lane.read(base), lane.read(source)
     lane.scratchpad(address + offset, size).store(value, size)
@@ -24,7 +24,7 @@ def store(lane: Lane, source: int, offset: int, base: int, advance: int, size: i
         lane.write(base, address + size)
 
 
-@meaning("movwlr", visible=True)
+@meaning("movwlr", scratchpad=True)
 def load_indexed(lane: Lane, base: int, index: int, step: int, scale: int, result: int) -> None:
     number = lane.read(index)
     lane.write(result, lane.scratchpad(lane.read(base) + (number << 3 + scale), 8).load())
@@ -32,7 +32,7 @@ def load_indexed(lane: Lane, base: int, index: int, step: int, scale: int, resul
         lane.write(index, number + 1)
 
 
-@meaning("movwrl", visible=True)
+@meaning("movwrl", scratchpad=True)
 def store_indexed(lane: Lane, source: int, base: int, index: int, step: int, scale: int) -> None:
     number, value = lane.read(index), lane.read(source)
     lane.scratchpad(lane.read(base) + (number << 3 + scale), 8).store(value)
@@ -84,17 +84,17 @@ def _compare_and_swap(lane: Lane, address: int, result: int, expected: Word, new
     lane.write(result, old)
 
 
-@meaning("cswp", visible=True)
+@meaning("cswp", scratchpad=True)
 def swap_registers(lane: Lane, address: int, result: int, expected: int, new: int) -> None:
     _compare_and_swap(lane, address, result, lane.read(expected), lane.read(new))
 
 
-@meaning("cswpi", visible=True)
+@meaning("cswpi", scratchpad=True)
 def swap_immediates(lane: Lane, address: int, result: int, expected: int, new: int) -> None:
     _compare_and_swap(lane, address, result, lane.word(expected), lane.word(new))
 
 
-@meaning("hashl", visible=True)
+@meaning("hashl", scratchpad=True)
 def hash_words(lane: Lane, source: int, result: int, count: int) -> None:
     address, digest = lane.read(source), lane.read(result)
     for word in lane.scratchpad(address, 8 * count).load_words(count):
