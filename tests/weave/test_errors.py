@@ -129,6 +129,9 @@ EXCESSES = {
     ),
     "deep calls": chain("void f0() { }", "void f{this}() {{ f{last}(); }}", 99),
     "bases": chain("thread t0 { }", "thread t{this} : t{last} {{ }}", 99),
+    "live values": event(
+        chain("", "long v{this} = p[{this}];", 999) + chain("", "*p += v{this};", 999)
+    ),
     "a number": event(f"long x = {'9' * 9999};"),
 }
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from updown.errors import CompileError
+from updown.weave import limits
 from updown.weave.ir import Block, Code, Instr, Reg
 from updown.weave.origin import node
 
@@ -58,11 +60,12 @@ class Graph:
         while changed:
             changed = False
             for block in self.order[1:]:
-                # Taking the latest first keeps the climb linear at the end of a long elif chain.
-                common, *others = (p for p in reversed(self.predecessors[block]) if p in dominator)
+                common, *others = (p for p in self.predecessors[block] if p in dominator)
+                climbed = set()  # Keeps the work linear at the end of a long elif chain.
                 for other in others:
-                    while other is not common:
+                    while other is not common and other not in climbed:
                         if rank[other] > rank[common]:
+                            climbed.add(other)
                             other = dominator[other]
                         else:
                             common = dominator[common]
@@ -100,6 +103,10 @@ class Graph:
 Liveness = dict[Block, set[Reg]]
 
 
+class TooManyLive(CompileError):
+    """The code is far from fitting the registers, and would be slow even to analyse."""
+
+
 def live_in(code: Code, needed_only: bool = False) -> Liveness:
     """The general registers whose values matter at the start of each block.
 
@@ -119,6 +126,9 @@ def live_in(code: Code, needed_only: bool = False) -> Liveness:
                 if not (needed_only and is_dead(instr, live)):
                     live.difference_update(instr.dests)
                     live.update(instr.uses())
+                if len(live) > limits.LIVE_VALUES:
+                    message = f"more than the limit of {limits.LIVE_VALUES} values are live here"
+                    raise TooManyLive(str(instr.at.error(message)))
             if len(live) != len(result[block]):
                 result[block] = live
                 stale.update(sources[block])

@@ -10,5 +10,6 @@ NESTING = 500
 CALL_DEPTH = 64
 BASES = 64
 FIELDS = 256
+LIVE_VALUES = 256
 # Of a value inside a constant expression; the result must fit 64 bits.
 CONSTANT_BITS = 1024

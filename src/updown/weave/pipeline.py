@@ -1,6 +1,7 @@
 """Takes one checked event through lowering, optimisation and the back end."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from updown.weave import typed
@@ -8,6 +9,7 @@ from updown.weave.backend.allocation import allocate, out_of_registers
 from updown.weave.backend.fusion import fuse
 from updown.weave.backend.peephole import copy_tails, use_post_increments
 from updown.weave.backend.selection import select, tie_operands
+from updown.weave.flow import TooManyLive
 from updown.weave.ir import Code
 from updown.weave.lower import lower
 from updown.weave.optimise.dead_code import remove_dead_code
@@ -59,9 +61,10 @@ def compile_event(
         return run(_before_allocation(code, effort), code)
 
     for effort in _EFFORTS[optimize]:
-        if allocate(code := prepare(effort)):
-            observe("allocate", code)
-            return run(_AFTER_ALLOCATION[optimize], code)
+        with suppress(TooManyLive):
+            if allocate(code := prepare(effort)):
+                observe("allocate", code)
+                return run(_AFTER_ALLOCATION[optimize], code)
     raise out_of_registers(prepare(_FRUGAL))
 
 

@@ -143,7 +143,8 @@ class ExpressionLowering(Builder, ABC):
 
     def _new_word(self, word: typed.NewWord, into: Reg | None) -> Reg:
         at, lane = word.at, self.value(word.lane)
-        if self.loop_depth and self._hoisting:
+        varying = isinstance(lane, Reg) and lane.general
+        if varying and self.loop_depth and self._hoisting:
             # One instruction longer, but only the last of them has to stay in the loop.
             blank = self.compute("relabel", at, NEW_THREAD << _THREAD_ID_BIT, detail=word.event)
             return self.compute("setfield", at, blank, lane, NETWORK_FIELD, into=into)

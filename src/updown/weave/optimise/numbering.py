@@ -38,8 +38,8 @@ class _Visit(NamedTuple):
 def number_values(code: Code, *, fold: bool, share: bool) -> bool:
     """Return whether a branch was decided, which leaves the graph in need of tidying.
 
-    Without `fold` every instruction keeps its form, so the pass can follow selection. Without
-    `share` no general register stays live for longer than it did.
+    Without `fold` every instruction keeps a form that the machine has, so the pass can follow
+    selection. Without `share` no general register stays live for longer than it did.
     """
     return _Numbering(code, fold, share).run()
 
@@ -182,7 +182,7 @@ class _Numbering:
         assert isinstance(displacement, int)
         number = self._values.of(base)
         root, offset = number.root or number, number.delta + displacement
-        if self._fold and offset in OFFSET and (holder := self._holder(root, general=first > 0)):
+        if offset in OFFSET and (holder := self._holder(root, general=first > 0)):
             base, displacement = holder, offset
         instr.args = (*instr.args[:first], base, displacement, width)
         return _Cell(root, offset, width)
