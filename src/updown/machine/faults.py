@@ -84,7 +84,7 @@ def _instruction_cause(record: _core.Fault, lanes: int) -> str:
         case Reason.DRAM_ADDRESS:
             return f"the DRAM access at {detail:#x} is not within one allocation"
         case Reason.LANE:
-            if detail == 2**63 - 1:
+            if detail >> 24 == (2**63 - 1) >> 24:
                 return "the message is for IGNRCONT, which names no event"
             lane = detail >> 32 & 0x7FF_FFFF
             return f"the event word {detail:#x} names lane {lane:,}, and the last is {lanes - 1:,}"

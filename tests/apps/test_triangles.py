@@ -1,0 +1,85 @@
+import itertools
+import json
+import math
+
+import networkx as nx
+import pytest
+from support import GRAPHS, needs_graphs
+
+import updown
+from updown import CheckError, Graph, MachineConfig
+from updown.apps.triangle_count import check, driver
+
+SIZES = [{"lanes": 1}, {"lanes": 37}, {"nodes": 1}, {"nodes": 3}, {"nodes": 4}]
+
+
+def count(graph, **options):
+    run = updown.apps.triangles(graph, **options)
+    assert run.checked
+    return run.result["triangles"]
+
+
+@pytest.mark.parametrize("size", SIZES, ids=str)
+@pytest.mark.parametrize(
+    ("edges", "triangles"),
+    [
+        ([], 0),
+        ([(0, 1)], 0),
+        ([(0, leaf) for leaf in range(1, 3000)], 0),
+        (list(itertools.combinations(range(70), 2)), math.comb(70, 3)),
+    ],
+    ids=["empty", "edge", "star", "clique"],
+)
+def test_extreme_shapes(edges, triangles, size):
+    assert count(Graph.from_edges(edges), **size) == triangles
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_graphs_agree_with_networkx(seed):
+    reference = nx.gnp_random_graph(30 + 12 * seed, 0.9 / (1 + seed % 4), seed=seed)
+    expected = sum(nx.triangles(reference).values()) // 3
+    assert count(Graph.from_edges(list(reference.edges)), **SIZES[seed % 5]) == expected
+
+
+@pytest.mark.parametrize("config", ["fastsim", MachineConfig(threads_per_lane=3)])
+def test_other_thread_limits(config):
+    graph = Graph.from_edges(list(itertools.combinations(range(40), 2)))
+    assert count(graph, lanes=5, config=config) == math.comb(40, 3)
+
+
+@needs_graphs
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [
+        ("formats/soc-hamsterster.edges", {"lanes": 1}),
+        ("bio-grid-human.edges.gz", {"nodes": 1}),
+        ("email-Enron.txt.gz", {"nodes": 4}),
+        ("ca-GrQc.txt.gz", {"nodes": 64}),
+    ],
+)
+def test_published_counts(name, size):
+    expected = json.loads((GRAPHS / "answers.json").read_text())[name]["triangles"]
+    assert count(updown.read_graph(GRAPHS / name), **size) == expected
+
+
+@pytest.mark.parametrize("nodes", [1, 4])
+def test_host_threads_change_nothing(nodes):
+    graph = updown.read_graph("rmat:11")
+    one, two = (updown.apps.triangles(graph, nodes=nodes, threads=n).to_dict() for n in (1, 2))
+    assert one["simulated"] == two["simulated"]
+    assert one["simulated"]["threads"] > graph.edges // 2
+
+
+def test_the_check_catches_a_wrong_count(monkeypatch):
+    graph = Graph.from_edges([(0, 1), (1, 2), (2, 0)])
+    monkeypatch.setattr(driver.kvmsr, "run", lambda *_: 2)
+    with pytest.raises(CheckError, match=r"gives \{'triangles': 2\}, and the host"):
+        updown.apps.triangles(graph)
+    assert not updown.apps.triangles(graph, check=False).checked
+
+
+def test_the_check_is_the_same_in_small_batches(monkeypatch):
+    reference = nx.powerlaw_cluster_graph(300, 6, 0.5, seed=1)
+    monkeypatch.setattr(check, "_PATHS_PER_BATCH", 50)
+    graph = Graph.from_edges(list(reference.edges))
+    assert check.count_triangles(graph) == sum(nx.triangles(reference).values()) // 3
