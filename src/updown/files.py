@@ -3,7 +3,10 @@
 import codecs
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from updown.errors import InputError
 
@@ -39,19 +42,28 @@ def read_source(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Replace the file in one step, so that a failure leaves what was there."""
+@contextmanager
+def open_atomically(path: Path) -> Iterator[BinaryIO]:
+    """A stream that replaces the file when the block ends, so a failure leaves what was there."""
     temporary = None
     try:
         if path.exists() and not path.is_file():
-            path.write_bytes(data)  # A pipe or device is written to, never replaced.
+            with path.open("wb") as stream:  # A pipe or device is written to, never replaced.
+                yield stream
             return
         target = Path(os.path.realpath(path))
         temporary = target.with_name(f".updown-{secrets.token_hex(8)}.tmp")
-        temporary.write_bytes(data)
+        with temporary.open("wb") as stream:
+            yield stream
         temporary.replace(target)
     except OSError as problem:
         raise InputError(f"cannot write {path}: {problem.strerror}") from None
     finally:
         if temporary is not None and temporary.exists():
             temporary.unlink()
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace the file in one step, so that a failure leaves what was there."""
+    with open_atomically(path) as stream:
+        stream.write(data)

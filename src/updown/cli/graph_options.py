@@ -5,10 +5,33 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from updown.errors import InputError
+
 if TYPE_CHECKING:
     from updown.graphs import Graph
 
 _PANEL = "Reading the graph"
+
+
+def _known_format(name: str | None) -> str | None:
+    if name is not None:
+        from updown.graphs.reading import FORMATS
+
+        if name not in FORMATS:
+            raise typer.BadParameter(f"choose from {', '.join(FORMATS)}")
+    return name
+
+
+def _two_columns(columns: str | None) -> str | None:
+    if columns is not None:
+        from updown.graphs.formats.layout import parse_columns
+
+        try:
+            parse_columns(columns)
+        except InputError as problem:
+            raise typer.BadParameter(str(problem)) from None
+    return columns
+
 
 Input = Annotated[
     str,
@@ -27,7 +50,9 @@ Format = Annotated[
     typer.Option(
         "--format",
         metavar="NAME",
-        help="The input's format. By default it is recognised from the content.",
+        help="Override the format recognised from the content: edgelist, named-edgelist, mtx,"
+        " metis, dimacs, ligra, adjacency, graphalytics, gv-nl or udg.",
+        callback=_known_format,
         rich_help_panel=_PANEL,
     ),
 ]
@@ -37,6 +62,7 @@ Columns = Annotated[
         "--columns",
         metavar="A,B",
         help="The source and target columns of an edge list, by name or by number from 1.",
+        callback=_two_columns,
         rich_help_panel=_PANEL,
     ),
 ]
@@ -60,6 +86,10 @@ Encoding = Annotated[
 ]
 
 
+def print_note(note: str) -> None:
+    print(f"note: {note}", file=sys.stderr)
+
+
 def load_graph(
     source: str,
     *,
@@ -77,5 +107,7 @@ def load_graph(
         directed=directed,
         format=format,
         columns=columns,
-        on_note=lambda note: print(f"note: {note}", file=sys.stderr),
+        header=header,
+        encoding=encoding,
+        on_note=print_note,
     )

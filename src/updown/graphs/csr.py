@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 Integers = NDArray[np.integer[Any]]
 
 # Temporaries of this many items stay in cache, and are reused instead of freshly mapped.
-_STEP = 1 << 16
+_STEP = 1 << 15
+
+GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads keys over 64 bits.
 
 
 def steps(count: int) -> Iterator[slice]:
@@ -21,8 +23,19 @@ def steps(count: int) -> Iterator[slice]:
     return (slice(start, min(start + _STEP, count)) for start in range(0, count, _STEP))
 
 
+def keep_temporaries_mapped() -> None:
+    """Stop glibc from returning each step's temporaries to the system, to fault them in again.
+
+    It keeps twice the size of the largest block freed so far. This one is never touched.
+    """
+    np.empty(16 << 20, np.uint8)
+
+
 def pack(sources: Integers, targets: Integers) -> NDArray[np.int64]:
-    return (sources.astype(np.int64) << 32) | targets.astype(np.int64, copy=False)
+    keys = sources.astype(np.int64)
+    keys <<= 32
+    keys |= targets
+    return keys
 
 
 def drop_repeats(ordered: NDArray[Any]) -> NDArray[Any]:
@@ -54,8 +67,9 @@ def compress(
     keys = np.empty(len(sources) * (1 if directed else 2), np.int64)
     used = 0
     for part in steps(len(sources)):
-        proper = sources[part] != targets[part]
-        ends = sources[part][proper], targets[part][proper]
+        ends = sources[part].astype(np.int64), targets[part].astype(np.int64)
+        if not (proper := ends[0] != ends[1]).all():
+            ends = ends[0][proper], ends[1][proper]
         for tails, heads in [ends] if directed else [ends, ends[::-1]]:
             keys[used : used + len(tails)] = pack(tails, heads)
             used += len(tails)
@@ -65,3 +79,36 @@ def compress(
 def row_of_each(offsets: Integers) -> NDArray[np.int32]:
     """The source of every arc."""
     return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+
+
+def edge_ends(offsets: Integers, neighbors: Integers, *, directed: bool) -> Integers:
+    """An (edges, 2) array in row order. An undirected edge appears at its lower end."""
+    sources = row_of_each(offsets)
+    if not directed:
+        lower = sources < neighbors
+        sources, neighbors = sources[lower], neighbors[lower]
+    return np.stack([sources, neighbors], axis=1)
+
+
+def is_simple(offsets: Integers, neighbors: Integers, *, directed: bool) -> bool:
+    """Whether the lists are in range, ascending and free of loops, and symmetric if undirected."""
+    sources = row_of_each(offsets)
+    last, balance = -1, 0
+    for part in steps(len(neighbors)):
+        tails, heads = sources[part], neighbors[part]
+        keys = pack(tails, heads)
+        if heads.min() < 0 or heads.max() >= len(offsets) - 1 or (heads == tails).any():
+            return False
+        if keys[0] <= last or (keys[1:] <= keys[:-1]).any():
+            return False
+        last = keys[-1]
+        if not directed:
+            balance += _fingerprint(keys) - _fingerprint(pack(heads, tails))
+    return balance % (1 << 64) == 0
+
+
+def _fingerprint(keys: NDArray[np.int64]) -> int:
+    """A hash of a set of arcs that ignores their order, which saves sorting the reversed ones."""
+    mixed = keys.view(np.uint64) * GOLDEN_RATIO
+    mixed ^= mixed >> np.uint64(29)
+    return int((mixed * mixed).sum())

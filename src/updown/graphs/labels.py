@@ -3,12 +3,14 @@
 Labels are an int64 array where they fit, and otherwise an object array of all int or all str.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.errors import InputError
 from updown.graphs import csr
 
 Labels = NDArray[Any]
@@ -23,6 +25,31 @@ def label_array(values: Sequence[int] | Sequence[str]) -> Labels:
         return np.array(values, dtype=object)
 
 
+def is_text(labels: Labels) -> bool:
+    return bool(len(labels)) and isinstance(labels[0], str)
+
+
+def as_labels(values: Iterable[Any]) -> Labels:
+    """Python values as labels: integers if all are whole numbers, and otherwise their text."""
+    items = list(values)
+    if any(item is None or (isinstance(item, float) and np.isnan(item)) for item in items):
+        raise InputError("a vertex label is missing (None or NaN)")
+    if all(isinstance(item, Integral) or _is_whole_float(item) for item in items):
+        return label_array([int(item) for item in items])
+    names = [str(item) for item in items]
+    try:
+        distinct = len(set(items))
+    except TypeError as problem:
+        raise InputError(f"a vertex label must be a number or text: {problem}") from None
+    if len(set(names)) != distinct:
+        raise InputError("vertex labels of different types are confused as text, as 1 and '1' are")
+    return label_array(names)
+
+
+def _is_whole_float(item: object) -> bool:
+    return isinstance(item, float) and item.is_integer() and abs(item) < 1 << 53
+
+
 def number(values: NDArray[Any]) -> tuple[Labels, NDArray[np.int32]]:
     """The distinct labels of a flat array, in order, and the index of each item among them."""
     if values.dtype == object or not len(values):
@@ -31,9 +58,10 @@ def number(values: NDArray[Any]) -> tuple[Labels, NDArray[np.int32]]:
         index = {label: position for position, label in enumerate(distinct)}
         return label_array(distinct), np.fromiter(map(index.get, items), np.int32, len(items))
     low, high = int(values.min()), int(values.max())
-    if high - low < 4 * len(values):
+    if high - low < len(values):
         return _number_dense(values, low, high)
-    return _number_sparse(values)
+    labels = csr.drop_repeats(np.sort(values)).astype(np.int64)
+    return labels, _look_up(labels, values)
 
 
 def _number_dense(values: csr.Integers, low: int, high: int) -> tuple[Labels, NDArray[np.int32]]:
@@ -44,10 +72,36 @@ def _number_dense(values: csr.Integers, low: int, high: int) -> tuple[Labels, ND
     indices = np.empty(len(values), np.int32)
     for part in csr.steps(len(values)):
         shifted = values[part].astype(np.int64) - low
-        indices[part] = shifted if index is None else index[shifted]
+        indices[part] = shifted if index is None else index.take(shifted)
     return np.flatnonzero(present) + low, indices
 
 
-def _number_sparse(values: csr.Integers) -> tuple[Labels, NDArray[np.int32]]:
-    labels, indices = np.unique(values, return_inverse=True)
-    return labels.astype(np.int64), indices.astype(np.int32)
+def _look_up(labels: Labels, values: csr.Integers) -> NDArray[np.int32]:
+    """A binary search misses the cache at each step, so it only settles a hash's collisions."""
+    bits = len(labels).bit_length() + 1
+
+    def slots(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+        return (keys.view(np.uint64) * csr.GOLDEN_RATIO >> np.uint64(64 - bits)).view(np.int64)
+
+    table = np.zeros(1 << bits, np.int32)
+    for part in csr.steps(len(labels)):
+        table[slots(labels[part])] = np.arange(part.start, part.stop)
+    indices = np.empty(len(values), np.int32)
+    for part in csr.steps(len(values)):
+        keys = values[part].astype(np.int64)
+        found = table.take(slots(keys))
+        missed = np.flatnonzero(labels.take(found) != keys)
+        missed = missed[keys[missed].argsort()]
+        found[missed] = labels.searchsorted(keys[missed])
+        indices[part] = found
+    return indices
+
+
+def find(labels: Labels, values: csr.Integers) -> tuple[NDArray[np.int32], int | None]:
+    """The index of each value among sorted labels, and the position of the first absent value."""
+    if not len(labels):
+        return np.zeros(len(values), np.int32), 0 if len(values) else None
+    consecutive = int(labels[-1]) - int(labels[0]) == len(labels) - 1
+    indices = values - labels[0] if consecutive else labels.searchsorted(values)
+    absent = labels.take(indices, mode="clip") != values
+    return indices.astype(np.int32), int(absent.argmax()) if absent.any() else None

@@ -1,16 +1,26 @@
-"""From a path or a generator's name to a Graph."""
+"""From a path, standard input or a generator's name to a Graph."""
 
-import gzip
 import os
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from updown.errors import InputError
-from updown.graphs.generators import rmat
+from updown.graphs import binary, csr
+from updown.graphs.formats import gv_nl, recognition
+from updown.graphs.formats.edges import Edges
+from updown.graphs.formats.layout import Choices, parse_columns
+from updown.graphs.generators import generate, names_generator
 from updown.graphs.graph import Graph
+from updown.graphs.limits import require_room
+from updown.graphs.sources import Source, open_source
+from updown.graphs.text import Text
+from updown.graphs.wording import counted, quoted
+
+FORMATS = (*recognition.EDGE_LISTS, *recognition.READERS, "gv-nl", "udg")
+
+Note = Callable[[str], None]
 
 
 def read_graph(
@@ -19,21 +29,67 @@ def read_graph(
     directed: bool = False,
     format: str | None = None,
     columns: str | Sequence[str | int] | None = None,
-    on_note: Callable[[str], None] | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    on_note: Note | None = None,
 ) -> Graph:
-    """Read a numeric edge list, or generate `rmat:N`."""
-    if isinstance(source, str) and source.startswith("rmat:") and source[5:].isdecimal():
-        return rmat(int(source[5:]), directed=directed)
-    if format not in (None, "edgelist") or columns is not None:
-        raise InputError("only the first two columns of an edge list can be read")
-    try:
-        data = sys.stdin.buffer.read() if source == "-" else Path(source).read_bytes()
-        text = (gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data).decode("utf-8-sig")
-        lines = text.replace(",", " ").replace("%", "#").splitlines()
-        pairs = np.loadtxt(lines, np.int64, usecols=(0, 1), ndmin=2)
-    except (OSError, EOFError, ValueError) as problem:
-        raise InputError(f"cannot read {source}: {problem}") from None
-    graph = Graph.from_edges(pairs, directed=directed)
-    if on_note and len(pairs) > graph.edges:
-        on_note(f"{source}: dropped {len(pairs) - graph.edges:,} self-loops and repeated edges")
+    """Read a file, `-` for standard input, or a generator such as `rmat:16`, as a simple graph.
+
+    The format is recognised from the content unless `format` names it. In an edge list, `columns`
+    are the source and target, by name or by number from 1, and `header` says whether the first row
+    names the columns. `on_note` is called with each remark on what was dropped or guessed.
+    Raises InputError for a file that is damaged or ambiguous.
+    """
+    if format is not None and format not in FORMATS:
+        raise InputError(f"unknown format {quoted(format)}; choose from {', '.join(FORMATS)}")
+    choices = Choices(None if columns is None else parse_columns(columns), header)
+    if isinstance(source, str) and names_generator(source):
+        if (format, encoding, choices) != (None, None, Choices()):
+            raise InputError(f"{source} is generated, so options for reading a file do not apply")
+        return generate(source, directed=directed)
+    note = on_note or (lambda remark: None)
+    opened = open_source(None if source == "-" else Path(source), note)
+    recognition.refuse_foreign_bytes(opened)
+    format = format or _binary_format(opened)
+    if format in ("udg", "gv-nl") and choices != Choices():
+        raise InputError(f"{opened.name}: --columns and --header are for edge lists")
+    if format == "udg":
+        return _with_direction(binary.read(opened), directed, opened.name, note)
+    if format == "gv-nl":
+        return _simplify(gv_nl.read(opened), directed, opened.name, note)
+    edges = recognition.read_text(Text(opened, encoding, note), format, choices)
+    return _simplify(edges, directed, opened.name, note)
+
+
+def _binary_format(source: Source) -> str | None:
+    if source.start.startswith(binary.MAGIC) or source.filename.lower().endswith(".udg"):
+        return "udg"
+    return "gv-nl" if gv_nl.is_named(source) else None
+
+
+def _with_direction(graph: Graph, directed: bool, name: str, note: Note) -> Graph:
+    if graph.directed and not directed:
+        note(f"{name}: dropped the direction of the edges, which --directed keeps")
+        return graph.undirected()
+    if directed and not graph.directed:
+        note(f"{name}: the graph is undirected, so each edge is read in both directions")
+        return Graph(graph.offsets, graph.neighbors, graph.labels, directed=True)
     return graph
+
+
+def _simplify(edges: Edges, directed: bool, name: str, note: Note) -> Graph:
+    require_room(name, len(edges.labels), len(edges))
+    sources, targets = edges.ends[0::2], edges.ends[1::2]
+    one_way = directed and not edges.symmetric
+    rows = csr.compress(sources, targets, len(edges.labels), directed=one_way)
+    graph = Graph(*rows, edges.labels, directed=one_way)
+    loops = int(np.count_nonzero(sources == targets))
+    repeats = len(edges) - loops - graph.edges
+    dropped = [counted(loops, "self-loop")] if loops else []
+    if repeats:
+        dropped.append(
+            counted(repeats, "duplicate edge") + ("" if one_way else " (in either direction)")
+        )
+    if dropped:
+        note(f"{name}: dropped {' and '.join(dropped)}")
+    return _with_direction(graph, directed, name, note)

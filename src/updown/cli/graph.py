@@ -1,0 +1,150 @@
+"""`updown graph`: look at, convert and generate graphs."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from updown.cli import display, graph_options
+from updown.errors import InputError
+
+if TYPE_CHECKING:
+    from updown.graphs import Graph
+
+app = typer.Typer(help="Look at, convert and generate graphs.", no_args_is_help=True)
+
+Output = Annotated[
+    Path,
+    typer.Argument(
+        metavar="OUTPUT",
+        help="The file to write: .udg (binary), .mtx, .csv, .tsv, .txt or .edges,"
+        " with .gz, .bz2 or .xz to compress it.",
+        show_default=False,
+    ),
+]
+
+
+@app.command()
+def info(
+    source: graph_options.Input,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write each vertex's degree to a .csv or .npz file."),
+    ] = None,
+    directed: graph_options.Directed = False,
+    format: graph_options.Format = None,
+    columns: graph_options.Columns = None,
+    header: graph_options.Header = None,
+    encoding: graph_options.Encoding = None,
+) -> None:
+    """Show how a graph is read: its size and degrees."""
+    import numpy as np
+
+    from updown.graphs.labels import is_text
+    from updown.graphs.results import check_result_path, write_vertex_results
+
+    if out is not None:
+        with _as_usage_error("--out"):
+            check_result_path(out)
+            _refuse_overwriting(source, out)
+    graph = graph_options.load_graph(
+        source, directed=directed, format=format, columns=columns, header=header, encoding=encoding
+    )
+    linked = graph.degrees > 0
+    linked[graph.neighbors] = True
+    facts = {
+        "vertices": graph.vertices,
+        "edges": graph.edges,
+        "directed": graph.directed,
+        "max_degree": int(graph.degrees.max(initial=0)),
+        "isolated_vertices": graph.vertices - int(np.count_nonzero(linked)),
+        "labels": "text" if is_text(graph.labels) else "integer",
+    }
+    if out is not None:
+        write_vertex_results(out, graph, {"degree": graph.degrees})
+    rows = [(name.replace("_", " ").capitalize(), _shown(value)) for name, value in facts.items()]
+    print(json.dumps(facts, indent=2) if as_json else display.table(rows))
+
+
+@app.command()
+def convert(
+    source: graph_options.Input,
+    output: Output,
+    directed: graph_options.Directed = False,
+    format: graph_options.Format = None,
+    columns: graph_options.Columns = None,
+    header: graph_options.Header = None,
+    encoding: graph_options.Encoding = None,
+) -> None:
+    """Write a graph in another format. A .udg file opens at once."""
+    with _as_usage_error("OUTPUT"):
+        _check_output(output)
+        _refuse_overwriting(source, output)
+    graph = graph_options.load_graph(
+        source, directed=directed, format=format, columns=columns, header=header, encoding=encoding
+    )
+    _save(graph, output)
+
+
+@app.command()
+def generate(
+    generator: Annotated[
+        str,
+        typer.Argument(
+            metavar="GENERATOR",
+            help="rmat:N, er:N or forest-fire:N, for 2^N vertices.",
+            show_default=False,
+        ),
+    ],
+    output: Output,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The random seed.")] = 1,
+    edge_factor: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Edges drawn per vertex by rmat and er (16)."),
+    ] = None,
+    directed: Annotated[bool, typer.Option("--directed", help="Keep edges' direction.")] = False,
+) -> None:
+    """Write a seeded random graph."""
+    from updown import graphs
+
+    with _as_usage_error("OUTPUT"):
+        _check_output(output)
+    _save(graphs.generate(generator, seed=seed, edge_factor=edge_factor, directed=directed), output)
+
+
+@contextmanager
+def _as_usage_error(argument: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as problem:
+        raise typer.BadParameter(str(problem), param_hint=argument) from None
+
+
+def _check_output(output: Path) -> None:
+    from updown.graphs.writing import choose_writer
+
+    choose_writer(output)
+    if not output.parent.is_dir():
+        raise InputError(f"cannot write {output}: there is no folder {output.parent}")
+
+
+def _refuse_overwriting(source: str, output: Path) -> None:
+    """The input's weights and other columns would be lost."""
+    if output.exists() and Path(source).exists() and output.samefile(source):
+        raise InputError(f"{output} is the input; name another file")
+
+
+def _save(graph: "Graph", output: Path) -> None:
+    from updown.graphs import write_graph
+
+    write_graph(graph, output, on_note=graph_options.print_note)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,}" if isinstance(value, int) else str(value)

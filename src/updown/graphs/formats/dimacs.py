@@ -1,0 +1,41 @@
+"""DIMACS: `c` comments, `p kind vertices edges`, then `a` (arc) or `e` (edge) lines."""
+
+import numpy as np
+
+from updown.graphs.fields import scan
+from updown.graphs.formats.edges import Collector, Edges, counts_in, require_backing, require_count
+from updown.graphs.text import Line, Text
+from updown.graphs.wording import quoted
+
+_SKIPPED = b"cn#%"  # An `n` line gives a vertex a role or a weight.
+
+
+def problem_line(text: Text) -> Line | None:
+    for line in text.head_rows:
+        if line.text.lstrip().startswith("c"):
+            continue
+        words = line.text.split()
+        is_problem = len(words) == 4 and words[0] == "p" and words[1].isalpha()
+        return line if is_problem and counts_in(words[2:]) else None
+    return None
+
+
+def read(text: Text) -> Edges:
+    line = problem_line(text)
+    if line is None:
+        raise text.error(None, "expected the DIMACS line 'p KIND VERTICES EDGES' before the edges")
+    _, kind, *sizes = line.text.split()
+    vertices, declared = counts_in(sizes) or (0, 0)
+    require_backing(text, line.number, vertices, declared)
+    collector, has_arcs = Collector(text), False
+    for fields in scan(text, line.number + 1, comments=_SKIPPED):
+        if len(unknown := fields.first[~fields.begin_with(b"ae")]):
+            found = quoted(fields.spelling(unknown[0]))
+            raise text.error(
+                fields.line_of(unknown[0]), f"expected a, e, n or c, but found {found}"
+            )
+        fields.require_width(4 if kind == "sp" else 3, None, "a whole edge")
+        collector.add(fields.indices(fields.columns(1, 2), vertices, 1, "DIMACS"))
+        has_arcs |= bool(fields.begin_with(b"a").any())
+    require_count(text, line.number, "edges", declared, collector.edges)
+    return Edges(np.arange(1, vertices + 1), collector.take(), symmetric=not has_arcs)

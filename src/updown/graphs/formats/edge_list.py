@@ -1,0 +1,183 @@
+"""Edge lists: an edge on each row, as SNAP, KONECT, Graph Challenge and spreadsheets write them."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from updown.graphs import csr
+from updown.graphs.fields import Fields, Indices
+from updown.graphs.formats.edges import Collector, Edges, counts_in, counts_in_comment, two_sided
+from updown.graphs.formats.layout import Choices, Layout, find_layout
+from updown.graphs.formats.rows import Row, rows_of, split
+from updown.graphs.labels import is_text, number
+from updown.graphs.spellings import Spellings
+from updown.graphs.text import Block, Line, Text, lines_of
+from updown.graphs.wording import counted, quoted
+
+_SNAP_COUNTS = re.compile(r"\s*#\s*Nodes:\s*[0-9]+[\s,;]+Edges:\s*([0-9]{1,30})[\s,;]*$")
+_KONECT_KIND = re.compile(r"\s*%\s*(sym|asym|bip)\b")
+
+
+def konect_kind(text: Text) -> str | None:
+    match = _KONECT_KIND.match(text.head[0].text) if text.head else None
+    return match and match[1]
+
+
+def read(text: Text, choices: Choices) -> Edges:
+    declared, kind = _declared_count(text), konect_kind(text)
+    if declared is not None and not text.head_rows:
+        _check_count(text, *declared, 0, choices)
+        return Edges(np.empty(0, np.int64), np.empty(0, np.int32))
+    # KONECT makes weights and times optional row by row.
+    layout = find_layout(text, replace(choices, insisted=True) if kind else choices)
+    edges = _read_rows(text, layout, choices)
+    if declared is not None:
+        _check_count(text, *declared, len(edges), choices)
+    elif layout.header is None and choices.header is None:
+        _question_first_row(text, layout, edges)
+    if kind == "bip":
+        text.note(1, "bipartite, so the columns are separate vertices (left:1 ..., right:1 ...)")
+        return _separate_sides(edges)
+    return replace(edges, symmetric=kind == "sym")
+
+
+def _read_rows(text: Text, layout: Layout, choices: Choices) -> Edges:
+    """Read whole blocks while they hold plain integers, and from then on row by row."""
+    collector = Collector(text)
+    blocks = text.blocks(layout.first.line)
+    for block in blocks:
+        ends = None if choices.as_text else _plain_ends(text, block, layout)
+        if ends is None:
+            before = Edges(*number(collector.take()))
+            return _read_spelled(text, chain([block], blocks), layout, before, choices)
+        collector.add(ends)
+    return Edges(*number(collector.take()))
+
+
+def _plain_ends(text: Text, block: Block, layout: Layout) -> Indices | None:
+    if b'"' in block.data:
+        return None
+    fields = Fields(text, block, separator=layout.separator)
+    if len(fields.counts):
+        least, most = int(fields.counts.min()), int(fields.counts.max())
+        if least <= max(layout.columns):
+            return None
+        if layout.widths is not None and not (least in layout.widths and most in layout.widths):
+            return None
+    return fields.plain_integers(fields.columns(*layout.columns))
+
+
+def _read_spelled(
+    text: Text, blocks: Iterator[Block], layout: Layout, before: Edges, choices: Choices
+) -> Edges:
+    spellings, collector = Spellings(text), Collector(text)
+    for label in before.labels.tolist():  # Their codes are the indices that `before` uses.
+        spellings.code(str(label), None)
+    collector.add(before.ends)
+    comments = [line for line in text.opening_comments if line.text[1:2].isalnum()]
+    codes = array("i")
+    for row in rows_of(text, lines_of(blocks), layout.separator, comments):
+        if layout.header is not None and row.cells == layout.header.cells:
+            continue  # Files that were joined end to end repeat it.
+        source, target = _ends(text, row, layout)
+        codes.append(spellings.code(source, row.line))
+        codes.append(spellings.code(target, row.line))
+        if len(codes) >= 1 << 16:
+            collector.add(np.array(codes, np.int32))
+            del codes[:]
+    collector.add(np.array(codes, np.int32))
+    labels, vertex = spellings.resolve(as_text=choices.as_text)
+    if is_text(labels):
+        _note_guesses_about_names(text, layout, comments)
+    return Edges(labels, vertex[collector.take()])
+
+
+def _ends(text: Text, row: Row, layout: Layout) -> tuple[str, str]:
+    source, target = row.at(*layout.columns)
+    if not (source and target):
+        column = layout.columns[bool(source)] + 1
+        cause = f"an edge needs a source and a target, but column {column} is empty or missing"
+        raise text.error(row.line, cause)
+    widths, width = layout.widths, len(row.cells)
+    if widths is not None and width not in widths and not row.filled < widths.stop <= width:
+        raise text.error(
+            row.line,
+            f"{counted(width, 'field')}, where other rows have {widths.stop - 1}. If rows list a"
+            " vertex's neighbours, pass --format adjacency or --format metis; if the other columns"
+            " are optional, --format edgelist; if a label holds the separator, quote it",
+        )
+    return source, target
+
+
+def _note_guesses_about_names(text: Text, layout: Layout, comments: list[Line]) -> None:
+    first = layout.first
+    rows = [
+        line for line in comments if len(split(line.text, layout.separator)) == len(first.cells)
+    ]
+    if rows:
+        text.note(
+            rows[0].number,
+            f"skipped {counted(len(rows), 'comment')} shaped like an edge, the first being"
+            f" {quoted(rows[0].text)}; quote a label that begins with # or %",
+        )
+    source, target = first.at(*layout.columns)
+    if layout.header is None and layout.separator != "\t" and re.search("[ ,;]", source + target):
+        text.note(
+            first.line, f"guessed that the first edge is {quoted(source)} to {quoted(target)}"
+        )
+
+
+def _declared_count(text: Text) -> tuple[int, int] | None:
+    """The line on which SNAP or KONECT gives the number of rows, and that number."""
+    comments = text.opening_comments
+    if konect_kind(text) and comments[1:] and len(counts := counts_in_comment(comments[1])) == 3:
+        return comments[1].number, counts[0]
+    matches = ((line.number, _SNAP_COUNTS.match(line.text)) for line in comments)
+    return next(((line, int(match[1])) for line, match in matches if match), None)
+
+
+def _check_count(text: Text, line: int, declared: int, found: int, choices: Choices) -> None:
+    if found in (declared, 2 * declared):  # Some files count an edge once and list it both ways.
+        return
+    mismatch = f"declares {declared:,} edges, but the file has {found:,}"
+    if found < declared and not choices.insisted:
+        advice = "if it is meant to be, pass --format edgelist"
+        raise text.error(line, f"{mismatch}, so it seems cut short; {advice}")
+    text.note(line, mismatch)
+
+
+def _question_first_row(text: Text, layout: Layout, edges: Edges) -> None:
+    """With the whole file known, see whether its first row is something other than an edge."""
+    row = layout.first
+    advice = "pass --header to skip it, or --no-header if it is an edge"
+    if len(edges) < 2:
+        return
+    if not is_text(edges.labels):
+        counts = counts_in(row.cells) or []
+        is_size = len(counts) == 2 or (len(counts) == 3 and counts[0] == counts[1])
+        if (
+            is_size
+            and counts[-1] == len(edges) - 1
+            and counts[0] >= edges.labels[edges.ends[2:].max()]
+        ):
+            also = "; --format mtx keeps the declared vertices" if len(counts) == 3 else ""
+            raise text.error(row.line, f"this row may count the vertices and edges; {advice}{also}")
+    elif not np.isin(edges.ends[2:], edges.ends[:2]).any():
+        names = " and ".join(map(quoted, row.at(*layout.columns)))
+        doubt = f"{names} appear in no other row, so they may be column names"
+        if layout.separator is not None:
+            raise text.error(row.line, f"{doubt}; {advice}")
+        text.note(row.line, f"{doubt}; read them as an edge, which --header prevents")
+
+
+def _separate_sides(edges: Edges) -> Edges:
+    sides: list[csr.Integers] = []
+    ends = np.empty_like(edges.ends)
+    for column in (0, 1):
+        used, ends[column::2] = number(edges.ends[column::2])
+        sides.append(edges.labels[used])
+    return two_sided(sides[0], sides[1], ends, ("left", "right"))

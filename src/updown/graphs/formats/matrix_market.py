@@ -1,0 +1,109 @@
+"""Matrix Market coordinate files: a banner, `rows columns entries`, then an entry on each line."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.errors import InputError
+from updown.graphs.fields import scan
+from updown.graphs.formats.edges import (
+    Collector,
+    Edges,
+    counts_in,
+    counts_in_comment,
+    require_backing,
+    require_count,
+    two_sided,
+)
+from updown.graphs.text import Line, Text
+from updown.graphs.wording import quoted
+
+_NAME = "Matrix Market"
+_BANNER = re.compile(r"\s*%+\s*matrix\s?market\s+(matrix|vector)\b", re.IGNORECASE)
+_SYMMETRIES = {"symmetric", "skew-symmetric", "hermitian"}
+
+
+class _Size(NamedTuple):
+    line: Line
+    rows: int
+    columns: int
+    entries: int
+
+
+def banner(text: Text) -> Line | None:
+    return next((line for line in text.head if _BANNER.match(line.text)), None)
+
+
+def read(text: Text) -> Edges:
+    line = banner(text) or Line(0, "")
+    words = set(line.text.lower().split())
+    if words & {"array", "vector"}:
+        raise text.error(line.number, "only a coordinate matrix is a graph, not an array or vector")
+    if line.number and not words & {"general", *_SYMMETRIES}:
+        text.note(line.number, "the banner names no known symmetry; guessed general")
+    size, ends = _read_entries(text, _sizes(text, line.number))
+    if size.line.is_comment:
+        text.note(size.line.number, "took the matrix's size from this comment")
+    if size.rows == size.columns:
+        edges = Edges(np.arange(1, size.rows + 1), ends)
+        return replace(edges, symmetric=bool(words & _SYMMETRIES))
+    if words & _SYMMETRIES:
+        raise text.error(size.line.number, "a symmetric matrix must be square")
+    text.note(size.line.number, "not square, so rows and columns are separate vertices (row:1 ...)")
+    sides = np.arange(1, size.rows + 1), np.arange(1, size.columns + 1)
+    return two_sided(*sides, ends, ("row", "column"))
+
+
+def _sizes(text: Text, banner_line: int) -> list[_Size]:
+    """The lines that may give the size: the first row, or a comment just above it."""
+    lines = [line for line in text.head if line.number > banner_line]
+    at = next((at for at, line in enumerate(lines) if not line.is_comment), len(lines))
+    candidates = lines[max(at - 1, 0) : at + 1][::-1]
+    sizes = [_Size(line, *size) for line in candidates if len(size := counts_in_comment(line)) == 3]
+    if sizes:
+        return sizes
+    if at == len(lines):
+        raise text.error(None, "the size line (rows, columns, entries) is missing")
+    found = quoted(lines[at].text)
+    raise text.error(lines[at].number, f"expected rows, columns and entries, but found {found}")
+
+
+def _read_entries(text: Text, sizes: list[_Size]) -> tuple[_Size, NDArray[np.int32]]:
+    try:
+        return sizes[0], _entries(text, sizes[0])
+    except InputError:
+        for size in sizes[1:]:
+            with suppress(InputError):
+                return size, _entries(text, size)
+        raise
+
+
+def _entries(text: Text, size: _Size) -> NDArray[np.int32]:
+    vertices = size.rows if size.rows == size.columns else size.rows + size.columns
+    require_backing(text, size.line.number, vertices, size.entries)
+    collector, width = Collector(text), 0
+    for fields in scan(text, size.line.number + 1):
+        fields.require_width(2, None, "a row and a column")
+        width = width or int(fields.counts[0])
+        fields.require_width(width, width, f"{width}, as in the first entry")
+        ends = fields.indices(fields.columns(0, 1), max(size.rows, size.columns), 1, _NAME)
+        if size.rows != size.columns:
+            shorter = fields.columns(int(size.columns < size.rows))
+            fields.indices(shorter, min(size.rows, size.columns), 1, _NAME)
+        collector.add(ends)
+    require_count(text, size.line.number, "entries", size.entries, collector.edges)
+    return collector.take()
+
+
+def lacks_only_banner(text: Text) -> bool:
+    """Whether the file opens with a size line, as Matrix Market does below its banner."""
+    rows = [line.text.split() for line in text.head_rows]
+    size = counts_in(rows[0]) if rows else None
+    if size is None or len(size) != 3 or len(rows) < 2:
+        return False
+    named = text.source.filename.lower().endswith(".mtx")
+    return size[0] == size[1] > 1 and (named or all(len(row) == 2 for row in rows[1:]))

@@ -1,0 +1,108 @@
+"""Lines as rows of cells, quoted or not, and the separator that a file uses."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from updown.graphs.spellings import is_number
+from updown.graphs.text import Line, Text
+
+_SEPARATORS = ("\t", ";", ",", "|")  # Earlier ones are rarer inside a label, and win a tie.
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_ATTRIBUTES = re.compile(r" \{.*\}\s*$")  # NetworkX ends each edge with a dictionary.
+_EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?')
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> int:
+        """The number of cells up to the last that is not empty."""
+        return max((at + 1 for at, cell in enumerate(self.cells) if cell), default=0)
+
+    def at(self, *columns: int) -> list[str]:
+        return [self.cells[column] if column < len(self.cells) else "" for column in columns]
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    """The cells of one line. No separator means any white space."""
+    if '"' not in line:
+        return (
+            line.split() if separator is None else [cell.strip() for cell in line.split(separator)]
+        )
+    if separator is None:
+        return [bare or inner.replace('""', '"') for inner, bare in _WORD.findall(line)]
+    try:
+        return _record([line], separator)
+    except csv.Error:
+        # The quotes are padded, or are part of a label, as in "Duke" Ellington.
+        padded = re.sub(rf'" +(?=[{separator}]|$)', '"', line)
+        if padded != line:
+            return split(padded, separator)
+        return [cell.strip() for cell in line.split(separator)]
+
+
+def _record(lines: Iterable[str], separator: str) -> list[str]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    return [cell.strip() for cell in next(reader)]
+
+
+def rows_of(
+    text: Text, lines: Iterator[Line], separator: str | None, comments: list[Line]
+) -> Iterator[Row]:
+    """The rows that are not empty. Comments that begin like a label are added to `comments`."""
+    for line in lines:
+        if line.is_comment:
+            if line.text[1:2].isalnum():
+                comments.append(line)
+            continue
+        if separator is not None and line.text.count('"') % 2:
+            following = (more.text + "\n" for more in chain([line], lines))
+            try:
+                cells = _record(following, separator)
+            except csv.Error:
+                raise text.error(line.number, "a quotation mark is not closed") from None
+        else:
+            cells = split(line.text, separator)
+        if any(cells):
+            yield Row(line.number, cells)
+
+
+def is_excel_hint(line: Line) -> bool:
+    return bool(_EXCEL_HINT.fullmatch(line.text))
+
+
+def usual_width(rows: Iterable[list[str]]) -> tuple[int, int]:
+    """The commonest number of cells above one, and how many rows have it."""
+    widths = [len(cells) for cells in rows if len(cells) > 1]
+    # Titles come first, so later rows win a tie.
+    return Counter(reversed(widths)).most_common(1)[0] if widths else (0, 0)
+
+
+def choose_separator(lines: list[Line]) -> str | None:
+    if lines and (hint := _EXCEL_HINT.fullmatch(lines[0].text)):
+        return hint[1]
+    texts = [_ATTRIBUTES.sub("", line.text[:4096]) for line in lines if line.text.strip(" \t;,|")]
+    tables = {mark: [split(text.strip(" \t"), mark) for text in texts] for mark in _SEPARATORS}
+    numeric = {mark: _numeric_rows(table) for mark, table in tables.items()}
+    spaced = _numeric_rows([re.split(r"[ \t]+", text.strip(), maxsplit=2) for text in texts])
+    if spaced > max(numeric.values()) and 2 * spaced >= len(texts) and not _has_gaps(tables["\t"]):
+        return None
+    scores = {mark: (numeric[mark], usual_width(table)[1]) for mark, table in tables.items()}
+    best = max(_SEPARATORS, key=scores.__getitem__)
+    separated = sum(len(cells) > 1 for cells in tables[best])
+    return best if numeric[best] > spaced or 2 * separated > len(texts) else None
+
+
+def _numeric_rows(table: list[list[str]]) -> int:
+    return sum(len(cells) > 1 and is_number(cells[0]) and is_number(cells[1]) for cells in table)
+
+
+def _has_gaps(table: list[list[str]]) -> bool:
+    """Whether this is a regular table with empty cells, which white space would close up."""
+    return usual_width(table)[1] == len(table) and any("" in cells for cells in table)

@@ -1,0 +1,101 @@
+"""Values for each vertex or edge, written under the graph's own labels as CSV or .npz."""
+
+import codecs
+import os
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from updown.errors import InputError
+from updown.files import open_atomically
+from updown.graphs import tables
+from updown.graphs.graph import Graph
+from updown.graphs.labels import Labels, is_text
+from updown.graphs.limits import memory_bytes
+
+_NPZ_VERSION = 1
+_VERSION_KEY = "format_version"
+
+_Table = dict[str, NDArray[Any]]
+
+
+def check_result_path(path: str | os.PathLike[str]) -> None:
+    """Refuse a name that cannot be written, before the work that would be lost."""
+    path = Path(path)
+    if path.suffix.lower() not in (".csv", ".npz"):
+        raise InputError(f"cannot write {path}: a result file's name ends in .csv or .npz")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+
+
+def write_vertex_results(
+    path: str | os.PathLike[str], graph: Graph, columns: Mapping[str, ArrayLike]
+) -> None:
+    """Write a row for each vertex: its label as `vertex`, then its value in each column."""
+    _write(Path(path), {"vertex": graph.labels}, columns)
+
+
+def write_edge_results(
+    path: str | os.PathLike[str],
+    graph: Graph,
+    columns: Mapping[str, ArrayLike],
+    *,
+    pairs: ArrayLike | None = None,
+) -> None:
+    """Write a row for each edge: `source`, `target`, then its value in each column.
+
+    The rows are those of `graph.to_edges()`, or else `pairs`, an (m, 2) array of vertex indices.
+    """
+    ends = graph.to_edges() if pairs is None else _labels_of(graph, np.asarray(pairs))
+    _write(Path(path), {"source": ends[:, 0], "target": ends[:, 1]}, columns)
+
+
+def _labels_of(graph: Graph, pairs: NDArray[Any]) -> Labels:
+    if not pairs.size:
+        return graph.labels[:0].reshape(0, 2)
+    shaped = pairs.shape[1:] == (2,) and pairs.dtype.kind in "iu"
+    if not shaped or pairs.min() < 0 or pairs.max() >= graph.vertices:
+        raise InputError(f"pairs must be an (m, 2) array of indices below {graph.vertices:,}")
+    return np.asarray(graph.labels[pairs])
+
+
+def _write(path: Path, keys: _Table, columns: Mapping[str, ArrayLike]) -> None:
+    check_result_path(path)
+    table, rows = dict(keys), len(next(iter(keys.values())))
+    for name, values in columns.items():
+        if name in table or name == _VERSION_KEY:
+            raise InputError(f"a result column cannot be named {name!r}")
+        table[name] = np.asarray(values)
+        if table[name].shape != (rows,):
+            raise InputError(f"column {name!r} has shape {table[name].shape}, not ({rows},)")
+    with open_atomically(path) as stream:
+        (_write_csv if path.suffix.lower() == ".csv" else _write_npz)(stream, table)
+
+
+def _write_csv(stream: IO[bytes], table: _Table) -> None:
+    texts = (column for column in table.values() if is_text(column))
+    if not all(str(value).isascii() for column in texts for value in column):
+        stream.write(codecs.BOM_UTF8)  # Without it, Excel assumes a legacy code page.
+    stream.write(",".join(map(tables.cell, table)).encode() + b"\n")
+    tables.write_rows(stream, list(table.values()), ",")
+
+
+def _write_npz(stream: IO[bytes], table: _Table) -> None:
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, column in {**table, _VERSION_KEY: np.array(_NPZ_VERSION)}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, _without_objects(name, column), allow_pickle=False)
+
+
+def _without_objects(name: str, column: NDArray[Any]) -> NDArray[Any]:
+    """Objects would be pickled, so they become fixed-width text."""
+    if column.dtype.kind not in "OT":
+        return column
+    texts = [str(value) for value in column.tolist()]
+    if 4 * len(texts) * max(map(len, texts), default=0) > memory_bytes() // 2:
+        raise InputError(f"column {name!r} has a text too long for .npz; write CSV instead")
+    return np.array(texts, dtype=str)

@@ -1,0 +1,164 @@
+"""A source as blocks of whole lines, whatever its encoding and line ends."""
+
+import codecs
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from updown.errors import InputError
+from updown.files import encoding_of
+from updown.graphs.csr import keep_temporaries_mapped
+from updown.graphs.sources import Source
+from updown.graphs.wording import quoted
+
+COMMENT_MARKS = ("#", "%")
+
+_MAX_LINE_BYTES = 128 << 20
+_HEAD_ROWS = 500
+_HEAD_CHARACTERS = 1 << 20
+_HEAD_LINES = 100_000
+
+
+class Block(NamedTuple):
+    """Lines that each end in a line feed: UTF-8, or the bytes of an undeclared code page."""
+
+    line: int
+    data: bytes
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    @property
+    def is_comment(self) -> bool:
+        return self.text.lstrip().startswith(COMMENT_MARKS)
+
+
+class Text:
+    """A text file, and the means to say something about a place in it."""
+
+    def __init__(self, source: Source, encoding: str | None, note: Callable[[str], None]) -> None:
+        self.source, self._encoding, self._note = source, encoding, note
+        self._codec = self._choose_codec()
+
+    def place(self, line: int | None) -> str:
+        return self.source.name if line is None else f"{self.source.name}, line {line}"
+
+    def error(self, line: int | None, cause: str) -> InputError:
+        return InputError(f"{self.place(line)}: {cause}")
+
+    def note(self, line: int | None, remark: str) -> None:
+        self._note(f"{self.place(line)}: {remark}")
+
+    def sibling(self, filename: str) -> "Text | None":
+        source = self.source.sibling(filename)
+        return None if source is None else Text(source, self._encoding, self._note)
+
+    @cached_property
+    def head(self) -> list[Line]:
+        """The first lines that are not blank, from which the format is recognised."""
+        head: list[Line] = []
+        rows = characters = 0
+        for line in lines_of(self.blocks()):
+            if not line.text.strip():
+                continue
+            head.append(line)
+            if not line.is_comment:
+                rows += 1
+                characters += len(line.text)
+            if rows == _HEAD_ROWS or characters > _HEAD_CHARACTERS or len(head) == _HEAD_LINES:
+                break
+        return head
+
+    @cached_property
+    def head_rows(self) -> list[Line]:
+        """The head without its comments."""
+        return [line for line in self.head if not line.is_comment]
+
+    @cached_property
+    def opening_comments(self) -> list[Line]:
+        rows = self.head_rows
+        return [line for line in self.head if not rows or line.number < rows[0].number]
+
+    def blocks(self, first_line: int = 1) -> Iterator[Block]:
+        keep_temporaries_mapped()
+        line = 1
+        for data in self._whole_lines():
+            if b"\0" in data:
+                raise self.error(
+                    line + data.count(b"\n", 0, data.index(b"\0")),
+                    "a NUL byte: the file is damaged, or is not a graph in a known format",
+                )
+            following = line + int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+            if line >= first_line:
+                yield Block(line, data)
+            elif following > first_line:
+                yield Block(first_line, data.split(b"\n", first_line - line)[-1])
+            line = following
+
+    def _whole_lines(self) -> Iterator[bytes]:
+        unfinished = bytearray()
+        after_return = False
+        for chunk in self._transcoded():
+            data = chunk.removeprefix(b"\n") if after_return else chunk
+            after_return = chunk.endswith(b"\r")
+            if b"\r" in data:
+                data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            # Binary data is passed on at once, to be refused before a line end turns up.
+            end = len(data) if b"\0" in data else data.rfind(b"\n") + 1
+            if end:
+                yield b"".join((unfinished, data[:end]))
+                unfinished.clear()
+            unfinished += data[end:]
+            if len(unfinished) > _MAX_LINE_BYTES:
+                raise self.error(None, f"a line exceeds the limit of {_MAX_LINE_BYTES >> 20} MiB")
+        if unfinished := unfinished.removesuffix(b"\x1a"):  # the end-of-file mark of DOS
+            yield bytes(unfinished) + b"\n"
+
+    def _transcoded(self) -> Iterator[bytes]:
+        chunks = self.source.chunks()
+        if self._codec is None:
+            yield next(chunks, b"").removeprefix(codecs.BOM_UTF8)
+            yield from chunks
+            return
+        line = 1
+        try:
+            for text in codecs.iterdecode(chunks, self._codec):
+                yield text.encode()
+                line += text.count("\n")
+        except UnicodeError as problem:
+            if isinstance(problem, UnicodeDecodeError):
+                before = problem.object[: problem.start]
+                line += before.decode(problem.encoding, "ignore").count("\n")
+            raise self.error(
+                line, f"this is not {self._codec} text: it is damaged, or needs another --encoding"
+            ) from None
+
+    def _choose_codec(self) -> str | None:
+        """The codec to decode with, or None to take the bytes as they are."""
+        start = self.source.start
+        if start.startswith(codecs.BOM_UTF8):
+            return None
+        if (marked := encoding_of(start)) != "utf-8-sig":
+            return marked
+        if self._encoding is not None:
+            try:
+                "0".encode(self._encoding)
+            except (LookupError, ValueError):
+                raise InputError(f"{quoted(self._encoding)} is not a known encoding") from None
+            return self._encoding
+        for codec, high, low in [("utf-16-le", 1, 0), ("utf-16-be", 0, 1)]:
+            if start[high::2].count(0) > len(start) // 4 and 0 not in start[low::2]:
+                self.note(None, f"guessed the encoding {codec}")
+                return codec
+        return None
+
+
+def lines_of(blocks: Iterable[Block]) -> Iterator[Line]:
+    """Each line; bytes that are not UTF-8 are kept as surrogates."""
+    for block in blocks:
+        texts = block.data[:-1].decode(errors="surrogateescape").split("\n")
+        yield from map(Line._make, enumerate(texts, block.line))

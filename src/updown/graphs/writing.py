@@ -1,0 +1,90 @@
+"""A graph as a file, in the format that the file's name implies."""
+
+import bz2
+import gzip
+import lzma
+import os
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from updown.errors import InputError
+from updown.files import open_atomically
+from updown.graphs import binary, csr, tables
+from updown.graphs.graph import Graph
+from updown.graphs.labels import is_text
+from updown.graphs.wording import counted
+
+Note = Callable[[str], None]
+_Writer = Callable[[Graph, IO[bytes], Note], None]
+
+_COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
+    # Without a name or a time in it, the same graph gives the same bytes.
+    ".gz": lambda stream: gzip.GzipFile("", "wb", 4, stream, mtime=0),
+    ".bz2": lambda stream: bz2.open(stream, "wb"),  # noqa: SIM115
+    ".xz": lambda stream: lzma.open(stream, "wb", preset=1),  # noqa: SIM115
+}
+
+
+def write_graph(graph: Graph, path: str | os.PathLike[str], *, on_note: Note | None = None) -> None:
+    """Write .udg, .mtx, .csv or a tab-separated edge list, compressed if .gz, .bz2 or .xz follows.
+
+    Only .udg keeps everything; `on_note` is told what another format loses.
+    """
+    path = Path(path)
+    writer = choose_writer(path)
+    compress = _COMPRESSORS.get(path.suffix.lower(), nullcontext)
+    with open_atomically(path) as file, compress(file) as stream:
+        writer(graph, stream, lambda remark: on_note(f"{path}: {remark}") if on_note else None)
+
+
+def choose_writer(path: Path) -> _Writer:
+    plain = path.with_suffix("") if path.suffix.lower() in _COMPRESSORS else path
+    if plain.suffix.lower() not in _WRITERS:
+        raise InputError(
+            f"cannot tell the format of {path}: end its name with {', '.join(_WRITERS)},"
+            f" and optionally {', '.join(_COMPRESSORS)}"
+        )
+    return _WRITERS[plain.suffix.lower()]
+
+
+def _write_edge_list(separator: str, graph: Graph, stream: IO[bytes], note: Note) -> None:
+    ends = csr.edge_ends(graph.offsets, graph.neighbors, directed=graph.directed)
+    linked = np.zeros(graph.vertices, bool)
+    linked[ends] = True
+    kept = int(linked.sum())
+    if lost := graph.vertices - kept:
+        note(f"left out {counted(lost, 'vertex', 'vertices')} without an edge; .udg keeps them")
+    named = is_text(graph.labels)
+    if named and (guarded := sum(map(tables.looks_like_formula, graph.labels[linked]))):
+        note(f"put ' before {counted(guarded, 'label')} that a spreadsheet would take as a formula")
+    if separator == "\t":
+        stream.write(f"# Nodes: {kept} Edges: {graph.edges}\n".encode())
+    if separator == "," or (named and graph.edges):
+        stream.write(f"source{separator}target\n".encode())
+    for part in csr.steps(len(ends)):
+        tables.write_rows(stream, list(graph.labels[ends[part].T]), separator)
+
+
+def _write_matrix_market(graph: Graph, stream: IO[bytes], note: Note) -> None:
+    size = graph.vertices
+    if not np.array_equal(graph.labels, np.arange(1, size + 1)):
+        note("numbered the vertices from 1 in order of label; .udg keeps the labels")
+    symmetry = "general" if graph.directed else "symmetric"
+    stream.write(f"%%MatrixMarket matrix coordinate pattern {symmetry}\n".encode())
+    stream.write(f"{size} {size} {graph.edges}\n".encode())
+    rows, columns = csr.edge_ends(graph.offsets, graph.neighbors, directed=graph.directed).T + 1
+    # A symmetric matrix stores its lower triangle.
+    tables.write_rows(stream, [rows, columns] if graph.directed else [columns, rows], " ")
+
+
+_WRITERS: dict[str, _Writer] = {
+    ".udg": lambda graph, stream, note: binary.write(graph, stream),
+    ".mtx": _write_matrix_market,
+    ".csv": partial(_write_edge_list, ","),
+    **dict.fromkeys((".tsv", ".txt", ".edges"), partial(_write_edge_list, "\t")),
+}
