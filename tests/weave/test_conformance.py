@@ -1,5 +1,6 @@
 """The dialect, against output recorded from the authors' compiler and simulator."""
 
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -21,18 +22,27 @@ def expected(path):
     return lines, recorded and int(recorded.removeprefix("instructions="))
 
 
-def run(path, optimize=True):
-    return support.run_source(path, nodes=support.declared_nodes(path), optimize=optimize)
+@cache
+def run(path, optimize):
+    machine = support.run_source(path, nodes=support.declared_nodes(path), optimize=optimize)
+    return [f"{line.lane} {line.text}" for line in machine.prints], machine.stats.instructions
 
 
 @each_program
 @each_level
 def test_prints_what_was_recorded(path, optimize):
-    machine = run(path, optimize)
+    printed, instructions = run(path, optimize)
     lines, recorded = expected(path)
-    assert [f"{line.lane} {line.text}" for line in machine.prints] == lines
+    assert printed == lines
     if optimize and recorded:
-        assert machine.stats.instructions <= recorded
+        assert instructions <= recorded
+
+
+def test_instruction_totals_are_those_in_the_manual():
+    recorded = {path: count for path in PROGRAMS if (count := expected(path)[1])}
+    ours = [sum(run(path, optimize)[1] for path in recorded) for optimize in (False, True)]
+    manual = (support.ROOT / "docs/compiler.md").read_text()
+    assert "| {:,} | {:,} | {:,} |".format(sum(recorded.values()), *ours) in manual
 
 
 @each_program

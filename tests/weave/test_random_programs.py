@@ -12,7 +12,7 @@ from typing import NamedTuple
 import pytest
 import support
 
-from updown.weave import compile_sources
+from updown.weave import compile_sources, pipeline
 from updown.weave.verify import verify
 
 WORD = 1 << 64
@@ -285,6 +285,14 @@ class Generator:
                 event e{len(bodies)}() {{ yield_terminate; }}
             }}"""
         return source, state["printed"]
+
+
+@pytest.mark.parametrize("effort", ["_NEARBY", "_FRUGAL"])
+@pytest.mark.parametrize("seed", range(10, 13))
+def test_the_efforts_for_crowded_events_are_right_too(seed, effort, monkeypatch):
+    monkeypatch.setitem(pipeline._EFFORTS, True, [getattr(pipeline, effort)])
+    source, expected = Generator(seed).program()
+    assert [line.text for line in support.run_source(source).prints] == expected
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -15,7 +15,7 @@ from updown.weave.lower import lower
 from updown.weave.optimise.dead_code import remove_dead_code
 from updown.weave.optimise.hoisting import hoist_invariants
 from updown.weave.optimise.jumps import thread_branches, tidy_jumps
-from updown.weave.optimise.numbering import number_values
+from updown.weave.optimise.numbering import Reach, number_values
 from updown.weave.optimise.webs import split_webs
 from updown.weave.scratchpad import Layout
 
@@ -25,20 +25,20 @@ _Pass = Callable[[Code], None]
 
 class _Effort(NamedTuple):
     simplify: bool
-    share: bool
+    reach: Reach
     hoist: bool
 
 
-_FULL = _Effort(simplify=True, share=True, hoist=True)
-_NO_HOISTING = _Effort(simplify=True, share=True, hoist=False)
-_FRUGAL = _Effort(simplify=True, share=False, hoist=False)
-_NONE = _Effort(simplify=False, share=False, hoist=False)
+_FULL = _Effort(simplify=True, reach=Reach.EVENT, hoist=True)
+_NEARBY = _Effort(simplify=True, reach=Reach.BLOCK, hoist=False)
+_FRUGAL = _Effort(simplify=True, reach=Reach.NOWHERE, hoist=False)
+_NONE = _Effort(simplify=False, reach=Reach.NOWHERE, hoist=False)
 
 # Tried in turn until the registers suffice, so that whether a program compiles never depends on
 # whether it is optimised.
 _EFFORTS = {
-    True: (_FULL, _NO_HOISTING, _FRUGAL, _NONE),
-    False: (_NONE, _FRUGAL, _NO_HOISTING, _FULL),
+    True: (_FULL, _NEARBY, _FRUGAL, _NONE),
+    False: (_NONE, _FRUGAL, _NEARBY, _FULL),
 }
 _AFTER_ALLOCATION = {True: (tidy_jumps, copy_tails, use_post_increments), False: (tidy_jumps,)}
 _ROUNDS = 4
@@ -74,7 +74,7 @@ def _before_allocation(code: Code, effort: _Effort) -> Iterator[_Pass]:
             shape = len(code.blocks)
             thread_branches(code)
             tidy_jumps(code)
-            if number_values(code, fold=True, share=effort.share):
+            if number_values(code, fold=True, reach=effort.reach):
                 tidy_jumps(code)
             remove_dead_code(code)
             tidy_jumps(code)
@@ -82,7 +82,7 @@ def _before_allocation(code: Code, effort: _Effort) -> Iterator[_Pass]:
                 break
 
     def share_constants(code: Code) -> None:
-        number_values(code, fold=False, share=True)
+        number_values(code, fold=False, reach=effort.reach)
         remove_dead_code(code)
 
     yield tidy_jumps
@@ -90,7 +90,7 @@ def _before_allocation(code: Code, effort: _Effort) -> Iterator[_Pass]:
         yield from (simplify, fuse)
     yield select
     if effort.simplify:
-        yield share_constants if effort.share else remove_dead_code
+        yield share_constants
     yield split_webs
     if effort.hoist and _has_loop(code):
         yield from (hoist_invariants, share_constants)

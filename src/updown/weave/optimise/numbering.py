@@ -5,6 +5,8 @@ would have a phi. An argument is only ever replaced by a register that holds its
 """
 
 from collections import Counter
+from enum import Enum, auto
+from itertools import islice
 from typing import NamedTuple
 
 from updown.weave import flow, ir
@@ -16,6 +18,14 @@ from updown.weave.optimise.values import Number, Values
 
 # Of each kind, so that a long event does not make every step slow.
 _REMEMBERED = 32
+
+
+class Reach(Enum):
+    """How much longer a general register may be kept live, so that its value can be reused."""
+
+    NOWHERE = auto()
+    BLOCK = auto()
+    EVENT = auto()
 
 
 class _Cell(NamedTuple):
@@ -35,13 +45,13 @@ class _Visit(NamedTuple):
     outcomes: dict[tuple[str, Number, Number], bool]
 
 
-def number_values(code: Code, *, fold: bool, share: bool) -> bool:
+def number_values(code: Code, *, fold: bool, reach: Reach) -> bool:
     """Return whether a branch was decided, which leaves the graph in need of tidying.
 
     Without `fold` every instruction keeps a form that the machine has, so the pass can follow
-    selection. Without `share` no general register stays live for longer than it did.
+    selection.
     """
-    return _Numbering(code, fold, share).run()
+    return _Numbering(code, fold, reach).run()
 
 
 def _changed_at_joins(code: Code, graph: flow.Graph) -> dict[Block, set[Reg]]:
@@ -62,11 +72,13 @@ def _changed_at_joins(code: Code, graph: flow.Graph) -> dict[Block, set[Reg]]:
 
 
 class _Numbering:
-    def __init__(self, code: Code, fold: bool, share: bool) -> None:
+    def __init__(self, code: Code, fold: bool, reach: Reach) -> None:
         self._graph = flow.Graph(code)
         self._changed = _changed_at_joins(code, self._graph)
         self._fold = fold
-        self._share = share
+        self._reach = reach
+        self._liveness = flow.live_in(code) if reach is Reach.BLOCK else {}
+        self._nearby: set[Reg] = set()
         self._values = Values()
         self._memory: dict[_Cell, Number] = {}
         self._decided = False
@@ -80,7 +92,7 @@ class _Numbering:
             for reg in flow.by_number(self._changed[block]):
                 self._values.assign(reg, None)
             self._memory = dict(visit.memory)
-            block.instrs = [instr for instr in block.instrs if self._rewrite(instr)]
+            self._rewrite_block(block)
             if self._fold and block.instrs[-1].op == "branch":
                 self._decide(visit)
             stack += [self._next(visit, child) for child in self._graph.dominated[block]]
@@ -102,11 +114,12 @@ class _Numbering:
 
     def _holder(self, number: Number, general: bool = False) -> Reg | None:
         """A register with that value. A read-only one is best, as it costs nothing to keep."""
-        for reg in number.holders:
-            if (self._share or not reg.general) and (reg.general or not general):
+        for reg in islice(number.holders, _REMEMBERED):
+            if not reg.general:
+                if not general:
+                    return reg
+            elif self._reach is Reach.EVENT or reg in self._nearby:
                 return reg
-            if not self._share:
-                break
         return None
 
     def _available(self, number: Number) -> Value | None:
@@ -119,6 +132,16 @@ class _Numbering:
             return value
         best = self._available(self._values.of(value))
         return value if best is None else best
+
+    def _rewrite_block(self, block: Block) -> None:
+        self._nearby = self._liveness.get(block, set())
+        kept = []
+        for instr in block.instrs:
+            if self._rewrite(instr):
+                kept.append(instr)
+                if self._reach is Reach.BLOCK:
+                    self._nearby.update(instr.dests)
+        block.instrs = kept
 
     def _rewrite(self, instr: Instr) -> bool:
         """Improve the instruction and note what it does. Return whether it is still needed."""
