@@ -11,7 +11,7 @@ MAX_VERTICES = (1 << 31) - 1
 
 # Upper estimates of the peak while a graph is built.
 _BYTES_PER_VERTEX = 32
-_BYTES_PER_EDGE = 56
+_BYTES_PER_EDGE = 48
 
 _CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
 
@@ -33,6 +33,6 @@ def require_room(what: str, vertices: int, edges: int) -> None:
     needed, present = vertices * _BYTES_PER_VERTEX + edges * _BYTES_PER_EDGE, memory_bytes()
     if needed > present:
         raise InputError(
-            f"{what}: {vertices:,} vertices and {edges:,} edges need about {needed >> 30:,} GiB"
-            f" of memory, and there are {present / 2**30:.1f} GiB"
+            f"{what}: {vertices:,} vertices and {edges:,} edges need about {needed / 2**30:,.1f}"
+            f" GiB of memory, and there are {present / 2**30:.1f} GiB"
         )

@@ -107,7 +107,7 @@ def _read_all(name: str, stream: IO[bytes]) -> bytes:
     while chunk := stream.read(_CHUNK_BYTES):
         held.write(chunk)
         if held.tell() > limit:
-            raise InputError(f"{name} is larger than a quarter of memory; use a plain file")
+            raise InputError(f"{name} must be held whole, and exceeds a quarter of the memory")
     return held.getvalue()
 
 
@@ -176,8 +176,7 @@ def _archived(source: Source, note: Callable[[str], None]) -> Source | None:
 
 
 def _members(source: Source, packing: str) -> list[str]:
-    outer = packing if source.path else f"{source.packing} or {packing}".removeprefix("file's or ")
-    with _explained(source.name, outer), source.opener() as stream:
+    with _explained(source.name, packing), source.opener() as stream:
         if packing == "zip":
             with zipfile.ZipFile(stream) as zipped:
                 return [name for name in zipped.namelist() if not name.endswith("/")]

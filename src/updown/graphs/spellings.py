@@ -14,6 +14,7 @@ from updown.graphs.wording import counted, quoted
 # 4.000 is left out: in much of the world it is four thousand.
 _INTEGER = re.compile(r"([-+]?[0-9]{1,100})(\.(?!000$)0*)?")
 _EXPONENT = re.compile(r"-?[0-9](?:\.([0-9]{1,30}))?[eE]\+([0-9]{1,3})")
+_REAL = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _ZERO_PADDED = re.compile(r"\+|-?0[0-9]")
 _FIRST_ROUNDED_EXPONENT = 11  # Spreadsheets shorten numbers of twelve digits and more.
 _MOST_STRAYS = 4
@@ -36,8 +37,12 @@ def whole_number(spelling: str) -> int | None:
     return None
 
 
-def is_number(spelling: str) -> bool:
+def is_integer(spelling: str) -> bool:
     return whole_number(spelling) is not None
+
+
+def is_real(spelling: str) -> bool:
+    return bool(_REAL.fullmatch(spelling))
 
 
 class Spellings:
@@ -80,7 +85,7 @@ class Spellings:
 
     def _question_words(self, words: list[str], numbers: int) -> None:
         """A few words among numbers are a footer, a missing value or damage, more than labels."""
-        advice = "correct it, or pass --format named-edgelist to read all labels as text"
+        advice = "correct it, check --columns, or pass --format named-edgelist for text labels"
         if rounded := next(filter(_EXPONENT.fullmatch, words), None):
             cause = f"{quoted(rounded)} looks like a label that a spreadsheet has rounded"
             raise self._text.error(self._line(rounded), f"{cause}; {advice}")
@@ -89,7 +94,7 @@ class Spellings:
             raise self._text.error(
                 line, f"{word} is not an integer like the other labels; {advice}"
             )
-        if numbers:
+        if numbers or is_real(words[0]):
             self._text.note(line, f"all labels are text, because {word} is not an integer")
 
     def _as_text(self) -> list[str]:

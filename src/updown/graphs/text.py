@@ -15,7 +15,8 @@ from updown.graphs.wording import quoted
 
 COMMENT_MARKS = ("#", "%")
 
-_MAX_LINE_BYTES = 128 << 20
+_MAX_LINE_BYTES = 64 << 20
+_MOST_TYPED_BYTES = 1 << 14  # Smaller files are often typed, and left without a last line end.
 _HEAD_ROWS = 500
 _HEAD_CHARACTERS = 1 << 20
 _HEAD_LINES = 100_000
@@ -42,6 +43,7 @@ class Text:
 
     def __init__(self, source: Source, encoding: str | None, note: Callable[[str], None]) -> None:
         self.source, self._encoding, self._note = source, encoding, note
+        self._said: set[tuple[int | None, str]] = set()
         self._codec = self._choose_codec()
 
     def place(self, line: int | None) -> str:
@@ -51,7 +53,10 @@ class Text:
         return InputError(f"{self.place(line)}: {cause}")
 
     def note(self, line: int | None, remark: str) -> None:
-        self._note(f"{self.place(line)}: {remark}")
+        """Make a remark, once however often the file is read."""
+        if (line, remark) not in self._said:
+            self._said.add((line, remark))
+            self._note(f"{self.place(line)}: {remark}")
 
     def sibling(self, filename: str) -> "Text | None":
         source = self.source.sibling(filename)
@@ -87,6 +92,8 @@ class Text:
         keep_temporaries_mapped()
         line = 1
         for data in self._whole_lines():
+            if not data.isascii():  # Files that were joined end to end each bring a mark.
+                data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
             if b"\0" in data:
                 raise self.error(
                     line + data.count(b"\n", 0, data.index(b"\0")),
@@ -101,10 +108,10 @@ class Text:
 
     def _whole_lines(self) -> Iterator[bytes]:
         unfinished = bytearray()
-        after_return = False
+        after_return, size = False, 0
         for chunk in self._transcoded():
             data = chunk.removeprefix(b"\n") if after_return else chunk
-            after_return = chunk.endswith(b"\r")
+            after_return, size = chunk.endswith(b"\r"), size + len(chunk)
             if b"\r" in data:
                 data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             # Binary data is passed on at once, to be refused before a line end turns up.
@@ -115,13 +122,14 @@ class Text:
             unfinished += data[end:]
             if len(unfinished) > _MAX_LINE_BYTES:
                 raise self.error(None, f"a line exceeds the limit of {_MAX_LINE_BYTES >> 20} MiB")
-        if unfinished := unfinished.removesuffix(b"\x1a"):  # the end-of-file mark of DOS
+        if unfinished := unfinished.removesuffix(b"\x1a"):  # DOS marks the end so.
+            if size > _MOST_TYPED_BYTES:
+                self.note(None, "the last line has no line end, so the file may be cut short")
             yield bytes(unfinished) + b"\n"
 
     def _transcoded(self) -> Iterator[bytes]:
         chunks = self.source.chunks()
         if self._codec is None:
-            yield next(chunks, b"").removeprefix(codecs.BOM_UTF8)
             yield from chunks
             return
         line = 1

@@ -37,5 +37,8 @@ def read(text: Text) -> Edges:
         fields.require_width(4 if kind == "sp" else 3, None, "a whole edge")
         collector.add(fields.indices(fields.columns(1, 2), vertices, 1, "DIMACS"))
         has_arcs |= bool(fields.begin_with(b"a").any())
-    require_count(text, line.number, "edges", declared, collector.edges)
+    if not has_arcs and 0 < declared == 2 * collector.edges:
+        text.note(line.number, f"guessed that {declared:,} counts each edge from both of its ends")
+    else:
+        require_count(text, line.number, "edges", declared, collector.edges)
     return Edges(np.arange(1, vertices + 1), collector.take(), symmetric=not has_arcs)

@@ -14,7 +14,7 @@ from updown.graphs.formats.edges import Collector, Edges, counts_in, counts_in_c
 from updown.graphs.formats.layout import Choices, Layout, find_layout
 from updown.graphs.formats.rows import Row, rows_of, split
 from updown.graphs.labels import is_text, number
-from updown.graphs.spellings import Spellings
+from updown.graphs.spellings import Spellings, is_integer
 from updown.graphs.text import Block, Line, Text, lines_of
 from updown.graphs.wording import counted, quoted
 
@@ -79,10 +79,13 @@ def _read_spelled(
         spellings.code(str(label), None)
     collector.add(before.ends)
     comments = [line for line in text.opening_comments if line.text[1:2].isalnum()]
-    codes = array("i")
+    header = layout.header.cells if layout.header else []
+    names = None if any(map(is_integer, header)) else header
+    codes, repeats = array("i"), []
     for row in rows_of(text, lines_of(blocks), layout.separator, comments):
-        if layout.header is not None and row.cells == layout.header.cells:
-            continue  # Files that were joined end to end repeat it.
+        if row.cells == names:  # as in files that were joined end to end
+            repeats.append(row.line)
+            continue
         source, target = _ends(text, row, layout)
         codes.append(spellings.code(source, row.line))
         codes.append(spellings.code(target, row.line))
@@ -90,6 +93,8 @@ def _read_spelled(
             collector.add(np.array(codes, np.int32))
             del codes[:]
     collector.add(np.array(codes, np.int32))
+    if repeats:
+        text.note(repeats[0], f"skipped {counted(len(repeats), 'repeat')} of the header")
     labels, vertex = spellings.resolve(as_text=choices.as_text)
     if is_text(labels):
         _note_guesses_about_names(text, layout, comments)
@@ -100,7 +105,8 @@ def _ends(text: Text, row: Row, layout: Layout) -> tuple[str, str]:
     source, target = row.at(*layout.columns)
     if not (source and target):
         column = layout.columns[bool(source)] + 1
-        cause = f"an edge needs a source and a target, but column {column} is empty or missing"
+        found = quoted((layout.separator or " ").join(row.cells))
+        cause = f"an edge needs a source and a target, but {found} has nothing in column {column}"
         raise text.error(row.line, cause)
     widths, width = layout.widths, len(row.cells)
     if widths is not None and width not in widths and not row.filled < widths.stop <= width:

@@ -43,6 +43,11 @@ def _marked(names: list[list[str]], marks: set[str]) -> list[tuple[int, list[str
     ]
 
 
+def is_direction(name: str) -> bool:
+    """Whether a source column's name is one, like `from`, that labels seldom have."""
+    return any(sources.intersection(_words(name)) for sources, _ in _STRONG_PAIRS)
+
+
 def same_shape(name: str, label: str) -> bool:
     """Whether they differ only in a number or a single letter, as node1 and node7 do."""
     stems = [

@@ -6,13 +6,20 @@ from dataclasses import dataclass
 
 from updown.errors import InputError
 from updown.graphs.formats import headings
-from updown.graphs.formats.rows import Row, choose_separator, is_excel_hint, split, usual_width
-from updown.graphs.spellings import is_number
-from updown.graphs.text import Text
+from updown.graphs.formats.columns import likely_columns
+from updown.graphs.formats.rows import (
+    Row,
+    choose_separator,
+    is_excel_hint,
+    rows_of,
+    split,
+    usual_width,
+)
+from updown.graphs.spellings import is_integer, is_real
+from updown.graphs.text import Line, Text
 from updown.graphs.wording import counted, quoted
 
 _MAX_TITLES = 20
-_REAL = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
@@ -46,15 +53,13 @@ def parse_columns(columns: str | Sequence[str | int]) -> tuple[str, str]:
 def find_layout(text: Text, choices: Choices) -> Layout:
     separator = choose_separator(text.head_rows)
     lines = [line for line in text.head_rows if not is_excel_hint(line)]
-    rows = [
-        row for line in lines if any((row := Row(line.number, split(line.text, separator))).cells)
-    ]
+    rows = _sample(text, lines, separator)
     if not rows:
         raise text.error(None, "the file holds no edges")
     if not usual_width(row.cells for row in rows)[0]:
         found = quoted(lines[0].text)
         raise text.error(rows[0].line, f"expected a source and a target, but found {found}")
-    titles, header, body = _divide(rows, choices)
+    titles, header, body = _divide(text, rows, choices)
     if not body:
         raise text.error(rows[-1].line, "there are no edges below this header")
     if titles:
@@ -67,6 +72,18 @@ def find_layout(text: Text, choices: Choices) -> Layout:
     layout = Layout(separator, header, body[0], columns, _widths(body, separator, choices))
     _check_header(text, layout, choices)
     return layout
+
+
+def _sample(text: Text, lines: list[Line], separator: str | None) -> list[Row]:
+    rows: list[Row] = []
+    try:
+        for row in rows_of(text, iter(lines), separator, []):
+            rows.append(row)
+    except InputError:
+        # The head may end inside a quoted label. Reading the whole file finds a real fault again.
+        if len(rows) < 2:
+            raise
+    return rows
 
 
 def _positions(choices: Choices) -> tuple[int, int] | None:
@@ -89,16 +106,16 @@ def _named_columns(row: Row, choices: Choices) -> tuple[int, int] | None:
     return (found[0], found[1]) if len(found) == 2 and -1 not in found else None
 
 
-def _divide(rows: list[Row], choices: Choices) -> tuple[list[Row], Row | None, list[Row]]:
+def _divide(
+    text: Text, rows: list[Row], choices: Choices
+) -> tuple[list[Row], Row | None, list[Row]]:
     """The titles, the header and the edges."""
     if choices.header is False:
         return [], None, rows
     columns = _positions(choices) or (0, 1)
     leading = next((at for at, row in enumerate(rows) if _is_numeric(row, columns)), len(rows))
-    for at, row in enumerate(rows[: min(leading, _MAX_TITLES)]):
-        named = _named_columns(row, choices)
-        if named and not _recurs(row, named, rows):
-            return rows[:at], row, rows[at + 1 :]
+    if (at := _find_named_header(text, rows, min(leading, _MAX_TITLES), choices)) is not None:
+        return rows[:at], rows[at], rows[at + 1 :]
     numbers = sum(_is_numeric(row, columns) for row in rows)
     numeric = leading <= _MAX_TITLES and 4 * numbers > 3 * (len(rows) - leading)
     count = _count_titles(rows, min(leading, _MAX_TITLES, len(rows) - 1), numeric)
@@ -108,8 +125,27 @@ def _divide(rows: list[Row], choices: Choices) -> tuple[list[Row], Row | None, l
     return titles, None, [first, *rest]
 
 
+def _find_named_header(text: Text, rows: list[Row], most: int, choices: Choices) -> int | None:
+    """Which of the first rows names a source and a target."""
+    for at, row in enumerate(rows[:most]):
+        if (named := _named_columns(row, choices)) is None:
+            continue
+        below = {cell for other in rows[at + 1 :] for cell in other.at(*named)} - {""}
+        if any(below.intersection(above.at(*named)) for above in rows[:at]):
+            return None  # The edges have begun already.
+        if choices.header or choices.columns or not _recurs(row, named, rows):
+            return at
+        names = " and ".join(map(quoted, row.at(*named)))
+        if headings.is_direction(row.cells[named[0]]):
+            text.note(row.line, f"took {names} as a header; if it is an edge, pass --no-header")
+            return at
+        text.note(row.line, f"took {names} as an edge; if it is a header, pass --header")
+        break
+    return None
+
+
 def _is_numeric(row: Row, columns: tuple[int, int]) -> bool:
-    return all(map(is_number, row.at(*columns)))
+    return all(map(is_integer, row.at(*columns)))
 
 
 def _recurs(row: Row, columns: tuple[int, int], rows: list[Row]) -> bool:
@@ -125,8 +161,10 @@ def _count_titles(rows: list[Row], most: int, numeric: bool) -> int:
         alone = sum(map(bool, row.cells)) == 1 and (len(row.cells) == 1 or bool(row.cells[0]))
         set_apart = rows[at + 1].line > row.line + 1 and at + 1 < most
         odd = len(row.cells) != width or row.cells[0].endswith(":")
-        prose = not is_number(row.cells[0]) and (odd or set_apart if numeric else odd and set_apart)
-        if not (prose or (alone and (len(row.cells) == 1 or not is_number(row.cells[0])))):
+        prose = not is_integer(row.cells[0]) and (
+            odd or set_apart if numeric else odd and set_apart
+        )
+        if not (prose or (alone and (len(row.cells) == 1 or not is_integer(row.cells[0])))):
             return at
     return most
 
@@ -135,13 +173,15 @@ def _is_header(row: Row, rest: list[Row], columns: tuple[int, int]) -> bool:
     """Whether the row has a word above a column of numbers, and no label from below."""
     if not rest:
         return False
-    if row.cells == ["", *map(str, range(len(row.cells) - 1))] and len(row.cells) > 2:
-        return True  # pandas, with unnamed columns and an index
-    if any(map(is_number, row.at(*columns))) or _recurs(row, columns, rest):
+    corner, *names = row.cells
+    if not corner and len(names) > 1 and all(names) and all(other.cells[0] for other in rest):
+        # pandas leaves its index without a name, and numbers the columns that have none.
+        return not any(map(is_real, names)) or names == [*map(str, range(len(names)))]
+    if any(map(is_integer, row.at(*columns))) or _recurs(row, columns, rest):
         return False
     for column, name in enumerate(row.cells[:100]):
-        numbers = sum(bool(_REAL.fullmatch(other.at(column)[0])) for other in rest)
-        if name and not _REAL.fullmatch(name) and 4 * numbers > 3 * len(rest):
+        numbers = sum(is_real(other.at(column)[0]) for other in rest)
+        if name and not is_real(name) and 4 * numbers > 3 * len(rest):
             return True
     return False
 
@@ -170,7 +210,7 @@ def _choose_columns(
             ", ".join(map(quoted, row.cells[:12])),
         )
         raise text.error(row.line, f"expected one column each named {wanted}, but found {found}")
-    source, target = named or _first_columns(text, names, body)
+    source, target = named or likely_columns(text, names, body)
     width = max(row.filled for row in body)
     if width > 2 or (source, target) != (0, 1):
         called = " ({} and {})".format(*map(quoted, names.at(source, target))) if names else ""
@@ -180,43 +220,6 @@ def _choose_columns(
             " --columns picks others",
         )
     return source, target
-
-
-def _first_columns(text: Text, names: Row | None, body: list[Row]) -> tuple[int, int]:
-    """The first two columns that can hold vertices."""
-    advice = "name the source and the target with --columns"
-    if names is not None:
-        skipped = int(names.filled > 2 and headings.numbers_rows(names.cells[0]))
-        columns = skipped, skipped + 1
-        if headings.may_not_be_ends(names.cells, columns):
-            found = ", ".join(map(quoted, names.cells[:12]))
-            raise text.error(names.line, f"cannot tell which of {found} are vertices; {advice}")
-    else:
-        used = sorted({at for row in body for at, cell in enumerate(row.cells[:100]) if cell})
-        columns = (used[0], used[1]) if len(used) > 1 else (0, 1)
-    if cause := _other_kind_of_table(body, columns):
-        raise text.error(body[0].line, f"{cause}; if it is an edge list, {advice}")
-    return columns
-
-
-def _other_kind_of_table(body: list[Row], columns: tuple[int, int]) -> str | None:
-    width = len(body[0].cells)
-    if width < 3 or len(body) < 2:
-        return None
-    first, second, third = (
-        {row.at(column)[0] for row in body} for column in (*columns, columns[1] + 1)
-    )
-    if second | third <= {"0", "1", "0.0", "1.0"} and (
-        width in (len(body), len(body) + 1) or width > 8
-    ):
-        return (
-            "this looks like an adjacency matrix" if width > 3 or first <= second | third else None
-        )
-    if first <= set("aevt") and all(map(is_number, (second | third) - {"#", ""})):
-        return "the first column looks like a record type"
-    if first & third and not second & (first | third) and not any(map(_REAL.fullmatch, third)):
-        return "the middle column looks like a relation between the other two"
-    return None
 
 
 def _widths(body: list[Row], separator: str | None, choices: Choices) -> range | None:
@@ -229,7 +232,7 @@ def _widths(body: list[Row], separator: str | None, choices: Choices) -> range |
         numeric = all(_is_numeric(row, (0, 1)) for row in body)
         if any(cell.startswith(("{", "#")) for cell in extras):
             return None
-        if uneven and numeric and not all(map(is_number, extras)):
+        if uneven and numeric and not all(map(is_integer, extras)):
             return None
     width = usual_width(row.cells for row in body)[0] or 2
     filled = max((row.filled for row in body if len(row.cells) == width), default=width)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from updown.graphs.spellings import is_number
+from updown.graphs.spellings import is_integer
 from updown.graphs.text import Line, Text
 
 _SEPARATORS = ("\t", ";", ",", "|")  # Earlier ones are rarer inside a label, and win a tie.
@@ -26,7 +26,9 @@ class Row(NamedTuple):
         return max((at + 1 for at, cell in enumerate(self.cells) if cell), default=0)
 
     def at(self, *columns: int) -> list[str]:
-        return [self.cells[column] if column < len(self.cells) else "" for column in columns]
+        """The cells in these columns, empty where the row is too short."""
+        cells = self.cells
+        return [cells[column] if column < len(cells) else "" for column in columns]
 
 
 def split(line: str, separator: str | None) -> list[str]:
@@ -100,7 +102,7 @@ def choose_separator(lines: list[Line]) -> str | None:
 
 
 def _numeric_rows(table: list[list[str]]) -> int:
-    return sum(len(cells) > 1 and is_number(cells[0]) and is_number(cells[1]) for cells in table)
+    return sum(len(cells) > 1 and is_integer(cells[0]) and is_integer(cells[1]) for cells in table)
 
 
 def _has_gaps(table: list[list[str]]) -> bool:

@@ -1,0 +1,180 @@
+"""Edge lists as people save them."""
+
+import numpy as np
+import pytest
+
+from updown.errors import InputError
+
+NUMBERS = [(1, 2), (1, 30), (2, 30), (30, 400)]
+NAMES = [("ash", "elm"), ("ash", "fir"), ("elm", "fir"), ("fir", "oak")]
+
+
+def rows(template, edges=NUMBERS):
+    return "".join(template.format(*edge) + "\n" for edge in edges)
+
+
+@pytest.mark.parametrize("edges", [NUMBERS, NAMES], ids=["numbers", "names"])
+@pytest.mark.parametrize(
+    ("top", "template"),
+    [
+        ("", "{} {}"),
+        ("", "  {} \t {}  "),
+        ("", "{}\t{}\t"),
+        ("", "{}\t\t{}"),
+        ("", "{}\N{NO-BREAK SPACE}{}"),
+        ("", "{} -> {}"),
+        ("", "{}, {}"),
+        ("", "{};{};0,5"),
+        ("", "{}|{}"),
+        ("", '"{}" , "{}" '),
+        ("", '"{}" "{}"'),
+        ("", ",{},{}"),
+        ("", "{} {} {{'weight': 1, 'colour': 'red'}}"),
+        ("", "{} {} # why"),
+        ("", "{},{}\n,,\n   "),
+        ("% note\n# another\n\n", "{} {}\n# between"),
+        ("sep=;\n", "{};{}"),
+        ("Source,Target\n", "{},{}"),
+        ("From Node\tTo Node\n", "{}\t{}"),
+        ("weight,target,source\n", "0.5,{1},{0}"),
+        ("id,node_1,node_2\n", "7,{},{}"),
+        ("# weight dst src\n", "5 {1} {0}"),
+        (",0,1\n", "9,{},{}"),
+        (",left,right\n", "9,{},{}"),
+        ("owner,friend,weight\n", "{},{},2"),
+        ("Links of the depot\n\nsource,target\n", "{},{}"),
+        ("Links, by depot,,\n,,\nExported:,today,\nfrom,to,km\n", "{},{},3"),
+        ("Links of the depot\n\n", "{} {}"),
+    ],
+)
+def test_layouts(read, edges, top, template):
+    assert read.edges(top + rows(template, edges), directed=True) == edges
+
+
+@pytest.mark.parametrize(
+    ("content", "labels"),
+    [
+        ("10 9\n9 -3\n", [-3, 9, 10]),
+        ("1.0 2.0\n2 1e+05\n3.000000000000000000e+00 1\n", [1, 2, 3, 100000]),
+        ("9223372036854775807 9223372036854775808\n", [(1 << 63) - 1, 1 << 63]),
+        ("007 012\n012 100\n", ["007", "012", "100"]),
+        ("704.10 704.1\n", ["704.1", "704.10"]),
+        ('"Smith, J",Doe\nDoe,"a ""b""\nc"\n', ["Doe", "Smith, J", 'a "b"\nc']),
+        ('"a\nb",Doe\nDoe,Roe\n"a\nb",Roe\n', ["Doe", "Roe", "a\nb"]),
+        ('"Duke" Lee\tAnn\nAnn\t5" disk\n', ['"Duke" Lee', '5" disk', "Ann"]),
+        ("caf\u00e9 bar\nbar cafe\u0301\n", ["bar", "caf\u00e9"]),
+        ("node1 node2\nnode2 node3\n", ["node1", "node2", "node3"]),
+        ("source,target\ntarget,aim\nsource,spring\n", ["aim", "source", "spring", "target"]),
+    ],
+)
+def test_labels_come_back(read, content, labels):
+    assert read(content).labels.tolist() == labels
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("1 2\n2 1\n3 3\n1 2\n", "dropped 1 self-loop and 2 duplicate edges"),
+        ("My first graph\n\n" + rows("{} {}"), "line 1: skipped the title 'My first graph'"),
+        ("left,right\n" + rows("{},{}"), "line 1: took 'left', 'right' as a header"),
+        ("1 2 5\n1 3 6\n", "edges are columns 1 and 2 of 3"),
+        ("1 2 3\n2 3 4\n", "--format adjacency"),
+        ("a b\nc d\n", "line 1: 'a' and 'b' appear in no other row"),
+        ("a b\n#c b\nb d\n", "line 2: skipped 1 comment shaped like an edge"),
+        ("ash elm\nelm Ash\n", "line 2: 'ash' and 'Ash' look alike"),
+        ("7 007\n", "'7' and '007' look alike"),
+        ("0.5 0.25\n0.25 0.75\n", "line 1: all labels are text"),
+        ("user1,user2\nuser2,user9\n", "line 1: took 'user1' and 'user2' as an edge"),
+        ("from,to\n1,2\n\ufefffrom,to\n2,3\n", "line 3: skipped 1 repeat of the header"),
+        ("# Nodes: 3 Edges: 3\n" + rows("{} {}"), "declares 3 edges, but the file has 4"),
+        ("100 200\n" * 5000 + "100 2", "may be cut short"),
+    ],
+    ids=range(14),
+)
+def test_guesses_are_said(read, content, note):
+    read(content)
+    assert read.noted(note), read.notes
+
+
+def test_a_clean_file_gets_no_note(read):
+    read("source,target\n" + rows("{},{}"))
+    assert read.notes == []
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "options", "edges"),
+    [
+        ("owner,friend\nann,bo\nbo,cy\n", "line 1: .*column names.*--header", {"header": True}, 2),
+        ("ann,bo\ncy,di\n", "line 1: .*--no-header", {"header": False}, 2),
+        ("9 3\n1 2\n1 3\n2 3\n", "line 1: .*count the vertices", {"header": True}, 3),
+        ("1 2\n1 3 7\n2 3\n", "line 2: 3 fields.*--format edgelist", {"format": "edgelist"}, 3),
+        ("1 2 3\n2 4\n3 4\n", "line 1: 3 fields.*--format adjacency", {"format": "adjacency"}, 4),
+        ("1 2\n2 3\n3 NA\n", "line 3: 'NA' is not an integer", {"format": "named-edgelist"}, 3),
+        ("# Nodes: 9 Edges: 9\n1 2\n", "line 1: .*cut short", {"format": "edgelist"}, 1),
+        ("% sym unweighted\n% 9 4 4\n1 2\n", "line 2: declares 9", {"format": "edgelist"}, 1),
+        ("id,a,b\n1,5,6\n2,6,7\n", "line 1: cannot tell which", {"columns": "a,b"}, 2),
+        ("from,to\n1,5,6\n2,6,7\n", "line 1: the header has 2 names", {"columns": (2, 3)}, 2),
+        ("a likes b\nb knows c\n", "line 1: .*relation", {"columns": "1,3"}, 2),
+        ("e 1 2\ne 2 3\n", "line 1: .*record type", {"columns": "2,3"}, 2),
+    ],
+)
+def test_the_named_option_settles_a_doubt(read, content, message, options, edges):
+    with pytest.raises(InputError, match="graph.txt, " + message):
+        read(content)
+    assert read(content, **options).edges == edges
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "holds no edges"),
+        ("source,target\n", "no edges below this header"),
+        ("1 2\n2 3\n3", "line 3: .*'3' has nothing in column 2"),
+        ("1,2,0.5\n2,30,0.5\n3,4", "line 3: 2 fields"),
+        ("1,2\n,3\n2,3\n", "line 2: .*nothing in column 1"),
+        ("1\t2\t5\n1\t\t5\n2\t3\t5\n", "line 2"),
+        ("Old Mill Quay\nQuay Pier\nPier Dock\n", "line 1: 3 fields"),
+        ('a,b\nb,c\n"c,d\nd,e\n', "line 3: a quotation mark is not closed"),
+        ("1,2\n2,1.23457E+17\n", "line 2: .*a spreadsheet has rounded"),
+        ("1;2\n2;3\n3;4.000\n", "line 3: '4.000' is not an integer"),
+        ("1 2\n2 3\n\0\0\0\0", "line 3: a NUL byte"),
+        ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
+        ("(1, 2)\n(2, 3)\n", "in brackets"),
+        ("1 2\n2 3\n3 \x1b[2J\n", r"line 3: '\\x1b\[2J'"),
+        ("<!DOCTYPE html>\n<p>Not found</p>\n", "a web page"),
+        ('{"nodes": [1, 2], "links": []}', "JSON"),
+        ("*Vertices 2\n1 a\n2 b\n*Edges\n1 2\n", "Pajek"),
+        ("graph [\n node [\n id 0\n ]\n]\n", "GML"),
+        ("digraph G {\n a -> b\n}\n", "Graphviz"),
+    ],
+)
+def test_refused(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize("columns", ["1", "1,1", "0,1", "a,b,c", "x,y", "1,9"])
+def test_wrong_columns(read, columns):
+    with pytest.raises(InputError, match="column"):
+        read("a,b\n1,2\n", columns=columns)
+
+
+def test_konect(read):
+    assert read.edges("% sym unweighted\n1 2\n", directed=True) == [(1, 2), (2, 1)]
+    assert read.edges("% asym positive\n1 2\n1 3 4 99\n", directed=True) == [(1, 2), (1, 3)]
+    assert read.edges("% bip\n1 1\n2 1\n") == [("left:1", "right:1"), ("left:2", "right:1")]
+
+
+@pytest.mark.parametrize("separator", [" ", ",", "   "])
+def test_integers_of_every_length_across_blocks(read, separator):
+    random = np.random.default_rng(5)
+    pairs = random.integers(1 << 63, size=(30_000, 2)) >> random.integers(63, size=(30_000, 2))
+    expected = sorted({(a, b) for a, b in pairs.tolist() if a != b})
+    assert read.edges(rows("{}" + separator + "{}", pairs.tolist()), directed=True) == expected
+
+
+def test_a_late_change_of_spelling_or_fault(read):
+    path = [(step, step + 1) for step in range(40_000)]
+    assert read.edges(rows("{} {}", path) + '"-1" 0\n') == [(-1, 0), *path]
+    with pytest.raises(InputError, match="line 40001: 'x' is not an integer"):
+        read(rows("{} {}", path) + "5 x\n")
