@@ -16,7 +16,8 @@ constexpr u64 kNoContinuation = 0x7FFF'FFFF'FFFF'FFFF;
 constexpr u32 kNewThread = 255;
 // No event has this label, which is not a multiple of 4. A message to it goes to the host.
 constexpr u32 kHostLabel = 0xF'FFFF;
-// A site is an instruction's word index in the code. Word 0 is an event's entry, never code.
+// A site is a place in the code. The JIT numbers them; the scheduler knows only these two things.
+constexpr u32 kAfterService = 1 << 23;  // Added to a site to resume after a service there.
 constexpr u32 kNoSite = 0;
 
 constexpr u32 lane_of(u64 event_word) { return (event_word >> 32) & 0x7FF'FFFF; }
@@ -72,7 +73,8 @@ struct Thread {
   u64 event_word;
   u64 continuation;
   u64 general[16];
-  u64 control[3];  // X4 to X6.
+  u64 control[3];    // X4 to X6.
+  u8 automaton[16];  // Kept by handlers, between the steps of an automaton.
 };
 
 // Why a handler returned. Handlers call nothing: they return for every service, and are resumed.
@@ -81,7 +83,8 @@ enum class Exit : u8 {
   Terminate,
   Pause,    // The window is over, or else the view misses arguments[1] bytes at arguments[0].
   Print,    // Arguments: the values.
-  Copy,     // Arguments: source, destination, bytes, cycles.
+  Copy,     // Arguments: source, destination, bytes.
+  Compare,  // Arguments: two addresses and a limit. The equal bytes are left in arguments[0].
   Segment,  // Arguments: base, physical base, size, swizzle mask, mode.
   Fault,    // Arguments: a Reason and a detail.
 };
@@ -99,7 +102,18 @@ enum class Reason : u8 {
   DivisionOverflow,
   ReadOnlyRegister,
   PastEnd,
+  InvalidInstruction,
+  NoTransition,
+  InvalidTransition,
+  SymbolWidth,
+  EndlessTransitions,
 };
+
+struct StreamBuffer {
+  u64 words[11];
+};
+
+constexpr u32 kMaxArguments = 12;
 
 // The running lane, as a handler sees it.
 struct Context {
@@ -112,7 +126,10 @@ struct Context {
   u8* view_data;
   u64* outbox;
   i64 surplus_cycles;  // Cycles spent less instructions executed, so that only cycles are counted.
-  u64 arguments[9];
+  u64 idle_cycles;     // Spent, but not counted as busy.
+  u64 watched;
+  StreamBuffer* stream_buffers;  // The stack's, if the program uses them.
+  u64 arguments[kMaxArguments];
 };
 
 // Runs an event from its start (kNoSite) or from a site at which it returned. It stops before

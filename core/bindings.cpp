@@ -33,6 +33,7 @@ void bind_abi(nb::module_& module) {
       .value("PAUSE", Exit::Pause)
       .value("PRINT", Exit::Print)
       .value("COPY", Exit::Copy)
+      .value("COMPARE", Exit::Compare)
       .value("SEGMENT", Exit::Segment)
       .value("FAULT", Exit::Fault);
   nb::enum_<Reason>(module, "Reason", nb::is_arithmetic())
@@ -47,7 +48,12 @@ void bind_abi(nb::module_& module) {
       .value("DIVISION_BY_ZERO", Reason::DivisionByZero)
       .value("DIVISION_OVERFLOW", Reason::DivisionOverflow)
       .value("READ_ONLY_REGISTER", Reason::ReadOnlyRegister)
-      .value("PAST_END", Reason::PastEnd);
+      .value("PAST_END", Reason::PastEnd)
+      .value("INVALID_INSTRUCTION", Reason::InvalidInstruction)
+      .value("NO_TRANSITION", Reason::NoTransition)
+      .value("INVALID_TRANSITION", Reason::InvalidTransition)
+      .value("SYMBOL_WIDTH", Reason::SymbolWidth)
+      .value("ENDLESS_TRANSITIONS", Reason::EndlessTransitions);
 
   nb::dict offsets;
 #define OFFSET(type, field) offsets[#type "." #field] = offsetof(type, field)
@@ -59,7 +65,11 @@ void bind_abi(nb::module_& module) {
   OFFSET(Context, view_data);
   OFFSET(Context, outbox);
   OFFSET(Context, surplus_cycles);
+  OFFSET(Context, idle_cycles);
+  OFFSET(Context, watched);
+  OFFSET(Context, stream_buffers);
   OFFSET(Context, arguments);
+  OFFSET(Thread, automaton);
   OFFSET(Thread, continuation);
   OFFSET(Thread, general);
   OFFSET(Thread, control);
@@ -73,6 +83,13 @@ void bind_abi(nb::module_& module) {
   module.attr("REQUEST_WORDS") = Message::kRequestWords;
   module.attr("FLOAT_EXCEPTIONS") =
       std::array{FE_INEXACT, FE_UNDERFLOW, FE_OVERFLOW, FE_DIVBYZERO, FE_INVALID};
+  module.attr("AFTER_SERVICE") = kAfterService;
+  module.attr("STREAM_BUFFER_BYTES") = sizeof(StreamBuffer);
+  module.attr("STACK_LANES") = kStackLanes;
+  module.attr("BANK_BYTES") = kBankBytes;
+  module.attr("FIRST_BANK_ADDRESS") = kFirstBankAddress;
+  module.attr("PRIVATE_BIT") = kPrivateBit;
+  module.attr("DRAM_PAGE_BYTES") = Dram::kPageBytes;
   module.attr("HOST_LABEL") = kHostLabel;
   module.attr("WINDOW_CYCLES") = kWindowCycles;
   module.attr("NODE_LANES") = kNodeLanes;
@@ -84,8 +101,11 @@ void bind_records(nb::module_& module) {
       .def_ro("cycle", &Moment::cycle)
       .def_ro("lane", &Moment::lane)
       .def_ro("thread", &Moment::thread)
+      .def_ro("label", &Moment::label)
       .def_ro("site", &Moment::site);
-  nb::class_<Print, Moment>(module, "Print").def_ro("values", &Print::values);
+  nb::class_<Print, Moment>(module, "Print")
+      .def_ro("lane_busy_cycles", &Print::lane_busy_cycles)
+      .def_ro("values", &Print::values);
   nb::class_<Reply, Moment>(module, "Reply")
       .def_ro("event_word", &Reply::event_word)
       .def_ro("operands", &Reply::operands);
@@ -94,12 +114,14 @@ void bind_records(nb::module_& module) {
       .def_ro("detail", &Fault::detail);
 }
 
-void create_engine(Engine* engine, const Handlers::Entries& handlers, u32 lanes,
-                   u32 threads_per_lane, u32 dram_windows, u32 network_windows, u64 channel_budget,
-                   u64 injection_budget, u32 host_threads, u64 host_bytes) {
-  new (engine) Engine({lanes, threads_per_lane, dram_windows, network_windows, channel_budget,
-                       injection_budget, host_threads, host_bytes},
-                      handlers);
+void bind_config(nb::module_& module) {
+  nb::class_<Config>(module, "Config")
+      .def(nb::init<u32, u32, u32, u32, u64, u64, bool, std::optional<u64>, bool, std::vector<u32>,
+                    u32, u64>(),
+           "lanes"_a, "threads_per_lane"_a, "dram_windows"_a, "network_windows"_a,
+           "channel_budget"_a, "injection_budget"_a, "send_policies"_a, "jitter_seed"_a.none(),
+           "stream_buffers"_a, "watched_lanes"_a, "host_threads"_a, "host_bytes"_a);
+  nb::class_<Engine::Flag>(module, "Flag").def(nb::init<u32, u64, u64>());
 }
 
 nb::dict counters_of(const Engine& engine) {
@@ -112,9 +134,7 @@ nb::dict counters_of(const Engine& engine) {
 
 void bind_engine(nb::module_& module) {
   nb::class_<Engine>(module, "Engine")
-      .def("__init__", create_engine, "handlers"_a, "lanes"_a, "threads_per_lane"_a,
-           "dram_windows"_a, "network_windows"_a, "channel_budget"_a, "injection_budget"_a,
-           "host_threads"_a, "host_bytes"_a)
+      .def(nb::init<const Config&, const Handlers::Entries&>())
       .def("add_private_segment",
            [](Engine& engine, u64 base, u64 bytes, u32 region) {
              engine.add_segment(Segment::make_private(base, base, bytes, region).value());
@@ -126,6 +146,8 @@ void bind_engine(nb::module_& module) {
             engine.add_segment(
                 Segment::make_global(base, physical, bytes, block_bits, node_bits, region).value());
           })
+      .def("remove_segment", &Engine::remove_segment)
+      .def("discard_dram", &Engine::discard_dram)
       .def("transfer_dram",
            [](Engine& engine, u64 address, const Bytes& bytes, bool write) {
              return engine.transfer_dram(address, span_of(bytes), write);
@@ -135,7 +157,10 @@ void bind_engine(nb::module_& module) {
              return engine.transfer_scratchpad(lane, offset, span_of(bytes), write);
            })
       .def("send", &Engine::send)
-      .def("run", &Engine::run, nb::call_guard<nb::gil_scoped_release>())
+      .def("run", &Engine::run, "end_window"_a, "flag"_a.none(), "seconds"_a,
+           nb::call_guard<nb::gil_scoped_release>())
+      .def("skip_to", &Engine::skip_to)
+      .def_prop_ro("in_step", &Engine::in_step)
       .def_prop_ro("window", &Engine::window)
       .def_prop_ro("quiet", &Engine::quiet)
       .def("counters", counters_of)
@@ -153,5 +178,6 @@ NB_MODULE(_core, module) {
   nb::exception<OutOfMemory>(module, "OutOfMemory", PyExc_MemoryError);
   bind_abi(module);
   bind_records(module);
+  bind_config(module);
   bind_engine(module);
 }

@@ -97,6 +97,19 @@ void note_hazard(const World& world, Node& node, Message& request) {
   (write ? node.hazards.regions_written : node.hazards.regions_read) |= regions;
 }
 
+void accept(Worker& worker, Node& node, Message& request) {
+  const u64 due = node.window + worker.world.config.dram_windows;
+  Channel& channel = node.channels[request.target().physical / kInterleaveBytes % kNodeStacks];
+  if (channel.latest_due != due) {
+    MessageBuffer mark;
+    mark.message.kind = Kind::Mark;
+    mark.message.size = Message::kHeaderWords;
+    mark.message.event_word = channel.latest_due = due;
+    channel.requests.push(mark.message, worker.heap);
+  }
+  note_hazard(worker.world, node, channel.requests.push(request, worker.heap));
+}
+
 }  // namespace
 
 void serve_channels(Worker& worker, Traffic& traffic, Node& node) {
@@ -113,18 +126,15 @@ void serve_channels(Worker& worker, Traffic& traffic, Node& node) {
 }
 
 void accept_requests(Worker& worker, Traffic& traffic, Node& node) {
-  const u64 due = node.window + worker.world.config.dram_windows;
+  Jitter* jitter = node.jitter.empty() ? nullptr : &node.jitter.back();
+  if (jitter) {
+    jitter->release(node.window, worker.heap, [&](Message& held) { accept(worker, node, held); });
+  }
   for (Source& source : traffic.sources) {
     for (Message* request : source.requests) {
-      Channel& channel = node.channels[request->target().physical / kInterleaveBytes % kNodeStacks];
-      if (channel.latest_due != due) {
-        MessageBuffer mark;
-        mark.message.kind = Kind::Mark;
-        mark.message.size = Message::kHeaderWords;
-        mark.message.event_word = channel.latest_due = due;
-        channel.requests.push(mark.message, worker.heap);
+      if (!jitter || !jitter->hold(*request, node.window, worker.heap)) {
+        accept(worker, node, *request);
       }
-      note_hazard(worker.world, node, channel.requests.push(*request, worker.heap));
     }
     source.requests.clear();
   }

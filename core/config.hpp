@@ -1,6 +1,9 @@
 // The machine's fixed shape and its settings.
 #pragma once
 
+#include <optional>
+#include <vector>
+
 #include "abi.hpp"
 
 namespace updown {
@@ -23,6 +26,10 @@ struct Config {
   u32 network_windows;
   u64 channel_budget;    // Per window.
   u64 injection_budget;  // Per window.
+  bool send_policies;
+  std::optional<u64> jitter_seed;
+  bool stream_buffers;
+  std::vector<u32> watched_lanes;  // In ascending order.
   u32 host_threads;
   u64 host_bytes;
 

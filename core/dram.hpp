@@ -11,6 +11,9 @@ namespace updown {
 
 class Dram {
  public:
+  static constexpr u32 kPageBits = 16;
+  static constexpr u64 kPageBytes = 1 << kPageBits;
+
   explicit Dram(Arena& arena) : arena_(arena), root_(sizeof(Entry) << kRootBits) {}
 
   u8* locate(u64 physical) {
@@ -36,22 +39,45 @@ class Dram {
     }
   }
 
- private:
-  using Entry = std::atomic<u8*>;
-  static constexpr u32 kPageBits = 16, kLeafBits = 11, kMiddleBits = 10, kRootBits = 15;
-  static constexpr u64 kPageBytes = 1 << kPageBits;
-
-  u8* child(u8* table, u64 index, size_t bytes) {
-    Entry& entry = reinterpret_cast<Entry*>(table)[index];
-    u8* found = entry.load(std::memory_order_acquire);
-    if (found) [[likely]] {
-      return found;
+  // Returns the pages of a page-aligned range, which then reads as zero again.
+  void discard(u64 physical, u64 bytes) {
+    constexpr u32 kLeafSpan = kPageBits + kLeafBits;
+    for (const u64 end = physical + bytes; physical < end;) {
+      const u64 stop = std::min(end, ((physical >> kLeafSpan) + 1) << kLeafSpan);
+      u8* middle = entry(root_.data(), physical >> (kLeafSpan + kMiddleBits));
+      u8* leaf =
+          middle ? entry(middle, (physical >> kLeafSpan) % (1 << kMiddleBits)).load() : nullptr;
+      for (; leaf && physical < stop; physical += kPageBytes) {
+        u8* page = entry(leaf, (physical >> kPageBits) % (1 << kLeafBits)).exchange(nullptr);
+        if (page) spare_pages_.push_back(page);
+      }
+      physical = stop;
     }
-    // Two nodes may read one untouched page at once; the loser's page is left unused.
-    u8* fresh = arena_.take_zeroed(bytes);
-    return entry.compare_exchange_strong(found, fresh) ? fresh : found;
   }
 
+ private:
+  using Entry = std::atomic<u8*>;
+  static constexpr u32 kLeafBits = 11, kMiddleBits = 10, kRootBits = 15;
+
+  static Entry& entry(u8* table, u64 index) { return reinterpret_cast<Entry*>(table)[index]; }
+
+  u8* child(u8* table, u64 index, size_t bytes) {
+    u8* found = entry(table, index).load(std::memory_order_acquire);
+    return found ? found : create(entry(table, index), bytes);
+  }
+
+  [[gnu::noinline]] u8* create(Entry& place, size_t bytes) {
+    std::lock_guard lock(mutex_);
+    if (place) return place;  // Another node was first.
+    if (bytes != kPageBytes || spare_pages_.empty()) return place = arena_.take_zeroed(bytes);
+    u8* page = spare_pages_.back();
+    spare_pages_.pop_back();
+    std::memset(page, 0, kPageBytes);
+    return place = page;
+  }
+
+  std::mutex mutex_;
+  std::vector<u8*> spare_pages_;
   Arena& arena_;
   Mapping root_;
 };

@@ -1,7 +1,5 @@
 #include "engine.hpp"
 
-#include <chrono>
-
 #include "network.hpp"
 #include "scratchpad.hpp"
 #include "window.hpp"
@@ -42,15 +40,30 @@ Node& Engine::node(u32 id) {
   return *nodes_[id];
 }
 
-void Engine::add_segment(const Segment& segment) {
-  world_.segments.add(segment);
+template <typename Edit>
+void Engine::edit_segment_tables(Edit edit) {
+  edit(world_.segments);
   for (const auto& each : nodes_) {
     if (!each) continue;
     for (Stack& stack : each->stacks) {
       for (auto& table : stack.segments) {
-        if (table) table->add(segment);
+        if (table) edit(*table);
       }
     }
+  }
+}
+
+void Engine::add_segment(const Segment& segment) {
+  edit_segment_tables([&](SegmentTable& table) { table.add(segment); });
+}
+
+void Engine::remove_segment(u64 base) {
+  edit_segment_tables([&](SegmentTable& table) { table.remove(base, false); });
+}
+
+void Engine::discard_dram(u64 physical, u64 bytes, u32 nodes) {
+  for (u64 index = 0; index < nodes; ++index) {
+    world_.dram.discard(physical + (index << kNodeOffsetBits), bytes);
   }
 }
 
@@ -78,27 +91,40 @@ void Engine::send(u64 event_word, u64 continuation, const std::vector<u64>& oper
   if (lane >= world_.config.lanes || operands.size() < 2 || operands.size() > 9) {
     throw std::invalid_argument("a message needs a lane of the machine and 2 to 9 operands");
   }
+  if (!in_step()) throw std::logic_error("the nodes are at different times");
   MessageBuffer buffer;
   buffer.message.size = Message::kHeaderWords + operands.size();
   buffer.message.event_word = event_word;
   buffer.message.continuation = continuation;
   std::ranges::copy(operands, buffer.body);
   Node& target = node(lane / kNodeLanes);
-  target.stacks[lane % kNodeLanes / kStackLanes].enqueue(lane % kStackLanes, buffer.message,
-                                                         workers_[0]->heap);
+  enqueue(*workers_[0], target, buffer.message);
   if (!std::exchange(target.scheduled, true)) scheduled_.push_back(&target);
 }
 
-void Engine::run(u64 end_window, double seconds) {
-  using Clock = std::chrono::steady_clock;
-  const auto deadline = Clock::now() + std::chrono::duration<double>(seconds);
+void Engine::run(u64 end_window, const std::optional<Flag>& flag, double seconds) {
+  deadline_ = Clock::now() + std::chrono::milliseconds(static_cast<i64>(1000 * seconds));
   // The threads live only during a run, so that the process can fork between runs.
-  team_.emplace(workers_.size());
-  while (!quiet() && window_ < end_window && !needs_host()) {
-    run_epoch(std::min(end_window, window_ + world_.config.network_windows));
-    if (Clock::now() >= deadline) break;
-  }
-  team_.reset();
+  Team team(workers_.size());
+  team_ = &team;
+  do {
+    if (in_step()) {
+      if (quiet() || window_ >= end_window || needs_host() || (flag && is_set(*flag))) break;
+      // To stop in the window that sets the flag, all nodes have to meet after every window.
+      begin_epoch(std::min(end_window, window_ + (flag ? 1 : world_.config.network_windows)));
+    }
+    if (advance_epoch()) end_epoch();
+  } while (!out_of_time());
+}
+
+void Engine::skip_to(u64 window) {
+  if (quiet()) window_ = std::max(window_, window);
+}
+
+bool Engine::is_set(const Flag& flag) {
+  u64 word = 0;
+  transfer_scratchpad(flag.lane, flag.offset, {reinterpret_cast<u8*>(&word), sizeof word}, false);
+  return word == flag.value;
 }
 
 bool Engine::needs_host() const {
@@ -107,46 +133,56 @@ bool Engine::needs_host() const {
   });
 }
 
-// Nothing that a node sends can reach another within an epoch, so nodes run it independently. One
-// whose DRAM requests are a hazard waits, and takes that window alone, in order of time and node.
-void Engine::run_epoch(u64 end_window) {
+void Engine::begin_epoch(u64 end_window) {
   std::ranges::sort(scheduled_, {}, &Node::id);
   for (Node* each : scheduled_) each->window = window_;
+  epoch_end_ = end_window;
+}
 
+// Nothing that a node sends can reach another within an epoch, so nodes run it independently. One
+// whose DRAM requests are a hazard waits, and takes that window alone, in order of time and node.
+// Returns false if time ran out first.
+bool Engine::advance_epoch() {
   std::vector<Node*> running = scheduled_;
   std::vector<Node*> free;
-  while (!running.empty()) {
+  while (true) {
     free.clear();
     std::ranges::copy_if(running, std::back_inserter(free),
-                         [&](Node* each) { return can_run_freely(*each, end_window); });
+                         [&](Node* each) { return can_run_freely(*each); });
     if (free.size() == 1) {
-      while (can_run_freely(*free[0], end_window)) run_window_as_team(*free[0]);
+      while (can_run_freely(*free[0])) run_window_as_team(*free[0]);
     } else if (!free.empty()) {
+      std::atomic<bool> skipped = false;
       team_->run(free.size(), [&](u32 member, u32 index) {
-        while (can_run_freely(*free[index], end_window))
-          run_window(*free[index], *workers_[member]);
+        if (index > 0 && out_of_time()) return skipped.store(true);
+        while (can_run_freely(*free[index])) run_window(*free[index], *workers_[member]);
       });
+      if (skipped) return false;
     }
 
     std::erase_if(running, [&](Node* each) {
-      return each->window == end_window || each->faulted || each->quiet();
+      return each->window == epoch_end_ || each->faulted || each->quiet();
     });
-    if (running.empty()) break;
+    if (running.empty()) return true;
     const u64 earliest = std::ranges::min(running, {}, &Node::window)->window;
     for (Node* each : running) {
       if (each->window != earliest) continue;
       world_.regions_written |= each->hazards.regions_written;
       run_window_as_team(*each);
     }
+    if (out_of_time()) return false;
   }
+}
 
+void Engine::end_epoch() {
   window_ = std::ranges::max(scheduled_, {}, &Node::window)->window;
   exchange();
   std::erase_if(scheduled_, [](Node* each) { return !(each->scheduled = !each->quiet()); });
+  epoch_end_.reset();
 }
 
-bool Engine::can_run_freely(const Node& each, u64 end_window) const {
-  return each.window < end_window && !each.faulted &&
+bool Engine::can_run_freely(const Node& each) const {
+  return each.window < *epoch_end_ && !each.faulted &&
          !each.hazards.need_exclusion(world_.regions_written) && !each.quiet();
 }
 

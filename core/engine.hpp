@@ -1,6 +1,7 @@
 // The whole machine: its clock, its nodes, and the host's access to them.
 #pragma once
 
+#include <chrono>
 #include <map>
 #include <span>
 
@@ -14,16 +15,28 @@ class Engine {
   Engine(const Config& config, const Handlers::Entries& handlers);
 
   void add_segment(const Segment& segment);
+  void remove_segment(u64 base);
+  void discard_dram(u64 physical, u64 bytes, u32 nodes);
   // These return false, having done nothing, if the bytes are not all in one segment or pool.
   bool transfer_dram(u64 address, std::span<u8> bytes, bool write);
   bool transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool write);
   void send(u64 event_word, u64 continuation, const std::vector<u64>& operands);
 
-  // Runs until the machine is quiet or has faulted, or up to `end_window`. It returns early when
-  // there are replies or many prints to take, or once `seconds` have passed; such a return
-  // changes nothing that the simulation can see.
-  void run(u64 end_window, double seconds);
+  // A scratchpad word that the host is waiting for.
+  struct Flag {
+    u32 lane;
+    u64 offset;
+    u64 value;
+  };
 
+  // Runs until the machine is quiet or has faulted, the flag has its value, or `end_window` is
+  // reached. It returns early when there are replies or many prints to take, or once `seconds`
+  // have passed; such a return changes nothing that the simulation can see.
+  void run(u64 end_window, const std::optional<Flag>& flag, double seconds);
+  void skip_to(u64 window);
+
+  // After an early return the nodes may be at different times; nothing is reported until they meet.
+  bool in_step() const { return !epoch_end_; }
   u64 window() const { return window_; }
   bool quiet() const { return scheduled_.empty(); }
   Counters counters() const;
@@ -34,13 +47,21 @@ class Engine {
   std::vector<Reply> take_replies();
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   struct DestroyNode {
     void operator()(Node* node) const { node->~Node(); }
   };
 
   Node& node(u32 id);
-  void run_epoch(u64 end_window);
-  bool can_run_freely(const Node& node, u64 end_window) const;
+  template <typename Edit>
+  void edit_segment_tables(Edit edit);
+  bool is_set(const Flag& flag);
+  void begin_epoch(u64 end_window);
+  bool advance_epoch();
+  void end_epoch();
+  bool can_run_freely(const Node& node) const;
+  bool out_of_time() const { return Clock::now() >= deadline_; }
   void run_window(Node& node, Worker& worker);
   void run_window_as_team(Node& node);
   void exchange();
@@ -51,7 +72,9 @@ class Engine {
   std::vector<std::unique_ptr<Node, DestroyNode>> nodes_;
   std::vector<Node*> scheduled_;  // The nodes that are not quiet.
   u64 window_ = 0;
-  std::optional<Team> team_;
+  std::optional<u64> epoch_end_;
+  Clock::time_point deadline_;
+  Team* team_ = nullptr;  // During a run.
 };
 
 }  // namespace updown

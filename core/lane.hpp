@@ -73,6 +73,9 @@ class alignas(64) Lane {
   u8* bank() const { return bank_; }
   u64 bank_bytes() const { return bank_bytes_; }
 
+  // The last instructions of an event may have run ahead of the window; it still counts.
+  u32 events_unfinished() const { return queue.length() + (overhang && resume_site == kNoSite); }
+
   void grow_bank(u64 bytes, Heap& heap) {
     if (bytes <= bank_bytes_) return;
     const u64 grown = std::bit_ceil(std::max<u64>(bytes, 128));

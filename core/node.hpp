@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "jitter.hpp"
 #include "lane.hpp"
 #include "segments.hpp"
 
@@ -14,6 +15,7 @@ struct Stack {
   u64 active[kStackAccelerators] = {};  // A bit for each lane that has events or an overhang.
   // Null until a lane edits its accelerator's table; the host's table applies until then.
   std::unique_ptr<SegmentTable> segments[kStackAccelerators];
+  std::unique_ptr<StreamBuffer[]> stream_buffers;
 
   u32 active_lanes() const {
     u32 count = 0;
@@ -48,7 +50,11 @@ struct Hazards {
 
 struct Node {
   Node(u32 node_id, const Config& config)
-      : id(node_id), outbound(config.host_threads), inbound(config.network_windows) {}
+      : id(node_id), outbound(config.host_threads), inbound(config.network_windows) {
+    for (u32 place = 0; config.jitter_seed && place <= kNodeStacks; ++place) {
+      jitter.emplace_back(*config.jitter_seed, id * (kNodeStacks + 1) + place);
+    }
+  }
 
   Stack stacks[kNodeStacks];
   const u32 id;
@@ -61,6 +67,7 @@ struct Node {
   std::vector<Queue> outbound;  // Left in this epoch, by destination modulo the host threads.
   std::vector<Queue> inbound;   // By window of arrival modulo the network's latency.
   u64 inbound_messages = 0;
+  std::vector<Jitter> jitter;  // If it is on: one for each stack's lanes, then one for DRAM.
 
   Lane& lane(u32 index) { return stacks[index / kStackLanes].lanes[index % kStackLanes]; }
 
@@ -77,7 +84,8 @@ struct Node {
   }
 
   bool quiet() const {
-    return !active_lanes() && !waiting_requests() && held.empty() && !inbound_messages;
+    return !active_lanes() && !waiting_requests() && held.empty() && !inbound_messages &&
+           std::ranges::none_of(jitter, &Jitter::held);
   }
 };
 

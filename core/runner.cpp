@@ -62,7 +62,10 @@ StackRunner::StackRunner(Worker& worker, Traffic& traffic, Node& node, u32 stack
       first_lane_(node.id * kNodeLanes + stack * kStackLanes),
       unrouted_(traffic.outbox(stack)) {
   context_.outbox = unrouted_;
-  context_.surplus_cycles = 0;
+  if (world_.config.stream_buffers && !stack_.stream_buffers) {
+    stack_.stream_buffers = std::make_unique<StreamBuffer[]>(kStackLanes);
+  }
+  context_.stream_buffers = stack_.stream_buffers.get();
 }
 
 void StackRunner::run() {
@@ -95,6 +98,9 @@ void StackRunner::run() {
   context_.lane = first_lane_ + index;
   context_.bank_base = kFirstBankAddress + kBankBytes * context_.lane;
   view_bank(lane, context_.bank_base);
+  if (const auto& watched = world_.config.watched_lanes; !watched.empty()) [[unlikely]] {
+    context_.watched = std::ranges::binary_search(watched, context_.lane);
+  }
 
   const i64 granted = kWindowCycles - lane.overhang;
   i64 left = granted;
@@ -144,10 +150,8 @@ void StackRunner::run() {
       site = kNoSite;
     } else if (exit != Exit::Pause || left > 0) {
       cycles_left_ = left;
-      thread_id_ = id;
       if (!serve(exit, site)) break;
-      left = cycles_left_;
-      if (exit != Exit::Pause) ++site;
+      if (exit != Exit::Pause) site |= kAfterService;
     }
   }
   if (unrouted_ != context_.outbox) route();
@@ -156,9 +160,10 @@ void StackRunner::run() {
   lane.resume_site = site;
   lane.overhang = std::max<i64>(0, -left);
   lane.recent_events = events;
-  lane.busy_cycles += granted - left;
-  counters.busy_cycles += granted - left;
-  counters.instructions += granted - left - events;
+  const u64 busy = granted - left - std::exchange(context_.idle_cycles, 0);
+  lane.busy_cycles += busy;
+  counters.busy_cycles += busy;
+  counters.instructions += busy - events;
   counters.events += events;
   counters.last_cycle = std::max(counters.last_cycle, (node_.window + 1) * kWindowCycles - left);
   return left < 0 || !lane.queue.empty();
@@ -187,7 +192,7 @@ inline Thread* StackRunner::dispatch(Message& message) {
 void StackRunner::refuse(Message& message) {
   const u64 word = message.event_word;
   const u32 label = label_of(word);
-  const Moment now = moment(cycles_left_, thread_of(word), message.site);
+  const Moment now = moment(cycles_left_, word, message.site);
   if (label == kHostLabel) {
     worker_.replies.push_back({now, word, {message.operands(), message.words() + message.size}});
   } else if (!handlers_[label]) {
@@ -200,16 +205,16 @@ void StackRunner::refuse(Message& message) {
 // Does what a handler returned for; false if that is a fault.
 bool StackRunner::serve(Exit exit, u32 site) {
   const u64* arguments = context_.arguments;
+  const auto now = [&] { return moment(cycles_left_, lane_->queue.front().event_word, site); };
   const auto fail = [&](Reason reason, u64 detail) {
-    fault(moment(cycles_left_, thread_id_, site), reason, detail);
+    fault(now(), reason, detail);
     return false;
   };
   switch (exit) {
     case Exit::Pause:
       return view(arguments[0], arguments[1]) || fail(Reason::Scratchpad, arguments[0]);
     case Exit::Print:
-      worker_.prints.push_back(
-          {moment(cycles_left_, thread_id_, site), std::to_array(context_.arguments)});
+      record_print(now());
       return true;
     case Exit::Copy:
       for (u64 address : {arguments[0], arguments[1]}) {
@@ -219,14 +224,35 @@ bool StackRunner::serve(Exit exit, u32 site) {
       }
       pool().copy(arguments[0] - pool_base(), arguments[1] - pool_base(), arguments[2]);
       view_bank(*lane_, context_.bank_base);  // The copy may have moved the viewed bank.
-      cycles_left_ -= arguments[3];
       return true;
+    case Exit::Compare: {
+      const u64 left = arguments[0], right = arguments[1];
+      const u64 equal = pool().count_equal(left - pool_base(), right - pool_base(), arguments[2]);
+      view_bank(*lane_, context_.bank_base);
+      for (u64 address : {left + equal, right + equal}) {
+        if (equal < arguments[2] && !Pool::holds(address - pool_base(), 1)) {
+          return fail(Reason::Scratchpad, address);
+        }
+      }
+      context_.arguments[0] = equal;
+      return true;
+    }
     case Exit::Segment:
       route();  // Earlier requests were sent under the old table.
       return edit_segments() || fail(Reason::Segment, arguments[3]);
     default:
       return fail(static_cast<Reason>(arguments[0]), arguments[1]);
   }
+}
+
+void StackRunner::record_print(const Moment& when) {
+  const Config& config = world_.config;
+  // A vector that grows holds both its old and its doubled storage for a moment.
+  if (worker_.prints.size() * sizeof(Print) * config.host_threads > config.host_bytes / 8) {
+    throw OutOfMemory("the program prints faster than its lines can be held in host memory");
+  }
+  const i64 spent = kWindowCycles - lane_->overhang - cycles_left_ - context_.idle_cycles;
+  worker_.prints.push_back({when, lane_->busy_cycles + spent, std::to_array(context_.arguments)});
 }
 
 inline void StackRunner::set_view(u64 address, u8* data, u64 bytes) {
@@ -277,7 +303,9 @@ void StackRunner::route() {
     Message& message = *reinterpret_cast<Message*>(at);
     at += message.size;
     const auto fail = [&](Reason reason, u64 detail) {
-      fault(moment(message.cycles_left, message.sender_thread, message.site), reason, detail);
+      // The event's label is gone by now; the site tells the event.
+      const u64 sender = u64{message.sender_thread} << 24 | kHostLabel;
+      fault(moment(message.cycles_left, sender, message.site), reason, detail);
     };
     if (lane_of(message.event_word) >= lanes) [[unlikely]] {
       fail(Reason::Lane, message.event_word);
@@ -314,9 +342,10 @@ void StackRunner::fault(const Moment& when, Reason reason, u64 detail) {
   if (!worker_.fault || when < *worker_.fault) worker_.fault = {when, reason, detail};
 }
 
-Moment StackRunner::moment(i64 cycles_left, u32 thread, u32 site) const {
+Moment StackRunner::moment(i64 cycles_left, u64 event_word, u32 site) const {
   const u64 cycle = (node_.window + 1) * kWindowCycles - cycles_left + 1;
-  return {node_.window, cycle, first_lane_ + index_, thread, site};
+  return {node_.window,         cycle, first_lane_ + index_, thread_of(event_word),
+          label_of(event_word), site};
 }
 
 Pool StackRunner::pool() {

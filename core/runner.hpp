@@ -23,11 +23,12 @@ class StackRunner {
   void route();
   bool translate(Message& request);
   void fault(const Moment& moment, Reason reason, u64 detail);
-  Moment moment(i64 cycles_left, u32 thread, u32 site) const;
+  Moment moment(i64 cycles_left, u64 event_word, u32 site) const;
+  void record_print(const Moment& when);
   Pool pool();
   u64 pool_base() const { return context_.bank_base & ~(kPoolBytes - 1); }
 
-  Context context_;
+  Context context_{};
   Worker& worker_;
   const World& world_;
   const Handler* const handlers_;
@@ -41,7 +42,6 @@ class StackRunner {
   // The running lane and event.
   Lane* lane_ = nullptr;
   u32 index_ = 0;
-  u32 thread_id_ = 0;
   i64 cycles_left_ = 0;
 
   // Stands in for the bytes of an access that straddles two banks.

@@ -44,7 +44,19 @@ class Pool {
     }
   }
 
+  // Stops at the first difference, at the limit, or where either side leaves the pool.
+  u64 count_equal(u64 left, u64 right, u64 limit) {
+    u64 count = 0;
+    while (count < limit && holds(left + count, 1) && holds(right + count, 1) &&
+           byte(left + count) == byte(right + count)) {
+      ++count;
+    }
+    return count;
+  }
+
  private:
+  u8 byte(u64 offset) { return back(offset, 1).bank()[offset % kBankBytes]; }
+
   Lane* lanes_;
   Heap& heap_;
 };

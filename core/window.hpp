@@ -15,6 +15,9 @@ void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
 // The listed messages join their queues.
 void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
 
+// Puts one message into the queue of its lane, which a send policy may choose.
+void enqueue(Worker& worker, Node& node, const Message& message);
+
 void finish_window(Worker& worker, Node& node);
 
 }  // namespace updown

@@ -42,6 +42,7 @@ struct Moment {
   u64 cycle;
   u32 lane;
   u32 thread;
+  u32 label;  // Of the running event.
   u32 site;
 
   // The order in which one host thread, running every lane in turn, would meet them.
@@ -51,7 +52,8 @@ struct Moment {
 };
 
 struct Print : Moment {
-  std::array<u64, 9> values;
+  u64 lane_busy_cycles;
+  std::array<u64, kMaxArguments> values;
 };
 
 struct Reply : Moment {

@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from updown.machine.faults import Fault
     from updown.machine.machine import Machine
     from updown.machine.memory import DramArray
+    from updown.machine.output import Print
     from updown.machine.run import Run
-    from updown.machine.stats import Print, Stats
+    from updown.machine.stats import Stats
 
 __version__ = "0.1.0"
 
@@ -51,7 +52,8 @@ _HOMES = {
     "machine.machine": ["Machine"],
     "machine.memory": ["DramArray"],
     "machine.run": ["Run"],
-    "machine.stats": ["Print", "Stats"],
+    "machine.output": ["Print"],
+    "machine.stats": ["Stats"],
 }
 
 

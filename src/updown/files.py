@@ -26,15 +26,20 @@ def encoding_of(start: bytes) -> str:
     return next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
 
 
-def read_source(path: Path) -> str:
-    """The text of a program or settings file, with every line ending in a line feed."""
+def read_limited(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as stream:
-            data = stream.read(MAX_SOURCE_BYTES + 1)
+            data = stream.read(limit + 1)
     except OSError as problem:
         raise InputError(f"cannot read {path}: {problem.strerror}") from None
-    if len(data) > MAX_SOURCE_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_SOURCE_BYTES >> 20} MiB")
+    if len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit >> 20} MiB")
+    return data
+
+
+def read_source(path: Path) -> str:
+    """The text of a program or settings file, with every line ending in a line feed."""
+    data = read_limited(path, MAX_SOURCE_BYTES)
     # Bytes of a legacy code page can only be in comments and strings, so they are not fatal.
     text = data.decode(encoding_of(data), errors="replace")
     if "\0" in text:
@@ -67,3 +72,11 @@ def write_atomically(path: Path, data: bytes) -> None:
     """Replace the file in one step, so that a failure leaves what was there."""
     with open_atomically(path) as stream:
         stream.write(data)
+
+
+def check_writable(path: Path) -> None:
+    """Fail before a long run, not after it, if its output has nowhere to go."""
+    target = Path(os.path.realpath(path))
+    place = target if target.exists() and not target.is_file() else target.parent
+    if target.is_dir() or not target.parent.is_dir() or not os.access(place, os.W_OK):
+        raise InputError(f"cannot write {path}: it is a folder, or its folder is missing or closed")

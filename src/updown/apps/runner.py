@@ -1,7 +1,7 @@
 """What all applications share: their options, their machine, the check and the record."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -11,6 +11,7 @@ from updown.graphs import Graph
 from updown.lib import build, kvmsr
 from updown.machine.config import ConfigSource, MachineConfig
 from updown.machine.machine import Machine
+from updown.machine.output import Print
 from updown.machine.run import Run, record_run
 from updown.machine.stats import Stats
 
@@ -26,6 +27,9 @@ class MachineOptions(TypedDict, total=False):
     threads: int | None
     max_cycles: int | None
     max_host_bytes: int | None
+    watch: Iterable[int]
+    watch_instructions: bool
+    on_trace: Callable[[Print], None] | None
     on_progress: Callable[[Stats], None] | None
 
 

@@ -27,6 +27,8 @@ def run(
     threads: machine_options.Threads = None,
     max_cycles: machine_options.MaxCycles = None,
     max_memory: machine_options.MaxMemory = None,
+    watch: machine_options.Watch = None,
+    watch_instructions: machine_options.WatchInstructions = False,
     directed: graph_options.Directed = False,
     format: graph_options.Format = None,
     columns: graph_options.Columns = None,
@@ -38,6 +40,7 @@ def run(
     options = machine_options.resolve(
         nodes, lanes, preset, settings, threads, max_cycles, max_memory
     )
+    options |= machine_options.watching(watch, watch_instructions)
     with display.progress("reading the graph", shown=source != "-"):
         graph = graph_options.load_graph(
             source,

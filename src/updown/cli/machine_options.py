@@ -1,5 +1,6 @@
 """The options that describe a machine, for every command that simulates one."""
 
+import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,6 +9,7 @@ from updown.errors import InputError
 
 if TYPE_CHECKING:
     from updown.apps.runner import MachineOptions
+    from updown.machine.output import Print
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -29,6 +31,12 @@ MaxCycles = Annotated[
 MaxMemory = Annotated[
     int | None,
     _option("--max-memory", "MIB", "Host memory for simulated state; 85% of all by default."),
+]
+Watch = Annotated[
+    list[int] | None, _option("--watch", "LANE", "Show this lane's events on standard error.")
+]
+WatchInstructions = Annotated[
+    bool, _option("--watch-instructions", "", "Show the watched lanes' instructions too.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
@@ -63,3 +71,13 @@ def resolve(
         }
     except InputError as problem:
         raise typer.BadParameter(str(problem)) from None
+
+
+def watching(lanes: list[int] | None, instructions: bool) -> "MachineOptions":
+    if instructions and not lanes:
+        raise typer.BadParameter("add --watch LANE", param_hint="--watch-instructions")
+    return {"watch": lanes or [], "watch_instructions": instructions, "on_trace": _show_trace}
+
+
+def _show_trace(line: "Print") -> None:
+    print(f"{line.cycle} {line.lane} [thread {line.thread}] {line.text}", file=sys.stderr)

@@ -1,6 +1,7 @@
 """`updown exec` and `updown compile`."""
 
 import json as json_module
+import os
 import re
 import sys
 import time
@@ -12,16 +13,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from updown.cli import display, machine_options
-from updown.files import write_atomically
+from updown.files import check_writable, write_atomically
+from updown.isa import binary
+from updown.isa.parser import EventText
 
 if TYPE_CHECKING:
     from updown.lib.build import Translation
-    from updown.machine.stats import Print
+    from updown.machine.output import Print
 
 _PANEL = "Compiling"
 
 Sources = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="UDWeave (.udw) or assembly (.uds) files.")
+    list[Path],
+    typer.Argument(metavar="FILE...", help="UDWeave (.udw) or assembly (.uds) files, or one .bin."),
 ]
 IncludeDirs = Annotated[
     list[Path] | None,
@@ -47,6 +51,12 @@ Level = Annotated[
 class Emit(StrEnum):
     IR = "ir"
     ASM = "asm"
+    BIN = "bin"
+
+
+class LogFormat(StrEnum):
+    PLAIN = "plain"
+    FASTSIM = "fastsim"
 
 
 def _warn(message: str) -> None:
@@ -82,13 +92,20 @@ def _operand(text: str) -> int:
     return value
 
 
+def _refuse_overwriting(output: Path | None, sources: list[Path], option: str) -> None:
+    if output and any(os.path.realpath(output) == os.path.realpath(each) for each in sources):
+        raise typer.BadParameter(f"{output} is one of the sources", param_hint=option)
+
+
 def _show(line: "Print") -> None:
     print(line.cycle, line.lane, line.text)
 
 
 def execute(
     sources: Sources,
-    entry: Annotated[str, typer.Option(metavar="EVENT", help="The first event.")] = "main::start",
+    entry: Annotated[
+        str, typer.Option(metavar="EVENT", help="The first event: a name or a symbol ID.")
+    ] = "main::start",
     arguments: Annotated[
         list[int] | None,
         typer.Option(
@@ -100,6 +117,14 @@ def execute(
         ),
     ] = None,
     json: machine_options.Json = False,
+    log_format: Annotated[
+        LogFormat, typer.Option(help="How printed lines look; fastsim is [BASIM_PRINT].")
+    ] = LogFormat.PLAIN,
+    perflog: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the performance log here.")
+    ] = None,
+    watch: machine_options.Watch = None,
+    watch_instructions: machine_options.WatchInstructions = False,
     nodes: machine_options.Nodes = None,
     lanes: machine_options.Lanes = None,
     preset: machine_options.Preset = "updown",
@@ -116,6 +141,7 @@ def execute(
     from updown.machine.config import MachineConfig
     from updown.machine.entry import declared_nodes, start_program
     from updown.machine.machine import Machine
+    from updown.machine.output import fastsim_line
     from updown.machine.run import record_run
 
     if nodes is None and lanes is None:
@@ -123,12 +149,21 @@ def execute(
     options = machine_options.resolve(
         nodes, lanes, preset, settings, threads, max_cycles, max_memory
     )
+    options |= machine_options.watching(watch, watch_instructions)
+    _refuse_overwriting(perflog, sources, "--perflog")
+    show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
     threads_per_lane = MachineConfig.load(options["config"]).threads_per_lane
     with display.progress("compiling") as options["on_progress"]:
         program = _translate(sources, include_dirs, defines, threads_per_lane, level).link()
-        machine = Machine(program, on_print=None if json else _show, **options)
-        start_program(machine, entry, arguments or [])
-        machine.run()
+        machine = Machine(program, on_print=None if json else show, **options)
+        start_program(machine, int(entry) if entry.isdecimal() else entry, arguments or [])
+        if perflog:
+            check_writable(perflog)
+        try:
+            machine.run()
+        finally:
+            if perflog:
+                machine.write_perflog(perflog)
 
     if waiting := machine.describe_waiting_threads():
         _warn(f"warning: the machine went quiet with threads still alive\n{waiting}")
@@ -151,7 +186,9 @@ def compile_sources(
         Path | None,
         typer.Option("-o", metavar="FILE", help="Write here instead of to standard output."),
     ] = None,
-    emit: Annotated[Emit, typer.Option(help="What to produce.")] = Emit.ASM,
+    emit: Annotated[
+        Emit | None, typer.Option(help="What to produce: asm, unless -o names a .bin.")
+    ] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Only report errors; link and write nothing.")
     ] = False,
@@ -172,21 +209,24 @@ def compile_sources(
         ),
     ] = 128,
 ) -> None:
-    """Compile and link programs."""
-    if output and any(output.resolve() == source.resolve() for source in sources):
-        raise typer.BadParameter(f"{output} is one of the sources", param_hint="-o")
+    """Compile and link programs, or disassemble a .bin."""
+    _refuse_overwriting(output, sources, "-o")
+    emit = emit or (Emit.BIN if output and output.suffix == ".bin" else Emit.ASM)
+    if emit is Emit.BIN and not output and not check:
+        raise typer.BadParameter("a binary needs a file: add -o FILE.bin", param_hint="--emit")
     warnings: list[str] = []
     translation = _translate(
         sources, include_dirs, defines, threads_per_lane, level, warnings.append if json else _warn
     )
     text = None
     if not check:
-        translation.link()
-        text = translation.ir() if emit is Emit.IR else translation.assembly()
+        program = translation.link()
+        if emit is not Emit.BIN:
+            text = translation.ir() if emit is Emit.IR else translation.assembly()
         if output:
-            write_atomically(output, text.encode())
+            write_atomically(output, binary.write(program) if text is None else text.encode())
     if json:
-        events = [event.name for event in translation.events]
+        events = [each.name for each in translation.sections() if isinstance(each, EventText)]
         report = {"events": events, "warnings": warnings, "output": None if output else text}
         print(json_module.dumps(report, indent=2))
     elif text is not None and not output:

@@ -5,7 +5,8 @@ import struct
 from collections.abc import Sequence
 
 _CONVERSION = re.compile(
-    r"%(?P<flags>[-+ #0]*)(?P<width>\d{0,3})(?P<precision>\.\d{0,3})?(?P<long>l{0,2})(?P<kind>.?)"
+    r"%(?P<flags>[-+ #0]*)(?P<width>\d{0,3})(?P<precision>\.\d{0,3})?(?P<long>l{0,2})(?P<kind>.?)",
+    re.ASCII,
 )
 _KINDS = frozenset("diuxXcpfeg")
 

@@ -1,15 +1,20 @@
 """Reads assembly text into instructions whose labels and events are still names."""
 
+import math
 import re
+import struct
 from dataclasses import dataclass
 
 from updown.isa import formats, pseudo, registers
+from updown.isa.opcodes import Kind, Opcode, Operand
 from updown.isa.source import Position
-from updown.isa.table import OPCODES, Kind, Opcode, Operand
+from updown.isa.states import StateType
+from updown.isa.table import OPCODES
 
 MAX_PRINTED = 9
 
 _LABEL = re.compile(r"([\w.$]+):(?:\s+|$)")
+_SKIPPED = Operand("skip", Kind.RANGE, allowed=range(2**18))
 _NUMBER = re.compile(r"[-+]?[0-9]{1,20}")
 
 
@@ -26,6 +31,22 @@ class EventText:
     name: str
     lines: tuple[Line, ...]
     position: Position
+    address: int | None = None  # By default, after the event before it.
+    symbol: int | None = None  # By default, its place among the events.
+    entry: int | None = None  # The first word, given raw.
+    enters: str | None = None  # The state that `lastact` goes to.
+    resumes: str | None = None  # The automaton that `lastact` goes back into.
+
+
+@dataclass(frozen=True, slots=True)
+class AutomatonText:
+    name: str
+    lines: tuple[Line, ...]
+    position: Position
+    address: int | None = None
+
+
+SectionText = EventText | AutomatonText
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +81,10 @@ def _parse_statement(text: str, position: Position) -> list[Statement]:
     if not words:
         raise ValueError("expected an instruction")
     if words[0] in ("print", "perflog"):
-        return [_parse_output(OPCODES[words[0]], text, position)]
+        return [_parse_quoted(OPCODES[words[0]], text, position)]
+    if words[0] == "skip":
+        count = _parse_operand(_SKIPPED, "".join(words[1:2]))
+        return [Statement(OPCODES["word"], (0,), position)] * int(count)
     if words[0] in pseudo.MOVES:
         load, store = pseudo.MOVES[words[0]]
         words[0] = load if re.match(r"\w+\s+[^\s(]+\(", text) else store
@@ -74,17 +98,17 @@ def _parse_instruction(name: str, words: list[str], position: Position) -> State
     if len(words) < len(opcode.operands):
         raise ValueError(f"too few operands: the form is '{name} {opcode.syntax}'")
     expected = list(opcode.operands)
-    if name == "evi":
-        if words[3] not in ("1", "2", "4", "8"):
-            raise ValueError(f"'evi' replaces one field, so sel is 1, 2, 4 or 8, not {words[3]}")
-        if words[3] == "1":
-            expected[2] = Operand("event", Kind.EVENT)
+    if name == "evi" and words[3] == "1":
+        expected[2] = Operand("event", Kind.EVENT)
     operands = tuple(map(_parse_operand, expected, words))
-    _check_register_run(name, operands)
+    check_operands(name, operands)
     return Statement(opcode, operands, position)
 
 
-def _check_register_run(name: str, operands: tuple[int | str, ...]) -> None:
+def check_operands(name: str, operands: tuple[int | str, ...]) -> None:
+    """Raise ValueError for operands that fit their fields but not the instruction."""
+    if name == "evi" and operands[3] not in (1, 2, 4, 8):
+        raise ValueError(f"'evi' replaces one field, so sel is 1, 2, 4 or 8, not {operands[3]}")
     if name == "bcpyoli":
         first, count = int(operands[0]), int(operands[2])
     elif name in ("sendops", "sendmops"):
@@ -95,15 +119,23 @@ def _check_register_run(name: str, operands: tuple[int | str, ...]) -> None:
         raise ValueError(f"{count} registers from X{first} on run past X31")
 
 
-def _parse_output(opcode: Opcode, text: str, position: Position) -> Statement:
+def _parse_quoted(opcode: Opcode, text: str, position: Position) -> Statement:
     start, end = text.find("'"), text.rfind("'")
     if start == end:
         raise ValueError(f"'{opcode.name}' needs a format between single quotes")
-    leading = _words(text[:start])[1:]
+    leading, trailing = _words(text[:start])[1:], _words(text[end + 1 :])
+    return parse_output(opcode, leading, text[start + 1 : end], trailing, position)
+
+
+def parse_output(
+    opcode: Opcode, leading: list[str], template: str, trailing: list[str], position: Position
+) -> Statement:
+    """`print` or `perflog`, from the words before and after its format. Raises ValueError."""
     if opcode.name == "perflog" and (len(leading) != 2 or leading[0] != "1"):
         raise ValueError("the form is \"perflog 1 id 'format' registers\"")
-    template = text[start + 1 : end]
-    printed = [_parse_register(word) for word in _words(text[end + 1 :])]
+    if re.search("[\0\r\n]", template):
+        raise ValueError("a format is one line of text")
+    printed = [_parse_register(word) for word in trailing]
     needed = formats.count_values(template)
     if len(printed) > MAX_PRINTED:
         raise ValueError(f"at most {MAX_PRINTED} values can be printed, not {len(printed)}")
@@ -127,9 +159,27 @@ def _parse_operand(operand: Operand, word: str) -> int | str:
         if operand.kind is Kind.GENERAL and register < registers.FIRST_GENERAL:
             raise ValueError(f"{operand.name} must be one of X16 to X31, not {word}")
         return register
+    if operand.kind is Kind.BFLOAT:
+        return _parse_bfloat(word)
+    if operand.kind is Kind.STATE_TYPE:
+        return StateType.named(word)
     if not _NUMBER.fullmatch(word):
         raise ValueError(f"expected a decimal number, found '{word}'")
     return _fit(operand, int(word))
+
+
+def _parse_bfloat(word: str) -> int:
+    if re.fullmatch("@[0-9]{1,5}", word):  # The bit pattern, which a NaN needs.
+        return int(word[1:]) % 2**16
+    try:
+        real = float(word)
+    except ValueError:
+        raise ValueError(f"expected a decimal number, found '{word}'") from None
+    try:
+        packed = struct.pack("<f", real)
+    except OverflowError:
+        packed = struct.pack("<f", math.copysign(math.inf, real))
+    return int.from_bytes(packed[2:], "little")
 
 
 def _fit(operand: Operand, value: int) -> int:

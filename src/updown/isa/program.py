@@ -2,15 +2,18 @@
 
 import difflib
 from bisect import bisect_right
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from updown.errors import InputError
+from updown.isa.opcodes import Kind, Opcode
 from updown.isa.source import Position
-from updown.isa.table import Opcode
+from updown.isa.states import ORDINARY_ENTRY, PAGE_WORDS
 
 WORD_BYTES = 4
+PAGE_BYTES = PAGE_WORDS * WORD_BYTES
+CODE_BYTES = 1 << 20
 
 
 def link_name(name: str) -> str:
@@ -23,18 +26,28 @@ class Instruction:
     """A machine instruction.
 
     Operands are in the order of the opcode's syntax: registers by number, immediates extended as
-    the machine reads them, a label as an index into the event, an event as its address. `print`
+    the machine reads them, a label as an index into its section, an event as its address. `print`
     and `perflog` keep their format in `text`, and list the registers to print in its place.
     """
 
     opcode: Opcode
     operands: tuple[int, ...]
-    position: Position
+    position: Position = field(compare=False)
     text: str = ""
 
     @property
     def is_branch(self) -> bool:
         return self.opcode.is_branch
+
+    def registers(self) -> list[int]:
+        """Those that its operands name, in order."""
+        named: list[int] = []
+        for index, operand in enumerate(self.opcode.operands):
+            if operand.kind in (Kind.REGISTER, Kind.GENERAL):
+                named.append(self.operands[index])
+            elif operand.kind is Kind.FORMAT:
+                named += self.operands[index:]
+        return named
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,12 +55,40 @@ class Event:
     name: str
     address: int
     instructions: tuple[Instruction, ...]
-    position: Position
+    position: Position = field(compare=False)
+    symbol: int
+    entry: int = ORDINARY_ENTRY  # The transition word that comes before the instructions.
 
     @property
-    def first_site(self) -> int:
-        """A site is a word index in the code. An event's instructions follow its entry word."""
-        return self.address // WORD_BYTES + 1
+    def code_address(self) -> int:
+        return self.address + WORD_BYTES
+
+
+@dataclass(frozen=True, slots=True)
+class Automaton:
+    """A page of transition words and actions. Nothing marks which word is which."""
+
+    name: str
+    address: int
+    instructions: tuple[Instruction, ...]
+    position: Position = field(compare=False)
+    state_names: Mapping[int, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def code_address(self) -> int:
+        return self.address
+
+
+Section = Event | Automaton
+
+
+def first_site(section: Section) -> int:
+    """A site names a word of code: its index plus one, so that 0 is left to mean none."""
+    return section.code_address // WORD_BYTES + 1
+
+
+def sites(section: Section) -> Iterator[tuple[int, Instruction]]:
+    return enumerate(section.instructions, first_site(section))
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,31 +96,46 @@ class Program:
     """Linked code for a `Machine`, as `updown.compile` returns it."""
 
     events: tuple[Event, ...]
+    automata: tuple[Automaton, ...] = ()
     # The thread IDs that its per-thread scratchpad variables have room for, if it has any.
     thread_limit: int | None = None
 
     def __repr__(self) -> str:
         return f"<Program of {len(self.events)} events>"
 
-    def label(self, name: str) -> int:
-        """The address of the event with this name, such as `main::start`."""
-        event = self._by_link_name.get(link_name(name))
-        if event is None:
-            close = difflib.get_close_matches(name, [event.name for event in self.events], n=1)
-            hint = f"; did you mean '{close[0]}'?" if close else ""
-            raise InputError(f"the program has no event '{name}'{hint}")
-        return event.address
+    def sections(self) -> list[Section]:
+        return [*self.automata, *self.events]
 
-    def locate(self, site: int) -> tuple[Event, Instruction | None]:
-        """The event that holds a site, and the instruction there unless that is past its end."""
-        event = self.events[bisect_right(self.events, site, key=lambda e: e.first_site) - 1]
-        index = site - event.first_site
-        return event, event.instructions[index] if index < len(event.instructions) else None
+    def label(self, event: str | int) -> int:
+        """The address of an event, given by name, such as `main::start`, or by symbol ID."""
+        address = self._labels.get(link_name(event) if isinstance(event, str) else event)
+        if address is not None:
+            return address
+        if not isinstance(event, str):
+            raise InputError(f"the program has no event with the symbol ID {event!r}")
+        close = difflib.get_close_matches(event, [each.name for each in self.events], n=1)
+        hint = f"; did you mean '{close[0]}'?" if close else ""
+        raise InputError(f"the program has no event '{event}'{hint}")
 
     @cached_property
-    def _by_link_name(self) -> dict[str, Event]:
-        return {link_name(event.name): event for event in self.events}
+    def _labels(self) -> dict[str | int, int]:
+        return {
+            key: event.address
+            for event in self.events
+            for key in (link_name(event.name), event.symbol)
+        }
 
 
-def sites(event: Event) -> Iterator[tuple[int, Instruction]]:
-    return enumerate(event.instructions, event.first_site)
+class CodeMap:
+    """Looks up what is where in a program."""
+
+    def __init__(self, program: Program) -> None:
+        self.sections: list[Section] = sorted(program.sections(), key=first_site)
+        self.event_names = {event.address: event.name for event in program.events}
+        self._first_sites = [first_site(section) for section in self.sections]
+
+    def locate(self, site: int) -> tuple[Section, Instruction | None]:
+        """The section that holds a site, and the instruction there unless that is past its end."""
+        section = self.sections[bisect_right(self._first_sites, site) - 1]
+        index = site - first_site(section)
+        return section, section.instructions[index] if index < len(section.instructions) else None

@@ -24,12 +24,26 @@ ALIASES: dict[str, str] = {
     "arithrshift_t": "sar",
     "andr": "and",
     "orr": "or",
+    "compare_string": "cstr",
+    "swizzle": "swiz",
+    "copy": "bcpyll",
     "copy_imm": "bcpylli",
     "bcopy_ops": "bcpyol",
     "bcopy_opsi": "bcpyoli",
     "cmpswp": "cswp",
     "cmpswp_i": "cswpi",
     "hash_lm": "hashl",
+    "hash_lm64": "hashl64",
+    "hash_sb32": "hashsb32",
+    "hash_sb64": "hashsb64",
+    "put_1byte_imm": "movil1",
+    "put_2byte_imm": "movil2",
+    "put_bits": "movbil",
+    "get_bits": "movblr",
+    "set_issue_width": "siw",
+    "mov_sb2reg": "movsbr",
+    "mov_lm2sb": "movlsb",
+    "set_state_property": "ssprop",
     "send4_reply": "sendr_reply",
 }
 
@@ -80,6 +94,8 @@ def expand(statement: list[str]) -> list[list[str]]:
     name, words = ALIASES.get(statement[0], statement[0]), statement[1:]
     if name == "evii":
         return _expand_evii(words)
+    if name == "ssprop" and len(words) == 1:
+        return [[name, words[0], "0"]]
     if name in ("beq", "bne") and len(words) >= 2 and re.fullmatch(r"-?\d+", words[0]):
         return [[f"{name}i", words[1], words[0], *words[2:]]]
     if name not in EXPANSIONS:

@@ -41,6 +41,9 @@ class Format:
     def is_infinite(self, pattern: Word) -> Word:
         return self.magnitude(pattern).equals(self.infinity)
 
+    def is_greater(self, left: Word, right: Word) -> Word:
+        return left.from_bit(left.builder.fcmp_ordered(">", self.real(left), self.real(right)))
+
     def real(self, pattern: Word) -> Any:
         builder = pattern.builder
         return builder.bitcast(builder.trunc(pattern.value, ir.IntType(self.bits)), self.llvm_type)

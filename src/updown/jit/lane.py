@@ -5,23 +5,25 @@ stores. It calls nothing in the scheduler: for the end of a window, a scratchpad
 its view, a service or a fault, it returns, to be resumed at a site (see core/abi.hpp).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
 
-from updown._core import HEADER_WORDS, OFFSETS, REQUEST_WORDS, Exit, Kind, Reason
+from updown._core import AFTER_SERVICE, HEADER_WORDS, OFFSETS, REQUEST_WORDS, Exit, Kind, Reason
 from updown.isa import registers
+from updown.isa.program import Section
 from updown.jit.words import I64, POINTER, Memory, Word, constant
 
 _HANDLER = ir.FunctionType(I64, [POINTER, POINTER, POINTER, I64, I64])
 
 
 class Lane:
-    """Builds one event's handler, an instruction at a time."""
+    """Builds the handler of one event or automaton, an instruction at a time."""
 
-    def __init__(self, module: Any, name: str, observed: frozenset[int]) -> None:
+    def __init__(self, module: Any, name: str, section: Section, observed: frozenset[int]) -> None:
+        self.section = section
         self.observed = observed  # The registers that the program may read.
         self.site = 0
 
@@ -39,7 +41,6 @@ class Lane:
         self._unbooked_cycles = 0  # Spent since the clock was last stored.
         self._blocks: dict[int, Any] = {}
         self._pauses: dict[int, tuple[Any, Any, Any]] = {}
-        self._resumable: set[int] = set()
         self._operands_checked = 2  # No message has fewer.
 
         start, resume = self._new_block(), self._new_block()
@@ -47,14 +48,21 @@ class Lane:
         self.builder.cbranch(fresh, start, resume).set_weights([4, 1])
         self.builder.position_at_end(resume)
         self._resume = self.builder.switch(self._function.args[4], self._new_block())
-        self.builder.position_at_end(self._resume.default)
-        self.builder.unreachable()
+        with self.builder.goto_block(self._resume.default):
+            self.builder.unreachable()
         self.builder.position_at_end(start)
 
     # Values
 
     def word(self, value: int) -> Word:
         return Word(self.builder, constant(value))
+
+    def variable(self, initial: Word | int) -> Memory:
+        """A word for use within one instruction."""
+        with self.builder.goto_entry_block():
+            place = Memory(self.builder, self.builder.alloca(I64))
+        place.store(initial)
+        return place
 
     # Registers
 
@@ -69,11 +77,11 @@ class Lane:
     def read_unchecked(self, register: int) -> Word:
         """An operand that did not arrive reads as junk, from the slack after its message."""
         if register == registers.NINTH_OPERAND:
-            return self._operand_count().equals(9).choose(self._operand(8).load(), 0)
+            return self.operand_count().equals(9).choose(self._operand(8).load(), 0)
         return self._home(register).load()
 
     def require_operands(self, needed: Word) -> None:
-        arrived = self._operand_count()
+        arrived = self.operand_count()
         self.fault_if(arrived.unsigned("<", needed), Reason.MISSING_OPERAND, arrived)
 
     def write(self, register: int, value: Word | int) -> None:
@@ -84,15 +92,15 @@ class Lane:
 
     def _home(self, register: int) -> Memory:
         if register >= registers.FIRST_GENERAL:
-            return self._field("Thread.general", register - registers.FIRST_GENERAL)
+            return self.field("Thread.general", register - registers.FIRST_GENERAL)
         if register in registers.OPERANDS:
             return self._operand(register - registers.FIRST_OPERAND)
         if registers.FLAGS <= register <= registers.STATE:
-            return self._field("Thread.control", register - registers.FLAGS)
-        return self._field(_SPECIAL_REGISTERS[register])
+            return self.field("Thread.control", register - registers.FLAGS)
+        return self.field(_SPECIAL_REGISTERS[register])
 
-    def _field(self, name: str, word: int = 0) -> Memory:
-        """Addresses are made once, at the entry: translation time follows the size of the IR."""
+    def field(self, name: str, word: int = 0) -> Memory:
+        """A field of core/abi.hpp. Its address is made once, to keep the IR small."""
         if (name, word) not in self._fields:
             owners = {"Context": self._context, "Thread": self._thread, "Message": self._message}
             with self.builder.goto_entry_block():
@@ -101,10 +109,10 @@ class Lane:
         return self._fields[name, word]
 
     def _operand(self, index: int) -> Memory:
-        return self._field("Message.kind", HEADER_WORDS + index)
+        return self.field("Message.kind", HEADER_WORDS + index)
 
-    def _operand_count(self) -> Word:
-        return self._field("Message.size").load(1) - HEADER_WORDS
+    def operand_count(self) -> Word:
+        return self.field("Message.size").load(1) - HEADER_WORDS
 
     # Time
 
@@ -115,7 +123,14 @@ class Lane:
         else:
             self._unbooked_cycles += cycles
         if isinstance(cycles, Word) or cycles != 1:
-            self._add_surplus(cycles, 1)
+            surplus = self.field("Context.surplus_cycles")
+            surplus.store(surplus.load() + cycles - 1)
+
+    def idle(self, cycles: int) -> None:
+        """Time that passes without being counted as busy."""
+        self._unbooked_cycles += cycles
+        idle = self.field("Context.idle_cycles")
+        idle.store(idle.load() + cycles)
 
     def _cycles_left(self) -> Word:
         left = self._clock.load()
@@ -125,10 +140,6 @@ class Lane:
         if self._unbooked_cycles:
             self._clock.store(self._cycles_left())
         self._unbooked_cycles = 0
-
-    def _add_surplus(self, cycles: Word | int, instructions: int) -> None:
-        surplus = self._field("Context.surplus_cycles")
-        surplus.store(surplus.load() + cycles - instructions)
 
     def allow_resuming(self) -> None:
         """Let the event start again at the current instruction."""
@@ -146,9 +157,9 @@ class Lane:
             block = self._new_block()
             with self.builder.goto_block(block):
                 sites, addresses = self.builder.phi(I64), self.builder.phi(I64)
-                self._field("Context.arguments").store(Word(self.builder, addresses))
+                self.field("Context.arguments").store(Word(self.builder, addresses))
                 if size:
-                    self._field("Context.arguments", 1).store(size)
+                    self.field("Context.arguments", 1).store(size)
                 self.builder.ret(((self._clock.load() << 32) | Word(self.builder, sites)).value)
             self._pauses[size] = block, sites, addresses
         block, sites, addresses = self._pauses[size]
@@ -161,7 +172,7 @@ class Lane:
     # Control
 
     def begin_label(self) -> None:
-        self._enter(self.site)
+        self._enter(self._block(self.site))
         self._operands_checked = 2
 
     def jump(self, site: int) -> None:
@@ -177,8 +188,44 @@ class Lane:
 
     @contextmanager
     def when(self, condition: Word) -> Iterator[None]:
+        self._book_cycles()
+        checked = self._operands_checked
         with self.builder.if_then(condition.as_bit()):
             yield
+            self._book_cycles()
+        self._operands_checked = checked
+
+    @contextmanager
+    def loop(self, condition: Callable[[], Word]) -> Iterator[None]:
+        """A loop within one instruction, which takes no simulated time."""
+        test, body, after = self._new_block(), self._new_block(), self._new_block()
+        self.builder.branch(test)
+        self.builder.position_at_end(test)
+        self.builder.cbranch(condition().as_bit(), body, after)
+        self.builder.position_at_end(body)
+        yield
+        self.builder.branch(test)
+        self.builder.position_at_end(after)
+
+    def jump_among(self, site: Word, candidates: Sequence[int]) -> None:
+        """Jump to the site, or go on if it is not one of the candidates."""
+        self._book_cycles()
+        choice = self.builder.switch(site.value, self._new_block())
+        for candidate in candidates:
+            choice.add_case(constant(candidate), self._block(candidate))
+        self.builder.position_at_end(choice.default)
+
+    def hand_over(self, handler: str, site: int) -> None:
+        """Leave the rest of the event to another handler, which also resumes its own sites."""
+        callee, pointers = self.builder.module.globals[handler], self._function.args[:3]
+        self.builder.ret(
+            self.builder.call(callee, [*pointers, self._cycles_left().value, constant(site)])
+        )
+        self._unbooked_cycles = 0
+        self._resume.default = self._new_block()
+        with self.builder.goto_block(self._resume.default):
+            self.builder.ret(self.builder.call(callee, self._function.args))
+        self.builder.position_at_end(self._new_block())
 
     def end_event(self, how: Exit) -> None:
         self._leave(how)
@@ -192,21 +239,25 @@ class Lane:
         self._leave(Exit.FAULT, [reason.value, detail])
         self.builder.position_at_end(usual)
 
-    def finish(self) -> None:
-        self._leave(Exit.FAULT, [Reason.PAST_END.value, 0])
+    def fault(self, reason: Reason, detail: Word | int = 0) -> None:
+        self._leave(Exit.FAULT, [reason.value, detail])
+        self._unbooked_cycles = 0
+        self.builder.position_at_end(self._new_block())
 
-    def request(
-        self, service: Exit, arguments: Sequence[Word | int], cycles: Word | int, instructions: int
-    ) -> None:
-        """End the instruction with a service of the scheduler, which also spends its cycles."""
-        self._add_surplus(cycles, instructions)
+    def finish(self) -> None:
+        """Close the handler, whose last instruction has left it."""
+        self.builder.unreachable()
+
+    def request(self, service: Exit, arguments: Sequence[Word | int]) -> Word:
+        """Have the scheduler do something, and return its answer. No earlier Word survives."""
         self._leave(service, arguments)
         self._unbooked_cycles = 0
-        self._enter_resumable(self.site + 1)
+        self._enter_resumable(self.site | AFTER_SERVICE)
+        return self.field("Context.arguments").load()
 
     def _leave(self, how: Exit, arguments: Sequence[Word | int] = ()) -> None:
         for index, argument in enumerate(arguments):
-            self._field("Context.arguments", index).store(argument)
+            self.field("Context.arguments", index).store(argument)
         outcome = (self._cycles_left() << 32) | (self.site << 8 | how.value)
         self.builder.ret(outcome.value)
 
@@ -218,36 +269,33 @@ class Lane:
             self._blocks[site] = self._new_block()
         return self._blocks[site]
 
-    def _enter(self, site: int) -> None:
-        block = self._block(site)
-        if self.builder.block is not block:
-            if not self.builder.block.is_terminated:
-                self._book_cycles()
-                self.builder.branch(block)
-            self.builder.position_at_end(block)
+    def _enter(self, block: Any) -> None:
+        if not self.builder.block.is_terminated:
+            self._book_cycles()
+            self.builder.branch(block)
+        self.builder.position_at_end(block)
 
     def _enter_resumable(self, site: int) -> None:
-        self._enter(site)
-        if site not in self._resumable:
-            self._resumable.add(site)
-            self._resume.add_case(constant(site), self._block(site))
+        block = self._new_block()
+        self._enter(block)
+        self._resume.add_case(constant(site), block)
 
     # Scratchpad and messages
 
     def scratchpad(self, address: Word, size: Word | int) -> Memory:
         """These bytes of the pool. The instruction may start again here, so it comes before the
         instruction changes anything."""
-        offset = address - self._field("Context.view_address").load()
+        offset = address - self.field("Context.view_address").load()
         if isinstance(size, int) and size == 8:
-            starts = self._field("Context.view_word_starts").load()
+            starts = self.field("Context.view_word_starts").load()
         else:
-            starts = (self._field("Context.view_bytes").load() + 1).at_least(size) - size
+            starts = (self.field("Context.view_bytes").load() + 1).at_least(size) - size
         if isinstance(size, Word):
-            self._field("Context.arguments", 1).store(size)
+            self.field("Context.arguments", 1).store(size)
         missed = self.builder.icmp_unsigned(">=", offset.value, starts.value)
         stop = self.builder.or_(self._window_is_over(), missed)
         self._pause_if(stop, address, size if isinstance(size, int) else 0)
-        return self._field("Context.view_data").load_pointer().at(offset)
+        return self.field("Context.view_data").load_pointer().at(offset)
 
     def send_event(self, event_word: Word, continuation: Word, operands: list[Word]) -> None:
         self._post(Kind.EVENT, HEADER_WORDS, len(operands), [event_word, continuation], operands)
@@ -262,10 +310,10 @@ class Lane:
         self, kind: Kind, body_start: int, data_words: int, heading: list[Word], body: list[Word]
     ) -> None:
         size = body_start + len(body)
-        sender_thread = self._field("Message.event_word").load() & 0xFF00_0000
+        sender_thread = self.field("Message.event_word").load() & 0xFF00_0000
         known = kind.value | size << 8 | self.site << 32 | data_words << 56
         header = (self._cycles_left() << 16) | sender_thread | known
-        outbox = self._field("Context.outbox")
+        outbox = self.field("Context.outbox")
         message = outbox.load_pointer()
         message.store_words([header, *heading])
         message.at(8 * body_start).store_words(body)

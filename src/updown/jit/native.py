@@ -11,16 +11,17 @@ import llvmlite.binding as llvm
 from updown import _core
 from updown.isa.program import Program
 from updown.jit import cache
+from updown.jit.sites import Tracing
 
 
 class NativeCode:
     """A program's handlers, which stay loaded as long as this object lives."""
 
-    def __init__(self, program: Program) -> None:
-        key = _cache_key(program)
+    def __init__(self, program: Program, tracing: Tracing) -> None:
+        key = _cache_key(program, tracing)
         code = cache.load(key)
         if code is None:
-            code = _compile(program)
+            code = _compile(program, tracing)
             cache.store(key, code)
 
         self._jit = llvm.create_lljit_compiler(_target_machine())
@@ -62,19 +63,20 @@ def _toolchain_digest() -> bytes:
     return digest.digest()
 
 
-def _cache_key(program: Program) -> str:
+def _cache_key(program: Program, tracing: Tracing) -> str:
     code = [
-        (event.address, [(each.opcode.name, each.operands) for each in event.instructions])
-        for event in program.events
+        (section.address, [(each.opcode.name, each.operands) for each in section.instructions])
+        for section in program.sections()
     ]
-    return hashlib.sha256(_toolchain_digest() + repr(code).encode()).hexdigest()
+    described = repr((code, [event.entry for event in program.events], tracing))
+    return hashlib.sha256(_toolchain_digest() + described.encode()).hexdigest()
 
 
-def _compile(program: Program) -> bytes:
+def _compile(program: Program, tracing: Tracing) -> bytes:
     from updown.jit.translate import translate  # Not needed, and slow to import, once cached.
 
     machine = _target_machine()
-    module = llvm.parse_assembly(translate(program, _symbol))
+    module = llvm.parse_assembly(translate(program, tracing, _symbol))
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))

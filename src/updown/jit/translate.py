@@ -1,69 +1,122 @@
-"""Turns a program into LLVM IR: one handler for each event."""
+"""Turns a program into LLVM IR: one handler for each event, and one for each automaton."""
 
 from collections.abc import Callable
 
 from llvmlite import ir
 
-from updown.isa import registers
-from updown.isa.program import Event, Instruction, Program, sites
-from updown.isa.table import Kind
+from updown._core import Exit, Reason
+from updown.isa import registers, states
+from updown.isa.program import Automaton, Event, Instruction, Program, Section, first_site, sites
+from updown.jit import automaton
 from updown.jit.lane import Lane
 from updown.jit.semantics import MEANINGS
+from updown.jit.sites import EVENT_TRACE, INSTRUCTION_TRACE, Tracing
 
 # Instructions that read a run of registers, and the operand at which it starts.
 _RUN_STARTS = {"bcpyoli": 0, "bcpyol": 0, "sendops": 2, "sendmops": 2}
 
 
-def translate(program: Program, symbol: Callable[[int], str]) -> str:
+def translate(program: Program, tracing: Tracing, symbol: Callable[[int], str]) -> str:
     """`symbol` names the handler of the event at an address."""
-    module = ir.Module()
-    observed = frozenset(
-        register
-        for event in program.events
-        for instruction in event.instructions
-        for register in _registers_named(instruction)
-    )
+    module, observed = ir.Module(), _observed_registers(program)
+    for page in program.automata:
+        lane = Lane(module, automaton.handler_name(page.address), page, observed)
+        _translate_page(lane, page, tracing)
     for event in program.events:
-        _translate_event(Lane(module, symbol(event.address), observed), event)
+        _translate_event(Lane(module, symbol(event.address), event, observed), event, tracing)
     return str(module)
 
 
-def _registers_named(instruction: Instruction) -> list[int]:
-    opcode, operands = instruction.opcode, instruction.operands
-    named: list[int] = []
-    for index, operand in enumerate(opcode.operands):
-        if operand.kind is Kind.REGISTER:
-            named.append(operands[index])
-        elif operand.kind is Kind.FORMAT:
-            named += operands[index:]
-    if opcode.name in _RUN_STARTS:
-        named += range(operands[_RUN_STARTS[opcode.name]], registers.COUNT)
-    return named
+def _observed_registers(program: Program) -> frozenset[int]:
+    observed: set[int] = set()
+    for section in program.sections():
+        for instruction in section.instructions:
+            name = instruction.opcode.name
+            observed.update(instruction.registers())
+            if name in _RUN_STARTS:
+                observed.update(range(instruction.operands[_RUN_STARTS[name]], registers.COUNT))
+            if name == "ssprop":
+                observed.add(registers.STATE)
+    if program.automata or any(event.entry != states.ORDINARY_ENTRY for event in program.events):
+        observed.add(registers.STATE)
+    return frozenset(observed)
 
 
-def _translate_event(lane: Lane, event: Event) -> None:
-    first = event.first_site
-    branches = [(site, first + each.operands[-1]) for site, each in sites(event) if each.is_branch]
-    labels = {target for _, target in branches}
-    loop_heads = {target for site, target in branches if target <= site}
+def _branch_targets(section: Section, *, backward: bool = False) -> set[int]:
+    return {
+        target
+        for site, each in sites(section)
+        if each.is_branch
+        and ((target := first_site(section) + each.operands[-1]) <= site or not backward)
+    }
 
+
+def _translate_event(lane: Lane, event: Event, tracing: Tracing) -> None:
+    labels, loop_heads = _branch_targets(event), _branch_targets(event, backward=True)
+    if (attach := states.entry_fields(event.entry)[2]) > 1:
+        labels.add(first_site(event) + attach - 1)
+
+    lane.site = first_site(event)
+    if tracing is not Tracing.NONE:
+        shown = [registers.CONTINUATION, *registers.OPERANDS, registers.NINTH_OPERAND]
+        _trace(lane, EVENT_TRACE, shown)
+    automaton.begin_event(lane, event)
     for site, instruction in sites(event):
         lane.site = site
-        meaning = MEANINGS[instruction.opcode.name]
         if site in labels:
             lane.begin_label()
-        if meaning.scratchpad:
-            lane.allow_resuming()
-        elif meaning.visible or site in loop_heads:  # An endless loop must not hold the host.
-            lane.allow_resuming()
-            lane.wait_for_window()
-        operands = list(instruction.operands)
-        if instruction.is_branch:
-            operands[-1] += first
-        meaning.build(lane, *operands)
-        if not meaning.keeps_time:
-            lane.spend(int(instruction.opcode.cycles))
+        _translate_instruction(lane, instruction, site in loop_heads, tracing)
 
-    lane.site = first + len(event.instructions)
+    lane.site = first_site(event) + len(event.instructions)
     lane.begin_label()
+    lane.fault(Reason.PAST_END)
     lane.finish()
+
+
+def _translate_page(lane: Lane, page: Automaton, tracing: Tracing) -> None:
+    """Any word may be where actions start, and the word after them is where they may end."""
+    code = {site: each for site, each in sites(page) if each.opcode.name != "word"}
+    loop_heads = _branch_targets(page, backward=True)
+    automaton.Stepper(lane, page, list(code)).build()
+    for site in sorted({*code, *(site + 1 for site in code), *_branch_targets(page)}):
+        lane.site = site
+        lane.begin_label()
+        automaton.before_action(lane)
+        if site not in code:
+            lane.fault(Reason.PAST_END)
+            continue
+        if code[site].opcode.cycles and code[site].opcode.name != "cstr":
+            automaton.note_time_passed(lane)
+        _translate_instruction(lane, code[site], site in loop_heads, tracing)
+    lane.finish()
+
+
+def _translate_instruction(
+    lane: Lane, instruction: Instruction, is_loop_head: bool, tracing: Tracing
+) -> None:
+    meaning = MEANINGS[instruction.opcode.name]
+    if tracing is Tracing.INSTRUCTIONS:
+        _trace(lane, INSTRUCTION_TRACE, instruction.registers())
+    if meaning.scratchpad:
+        lane.allow_resuming()
+    elif meaning.visible or is_loop_head:  # An endless loop must not hold the host.
+        lane.allow_resuming()
+        lane.wait_for_window()
+
+    operands = list(instruction.operands)
+    if instruction.is_branch:
+        operands[-1] += first_site(lane.section)
+    meaning.build(lane, *operands)
+    if not meaning.keeps_time:
+        lane.spend(int(instruction.opcode.cycles))
+
+
+def _trace(lane: Lane, tag: int, shown: list[int]) -> None:
+    """On a watched lane, report the number of operands and then these registers."""
+    site = lane.site
+    lane.site |= tag
+    with lane.when(lane.field("Context.watched").load()):
+        lane.allow_resuming()
+        lane.wait_for_window()
+        lane.request(Exit.PRINT, [lane.operand_count(), *map(lane.read_unchecked, shown)])
+    lane.site = site

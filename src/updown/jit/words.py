@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -87,6 +88,16 @@ class Word:
         chosen = self.builder.select(self.as_bit(), llvm_value(if_true), llvm_value(if_false))
         return Word(self.builder, chosen)
 
+    def trailing_zeros(self) -> Word:
+        return Word(self.builder, self.builder.cttz(self.value, ir.Constant(I1, 0)))
+
+    def low_bits(self, count: Word) -> Word:
+        return self & ((Word(self.builder, constant(1)) << count) - 1)
+
+    def is_among(self, values: Iterable[int]) -> Word:
+        """For values below 64."""
+        return (Word(self.builder, constant(sum(1 << each for each in values))) >> self) & 1
+
     def field(self, low: int, bits: int) -> Word:
         return (self >> low) & (2**bits - 1)
 
@@ -139,3 +150,14 @@ class Memory:
 
     def store_pointer(self, target: Memory) -> None:
         self.builder.store(target.pointer, self.pointer)
+
+
+def constant_table(builder: Any, name: str, entries: Callable[[], list[int]]) -> Memory:
+    """Words in the program's read-only data, made the first time that the name is used."""
+    module = builder.module
+    if name not in module.globals:
+        values = entries()
+        table = ir.GlobalVariable(module, ir.ArrayType(I64, len(values)), name)
+        table.initializer = ir.Constant(table.value_type, values)
+        table.global_constant, table.linkage, table.type = True, "private", POINTER
+    return Memory(builder, module.globals[name])

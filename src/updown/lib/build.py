@@ -8,10 +8,11 @@ from pathlib import Path
 
 from updown import weave
 from updown.errors import InputError
-from updown.files import read_source
-from updown.isa import listing
+from updown.files import read_limited, read_source
+from updown.isa import binary, listing
 from updown.isa.assembler import assemble
-from updown.isa.parser import EventText
+from updown.isa.disassembler import disassemble
+from updown.isa.parser import SectionText
 from updown.isa.program import Program
 from updown.machine.config import whole_number
 
@@ -22,17 +23,22 @@ _LIBRARY_FOLDER = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Translation:
-    """Sources as assembly text, not yet linked."""
+    """Sources as assembly text, not yet linked; or a program file, which is linked already."""
 
-    events: list[EventText]
+    content: list[SectionText] | Program
     thread_limit: int | None
-    compiled: weave.Compiled | None
+    compiled: weave.Compiled | None = None
 
     def link(self) -> Program:
-        return replace(assemble(self.events), thread_limit=self.thread_limit)
+        if isinstance(self.content, Program):
+            return self.content
+        return replace(assemble(self.content), thread_limit=self.thread_limit)
+
+    def sections(self) -> list[SectionText]:
+        return disassemble(self.content) if isinstance(self.content, Program) else self.content
 
     def assembly(self) -> str:
-        return listing.write(self.events, self.thread_limit)
+        return listing.write(self.sections(), self.thread_limit)
 
     def ir(self) -> str:
         if self.compiled is None:
@@ -51,7 +57,13 @@ def translate(
     paths = [Path(source) for source in sources]
     if not paths:
         raise InputError("no source file was given")
-    events: list[EventText] = []
+    if any(path.suffix == ".bin" for path in paths):
+        if len(paths) > 1:
+            raise InputError("a .bin file is a whole program, and cannot be linked with others")
+        program = binary.read(read_limited(paths[0], binary.MAX_FILE_BYTES), str(paths[0]))
+        return Translation(program, program.thread_limit)
+
+    sections: list[SectionText] = []
     limits: list[int | None] = []
     compiled = None
     if udweave := [path for path in paths if path.suffix != ".uds"]:
@@ -63,14 +75,14 @@ def translate(
             optimize=optimize,
             warn=warn,
         )
-        events += compiled.events
+        sections += compiled.events
         limits.append(compiled.thread_limit)
     for path in paths:
         if path.suffix == ".uds":
             more, limit = listing.read(read_source(path), str(path))
-            events += more
+            sections += more
             limits.append(limit)
-    return Translation(events, min(filter(None, limits), default=None), compiled)
+    return Translation(sections, min(filter(None, limits), default=None), compiled)
 
 
 def compile(
@@ -80,7 +92,7 @@ def compile(
     threads_per_lane: int = 128,
     optimize: bool = True,
 ) -> Program:
-    """Compile UDWeave and assembly (`.uds`) files, and link them by event name.
+    """Compile UDWeave and assembly (`.uds`) files, and link them by event name; or load a `.bin`.
 
     `threads_per_lane` is how many copies of each `thread local` variable a bank holds. The
     compiler's warnings are Python warnings.

@@ -1,7 +1,6 @@
 """Machine settings, presets and machine files."""
 
 import difflib
-import math
 import os
 import tomllib
 from collections.abc import Iterable
@@ -16,7 +15,6 @@ from updown.files import read_source
 CLOCK_HZ = 2_000_000_000
 MAX_NODES = 16_384
 FILE_FORMAT = 1
-UNLIMITED = "unlimited"
 
 _LATENCIES = range(WINDOW_CYCLES, 250 * WINDOW_CYCLES + 1, WINDOW_CYCLES)
 _ALLOWED = {
@@ -25,7 +23,11 @@ _ALLOWED = {
     "injection_gb_per_second": range(2, 10**9 + 1),  # At least the longest message a window.
     "dram_latency_cycles": _LATENCIES,
     "network_latency_cycles": _LATENCIES,
+    "jitter": range(2**63 - 1),
 }
+# The settings that can be None, and how a file or the command line says so.
+_NONE_WORDS = {"injection_gb_per_second": "unlimited", "jitter": "off"}
+_TRUTH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,13 +39,17 @@ class MachineConfig:
     injection_gb_per_second: int | None = 4400  # None is unlimited.
     dram_latency_cycles: int = 200
     network_latency_cycles: int = 1100
+    send_policies: bool = False
+    jitter: int | None = None  # A seed.
 
     def __post_init__(self) -> None:
+        if not isinstance(self.send_policies, bool):
+            raise InputError(f"send_policies must be true or false, not {self.send_policies!r}")
         for key, allowed in _ALLOWED.items():
-            value, optional = getattr(self, key), key == "injection_gb_per_second"
+            value, optional = getattr(self, key), key in _NONE_WORDS
             if not (type(value) is int and value in allowed) and not (optional and value is None):
                 kind = f"a multiple of {allowed.step}" if allowed.step > 1 else "a whole number"
-                other = f", or '{UNLIMITED}'" if optional else ""
+                other = f", or '{_NONE_WORDS[key]}'" if optional else ""
                 raise InputError(
                     f"{key} must be {kind} from {allowed[0]:,} to {allowed[-1]:,}{other},"
                     f" not {value!r}"
@@ -74,8 +80,7 @@ class MachineConfig:
                 hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(known)}"
                 raise InputError(f"unknown machine setting '{key}'; {hint}")
         values: dict[str, Any] = {
-            key: None if value in (UNLIMITED, math.inf) else value
-            for key, value in settings.items()
+            key: None if value == _NONE_WORDS.get(key) else value for key, value in settings.items()
         }
         return replace(self, **values)
 
@@ -104,12 +109,17 @@ def apply_assignments(config: MachineConfig, assignments: Iterable[str]) -> Mach
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise InputError(f"a setting is written KEY=VALUE, not '{assignment}'")
-        try:
-            value: int | str = int(text)
-        except ValueError:
-            value = text
-        config = config.replace(**{key: value})
+        config = config.replace(**{key: _read_value(key, text)})
     return config
+
+
+def _read_value(key: str, text: str) -> int | str:
+    if key == "send_policies":
+        return _TRUTH_WORDS.get(text.lower(), text)
+    try:
+        return int(text)
+    except ValueError:
+        return text
 
 
 def count_lanes(nodes: int | None, lanes: int | None) -> int:

@@ -13,12 +13,14 @@ _WORKSPACE_BYTES = 16 << 20
 
 def declared_nodes(source: Path) -> int | None:
     """The size that a first line such as `// nodes: 4` or `# nodes: 4` asks for."""
+    if source.suffix == ".bin":
+        return None
     match = re.match(r"(?:#|//) *nodes: *([0-9]{1,9})[ \t]*\n", read_source(source))
     return int(match[1]) if match else None
 
 
 def start_program(
-    machine: Machine, entry: str = DEFAULT_ENTRY, arguments: Sequence[int] = ()
+    machine: Machine, entry: str | int = DEFAULT_ENTRY, arguments: Sequence[int] = ()
 ) -> None:
     """Queue the entry event. Without arguments, it gets the address and size of zeroed DRAM."""
     if not arguments:

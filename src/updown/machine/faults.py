@@ -1,13 +1,12 @@
 """Turns the scheduler's record of a fault into a message about the user's program."""
 
 from updown import _core
-from updown._core import Reason
+from updown._core import BANK_BYTES, FIRST_BANK_ADDRESS, Reason
 from updown.errors import UpDownError
-from updown.isa.program import Program
+from updown.isa.program import Automaton, CodeMap
 from updown.isa.source import Position
+from updown.jit import sites
 
-_BANK_BYTES = 1 << 16
-_FIRST_BANK = 0x200_0000_0000
 _WAITING_PLACES_SHOWN = 8
 
 # Found when the message is dispatched, so the instruction at fault ran earlier, and elsewhere.
@@ -30,15 +29,15 @@ class Fault(UpDownError):
     source: str | None = None
 
 
-def explain(record: _core.Fault, program: Program, lanes: int, threads_per_lane: int) -> Fault:
-    position, event = _place(program, record.site)
+def explain(record: _core.Fault, code: CodeMap, lanes: int, threads_per_lane: int) -> Fault:
+    position, event = _place(code, record.site)
     if record.reason in _AT_DISPATCH:
-        names = {each.address: each.name for each in program.events}
         sender = f"this message from {event}" if event else "a message from the host"
-        event = names.get(record.detail & 0xF_FFFF)
         cause = _dispatch_cause(record, sender, threads_per_lane)
+        event = code.event_names.get(record.label)
     else:
-        cause = _instruction_cause(record, lanes)
+        cause = _instruction_cause(record, code, lanes)
+        event = code.event_names.get(record.label, event)
 
     thread = None if record.thread == 255 else record.thread
     where = f"cycle {record.cycle:,}, lane {record.lane}"
@@ -52,10 +51,12 @@ def explain(record: _core.Fault, program: Program, lanes: int, threads_per_lane:
     return fault
 
 
-def _place(program: Program, site: int) -> tuple[Position | None, str | None]:
+def _place(code: CodeMap, site: int) -> tuple[Position | None, str | None]:
     if site == 0:
         return None, None
-    event, instruction = program.locate(site)
+    event, instruction = code.locate(site & sites.UNTAGGED)
+    if site & sites.STEPPING:
+        return event.position, event.name
     last = event.instructions[-1].position if event.instructions else event.position
     return instruction.position if instruction else last, event.name
 
@@ -74,11 +75,11 @@ def _dispatch_cause(record: _core.Fault, sender: str, threads_per_lane: int) -> 
     )
 
 
-def _instruction_cause(record: _core.Fault, lanes: int) -> str:
+def _instruction_cause(record: _core.Fault, code: CodeMap, lanes: int) -> str:
     detail = record.detail
     match record.reason:
         case Reason.SCRATCHPAD:
-            offset = detail - _FIRST_BANK - record.lane * _BANK_BYTES
+            offset = detail - FIRST_BANK_ADDRESS - record.lane * BANK_BYTES
             relative = f" (LMBASE{offset:+})" if abs(offset) < 2**32 else ""
             return f"the access at {detail:#x}{relative} leaves this accelerator's scratchpad"
         case Reason.DRAM_ADDRESS:
@@ -101,15 +102,37 @@ def _instruction_cause(record: _core.Fault, lanes: int) -> str:
             return "the most negative number is divided by -1"
         case Reason.READ_ONLY_REGISTER:
             return f"X{detail} cannot be written"
+        case Reason.PAST_END:
+            return "the code runs past its last instruction, without a yield"
+        case Reason.INVALID_INSTRUCTION if not record.site & sites.STEPPING:
+            return f"the word {detail:#010x} is not a valid instruction here"
         case _:
-            return "the event runs past its last instruction, without a yield"
+            return _automaton_cause(record, code)
 
 
-def describe_waiting(waiting: dict[int, tuple[int, int]], program: Program) -> str:
+def _automaton_cause(record: _core.Fault, code: CodeMap) -> str:
+    detail = record.detail
+    page, _ = code.locate(record.site & sites.UNTAGGED)
+    match record.reason:
+        case Reason.NO_TRANSITION if isinstance(page, Automaton):
+            symbol, base = divmod(detail, 4096)
+            state = page.state_names.get(base, f"at word {base}")
+            return f"the state {state} has no transition for the symbol {symbol}"
+        case Reason.INVALID_INSTRUCTION:
+            return "the stream has ended or needs a refill, and the automaton has no block for that"
+        case Reason.SYMBOL_WIDTH:
+            return f"a symbol in the scratchpad has 1, 2, 4 or 8 bytes, and X4 asks for {detail}"
+        case Reason.ENDLESS_TRANSITIONS:
+            return "the automaton steps for ever without time passing"
+        case _:
+            return f"the transition word or state {detail:#010x} leads to no state or action"
+
+
+def describe_waiting(waiting: dict[int, tuple[int, int]], code: CodeMap) -> str:
     """The live threads, grouped by the line where they last yielded, the largest group first."""
     groups: dict[tuple[str, int, str | None], tuple[int, int, Position]] = {}
     for site, (count, lane) in waiting.items():
-        position, event = _place(program, site)
+        position, event = _place(code, site)
         assert position is not None
         key = (position.file, position.line, event)
         known, first, _ = groups.get(key, (0, lane, position))

@@ -1,38 +1,39 @@
 """The host's side of a simulated machine."""
 
+import os
 import struct
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from updown import _core
-from updown._core import WINDOW_CYCLES
+from updown._core import BANK_BYTES, FIRST_BANK_ADDRESS, WINDOW_CYCLES
 from updown.errors import InputError
-from updown.isa import formats
+from updown.files import write_atomically
 from updown.isa.program import Program
-from updown.jit.native import NativeCode
-from updown.machine import faults, host
+from updown.jit.sites import Tracing
+from updown.machine import faults, host, output
+from updown.machine.allocator import DEFAULT_BLOCK, Allocator
 from updown.machine.config import (
     ConfigSource,
     MachineConfig,
-    bytes_per_window,
     count_lanes,
     count_nodes,
     whole_number,
 )
 from updown.machine.faults import Fault
-from updown.machine.memory import DEFAULT_BLOCK, Allocator, DramArray, numeric_array
-from updown.machine.stats import Print, Stats
+from updown.machine.memory import DramArray, numeric_array, transfer_dram
+from updown.machine.output import LogEntry, Print, Trace
+from updown.machine.scheduler import NEVER, Limits, Scheduler
+from updown.machine.stats import Stats
 
-_NEW_THREAD = 255 << 24
+_NEW_THREAD = 255
 _MAX_OPERANDS = 9
-_BANK_BYTES = 1 << 16
-_NEVER = 2**62
-# How long the scheduler runs before Python looks up, for Ctrl-C and progress.
-_SLICE_SECONDS = 0.1
+# About what a kept line takes in Python besides its text, and then in JSON.
+_LINE_BYTES = 1000
 
 
 class Machine:
@@ -46,6 +47,9 @@ class Machine:
     `MachineConfig`. `threads` host threads simulate it (by default, one for each core); no result
     depends on them. A run that passes `max_cycles` is a fault. `on_print` takes each printed line
     instead of `prints`, and `on_progress` is called about ten times a second during a run.
+
+    The events of the lanes in `watch` go to `on_trace`, or else to `trace`; with
+    `watch_instructions`, so does each of their instructions.
     """
 
     def __init__(
@@ -58,7 +62,10 @@ class Machine:
         threads: int | None = None,
         max_cycles: int | None = None,
         max_host_bytes: int | None = None,
+        watch: Iterable[int] = (),
+        watch_instructions: bool = False,
         on_print: Callable[[Print], None] | None = None,
+        on_trace: Callable[[Print], None] | None = None,
         on_progress: Callable[[Stats], None] | None = None,
     ) -> None:
         self.program = program
@@ -66,32 +73,61 @@ class Machine:
         self.lanes = count_lanes(nodes, lanes)
         self.nodes = count_nodes(self.lanes)
         self.prints: list[Print] = []
-        self.engine_seconds = 0.0  # Wall time spent simulating.
-        self._max_cycles = _setting("max_cycles", max_cycles, _NEVER, _NEVER)
-        self._on_print = on_print or self.prints.append
-        self._on_progress = on_progress
+        self.trace: list[Print] = []
+        self._log: list[LogEntry] = []
+        self._on_print, self._on_trace, self._on_progress = on_print, on_trace, on_progress
         self._calls = 0
-        self._fault: Fault | None = None
         _check_program(program, self.config)
 
-        self._code = NativeCode(program)
-        self._engine = _core.Engine(
-            self._code.handlers,
-            lanes=self.lanes,
-            threads_per_lane=self.config.threads_per_lane,
-            dram_windows=self.config.dram_latency_cycles // WINDOW_CYCLES,
-            network_windows=self.config.network_latency_cycles // WINDOW_CYCLES,
-            channel_budget=bytes_per_window(self.config.stack_gb_per_second),
-            injection_budget=bytes_per_window(self.config.injection_gb_per_second),
-            host_threads=_setting("threads", threads, host.core_count(), host.MAX_THREADS),
-            host_bytes=_setting("max_host_bytes", max_host_bytes, host.memory_limit(), _NEVER),
+        limits = Limits(
+            threads=_setting("threads", threads, host.core_count(), host.MAX_THREADS),
+            cycles=_setting("max_cycles", max_cycles, NEVER, NEVER),
+            host_bytes=_setting("max_host_bytes", max_host_bytes, host.memory_limit(), NEVER),
         )
+        self._room_for_lines = limits.host_bytes // 4
+        watched = sorted(map(self._lane, watch))
+        detail = Tracing.INSTRUCTIONS if watch_instructions else Tracing.EVENTS
+        self._scheduler = Scheduler(
+            program, self.config, self.lanes, limits, watched, detail if watched else Tracing.NONE
+        )
+        self._engine = self._scheduler.engine
         self._allocator = Allocator(self._engine, self.nodes)
+        self.reset_stats()
+
+    # What has happened
+
+    @property
+    def cycle(self) -> int:
+        """The cycles that have passed, in whole windows of 100."""
+        return self._engine.window * WINDOW_CYCLES
+
+    @property
+    def engine_seconds(self) -> float:
+        """The host's wall time spent simulating."""
+        return self._scheduler.seconds
 
     @property
     def stats(self) -> Stats:
-        counters = self._engine.counters()
+        """The totals since the start, or since `reset_stats`."""
+        counters = {
+            name: max(0, value - self._baseline[name])
+            for name, value in self._engine.counters().items()
+        }
         return Stats(lanes=self.lanes, cycles=counters.pop("last_cycle"), **counters)
+
+    def reset_stats(self) -> None:
+        """Count from now on, to measure one phase of a program."""
+        self._baseline = {**self._engine.counters(), "last_cycle": self.cycle}
+
+    def write_perflog(self, path: str | os.PathLike[str]) -> None:
+        """Write what `perflog` has logged, as Fastsim's tab-separated table."""
+        write_atomically(Path(path), output.perflog_table(self._log).encode())
+
+    def describe_waiting_threads(self) -> str:
+        """The live threads of a quiet machine, grouped by the line where they last yielded."""
+        return faults.describe_waiting(self._engine.waiting_threads(), self._scheduler.code)
+
+    # Memory
 
     def dram_malloc(
         self,
@@ -116,18 +152,32 @@ class Machine:
 
     def _allocate(self, contents: ArrayLike | int, place: Callable[[int], int]) -> DramArray:
         if isinstance(contents, int | np.integer):
-            words = (whole_number("the size", contents, 0, _NEVER) + 7) // 8
-            return DramArray(self._engine, place(8 * words), words, np.int64)
+            words = (whole_number("the size", contents, 0, NEVER) + 7) // 8
+            return DramArray(self._engine, place(8 * words), words, np.int64, self._allocator.free)
         values = numeric_array(contents)
-        array = DramArray(self._engine, place(values.nbytes), len(values), values.dtype)
+        address = place(values.nbytes)
+        array = DramArray(self._engine, address, len(values), values.dtype, self._allocator.free)
         array.write(values)
         return array
+
+    def read_dram(self, address: int, count: int, dtype: DTypeLike = np.int64) -> NDArray[Any]:
+        """`count` elements from an address within one of the host's allocations."""
+        values = numeric_array(np.empty(whole_number("count", count, 0, 2**40), dtype))
+        transfer_dram(self._engine, address, values, write=False)
+        return values
+
+    def write_dram(self, address: int, values: ArrayLike) -> None:
+        transfer_dram(self._engine, address, numeric_array(values), write=True)
+
+    def scratchpad_address(self, lane: int, offset: int = 0) -> int:
+        """The address by which the lanes of its accelerator reach a byte of a lane's bank."""
+        return FIRST_BANK_ADDRESS + self._lane(lane) * BANK_BYTES + _bank_offset(offset, 0)
 
     def read_scratchpad(
         self, lane: int, offset: int, count: int, dtype: DTypeLike = np.int64
     ) -> NDArray[Any]:
         """`count` elements of a lane's bank, from byte `offset` on."""
-        values = numeric_array(np.empty(whole_number("count", count, 0, _BANK_BYTES), dtype))
+        values = numeric_array(np.empty(whole_number("count", count, 0, BANK_BYTES), dtype))
         self._transfer_scratchpad(lane, offset, values, write=False)
         return values
 
@@ -137,79 +187,110 @@ class Machine:
     def _transfer_scratchpad(
         self, lane: int, offset: int, values: NDArray[Any], *, write: bool
     ) -> None:
-        offset = whole_number("offset", offset, 0, _BANK_BYTES)
-        if offset + values.nbytes > _BANK_BYTES:
-            raise InputError(f"{values.nbytes:,} bytes at offset {offset:,} overrun a 64 KiB bank")
+        offset = _bank_offset(offset, values.nbytes)
         self._engine.transfer_scratchpad(self._lane(lane), offset, values.view(np.uint8), write)
 
+    # Running
+
+    def event_word(self, event: str | int, *, lane: int = 0, thread: int | None = None) -> int:
+        """The word that names an event on a lane, in a live thread or by default a new one."""
+        thread = _NEW_THREAD if thread is None else whole_number("thread", thread, 0, _NEW_THREAD)
+        return self._lane(lane) << 32 | thread << 24 | self.program.label(event)
+
     def send(
-        self, event: str, *operands: int | float, lane: int = 0, continuation: int = 0
+        self,
+        event: str | int,
+        *operands: int | float,
+        lane: int = 0,
+        thread: int | None = None,
+        continuation: int = 0,
     ) -> None:
-        """Queue an event for a new thread. A float is sent as a double; missing operands are 0."""
+        """Queue an event, given by name or by symbol ID.
+
+        A float is sent as a double. A message has at least two operands; missing ones are 0.
+        """
         if len(operands) > _MAX_OPERANDS:
             raise InputError(f"an event takes at most nine operands, not {len(operands)}")
         words = [_word(operand) for operand in operands] + [0] * (2 - len(operands))
-        event_word = self._lane(lane) << 32 | _NEW_THREAD | (len(words) - 2) << 20
-        self._engine.send(event_word | self.program.label(event), _word(continuation), words)
-
-    def run(self) -> None:
-        """Run until no event is waiting and no message is under way."""
-        while not self._engine.quiet or self._fault:
+        event_word = self.event_word(event, lane=lane, thread=thread) | (len(words) - 2) << 20
+        self._scheduler.check()
+        while not self._engine.in_step:  # A run was interrupted.
             self._advance()
+        self._engine.send(event_word, _word(continuation), words)
 
-    def call(self, event: str, *operands: int | float, lane: int = 0) -> tuple[int, ...]:
+    def run(self, cycles: int | None = None) -> None:
+        """Run until nothing is waiting or under way, or else for `cycles`, rounded up to 100."""
+        self._scheduler.check()
+        end_window = NEVER
+        if cycles is not None:
+            windows = -(-whole_number("cycles", cycles, 0, 2**50) // WINDOW_CYCLES)
+            end_window = self._engine.window + windows
+        while not self._engine.quiet and self._engine.window < end_window:
+            self._advance(end_window)
+        if cycles is not None:
+            self._engine.skip_to(end_window)
+
+    def run_until(self, lane: int, offset: int, value: int) -> None:
+        """Run until a window ends with this value in the 64-bit word at `offset` of a bank."""
+        flag = _core.Flag(self._lane(lane), _bank_offset(offset, 8), _word(value))
+        self._scheduler.check()
+        while not self._engine.in_step or (
+            (word := int(self.read_scratchpad(lane, offset, 1)[0])) % 2**64 != _word(value)
+        ):
+            if self._engine.quiet:
+                raise self._stuck(f"with {word}, not {value}, at offset {offset} of lane {lane}")
+            self._advance(flag=flag)
+
+    def call(self, event: str | int, *operands: int | float, lane: int = 0) -> tuple[int, ...]:
         """Send an event and run until its continuation is answered; return the answer's operands.
 
         They are signed 64-bit integers, and there are at least two.
         """
         # The thread field tells this call's answer from a late one to an earlier call.
-        self._calls = (self._calls + 1) % 255
+        self._calls = (self._calls + 1) % _NEW_THREAD
         self.send(event, *operands, lane=lane, continuation=self._calls << 24 | _core.HOST_LABEL)
-        while not self._engine.quiet or self._fault:
+        while not self._engine.quiet:
             for reply in self._advance():
                 if reply.thread == self._calls:
                     return tuple(word - (word >> 63 << 64) for word in reply.operands)
-        waiting = self.describe_waiting_threads() or "no thread is alive"
-        raise Fault(
-            f"fault: the machine went quiet at cycle {self.stats.cycles:,}"
-            f" without an answer from {event}\n{waiting}"
-        )
+        raise self._stuck(f"without an answer from {event}")
 
-    def describe_waiting_threads(self) -> str:
-        """The live threads of a quiet machine, grouped by the line where they last yielded."""
-        return faults.describe_waiting(self._engine.waiting_threads(), self.program)
+    def _stuck(self, how: str) -> Fault:
+        cycle = self._engine.counters()["last_cycle"]
+        waiting = self.describe_waiting_threads() or "no thread is alive"
+        return Fault(f"fault: the machine went quiet at cycle {cycle:,} {how}\n{waiting}")
 
     def _lane(self, lane: int) -> int:
         return whole_number("lane", lane, 0, self.lanes - 1)
 
-    def _advance(self) -> Sequence[_core.Reply]:
-        self._fault = self._fault or self._run_slice()
-        if self._fault:
-            raise self._fault
+    def _advance(
+        self, end_window: int = NEVER, flag: _core.Flag | None = None
+    ) -> list[_core.Reply]:
+        replies = self._scheduler.advance(end_window, flag, self._take_line)
         if self._on_progress:
             self._on_progress(self.stats)
-        return self._engine.take_replies()
+        return replies
 
-    def _run_slice(self) -> Fault | None:
-        end_window = -(-self._max_cycles // WINDOW_CYCLES)
-        if self._engine.window >= end_window:
-            return Fault(f"fault: the program is still running after {self._max_cycles:,} cycles")
-        start = time.perf_counter()
-        try:
-            self._engine.run(end_window, _SLICE_SECONDS)
-        except MemoryError as problem:
-            return Fault(f"fault: {problem}, at cycle {self.stats.cycles:,}")
-        finally:
-            self.engine_seconds += time.perf_counter() - start
+    def _take_line(self, line: Print) -> None:
+        traced = isinstance(line, Trace)
+        if isinstance(line, LogEntry):
+            self._log.append(line)
+        elif taker := self._on_trace if traced else self._on_print:
+            taker(line)
+            return
+        else:
+            (self.trace if traced else self.prints).append(line)
+        self._room_for_lines -= _LINE_BYTES + len(line.text)
+        if self._room_for_lines < 0:
+            message = "the lines printed and logged outgrow their quarter of the host-memory limit"
+            raise self._scheduler.fail(Fault(f"fault: {message}, at cycle {line.cycle:,}"))
 
-        for record in self._engine.take_prints():
-            _, instruction = self.program.locate(record.site)
-            if instruction and instruction.opcode.name == "print":
-                text = formats.render(instruction.text, record.values)
-                self._on_print(Print(record.cycle, record.lane, text))
-        if fault := self._engine.fault():
-            return faults.explain(fault, self.program, self.lanes, self.config.threads_per_lane)
-        return None
+
+def _bank_offset(offset: int, size: int) -> int:
+    offset = whole_number("offset", offset, 0, BANK_BYTES)
+    if offset + size > BANK_BYTES:
+        raise InputError(f"{size:,} bytes at offset {offset:,} overrun a 64 KiB bank")
+    return offset
 
 
 def _setting(name: str, value: int | None, default: int, most: int) -> int:

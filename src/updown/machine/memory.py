@@ -1,24 +1,14 @@
-"""The host's allocator for simulated DRAM, and arrays in it."""
+"""NumPy arrays in and out of simulated DRAM."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from updown._core import NODE_OFFSET_BITS, Engine, OutOfMemory
+from updown._core import Engine, OutOfMemory
 from updown.errors import InputError
 from updown.machine.config import whole_number
-
-DEFAULT_BLOCK = 32 * 1024
-
-_NODE_BYTES = 1 << NODE_OFFSET_BITS
-_MIN_BLOCK = 4096
-# One round of the eight channels, so that every allocation starts on channel 0.
-_ALIGNMENT = 8 * 4096
-_REGIONS = 64
-# The authors' programs expect these two bases.
-_FIRST_GLOBAL_ADDRESS = 0x2_0000_0000
-_PRIVATE = range(0x7F10_0000_0000, 0x7F10_0000_0000 + (4 << 30))
 
 
 def numeric_array(values: ArrayLike) -> NDArray[Any]:
@@ -45,8 +35,16 @@ def transfer_dram(engine: Engine, address: int, array: NDArray[Any], *, write: b
 class DramArray:
     """An allocation in simulated DRAM, which lanes reach from `address` on."""
 
-    def __init__(self, engine: Engine, address: int, length: int, dtype: DTypeLike) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        address: int,
+        length: int,
+        dtype: DTypeLike,
+        release: Callable[[int], None],
+    ) -> None:
         self._engine = engine
+        self._release: Callable[[int], None] | None = release
         self._length = length
         self.address = address
         self.dtype = np.dtype(dtype)
@@ -73,69 +71,13 @@ class DramArray:
             raise InputError(f"{len(array):,} values from {start:,} on overrun {len(self):,}")
         transfer_dram(self._engine, self._address_of(start), array, write=True)
 
+    def free(self) -> None:
+        """Give the memory back. Dropping the array does not, since lanes may hold its address."""
+        release, self._release = self._release, None
+        if release:
+            release(self.address)
+
     def _address_of(self, index: int) -> int:
+        if self._release is None:
+            raise InputError(f"the array at {self.address:#x} has been freed")
         return self.address + index * self.dtype.itemsize
-
-
-def _round_up(value: int, step: int) -> int:
-    return -(-value // step) * step
-
-
-def _power_of_two(name: str, value: int, least: int, most: int) -> int:
-    value = whole_number(name, value, least, most)
-    if value & (value - 1):
-        raise InputError(f"{name} must be a power of two, not {value:,}")
-    return value
-
-
-class Allocator:
-    """Hands out addresses. Host memory is spent only on the pages that are then touched."""
-
-    def __init__(self, engine: Engine, nodes: int) -> None:
-        self._engine = engine
-        self._node_ends = np.zeros(nodes, np.int64)
-        self._next_global = _FIRST_GLOBAL_ADDRESS
-        self._next_private = _PRIVATE.start
-        self._allocations = 0
-        engine.add_private_segment(_PRIVATE.start, len(_PRIVATE), 0)
-
-    def place_global(self, size: int, first_node: int, nodes: int | None, block: int) -> int:
-        """Blocks are dealt in turn to `nodes` nodes: by default, as many as a power of two can."""
-        first_node = whole_number("first_node", first_node, 0, len(self._node_ends) - 1)
-        available = len(self._node_ends) - first_node
-        if nodes is None:
-            nodes = 1 << (available.bit_length() - 1)
-        nodes = _power_of_two("nodes", nodes, 1, available)
-        block = _power_of_two("block", block, _MIN_BLOCK, _NODE_BYTES)
-
-        ends = self._node_ends[first_node : first_node + nodes]
-        offset = int(ends.max())
-        share = _round_up(size, block * nodes) // nodes if nodes > 1 else size
-        if offset + share > _NODE_BYTES:
-            raise InputError(
-                f"{size:,} more bytes do not fit on {nodes} nodes of {_NODE_BYTES >> 30} GiB each"
-            )
-        ends[:] = _round_up(offset + share, _ALIGNMENT)
-
-        address = self._next_global
-        if address < _PRIVATE.stop and address + size > _PRIVATE.start:
-            address = _PRIVATE.stop + _ALIGNMENT
-        # The gap makes an overrun fault instead of reaching the next allocation.
-        self._next_global = _round_up(address + size, _ALIGNMENT) + _ALIGNMENT
-        self._allocations += 1
-        self._engine.add_global_segment(
-            address,
-            (first_node << NODE_OFFSET_BITS) + offset,
-            size,
-            block.bit_length() - 1,
-            nodes.bit_length() - 1,
-            self._allocations % _REGIONS,
-        )
-        return address
-
-    def place_private(self, size: int) -> int:
-        address = self._next_private
-        if address + size > _PRIVATE.stop:
-            raise InputError(f"{size:,} more bytes do not fit in the 4 GiB of private memory")
-        self._next_private = _round_up(address + size, _ALIGNMENT)
-        return address

@@ -1,12 +1,13 @@
 """The record of a finished run."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from updown.machine import config, host, stats
 from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
-from updown.machine.stats import Print, Stats
+from updown.machine.output import Print
+from updown.machine.stats import Stats
 
 JSON_FORMAT = 1
 
@@ -38,7 +39,9 @@ class Run:
             "graph": self.graph,
             "result": self.result,
             "checked": self.checked,
-            "prints": [asdict(line) for line in self.prints],
+            "prints": [
+                {"cycle": each.cycle, "lane": each.lane, "text": each.text} for each in self.prints
+            ],
             "simulated": stats.describe(self.stats),
             "host": {
                 "engine_seconds": self.engine_seconds,

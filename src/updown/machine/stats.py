@@ -10,7 +10,7 @@ class Stats:
     """Totals over all lanes. They do not depend on the host or its threads."""
 
     lanes: int
-    cycles: int  # The last cycle in which a lane was busy.
+    cycles: int  # Up to the last in which a lane was busy.
     instructions: int  # Executed, not counting `print` and `perflog`.
     busy_cycles: int  # The instructions' cycles, and one for each event's dispatch.
     events: int
@@ -30,15 +30,6 @@ class Stats:
     def utilization(self) -> float:
         """The share of all lanes' cycles that were busy."""
         return self.busy_cycles / (self.cycles * self.lanes) if self.cycles else 0.0
-
-
-@dataclass(frozen=True)
-class Print:
-    """A line that the program printed."""
-
-    cycle: int
-    lane: int
-    text: str
 
 
 def describe(stats: Stats) -> dict[str, int | float]:

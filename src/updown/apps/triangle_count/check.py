@@ -11,7 +11,7 @@ _PATHS_PER_BATCH = 2_000_000
 def count_triangles(graph: Graph) -> int:
     from scipy import sparse  # Slow to import, and not needed with --no-check.
 
-    adjacency = sparse.csr_array(graph.undirected().to_scipy(), dtype=np.int32)
+    adjacency = graph.undirected().to_scipy().astype(np.int32)
     # Any order gives the same count; this one keeps the products small on skewed graphs.
     order = np.argsort(np.diff(adjacency.indptr), kind="stable")
     upper = sparse.triu(adjacency[order][:, order], k=1, format="csr")

@@ -1,8 +1,8 @@
 """Branches and the end of an event."""
 
-from updown._core import Exit
-from updown.isa import registers
+from updown._core import Exit, Reason
 from updown.isa.table import OPCODES
+from updown.jit import automaton
 from updown.jit.lane import Lane
 from updown.jit.semantics.registry import meaning
 
@@ -13,7 +13,6 @@ _BRANCHES = {
     for form in ("", "u", "i", "iu")
     if f"b{test}{form}" in OPCODES
 }
-_STATE_AFTER_YIELD = 0x10000
 
 
 @meaning(_BRANCHES, keeps_time=True)
@@ -34,8 +33,7 @@ def jump(lane: Lane, target: int) -> None:
 
 @meaning("yield", keeps_time=True)
 def keep_thread(lane: Lane) -> None:
-    if registers.STATE in lane.observed:
-        lane.write(registers.STATE, _STATE_AFTER_YIELD)
+    automaton.before_yield(lane)
     lane.spend(1)
     lane.end_event(Exit.YIELD)
 
@@ -44,3 +42,8 @@ def keep_thread(lane: Lane) -> None:
 def free_thread(lane: Lane) -> None:
     lane.spend(1)
     lane.end_event(Exit.TERMINATE)
+
+
+@meaning("word", keeps_time=True)
+def invalid(lane: Lane, word: int) -> None:
+    lane.fault(Reason.INVALID_INSTRUCTION, word)

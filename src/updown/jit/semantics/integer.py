@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from functools import reduce
 
-from llvmlite import ir
-
 from updown._core import Reason
+from updown.isa import registers
 from updown.isa.program import WORD_BYTES
 from updown.jit.lane import Lane
 from updown.jit.semantics.registry import meaning
-from updown.jit.words import I64, POINTER, Memory, Word
+from updown.jit.words import Word, constant_table
 
 Operation = Callable[[Lane, Word, Word | int], Word]
 
@@ -92,7 +91,7 @@ def copy_register(lane: Lane, source: int, result: int) -> None:
 
 @meaning("movipr")
 def load_own_address(lane: Lane, result: int) -> None:
-    lane.write(result, lane.site * WORD_BYTES)
+    lane.write(result, (lane.site - 1) * WORD_BYTES)
 
 
 @meaning("evlb")
@@ -105,13 +104,37 @@ def replace_field(lane: Lane, source: int, result: int, value: int, select: int)
     lane.write(result, lane.read(source).with_field(*_FIELDS[select], value))
 
 
+def _with_fields(word: Word, select: int, *values: Callable[[], Word | int]) -> Word:
+    chosen = [field for bit, field in _FIELDS.items() if select & bit]
+    for field, value in zip(chosen, values, strict=False):
+        word = word.with_field(*field, value())
+    return word
+
+
 @meaning("ev")
 def replace_fields(lane: Lane, source: int, result: int, a: int, b: int, select: int) -> None:
     word = lane.read(source)
-    chosen = [field for bit, field in _FIELDS.items() if select & bit]
-    for field, register in zip(chosen, (a, b), strict=False):
-        word = word.with_field(*field, lane.read(register))
-    lane.write(result, word)
+    lane.write(result, _with_fields(word, select, lambda: lane.read(a), lambda: lane.read(b)))
+
+
+@meaning("evii.raw")
+def replace_own_fields(lane: Lane, result: int, a: int, b: int, select: int) -> None:
+    lane.write(result, _with_fields(lane.read(registers.EVENT_WORD), select, lambda: a, lambda: b))
+
+
+@meaning("swiz")
+def swizzle(lane: Lane, source: int, result: int) -> None:
+    mask, old = lane.read(source), lane.read(result)
+    value, place = lane.variable(old), lane.variable((mask ^ -1).trailing_zeros())
+    with lane.loop(lambda: mask >> place.load()):
+        start = place.load()
+        zeros = (mask >> start).trailing_zeros()
+        ones = ((mask >> start >> zeros) ^ -1).trailing_zeros()
+        both = (old >> start).low_bits(zeros + ones)
+        swapped = (both >> zeros) | (both.low_bits(zeros) << ones)
+        value.store(value.load() ^ ((both ^ swapped) << start))
+        place.store(start + zeros + ones)
+    lane.write(result, value.load())
 
 
 @meaning("hash")
@@ -123,18 +146,20 @@ def crc64(lane: Lane, value: Word) -> Word:
     return _crc_steps(lane, value ^ -1, 0xC96C5795D7870F42, size=8) ^ -1
 
 
+def crc16(lane: Lane, value: Word) -> Word:
+    return _crc_steps(lane, value ^ 0xFFFF_FFFF, 0xA6BC, size=4) ^ 0xFFFF
+
+
 def _crc_steps(lane: Lane, value: Word, polynomial: int, size: int) -> Word:
     """The steps are linear, so each byte's share comes from a table of its own."""
-    module, name = lane.builder.module, f"crc_{polynomial:x}"
-    if name not in module.globals:
-        entries = [
+
+    def entries() -> list[int]:
+        return [
             reduce(lambda c, _: c >> 1 ^ polynomial * (c & 1), range(8 * (size - place)), byte)
             for place in range(size)
             for byte in range(256)
         ]
-        table = ir.GlobalVariable(module, ir.ArrayType(I64, len(entries)), name)
-        table.initializer = ir.Constant(table.value_type, entries)
-        table.global_constant, table.linkage, table.type = True, "private", POINTER
-    tables = Memory(lane.builder, module.globals[name])
+
+    tables = constant_table(lane.builder, f"crc_{polynomial:x}", entries)
     shares = (tables.at((value.field(8 * i, 8) + 256 * i) * 8).load() for i in range(size))
     return reduce(Word.__xor__, shares)

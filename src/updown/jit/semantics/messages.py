@@ -61,17 +61,17 @@ def write_run(lane: Lane, address: int, reply: int, first: int, count: int, labe
     lane.send_write(lane.read(address), answer, _register_run(lane, first, count))
 
 
-@meaning("instrans", visible=True, keeps_time=True)
+@meaning("instrans", visible=True)
 def edit_segments(
     lane: Lane, base: int, start: int, size: int, mask: int, mode: int, _: int
 ) -> None:
     values = [lane.read(register) for register in (base, start, size, mask)]
-    lane.request(Exit.SEGMENT, [*values, mode], cycles=0, instructions=1)
+    lane.request(Exit.SEGMENT, [*values, mode])
 
 
 @meaning("print", visible=True, keeps_time=True)
 def print_line(lane: Lane, *printed: int) -> None:
-    lane.request(Exit.PRINT, [lane.read(each) for each in printed], cycles=0, instructions=0)
+    lane.request(Exit.PRINT, [lane.read(each) for each in printed])
 
 
 @meaning("perflog", visible=True, keeps_time=True)

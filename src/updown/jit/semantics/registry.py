@@ -25,7 +25,11 @@ MEANINGS: dict[str, Meaning] = {}
 
 
 def meaning(
-    names: str | Mapping[str, Any], *, visible: bool = False, scratchpad: bool = False, keeps_time: bool = False
+    names: str | Mapping[str, Any],
+    *,
+    visible: bool = False,
+    scratchpad: bool = False,
+    keeps_time: bool = False,
 ) -> Callable[[Statement], Statement]:
     """Register one mnemonic, or a family whose function takes the mapped variant first."""
 

@@ -1,11 +1,13 @@
 """Loads, stores, block copies and compare-and-swap."""
 
+from collections.abc import Callable
+
 from updown._core import Exit
 from updown.isa import registers
 from updown.jit.lane import Lane
 from updown.jit.semantics.integer import crc64
 from updown.jit.semantics.registry import meaning
-from updown.jit.words import Word
+from updown.jit.words import Memory, Word
 
 
 @meaning("movlr", scratchpad=True)
@@ -40,13 +42,61 @@ def store_indexed(lane: Lane, source: int, base: int, index: int, step: int, sca
         lane.write(index, number + 1)
 
 
+@meaning({"movil1": 1, "movil2": 2}, scratchpad=True)
+def store_immediate(size: int, lane: Lane, base: int, value: int) -> None:
+    address = lane.read(base)
+    lane.scratchpad(address, size).store(value, size)
+    lane.write(base, address + size)
+
+
+def _bit_field(lane: Lane, base: int, count: int) -> tuple[Word, Memory, Memory]:
+    """The field's place in its first byte, that byte, and its last, which may be the same."""
+    address = lane.read(base)
+    spills = ((address & 7) + count).unsigned(">", 8)
+    first = lane.scratchpad(address >> 3, spills + 1)
+    return address & 7, first, first.at(spills)
+
+
+@meaning("movblr", scratchpad=True)
+def load_bits(lane: Lane, base: int, result: int, count: int) -> None:
+    shift, first, last = _bit_field(lane, base, count)
+    lane.write(result, ((first.load(1) | last.load(1) << 8) >> shift).field(0, count))
+
+
+@meaning("movbil", scratchpad=True)
+def store_bits(lane: Lane, base: int, count: int, value: int) -> None:
+    shift, first, last = _bit_field(lane, base, count)
+    bits, mask = lane.word(value % 2**count) << shift, lane.word(2**count - 1) << shift
+    last.store(last.load(1) & ((mask >> 8) ^ -1) | bits >> 8, 1)
+    first.store(first.load(1).low_bits(shift) | bits, 1)
+
+
+def _copy_bytes(lane: Lane, source: int, target: int, size: Callable[[], Word]) -> None:
+    lane.request(Exit.COPY, [lane.read(source), lane.read(target), size()])
+    origin, destination, count = lane.read(source), lane.read(target), size()
+    lane.write(source, origin + count)
+    lane.write(target, destination + count)
+    lane.spend((count >> 4).at_least(1))
+
+
 @meaning("bcpylli", visible=True, keeps_time=True)
 def copy_bytes(lane: Lane, source: int, target: int, size: int) -> None:
-    origin, destination = lane.read(source), lane.read(target)
-    lane.write(source, origin + size)
-    lane.write(target, destination + size)
-    cycles = max(1, size // 16)
-    lane.request(Exit.COPY, [origin, destination, size, cycles], cycles, instructions=1)
+    _copy_bytes(lane, source, target, lambda: lane.word(size))
+
+
+@meaning("bcpyll", visible=True, keeps_time=True)
+def copy_counted_bytes(lane: Lane, source: int, target: int, size: int) -> None:
+    if size in registers.READ_ONLY:  # Before the cycles are spent, so the fault has this one.
+        lane.write(size, 0)
+    _copy_bytes(lane, source, target, lambda: lane.read(size))
+    lane.write(size, 0)
+
+
+@meaning("cstr", visible=True, keeps_time=True)
+def compare_strings(lane: Lane, left: int, right: int, result: int) -> None:
+    equal = lane.request(Exit.COMPARE, [lane.read(left), lane.read(right), 254])
+    lane.write(result, equal)
+    lane.spend((equal + 1) >> 3)
 
 
 @meaning("bcpyoli", visible=True, keeps_time=True)
@@ -73,8 +123,8 @@ def store_counted_registers(lane: Lane, first: int, target: int, count_register:
     lane.spend((asked >> 1).at_least(1).at_most(_LONGEST_INSTRUCTION))
 
 
-# The scheduler counts a lane's overhang in 32 bits.
-_LONGEST_INSTRUCTION = 1 << 12
+# The scheduler counts a lane's overhang in 24 bits.
+_LONGEST_INSTRUCTION = 1 << 22
 
 
 def _compare_and_swap(lane: Lane, address: int, result: int, expected: Word, new: Word) -> None:

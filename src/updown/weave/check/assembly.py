@@ -4,7 +4,8 @@ import re
 
 from updown.errors import CompileError
 from updown.isa import parser, registers
-from updown.isa.table import ENDS_EVENT, Kind
+from updown.isa.opcodes import Kind
+from updown.isa.table import ENDS_EVENT
 from updown.weave import syntax, typed
 from updown.weave.check.expressions import ExpressionChecker
 from updown.weave.check.operators import integer_value

@@ -1,0 +1,48 @@
+// Holds messages back by a few windows at random, to shake out a program's ordering bugs.
+#pragma once
+
+#include "queue.hpp"
+
+namespace updown {
+
+// One for each place where messages arrive. They arrive there in a fixed order, so the delays
+// depend on the seed alone.
+class Jitter {
+ public:
+  Jitter(u64 seed, u64 place) : state_(mix(mix(seed) + place)) {}
+
+  u64 held() const { return held_; }
+
+  // Whether the message was taken, to be released in a later window.
+  bool hold(const Message& message, u64 window, Heap& heap) {
+    const u64 draw = mix(state_ += kGoldenRatio);
+    if (draw >> 63) return false;
+    wheel_[(window + 1 + draw % (kSlots - 1)) % kSlots].push(message, heap);
+    ++held_;
+    return true;
+  }
+
+  template <typename Take>
+  void release(u64 window, Heap& heap, Take take) {
+    for (Queue& due = wheel_[window % kSlots]; !due.empty(); due.pop(heap), --held_) {
+      take(due.front());
+    }
+  }
+
+ private:
+  static constexpr u32 kSlots = 8;
+  static constexpr u64 kGoldenRatio = 0x9E37'79B9'7F4A'7C15;
+
+  // The finaliser of SplitMix64.
+  static u64 mix(u64 value) {
+    value = (value ^ value >> 30) * 0xBF58'476D'1CE4'E5B9;
+    value = (value ^ value >> 27) * 0x94D0'49BB'1331'11EB;
+    return value ^ value >> 31;
+  }
+
+  Queue wheel_[kSlots];
+  u64 state_;
+  u64 held_ = 0;
+};
+
+}  // namespace updown

@@ -1,0 +1,16 @@
+"""The places at which a handler can return: a site of the program, with one of these tags."""
+
+from enum import Enum, auto
+
+UNTAGGED = (1 << 20) - 1
+EVENT_TRACE = 1 << 20
+INSTRUCTION_TRACE = 1 << 21
+STEPPING = 1 << 22  # Between the actions of an automaton; the site only tells its page.
+
+
+class Tracing(Enum):
+    """What handlers report about watched lanes. Code built with NONE pays nothing for it."""
+
+    NONE = auto()
+    EVENTS = auto()
+    INSTRUCTIONS = auto()

@@ -1,0 +1,118 @@
+"""Where the host's allocations go. Host memory is spent only on the pages that are touched."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from updown._core import DRAM_PAGE_BYTES, NODE_OFFSET_BITS, PRIVATE_BIT, Engine
+from updown.errors import InputError
+from updown.machine.config import whole_number
+
+DEFAULT_BLOCK = 32 * 1024
+
+_NODE_BYTES = 1 << NODE_OFFSET_BITS
+_MIN_BLOCK = 4096
+_REGIONS = 64
+# The authors' programs expect these two bases.
+_FIRST_GLOBAL_ADDRESS = 0x2_0000_0000
+_PRIVATE = range(0x7F10_0000_0000, 0x7F10_0000_0000 + (4 << 30))
+
+
+@dataclass(frozen=True)
+class _Placement:
+    nodes: range | None  # None for private memory.
+    offsets: range  # On each of the nodes, in whole pages; so it also starts on channel 0.
+
+
+def _round_up(value: int, step: int) -> int:
+    return -(-value // step) * step
+
+
+def _power_of_two(name: str, value: int, least: int, most: int) -> int:
+    value = whole_number(name, value, least, most)
+    if value & (value - 1):
+        raise InputError(f"{name} must be a power of two, not {value:,}")
+    return value
+
+
+def _first_fit(size: int, space: range, taken: Iterable[range]) -> range | None:
+    size, start = _round_up(max(size, 1), DRAM_PAGE_BYTES), space.start
+    for other in sorted(taken, key=lambda offsets: offsets.start):
+        if start + size <= other.start:
+            break
+        start = max(start, other.stop)
+    return range(start, start + size) if start + size <= space.stop else None
+
+
+class Allocator:
+    def __init__(self, engine: Engine, nodes: int) -> None:
+        self._engine = engine
+        self._nodes = nodes
+        self._live: dict[int, _Placement] = {}
+        self._next_global = _FIRST_GLOBAL_ADDRESS
+        self._allocations = 0
+        engine.add_private_segment(_PRIVATE.start, len(_PRIVATE), 0)
+
+    def place_global(self, size: int, first_node: int, nodes: int | None, block: int) -> int:
+        """Blocks are dealt in turn to `nodes` nodes: by default, as many as a power of two can."""
+        first_node = whole_number("first_node", first_node, 0, self._nodes - 1)
+        available = self._nodes - first_node
+        if nodes is None:
+            nodes = 1 << (available.bit_length() - 1)
+        nodes = _power_of_two("nodes", nodes, 1, available)
+        block = _power_of_two("block", block, _MIN_BLOCK, _NODE_BYTES)
+
+        homes = range(first_node, first_node + nodes)
+        share = _round_up(size, block * nodes) // nodes if nodes > 1 else size
+        neighbours = (
+            each.offsets
+            for each in self._live.values()
+            if each.nodes and each.nodes.start < homes.stop and homes.start < each.nodes.stop
+        )
+        offsets = _first_fit(share, range(_NODE_BYTES), neighbours)
+        if offsets is None:
+            raise InputError(
+                f"{size:,} more bytes do not fit on {nodes} nodes of {_NODE_BYTES >> 30} GiB each"
+            )
+        address = self._fresh_address(size)
+        self._keep(address, _Placement(homes, offsets))
+        self._engine.add_global_segment(
+            address,
+            (first_node << NODE_OFFSET_BITS) + offsets.start,
+            size,
+            block.bit_length() - 1,
+            nodes.bit_length() - 1,
+            self._allocations % _REGIONS,
+        )
+        return address
+
+    def _fresh_address(self, size: int) -> int:
+        """Addresses are never used again, and have gaps, so that a stale or stray one faults."""
+        address = self._next_global
+        if address < _PRIVATE.stop and address + size > _PRIVATE.start:
+            address = _PRIVATE.stop + DRAM_PAGE_BYTES
+        self._next_global = _round_up(address + size, DRAM_PAGE_BYTES) + DRAM_PAGE_BYTES
+        return address
+
+    def place_private(self, size: int) -> int:
+        neighbours = (each.offsets for each in self._live.values() if each.nodes is None)
+        offsets = _first_fit(size, _PRIVATE, neighbours)
+        if offsets is None:
+            raise InputError(f"{size:,} more bytes do not fit in the 4 GiB of private memory")
+        self._keep(offsets.start, _Placement(None, offsets))
+        return offsets.start
+
+    def _keep(self, address: int, placement: _Placement) -> None:
+        self._live[address] = placement
+        self._allocations += 1
+        self._discard(placement)  # A request may have been under way when these pages were freed.
+
+    def free(self, address: int) -> None:
+        placement = self._live.pop(address)
+        if placement.nodes is not None:
+            self._engine.remove_segment(address)
+        self._discard(placement)
+
+    def _discard(self, placement: _Placement) -> None:
+        nodes, offsets = placement.nodes, placement.offsets
+        origin = PRIVATE_BIT if nodes is None else nodes.start << NODE_OFFSET_BITS
+        self._engine.discard_dram(origin + offsets.start, len(offsets), len(nodes or [0]))

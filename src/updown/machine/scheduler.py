@@ -1,0 +1,102 @@
+"""Drives the C++ engine in short slices, and turns what it reports into output and faults."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from updown import _core
+from updown._core import WINDOW_CYCLES
+from updown.isa.program import CodeMap, Program
+from updown.jit.native import NativeCode
+from updown.jit.sites import Tracing
+from updown.machine import faults, output
+from updown.machine.config import MachineConfig, bytes_per_window
+from updown.machine.faults import Fault
+from updown.machine.output import Print
+
+NEVER = 2**62
+# How long the engine runs before Python looks up, for Ctrl-C and progress.
+_SLICE_SECONDS = 0.1
+_STREAM_FAMILY = "Streams and automata"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    threads: int
+    cycles: int
+    host_bytes: int
+
+
+class Scheduler:
+    def __init__(
+        self,
+        program: Program,
+        config: MachineConfig,
+        lanes: int,
+        limits: Limits,
+        watched: list[int],
+        tracing: Tracing,
+    ) -> None:
+        self.code = CodeMap(program)
+        self.seconds = 0.0
+        self._config, self._lanes, self._limits = config, lanes, limits
+        self._fault: Fault | None = None
+        self._native = NativeCode(program, tracing)
+        settings = _core.Config(
+            lanes=lanes,
+            threads_per_lane=config.threads_per_lane,
+            dram_windows=config.dram_latency_cycles // WINDOW_CYCLES,
+            network_windows=config.network_latency_cycles // WINDOW_CYCLES,
+            channel_budget=bytes_per_window(config.stack_gb_per_second),
+            injection_budget=bytes_per_window(config.injection_gb_per_second),
+            send_policies=config.send_policies,
+            jitter_seed=config.jitter,
+            stream_buffers=_uses_streams(program),
+            watched_lanes=watched,
+            host_threads=limits.threads,
+            host_bytes=limits.host_bytes,
+        )
+        self.engine = _core.Engine(settings, self._native.handlers)
+
+    def fail(self, fault: Fault) -> Fault:
+        """Record a fault after which the machine cannot run."""
+        self._fault = fault
+        return fault
+
+    def check(self) -> None:
+        if self._fault:
+            raise self._fault
+
+    def advance(
+        self, end_window: int, flag: _core.Flag | None, take: Callable[[Print], None]
+    ) -> list[_core.Reply]:
+        """Run for a slice of host time. Lines go to `take`; answers to the host are returned."""
+        self.check()
+        last_window = -(-self._limits.cycles // WINDOW_CYCLES)
+        if self.engine.window >= last_window:
+            raise Fault(f"fault: the program is still running after {self._limits.cycles:,} cycles")
+        start = time.perf_counter()
+        try:
+            self.engine.run(min(end_window, last_window), flag, _SLICE_SECONDS)
+        except MemoryError as problem:
+            cycle = self.engine.counters()["last_cycle"]
+            raise self.fail(Fault(f"fault: {problem}, at cycle {cycle:,}")) from None
+        finally:
+            self.seconds += time.perf_counter() - start
+        if not self.engine.in_step:
+            return []
+
+        if record := self.engine.fault():
+            self.fail(faults.explain(record, self.code, self._lanes, self._config.threads_per_lane))
+        for each in self.engine.take_prints():
+            take(output.read_record(each, self.code, self.seconds))
+        self.check()
+        return self.engine.take_replies()
+
+
+def _uses_streams(program: Program) -> bool:
+    return bool(program.automata) or any(
+        each.opcode.family == _STREAM_FAMILY
+        for event in program.events
+        for each in event.instructions
+    )
