@@ -55,7 +55,7 @@ def test_an_instruction_needs_an_event():
 def test_code_is_limited_to_what_a_label_can_name(monkeypatch):
     monkeypatch.setattr(assembler, "CODE_BYTES", 2**10)
     with pytest.raises(CompileError, match="outgrows its 1 MiB"):
-        assemble_text("event main::start:\n" + "evi X2 X16 0 4\n" * 2**7)
+        assemble_text("event main::start:\n" + "evi X2 X16 0 4\n" * 2**8)
 
 
 @pytest.mark.parametrize(("gap", "instructions"), [(510, 3), (511, 4)])

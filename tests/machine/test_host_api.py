@@ -127,7 +127,7 @@ def test_memory_follows_what_is_touched(program):
         (lambda m: m.dram_malloc(["a"]), "holds numbers"),
         (lambda m: m.dram_malloc(16).write([1, 2], 1), "overrun"),
         (lambda m: m.dram_malloc(16).read(0, 3), "stop must be"),
-        (lambda m: m.private_malloc(5 << 30), "4 GiB of private memory"),
+        (lambda m: m.private_malloc(257 << 30), "256 GiB of private memory"),
         (lambda m: m.read_scratchpad(0, 65530, 1), "overrun a 64 KiB bank"),
         (lambda m: Machine(m.program, nodes=1, lanes=1), "not both"),
         (lambda m: Machine(m.program, nodes=16_385), "nodes must be .* to 16,384"),

@@ -14,7 +14,7 @@ _MIN_BLOCK = 4096
 _REGIONS = 64
 # The authors' programs expect these two bases.
 _FIRST_GLOBAL_ADDRESS = 0x2_0000_0000
-_PRIVATE = range(0x7F10_0000_0000, 0x7F10_0000_0000 + (4 << 30))
+_PRIVATE = range(0x7F10_0000_0000, 0x7F10_0000_0000 + (256 << 30))
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Allocator:
         neighbours = (each.offsets for each in self._live.values() if each.nodes is None)
         offsets = _first_fit(size, _PRIVATE, neighbours)
         if offsets is None:
-            raise InputError(f"{size:,} more bytes do not fit in the 4 GiB of private memory")
+            raise InputError(f"{size:,} more bytes do not fit in the 256 GiB of private memory")
         self._keep(offsets.start, _Placement(None, offsets))
         return offsets.start
 
