@@ -178,3 +178,8 @@ def test_a_late_change_of_spelling_or_fault(read):
     assert read.edges(rows("{} {}", path) + '"-1" 0\n') == [(-1, 0), *path]
     with pytest.raises(InputError, match="line 40001: 'x' is not an integer"):
         read(rows("{} {}", path) + "5 x\n")
+
+
+def test_one_edge_repeated_through_many_blocks(read):
+    assert read.edges("0 1\n" * 600_000 + "5 1\n") == [(0, 1), (1, 5)]
+    assert read.noted("599,999 duplicate edges")

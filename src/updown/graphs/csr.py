@@ -38,26 +38,35 @@ def pack(sources: Integers, targets: Integers) -> NDArray[np.int64]:
     return keys
 
 
+def _distinct(ordered: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """The distinct values of a sorted array, in runs that are not empty."""
+    previous = None
+    for part in steps(len(ordered)):
+        values = ordered[part]
+        fresh = np.empty(len(values), bool)
+        fresh[0], previous = values[0] != previous, values[-1]
+        np.not_equal(values[1:], values[:-1], out=fresh[1:])
+        if fresh.any():
+            yield values if fresh.all() else values.compress(fresh)
+
+
 def drop_repeats(ordered: NDArray[Any]) -> NDArray[Any]:
-    """The distinct values of a sorted array, moved to its front."""
-    kept = min(len(ordered), 1)
-    for part in steps(len(ordered) - 1):
-        values = ordered[1:][part]
-        # Moving values forward never changes the last one of a step, which the next step reads.
-        fresh = values[values != ordered[part]]
-        ordered[kept : kept + len(fresh)] = fresh
-        kept += len(fresh)
-    return ordered[:kept]
+    """The distinct values of a sorted array."""
+    return np.concatenate([ordered[:0], *_distinct(ordered)])
 
 
 def unpack(keys: NDArray[np.int64], vertices: int) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
     """The offsets and neighbours of distinct arcs. Reorders the keys."""
     keys.sort()
-    keys = drop_repeats(keys)
-    offsets = np.empty(vertices + 1, np.int64)
-    for part in steps(vertices + 1):
-        offsets[part] = keys.searchsorted(np.arange(part.start, part.stop) << 32)
-    return offsets, keys.astype(np.int32)
+    offsets, neighbors = np.empty(vertices + 1, np.int64), np.empty(len(keys), np.int32)
+    rows = arcs = 0
+    for fresh in _distinct(keys):
+        started = (int(fresh[-1]) >> 32) + 1
+        offsets[rows:started] = arcs + fresh.searchsorted(np.arange(rows, started) << 32)
+        neighbors[arcs : arcs + len(fresh)] = fresh  # The cast keeps the low half: the target.
+        rows, arcs = started, arcs + len(fresh)
+    offsets[rows:] = arcs
+    return offsets, neighbors[:arcs]
 
 
 def compress(
@@ -71,7 +80,7 @@ def compress(
         if not (proper := ends[0] != ends[1]).all():
             ends = ends[0][proper], ends[1][proper]
         for tails, heads in [ends] if directed else [ends, ends[::-1]]:
-            keys[used : used + len(tails)] = pack(tails, heads)
+            np.bitwise_or(tails << 32, heads, out=keys[used : used + len(tails)])
             used += len(tails)
     return unpack(keys[:used], vertices)
 

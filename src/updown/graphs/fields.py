@@ -1,6 +1,9 @@
 """The fields of a block of lines, found and turned into integers without a Python loop."""
 
-from collections.abc import Iterator
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +14,7 @@ from updown.graphs.wording import counted, quoted
 
 Indices = NDArray[np.int64]
 
+_THREADS = min(os.cpu_count() or 1, 4)  # They share the interpreter lock between steps.
 _MAX_DIGITS = 19
 _PADDING = 24  # three words before the first field, so that every load stays inside the buffer
 _LAST_BYTES = np.array([(1 << 64) - (1 << 8 * (8 - count)) for count in range(9)], np.uint64)
@@ -94,21 +98,26 @@ class Fields:
 
     def plain_integers(self, fields: Indices) -> Indices | None:
         """The values, if every field is digits without a leading zero and fits in an int64."""
-        ends, lengths = self._ends[fields], self._lengths[fields]
         if not len(fields):
-            return lengths
+            return np.empty(0, np.int64)
+        ends, lengths = self._ends, self._lengths
+        if len(fields) < len(ends) or fields[0] != 0:  # Otherwise these are all fields, in order.
+            ends, lengths = ends.take(fields), lengths.take(fields)
         if lengths.min() == 0 or (longest := int(lengths.max())) > _MAX_DIGITS:
             return None
         if ((self._bytes.take(ends - lengths) == ord("0")) & (lengths > 1)).any():
             return None
         words = np.ndarray(len(self._data) - 7, "<u8", self._data, strides=(1,))
-        values = np.zeros(len(fields), np.uint64)
-        for done in range(0, longest, 8):
-            part = _eight_digits(words[ends + (_PADDING - 8 - done)], lengths - done)
-            if part is None:
+        values = _eight_digits(words[_PADDING - 8 :][ends], lengths)
+        for done in range(8, longest, 8):
+            higher = _eight_digits(words[_PADDING - 8 - done :][ends], lengths - done)
+            if values is None or higher is None:
                 return None
-            values += part * np.uint64(10**done)
-        return values.view(np.int64) if values.max() < 1 << 63 else None
+            higher *= np.uint64(10**done)
+            values += higher
+        if values is None or (longest == _MAX_DIGITS and values.max() >= 1 << 63):
+            return None
+        return values.view(np.int64)
 
     def integers(self, fields: Indices) -> Indices:
         """The values in any spelling, or an error at the first field that is not an integer."""
@@ -152,6 +161,20 @@ def scan(
             yield fields
 
 
+def map_ahead(
+    parse: Callable[[Block], Indices | None], blocks: Iterable[Block]
+) -> Iterator[tuple[Block, Indices | None]]:
+    """Each block with its result, in order, while threads parse the next few."""
+    pending: deque[tuple[Block, Future[Indices | None]]] = deque()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for block in blocks:
+            pending.append((block, pool.submit(parse, block)))
+            if len(pending) > 2 * _THREADS:
+                oldest, result = pending.popleft()
+                yield oldest, result.result()
+        yield from ((block, result.result()) for block, result in pending)
+
+
 def _tidied(data: bytes, separator: str | None) -> bytes:
     if separator is None:
         return data if data.isascii() else data.replace("\N{NO-BREAK SPACE}".encode(), b" ")
@@ -185,9 +208,7 @@ def _eight_digits(words: NDArray[np.uint64], lengths: Indices) -> NDArray[np.uin
     """The numbers in the last `lengths` bytes of each word, or None unless all are digits."""
     words ^= np.uint64(ord("0") * _EACH_BYTE)
     words &= _LAST_BYTES.take(lengths, mode="clip")
-    # Adding 0x76 sets the top bit of any byte above 9.
-    above_nine = (words + np.uint64(0x76 * _EACH_BYTE)) | words
-    if np.bitwise_or.reduce(above_nine) & np.uint64(0x80 * _EACH_BYTE):
+    if words.view(np.uint8).max() > 9:
         return None
     # Each round joins neighbouring groups of digits: ones to pairs, pairs to fours, fours to eight.
     for digits, groups in [(1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)]:

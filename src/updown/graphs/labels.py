@@ -60,18 +60,20 @@ def number(values: NDArray[Any]) -> tuple[Labels, NDArray[np.int32]]:
     low, high = int(values.min()), int(values.max())
     if high - low < len(values):
         return _number_dense(values, low, high)
-    labels = csr.drop_repeats(np.sort(values)).astype(np.int64)
+    labels = csr.drop_repeats(np.sort(values)).astype(np.int64, copy=False)
     return labels, _look_up(labels, values)
 
 
 def _number_dense(values: csr.Integers, low: int, high: int) -> tuple[Labels, NDArray[np.int32]]:
     present = np.zeros(high - low + 1, bool)
     for part in csr.steps(len(values)):
-        present[values[part].astype(np.int64) - low] = True
+        present[np.subtract(values[part], low, dtype=np.int64)] = True
     index = None if present.all() else np.cumsum(present, dtype=np.int32) - 1
+    if index is None and low == 0:
+        return np.arange(high + 1), values.astype(np.int32, copy=False)
     indices = np.empty(len(values), np.int32)
     for part in csr.steps(len(values)):
-        shifted = values[part].astype(np.int64) - low
+        shifted = np.subtract(values[part], low, dtype=np.int64)
         indices[part] = shifted if index is None else index.take(shifted)
     return np.flatnonzero(present) + low, indices
 

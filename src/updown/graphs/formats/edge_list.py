@@ -4,12 +4,12 @@ import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from functools import partial
 
 import numpy as np
 
 from updown.graphs import csr
-from updown.graphs.fields import Fields, Indices
+from updown.graphs.fields import Fields, Indices, map_ahead
 from updown.graphs.formats.edges import Collector, Edges, counts_in, counts_in_comment, two_sided
 from updown.graphs.formats.layout import Choices, Layout, find_layout
 from updown.graphs.formats.rows import Row, rows_of, split
@@ -48,17 +48,16 @@ def read(text: Text, choices: Choices) -> Edges:
 def _read_rows(text: Text, layout: Layout, choices: Choices) -> Edges:
     """Read whole blocks while they hold plain integers, and from then on row by row."""
     collector = Collector(text)
-    blocks = text.blocks(layout.first.line)
-    for block in blocks:
-        ends = None if choices.as_text else _plain_ends(text, block, layout)
-        if ends is None:
+    parse = partial(_plain_ends, text, layout)
+    for block, ends in map_ahead(parse, text.blocks(layout.first.line)):
+        if ends is None or choices.as_text:
             before = Edges(*number(collector.take()))
-            return _read_spelled(text, chain([block], blocks), layout, before, choices)
+            return _read_spelled(text, text.blocks(block.line), layout, before, choices)
         collector.add(ends)
     return Edges(*number(collector.take()))
 
 
-def _plain_ends(text: Text, block: Block, layout: Layout) -> Indices | None:
+def _plain_ends(text: Text, layout: Layout, block: Block) -> Indices | None:
     if b'"' in block.data:
         return None
     fields = Fields(text, block, separator=layout.separator)
