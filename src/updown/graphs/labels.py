@@ -79,24 +79,34 @@ def _number_dense(values: csr.Integers, low: int, high: int) -> tuple[Labels, ND
 
 
 def _look_up(labels: Labels, values: csr.Integers) -> NDArray[np.int32]:
-    """A binary search misses the cache at each step, so it only settles a hash's collisions."""
-    bits = len(labels).bit_length() + 1
-
-    def slots(keys: NDArray[np.int64]) -> NDArray[np.int64]:
-        return (keys.view(np.uint64) * csr.GOLDEN_RATIO >> np.uint64(64 - bits)).view(np.int64)
-
-    table = np.zeros(1 << bits, np.int32)
-    for part in csr.steps(len(labels)):
-        table[slots(labels[part])] = np.arange(part.start, part.stop)
+    """Hashing, because a binary search would miss the cache at each of its steps."""
+    tables = _hash_tables(labels)
     indices = np.empty(len(values), np.int32)
     for part in csr.steps(len(values)):
-        keys = values[part].astype(np.int64)
-        found = table.take(slots(keys))
-        missed = np.flatnonzero(labels.take(found) != keys)
-        missed = missed[keys[missed].argsort()]
-        found[missed] = labels.searchsorted(keys[missed])
-        indices[part] = found
+        keys, missing = values[part].astype(np.int64), np.arange(part.start, part.stop)
+        for level, table in enumerate(tables):
+            indices[missing] = found = table.take(_slots(keys, level, len(table)))
+            wrong = np.flatnonzero(labels.take(found) != keys)
+            keys, missing = keys.take(wrong), missing.take(wrong)
     return indices
+
+
+def _hash_tables(labels: Labels) -> list[NDArray[np.int32]]:
+    """Tables of indices. Labels that lose their slot in one table go into the next."""
+    tables: list[NDArray[np.int32]] = []
+    unplaced = np.arange(len(labels), dtype=np.int32)
+    while len(unplaced):
+        table = np.zeros(2 << len(unplaced).bit_length(), np.int32)
+        slots = _slots(labels[unplaced], len(tables), len(table))
+        table[slots] = unplaced
+        unplaced = unplaced[table[slots] != unplaced]
+        tables.append(table)
+    return tables
+
+
+def _slots(keys: NDArray[np.int64], level: int, size: int) -> NDArray[np.int64]:
+    multiplier = np.uint64(pow(int(csr.GOLDEN_RATIO), level + 1, 1 << 64))
+    return (keys.view(np.uint64) * multiplier >> np.uint64(65 - size.bit_length())).view(np.int64)
 
 
 def find(labels: Labels, values: csr.Integers) -> tuple[NDArray[np.int32], int | None]:
