@@ -35,16 +35,37 @@ def test_an_error_shows_the_line_and_the_macros_that_led_to_it(error):
 MISTAKES = [
     (event("long x = @1 long y;"), "expected ';' after '1'"),
     (event("long x = a @$ 1;"), "stray character '$'"),
-    (event("long x = @1UL;"), "'1UL' is not a number"),
-    (event("long x = @(long) a;"), "there are no casts"),
+    (event("long x = @1LLL;"), "'1LLL' is not a number"),
+    (event("long x = @'ab';"), "holds one ASCII character"),
+    (event("long x = (@S) a;", "struct S { long a; }"), "not a whole S"),
+    (event("long x; p = @&x;"), "has an address"),
+    (event("if (a) @; { }"), "would be the whole body"),
+    (event("switch (a) { @p = 0; }"), "expected 'case' or 'default'"),
+    (event("switch (a) { case 1: case @1: }"), "already has a case for 1"),
+    (event("switch (a) { default: @default: }"), "already has a default"),
+    (event("switch (a) { case @a: }"), "a case must be an integer constant"),
+    (event("switch (a) { case 1: @continue; }"), "'continue' is not inside a loop"),
+    (event('@static_assert(sizeof(int) > 4, "too small");'), "static assertion failed: too small"),
+    (event("S @s;", "struct S { long a[2]; }"), "cannot be in registers"),
+    (event("long x = @umod(a, 0);"), "division by zero"),
+    (event("send_event(@e, a, CCONT);"), "has up to three values and no continuation"),
+    (event("long x = @await send_dram_read(d, 1);"), "'await' is a statement"),
+    (event("await @send_dram_read(d, 1, e);"), "takes 2 arguments after 'await'"),
+    (event("await @hash(a);"), "'hash' sends no message"),
+    (event("await @f();", "void f() { }"), "no parameter to take a continuation"),
+    (event("await send_dram_read(d, 1) -> (long x, y, @z);"), "'z' would not arrive"),
+    (event("await send_event(a); @send_ops(a, a, 2, 0);"), "needs 'a' where it arrived"),
+    (event("d = 0; @copyOperands(a, p, 2);"), "needs 'd' where it arrived"),
+    (event('await send_event(a); @asm { "yield" };'), "assembly cannot end an event that awaits"),
+    (event("f(a + 1);", "void f(long x) { send_ops(0, @x, 2, 0); }"), "must be given a parameter"),
     (event("long x = 1 @<< 64;"), "does not fit 64 bits"),
     (event("long x = 1 @<< 0xFFFFFFFFFFFF;"), "limit of 1024 bits"),
     (event("long x = a @/ (2 - 2);"), "division by zero"),
     (event("long x; long @x;"), "'x' is already declared"),
     (event("long @TID;"), "built-in variable"),
     (event("@lng x;"), "unknown type 'lng'; did you mean 'long'?"),
-    (event("long x@[4];"), "an array lives in the scratchpad"),
-    (event("@a = 1;"), "'a' is a parameter of an event"),
+    (event("long @x[4] = 0;"), "cannot be const or be initialised"),
+    (event("@CCONT = 1;"), "'CCONT' cannot be assigned"),
     (event("const long c = 1; @c++;"), "'c' is const"),
     (event("*p@++;"), "write (*p)++"),
     (event("long x = @d[0];"), "a DRAM pointer cannot be dereferenced"),
@@ -110,6 +131,87 @@ def test_running_out_of_registers_lists_what_is_live(error):
     message = error(source)
     assert message.startswith("test.udw:4:20: error: 't::e' runs out of its 16 registers")
     assert f"the thread variables {shared}; the locals x, y, z." in message
+    assert "To let the compiler spill, declare any scratchpad variable" in message
+
+
+def errors_in(message):
+    return re.findall(r"^test\.udw:(\d+):\d+: error: (.*)", message, re.M)
+
+
+def test_syntax_errors_are_reported_together(error):
+    source = """thread t {
+        long a b;
+        event e(long x) {
+            for (long i = 0; i < ; i++) { x = 1; }
+            if (x +) { x = 1; } else { x = 2; }
+            x = (1;
+        }
+        event f(long) { x = 1; }
+        event g() { x = 1 }
+    } }"""
+    assert [int(line) for line, _ in errors_in(error(source))] == [2, 4, 5, 6, 8, 9, 10]
+
+
+def test_each_mistake_is_reported_once_and_its_consequences_are_not(error):
+    source = """struct S { lng a; }
+        long f(lung n) { return n; }
+        long g() { return missing; }
+        template thread Base { event e() { nothing(); } }
+        thread one : Base { }
+        thread two : Base { event h() {
+            lang x = 1;
+            S s;
+            x = f(x) + g() + s.a;
+            if (1) { break; }
+        } }"""
+    assert [int(line) for line, _ in errors_in(error(source))] == [1, 2, 3, 4, 7, 10]
+
+
+def test_errors_stop_at_a_limit(error):
+    message = error(event("".join(f"x{k} = 1;" for k in range(5000))))
+    assert len(errors_in(message)) == 20
+    assert message.endswith("stopping at the limit of 20 errors")
+
+
+TRAPS = [
+    ("long lane = hash(a) @% 10;", "use umod()"),
+    ("unsigned long h = hash(a); p[0] = h @/ a;", "use udiv()"),
+    ("unsigned long none = -1; if (a @< none) { }", "this comparison is signed"),
+    ("p[0] = @min(a, 0xFFFFFFFFFFFFFFFF);", "this comparison is signed"),
+    ("for (unsigned long i = a; i @>= 0; i--) { }", "always true"),
+    (
+        "@send_event(evw_new(a, f), a, a, IGNRCONT);",
+        "'t::f' reads 3 operands, and this gives it only 2",
+    ),
+    ("long w = evw_new(0, f); while (*p) { @send_ops(w, a, 2, 0); }", "gives it only 2"),
+    ("@send_dram_read(d, 1, f);", "gives it only 2"),
+]
+SOUND = [
+    "unsigned long n = p[0]; if (a < n) { p[0] = n / a + hash(a) % 8 + (hash(a) >> 1) % a; }",
+    "send_dram_read(d, 2, f); send_dram_read(d, a, f); send_event(evw_new(a, g), 1, 2, 0);",
+    "long w = evw_new(0, f); if (a) { w = evw_new(0, g); } else { yield; } send_event(w, 0);",
+]
+
+
+def warnings_of(write, body):
+    source = f"thread t {{ event e(long a, long* d, long* local p) {{ {body} }}"
+    source += ' event f(long a, long b, long c) { print("%ld", c); }'
+    source += ' event g(long a, long b, long c) { if (a) { print("%ld", c); } } }'
+    warnings = []
+    compile_sources([write(source.replace("@", ""))], warn=warnings.append)
+    return source.find("@") + 1, [each.split("\n")[0] for each in warnings]
+
+
+@pytest.mark.parametrize(("body", "message"), TRAPS)
+def test_traps_are_warned_of(write, body, message):
+    column, (warning,) = warnings_of(write, body)
+    assert f"test.udw:1:{column}: warning: " in warning
+    assert message in warning
+
+
+@pytest.mark.parametrize("body", SOUND)
+def test_sound_code_gets_no_warning(write, body):
+    assert warnings_of(write, body)[1] == []
 
 
 def chain(first, link, length):
@@ -132,6 +234,8 @@ EXCESSES = {
     "live values": event(
         chain("", "long v{this} = p[{this}];", 999) + chain("", "*p += v{this};", 999)
     ),
+    "awaits": event("if (*p) { await send_dram_read(d, 1); }" * 600),
+    "nested structs": chain("struct s0 { long a; }", "struct s{this} {{ s{last} a, b; }}", 40),
     "a number": event(f"long x = {'9' * 9999};"),
 }
 

@@ -11,14 +11,14 @@ from pathlib import Path
 from updown.errors import CompileError
 from updown.isa.parser import EventText
 from updown.weave import limits
-from updown.weave.backend.emission import emit
 from updown.weave.check import check
+from updown.weave.diagnostics import Diagnostics
+from updown.weave.generation import Generator
 from updown.weave.ir import Code
 from updown.weave.messages import NEW_THREAD
 from updown.weave.parse import parse
-from updown.weave.pipeline import Observer, compile_event
+from updown.weave.pipeline import Observer
 from updown.weave.preprocess import preprocess
-from updown.weave.scratchpad import lay_out
 
 # The stages recurse a few times for each level of nesting in the source.
 _RECURSION_LIMIT = 20 * limits.NESTING
@@ -63,32 +63,24 @@ def compile_sources(
     optimize: bool = True,
     warn: Callable[[str], None] = _print_warning,
 ) -> Compiled:
-    """Compile UDWeave files that are linked by name. Raises CompileError for any mistake."""
+    """Compile UDWeave files that are linked by name. One CompileError lists all the mistakes."""
     if threads_per_lane not in range(1, NEW_THREAD + 1):
         raise CompileError(f"a lane has 1 to {NEW_THREAD} threads, not {threads_per_lane}")
-    warned = set()
-
-    def warn_once(message: str) -> None:  # A template is checked for each thread that uses it.
-        if message not in warned:
-            warned.add(message)
-            warn(message)
-
-    def generate(observe: Observer) -> list[EventText]:
-        events = []
-        for thread in module.threads:
-            for event in thread.events:
-                try:
-                    events.append(emit(compile_event(event, thread, layout, optimize, observe)))
-                except RecursionError:
-                    raise event.at.error("this event nests too deeply once it is inlined") from None
-        return events
-
+    diagnostics = Diagnostics(warn)
     with _room_for_trees():
-        files = [parse(preprocess(path, include_dirs, defines or {}, warn_once)) for path in paths]
-        module = check(files, warn_once)
-        layout = lay_out(module.storage, threads_per_lane)
-        events = generate(lambda name, code: None)
-    return Compiled(events, threads_per_lane if layout.thread_bytes else None, generate)
+        with diagnostics.stage():
+            files = []
+            for path in paths:
+                with diagnostics.recovering():
+                    tokens = preprocess(path, include_dirs, defines or {}, diagnostics.warn)
+                    files.append(parse(tokens, diagnostics))
+        with diagnostics.stage():
+            module = check(files, diagnostics)
+        with diagnostics.stage():
+            generator = Generator(module, threads_per_lane, optimize, diagnostics)
+            events = generator.generate(lambda name, code: None)
+    thread_limit = threads_per_lane if generator.layout().thread_bytes else None
+    return Compiled(events, thread_limit, generator.generate)
 
 
 @contextmanager

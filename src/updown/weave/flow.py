@@ -1,11 +1,11 @@
 """Facts about a flow graph: its order, dominators, loops and live registers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
-from updown.errors import CompileError
 from updown.weave import limits
 from updown.weave.ir import Block, Code, Instr, Reg
-from updown.weave.origin import node
+from updown.weave.origin import LimitExceeded, node
 
 
 def reverse_postorder(code: Code) -> list[Block]:
@@ -100,10 +100,46 @@ class Graph:
         return result
 
 
+def may_loop(code: Code) -> bool:
+    """Cheap, and errs only toward yes."""
+    earlier = set()
+    for block in code.blocks:
+        earlier.add(block)
+        if not earlier.isdisjoint(block.targets):
+            return True
+    return False
+
+
+def loop_blocks(code: Code) -> set[Block]:
+    return set(Graph(code).innermost) if may_loop(code) else set()
+
+
+_Fact = TypeVar("_Fact")
+
+
+def facts_at_entry(
+    code: Code, transfer: Callable[[Block, frozenset[_Fact]], frozenset[_Fact]]
+) -> dict[Block, frozenset[_Fact]]:
+    """What holds on every path to each block, given what a block makes of the facts before it."""
+    order = reverse_postorder(code)
+    facts: dict[Block, frozenset[_Fact]] = {order[0]: frozenset()}
+    stale = {order[0]}
+    while stale:
+        for block in order:
+            if block in stale:
+                stale.remove(block)
+                after = transfer(block, facts[block])
+                for target in block.targets:
+                    if target not in facts or not facts[target] <= after:
+                        facts[target] = facts.get(target, after) & after
+                        stale.add(target)
+    return facts
+
+
 Liveness = dict[Block, set[Reg]]
 
 
-class TooManyLive(CompileError):
+class TooManyLive(LimitExceeded):
     """The code is far from fitting the registers, and would be slow even to analyse."""
 
 

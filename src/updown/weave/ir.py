@@ -13,9 +13,14 @@ Most operations are named after the machine's. The others:
     d = setfield w, value, sel   w with one field replaced
     copyops p, count             store a run of operands, from the register in `detail`
     asm                          `detail` is the text, in which {k} is (pinned + dests)[k]
+    d = operand X                d names a register of the message; only during lowering
+    restore v                    make v the continuation, X1, again
+    d = expect                   fault unless this event is the awaited one; d is scratch
 
-A block ends in `jump`, `yield`, `yieldt`, `stop` (its asm has ended the event), or a `branch` or
-`asm` that goes to the first of two targets if its condition holds.
+A block ends in `jump`, `yield`, `yieldt`, `stop` (its asm has ended the event), `trap`, or a
+`branch` or `asm` that goes to the first of two targets if its condition holds. Or it ends in
+`await k` (`await.dram k` for DRAM), and goes on in its target when the continuation k is answered,
+as the event in `detail`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -47,18 +52,26 @@ MACHINE = tuple(Reg(n, general=n >= registers.FIRST_GENERAL) for n in range(regi
 GENERAL = MACHINE[registers.FIRST_GENERAL :]
 EVENT_WORD = MACHINE[registers.EVENT_WORD]
 BANK_BASE = MACHINE[registers.BANK_BASE]
+CONTINUATION = MACHINE[registers.CONTINUATION]
+# X2 again, for uses that ignore its label. Unlike EVENT_WORD it is the same after an `await`.
+OWN_THREAD = Reg(registers.EVENT_WORD, general=False)
 # Reading one of these faults if the message was shorter.
 OPERANDS = frozenset(MACHINE[number] for number in registers.OPERANDS)
+_MESSAGE = (EVENT_WORD, *(MACHINE[n] for n in (*registers.OPERANDS, registers.NINTH_OPERAND)))
+# The registers that the answer to each kind of `await` overwrites.
+AWAITS = {"await": (*_MESSAGE, CONTINUATION), "await.dram": _MESSAGE}
 
 BINARY = frozenset({"add", "sub", "mul", "div", "mod", "and", "or", "xor", "sl", "sr", "sar"})
 COMMUTATIVE = frozenset({"add", "mul", "and", "or", "xor"})
 SHIFT_THEN_CONSTANT = frozenset(
     f"s{side}{op}ii" for side in "lr" for op in ("add", "sub", "or", "and")
 )
-REAL_BINARY = frozenset(f"f{op}.{n}" for op in ("add", "sub", "mul", "div") for n in (32, 64))
+_REALS = ("64", "32", "b16")
+REAL_BINARY = frozenset(f"f{op}.{n}" for op in ("add", "sub", "mul", "div") for n in _REALS)
 REAL_UNARY = frozenset(
-    [f"f{op}.{n}" for op in ("sqrt", "exp") for n in (32, 64)]
-    + [f"fcnvt.{formats}" for formats in ("i64.64", "64.i64", "64.32", "32.64")]
+    [f"f{op}.{n}" for op in ("sqrt", "exp") for n in _REALS]
+    + [f"fcnvt.{a}.{b}" for a in _REALS for b in _REALS if a != b]
+    + ["fcnvt.i64.64", "fcnvt.64.i64"]
 )
 # The machine computes these in place, in the register of their last argument.
 ACCUMULATING = frozenset({"hash", "slori", "srori", "fmadd.32", "fmadd.64"})
@@ -69,6 +82,7 @@ PURE = frozenset(
 )
 _REMOVABLE = PURE | {"undef", "load", "loadx", "hashl"}
 TARGET_COUNTS = {"jump": 1, "branch": 2, "asm": 2, "yield": 0, "yieldt": 0, "stop": 0}
+TARGET_COUNTS |= {"trap": 0, **dict.fromkeys(AWAITS, 1)}
 
 
 def _pairs(*pairs: str) -> dict[str, str]:
@@ -94,6 +108,10 @@ class Instr:
     def uses(self) -> list[Reg]:
         """The general registers that it reads."""
         return [v for v in self.args + self.pinned if isinstance(v, Reg) and v.general]
+
+    def changes(self) -> tuple[Reg, ...]:
+        """The registers that may hold other values afterwards."""
+        return AWAITS.get(self.op) or self.dests
 
     @property
     def removable(self) -> bool:
@@ -131,13 +149,18 @@ class Block:
 
 @node
 class Code:
-    """One event. Its blocks are in the order of the output; the first is the entry."""
+    """One event. Its blocks are in the order of the output; the first is the entry.
+
+    `resumptions` has the event at which each `await` goes on, and `slots` counts spilled words.
+    """
 
     name: str
     at: Origin
     thread_variables: dict[Reg, str]
     blocks: list[Block] = field(default_factory=list)
     next_number: int = registers.COUNT
+    resumptions: dict[str, Origin] = field(default_factory=dict)
+    slots: int = 0
 
     def new_reg(self, name: str = "") -> Reg:
         self.next_number += 1

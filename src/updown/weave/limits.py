@@ -10,6 +10,10 @@ NESTING = 500
 CALL_DEPTH = 64
 BASES = 64
 FIELDS = 256
+RECORD_BITS = 32
 LIVE_VALUES = 256
 # Of a value inside a constant expression; the result must fit 64 bits.
 CONSTANT_BITS = 1024
+# Instructions of the program, once the code after each `await` has been copied: 1 MiB of them.
+RESUMED_INSTRUCTIONS = 1 << 18
+ERRORS = 20

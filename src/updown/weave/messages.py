@@ -11,6 +11,10 @@ class Form(NamedTuple):
     tail: str = ""
     modes: tuple[int, ...] = ()
 
+    @property
+    def to_dram(self) -> bool:
+        return self.op.startswith("sendm")
+
 
 FORMS = {
     "two words": Form("sendr"),
@@ -28,3 +32,4 @@ FORMS = {
 THREAD_FIELD = 4
 NETWORK_FIELD = 8
 NEW_THREAD = 255
+THREAD_ID_BIT = 24

@@ -23,6 +23,10 @@ def node(cls: type[_T]) -> type[_T]:
     return dataclass(slots=True, eq=False, repr=False)(cls)
 
 
+class LimitExceeded(CompileError):
+    """An error after which the compiler does not look for more."""
+
+
 class SourceFile:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
@@ -54,6 +58,9 @@ class Origin:
 
     def error(self, message: str, *notes: str) -> CompileError:
         return CompileError("\n".join([self._describe(f"error: {message}"), *notes]))
+
+    def excess(self, message: str) -> LimitExceeded:
+        return LimitExceeded(self._describe(f"error: {message}"))
 
     def warning(self, message: str) -> str:
         return self._describe(f"warning: {message}")

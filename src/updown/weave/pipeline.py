@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from updown.weave import typed
+from updown.weave import flow, typed
 from updown.weave.backend.allocation import allocate, out_of_registers
 from updown.weave.backend.fusion import fuse
 from updown.weave.backend.peephole import copy_tails, use_post_increments
 from updown.weave.backend.selection import select, tie_operands
-from updown.weave.flow import TooManyLive
+from updown.weave.backend.spilling import allocate_with_spills
 from updown.weave.ir import Code
 from updown.weave.lower import lower
 from updown.weave.optimise.dead_code import remove_dead_code
@@ -41,31 +41,43 @@ _EFFORTS = {
     False: (_NONE, _FRUGAL, _NEARBY, _FULL),
 }
 _AFTER_ALLOCATION = {True: (tidy_jumps, copy_tails, use_post_increments), False: (tidy_jumps,)}
+# Sharing would only add to what has to be spilled.
+_SPILLING_EFFORTS = {True: (_FRUGAL, _NONE), False: (_NONE, _FRUGAL)}
 _ROUNDS = 4
 
 
-def compile_event(
-    event: typed.Routine, thread: typed.Thread, layout: Layout, optimize: bool, observe: Observer
-) -> Code:
-    """Allocated code. `observe` is given the name of each pass, and the code after it."""
+class Pipeline(NamedTuple):
+    """`observe` is given the name of each pass, and the code after it."""
 
-    def run(passes: Iterable[_Pass], code: Code) -> Code:
+    layout: Layout
+    optimize: bool
+    observe: Observer
+
+    def allocated(self, event: typed.Routine, thread: typed.Thread) -> Code:
+        area = self.layout.spills
+        attempts = [(effort, None) for effort in _EFFORTS[self.optimize]]
+        spilling = [(effort, area) for effort in _SPILLING_EFFORTS[self.optimize] if area]
+        for effort, room in [*attempts, *spilling]:
+            with suppress(flow.TooManyLive):
+                code = self._prepared(event, thread, effort)
+                if allocate_with_spills(code, self.layout, room) if room else allocate(code):
+                    self.observe("allocate", code)
+                    return code
+        raise out_of_registers(self._prepared(event, thread, _FRUGAL), may_spill=bool(area))
+
+    def finished(self, code: Code) -> Code:
+        return self._run(_AFTER_ALLOCATION[self.optimize], code)
+
+    def _prepared(self, event: typed.Routine, thread: typed.Thread, effort: _Effort) -> Code:
+        code = lower(event, thread, self.layout, effort.hoist)
+        self.observe("lower", code)
+        return self._run(_before_allocation(code, effort), code)
+
+    def _run(self, passes: Iterable[_Pass], code: Code) -> Code:
         for step in passes:
             step(code)
-            observe(step.__name__, code)
+            self.observe(step.__name__, code)
         return code
-
-    def prepare(effort: _Effort) -> Code:
-        code = lower(event, thread, layout, effort.hoist)
-        observe("lower", code)
-        return run(_before_allocation(code, effort), code)
-
-    for effort in _EFFORTS[optimize]:
-        with suppress(TooManyLive):
-            if allocate(code := prepare(effort)):
-                observe("allocate", code)
-                return run(_AFTER_ALLOCATION[optimize], code)
-    raise out_of_registers(prepare(_FRUGAL))
 
 
 def _before_allocation(code: Code, effort: _Effort) -> Iterator[_Pass]:
@@ -92,16 +104,6 @@ def _before_allocation(code: Code, effort: _Effort) -> Iterator[_Pass]:
     if effort.simplify:
         yield share_constants
     yield split_webs
-    if effort.hoist and _has_loop(code):
+    if effort.hoist and flow.may_loop(code):
         yield from (hoist_invariants, share_constants)
     yield tie_operands
-
-
-def _has_loop(code: Code) -> bool:
-    """Cheap, and errs only toward yes."""
-    earlier = set()
-    for block in code.blocks:
-        earlier.add(block)
-        if not earlier.isdisjoint(block.targets):
-            return True
-    return False

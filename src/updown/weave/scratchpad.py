@@ -1,5 +1,11 @@
-"""Places the program's scratchpad variables in a lane's bank."""
+"""Places the program's scratchpad variables, and the compiler's spilled values, in a bank."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
+from updown.weave import ir
+from updown.weave.constants import exact_log2
+from updown.weave.messages import THREAD_ID_BIT
 from updown.weave.origin import node
 from updown.weave.typed import Storage
 
@@ -9,31 +15,51 @@ BANK_BYTES = 1 << 16
 _SMALL_BYTES = 256
 
 
+class Slots(NamedTuple):
+    """Words for spilled values. Events run one at a time, so they all use the same ones; but
+    those that `await` use a thread's."""
+
+    lane: int = 0
+    thread: int = 0
+
+
 @node
 class Layout:
     """Thread `t` has the `thread_bytes` at `lane_bytes + t * thread_bytes`.
 
     An offset counts from the start of the bank, or for a per-thread variable from that block.
+    Spilled values start at `spills`, which is None if the bank is the program's alone.
     """
 
     offsets: dict[Storage, int]
     lane_bytes: int
     thread_bytes: int
+    spills: Slots | None
+
+    def thread_block(self, word: ir.Reg, compute: Callable[..., ir.Reg]) -> ir.Reg:
+        """Compute the address that is `lane_bytes` below the block of the word's thread."""
+        shift = exact_log2(self.thread_bytes)
+        folded = shift if shift is not None and shift <= 8 else 0
+        scaled = compute("and", compute("sr", word, THREAD_ID_BIT - folded), 0xFF << folded)
+        if not folded:
+            scaled = compute("mul", scaled, self.thread_bytes)
+        return compute("add", ir.BANK_BASE, scaled)
 
 
-def lay_out(variables: list[Storage], threads_per_lane: int) -> Layout:
+def lay_out(variables: list[Storage], slots: Slots, threads_per_lane: int) -> Layout:
     offsets = {}
-    ends = {False: 0, True: 0}
+    ends = [0, 0]
     for variable in sorted(variables, key=lambda each: each.size > _SMALL_BYTES):
         offsets[variable] = ends[variable.per_thread]
         ends[variable.per_thread] += -(-variable.size // 8) * 8
-    layout = Layout(offsets, ends[False], ends[True])
-    needed = layout.lane_bytes + threads_per_lane * layout.thread_bytes
+    lane_bytes, thread_bytes = ends[0] + 8 * slots.lane, ends[1] + 8 * slots.thread
+    needed = lane_bytes + threads_per_lane * thread_bytes
     if needed > BANK_BYTES:
         largest = max(variables, key=lambda v: v.size * (threads_per_lane if v.per_thread else 1))
-        threads = f" ({layout.thread_bytes:,} for each of {threads_per_lane} threads)"
+        threads = f" ({thread_bytes:,} for each of {threads_per_lane} threads)" * bool(thread_bytes)
+        spilled = " and spilled values" * any(slots)
         raise largest.at.error(
-            f"the scratchpad variables need {needed:,} bytes{threads * bool(layout.thread_bytes)},"
+            f"the scratchpad variables{spilled} need {needed:,} bytes{threads},"
             f" and a lane has {BANK_BYTES:,}; '{largest.name}' is the largest"
         )
-    return layout
+    return Layout(offsets, lane_bytes, thread_bytes, Slots(*ends) if variables else None)

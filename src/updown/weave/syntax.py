@@ -18,7 +18,10 @@ class Expression:
 
 @node
 class Number(Expression):
+    """A suffix may give it a type, which `suffix` then names."""
+
     value: int | float
+    suffix: str = ""
 
 
 @node
@@ -35,7 +38,30 @@ class Name(Expression):
 
 @node
 class TypeArgument(Expression):
-    type: TypeName
+    """`type` is a declarator without a name."""
+
+    type: "Declarator"
+
+
+@node
+class Cast(Expression):
+    type: "Declarator"
+    operand: Expression
+
+
+@node
+class AddressOf(Expression):
+    operand: Expression
+
+
+@node
+class Assign(Expression):
+    """`operator` is empty for `=`, and `+` for `+=` and `++`. A `postfix` gives the old value."""
+
+    target: Expression
+    operator: str
+    value: Expression
+    postfix: bool = False
 
 
 @node
@@ -60,11 +86,10 @@ class Choice(Expression):
 
 @node
 class Index(Expression):
-    """`p[i]`, and also `*p`. `step` is 1 for `p[i++]` and -1 for `p[i--]`."""
+    """`p[i]`, and also `*p`."""
 
     pointer: Expression
     index: Expression
-    step: int = 0
 
 
 @node
@@ -77,6 +102,7 @@ class Field(Expression):
 class Call(Expression):
     name: str
     arguments: list[Expression]
+    awaited: bool = False  # Then the last argument is the compiler's.
 
 
 @node
@@ -105,12 +131,37 @@ class Variables(Statement):
 
 
 @node
-class Assign(Statement):
-    """`operator` is empty for `=`, and `+` for `+=` and `++`."""
+class Await(Statement):
+    """The call lacks its continuation. `results` are declared like an event's parameters."""
 
-    target: Expression
-    operator: str
-    value: Expression
+    call: Call
+    results: list[Declarator]
+
+
+@node
+class StaticAssert(Statement):
+    condition: Expression
+    message: str
+
+
+@node
+class Block(Statement):
+    body: list[Statement]
+
+
+@node
+class Case:
+    """Without a `value` it is the default."""
+
+    at: Origin
+    value: Expression | None
+    body: list[Statement]
+
+
+@node
+class Switch(Statement):
+    subject: Expression
+    cases: list[Case]
 
 
 @node
@@ -130,6 +181,7 @@ class Loop(Statement):
     condition: Expression | None
     step: Statement | None
     body: list[Statement]
+    tests_first: bool = True
 
 
 @node
@@ -186,13 +238,25 @@ class Record:
 
 
 @node
+class Typedef:
+    declarator: Declarator
+
+
+@node
+class Enumeration:
+    at: Origin
+    name: str
+    members: list[tuple[Name, Expression | None]]
+
+
+@node
 class Base:
     at: Origin
     name: str
     arguments: list[TypeName]
 
 
-Member = Variables | Routine | Extern | Asm
+Member = Variables | Routine | Extern | Asm | StaticAssert
 
 
 @node
@@ -206,4 +270,4 @@ class Thread:
     size: int
 
 
-Declaration = Member | Record | Thread
+Declaration = Member | Record | Typedef | Enumeration | Thread

@@ -21,7 +21,7 @@ _SPACE = rf"(?:[ \t\f\v]+|{_SPLICE}|/\*.*?\*/|//(?:{_SPLICE}|[^\n])*+)*+"
 _STRING_BODY = rf'(?:[^"\\\n]+|{_SPLICE}|\\.)*+'
 _COMMON = r"""
     (?P<name>[A-Za-z_]\w*)
-  | (?P<number>\d[\w.]*)
+  | (?P<number>\d+(?:\.\d+)?[eE][-+]\d[\w.]*|\d[\w.]*)
   | (?P<comment>/\*)
   | (?P<symbol>\.\.\.|<<=|>>=|\#\#|::|->|\+\+|--|<<|>>|&&|\|\||[-+*/%&|^<>=!]=
         |[-+*/%&|^<>=!~?:;,.(){}\[\]\#])
@@ -31,7 +31,8 @@ _COMMON = r"""
 """
 _FLAGS = re.VERBOSE | re.DOTALL | re.ASCII
 _TOKEN = re.compile(
-    rf'{_SPACE}(?:{_COMMON}|(?P<string>"{_STRING_BODY}")|(?P<open>"{_STRING_BODY})|(?P<stray>.))',
+    rf"""{_SPACE}(?:(?P<character>'(?:\\.|[^'\\\n])')|{_COMMON}"""
+    rf'|(?P<string>"{_STRING_BODY}")|(?P<open>"{_STRING_BODY})|(?P<stray>.))',
     _FLAGS,
 )
 # The later lines of a string are ordinary tokens, up to the quote that closes it.

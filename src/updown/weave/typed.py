@@ -2,19 +2,32 @@
 
 from dataclasses import field
 
+from updown.isa import registers
 from updown.weave.origin import Origin, node
 from updown.weave.types import Type
+
+OPERAND_REGISTERS = (*registers.OPERANDS, registers.NINTH_OPERAND)
+_DELIVERED = frozenset({*OPERAND_REGISTERS, registers.CONTINUATION, registers.EVENT_WORD})
 
 
 @node
 class Variable:
-    """A value in a register, which is fixed for thread variables, operands and built-ins."""
+    """A value in a register, which is fixed for thread variables, operands and built-ins.
+
+    `wide` says that what was last assigned to it is likely to have its top bit set.
+    """
 
     name: str
     type: Type
     register: int | None = None
     writable: bool = True
     assigned: bool = False
+    wide: bool = False
+
+    @property
+    def delivered(self) -> bool:
+        """Whether it comes with a message, in a register that the next one overwrites."""
+        return self.register in _DELIVERED
 
 
 @node
@@ -57,6 +70,16 @@ class EventName(Expression):
 
 
 @node
+class Resumption(Expression):
+    """The continuation that ends the `await` being made."""
+
+
+@node
+class ThreadId(Expression):
+    """`TID`, which unlike the rest of the event word is the same in every event."""
+
+
+@node
 class Read(Expression):
     variable: Variable
 
@@ -80,6 +103,14 @@ class Element(Expression):
 @node
 class Previous(Expression):
     """In a compound assignment, what the target holds."""
+
+
+@node
+class Update(Expression):
+    """An assignment with a value: that which was assigned or, if `postfix`, replaced."""
+
+    assignment: "Assign"
+    postfix: bool
 
 
 @node
@@ -131,19 +162,19 @@ class Call(Expression):
 
 @node
 class Send(Expression):
-    """`form` is a key of `messages.FORMS`. A run of operands starts at the register `first`."""
+    """`form` is a key of `messages.FORMS`. A run of operands starts at `first`."""
 
     form: str
     target: Expression
     data: list[Expression]
     continuation: Expression
     count: Expression | None = None
-    first: int | None = None
+    first: Read | None = None
 
 
 @node
 class CopyOperands(Expression):
-    first: int
+    first: Read
     pointer: Expression
     count: Expression
 
@@ -183,6 +214,31 @@ class Loop(Statement):
     condition: Expression
     body: list[Statement]
     step: list[Statement]
+    tests_first: bool = True
+
+
+@node
+class Switch(Statement):
+    """`cases` and `default` say at which of the bodies to start; each runs on into the next."""
+
+    subject: Expression
+    bodies: list[list[Statement]]
+    cases: dict[int, int]
+    default: int
+
+
+@node
+class Assert(Statement):
+    condition: Expression
+
+
+@node
+class Await(Statement):
+    """The request holds a Resumption. DRAM answers exactly once, and with no continuation."""
+
+    request: Expression
+    results: list[Variable]
+    from_dram: bool
 
 
 @node
@@ -220,7 +276,10 @@ class Asm(Statement):
 
 @node
 class Routine:
-    """An event or a function. `size` counts its tokens, and `calls` has every call in it."""
+    """An event or a function. `size` counts its tokens, and `calls` has every call in it.
+
+    `awaits` and `returns` take account of the functions that it calls.
+    """
 
     at: Origin
     name: str
@@ -229,6 +288,9 @@ class Routine:
     size: int = 0
     body: list[Statement] = field(default_factory=list)
     calls: list[Call] = field(default_factory=list)
+    arrays: list[Storage] = field(default_factory=list)
+    awaits: bool = False
+    returns: bool = True
 
 
 @node

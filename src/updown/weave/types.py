@@ -9,6 +9,8 @@ class Kind(Enum):
     REAL = auto()
     POINTER = auto()
     RECORD = auto()
+    # Only of a field: elsewhere an array is a pointer to its first element.
+    ARRAY = auto()
     # What a shift or bitwise operator makes of a real: an integer that is never converted.
     BITS = auto()
     # Strings, event names and the results of calls that have none.
@@ -60,5 +62,15 @@ SCALARS = {
 }
 LONG, DOUBLE, FLOAT, BF16 = (SCALARS[name] for name in ("long", "double", "float", "bf16"))
 UNSIGNED = LONG.with_sign(False)
+# Predefined, but not reserved: a program may declare these names as it likes.
+ALIASES = {
+    "uint": SCALARS["int"].with_sign(False),
+    **{
+        f"{'' if signed else 'u'}int{8 * kind.size}_t": kind.with_sign(signed)
+        for kind in SCALARS.values()
+        for signed in (True, False)
+        if not kind.real
+    },
+}
 BITS = Type(Kind.BITS, "long", signed=True)
 NONE = Type(Kind.NONE, "void", 0)

@@ -8,11 +8,11 @@ from updown.weave.backend.colouring import colour
 from updown.weave.ir import Block, Code, Instr, Reg
 
 
-def allocate(code: Code) -> bool:
+def allocate(code: Code, recompute: bool = True) -> bool:
     """Rename every register to one of the machine's. Return whether that was possible."""
     liveness = flow.live_in(code)
     chosen = colour(code, liveness)
-    if chosen is None and _recompute_cheap_values(code, liveness):
+    if chosen is None and recompute and _recompute_cheap_values(code, liveness):
         chosen = colour(code, flow.live_in(code))
     if chosen is None:
         return False
@@ -52,7 +52,7 @@ def _recompute_cheap_values(code: Code, liveness: flow.Liveness) -> bool:
 
 def _recipes(code: Code) -> dict[Reg, Instr]:
     """The registers that are set once, from constants and from registers that never change."""
-    definitions = Counter(reg for instr in code.instrs() for reg in instr.dests)
+    definitions = Counter(reg for instr in code.instrs() for reg in instr.changes())
     return {
         instr.dests[0]: instr
         for instr in code.instrs()
@@ -76,7 +76,7 @@ def _tightest_place(code: Code, liveness: flow.Liveness) -> tuple[Block, Instr]:
     return place
 
 
-def out_of_registers(code: Code) -> CompileError:
+def out_of_registers(code: Code, may_spill: bool) -> CompileError:
     """The error for code that `allocate` will refuse, which lists the live variables."""
     liveness = flow.live_in(code)
     block, worst = _tightest_place(code, liveness)
@@ -90,7 +90,12 @@ def out_of_registers(code: Code) -> CompileError:
         f"the locals {', '.join(own)}" if own else "",
         f"{unnamed} intermediate value{'s' * (unnamed > 1)}" if unnamed else "",
     ]
+    advice = (
+        "Make some of the thread variables 'thread local'"
+        if may_spill
+        else "To let the compiler spill, declare any scratchpad variable, such as 'local long x;'"
+    )
     return worst.at.error(
         f"'{code.name}' runs out of its {len(ir.GENERAL)} registers here. Live are"
-        f" {'; '.join(filter(None, parts))}. Move some to 'local' or 'thread local' variables"
+        f" {'; '.join(filter(None, parts))}. {advice}"
     )

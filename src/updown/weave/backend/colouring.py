@@ -56,7 +56,7 @@ def _interference(code: Code, liveness: flow.Liveness) -> _Graph | None:
 
 def _related_pairs(code: Code) -> tuple[list[_Pair], list[_Pair]]:
     """The ends of copies, those in loops first; and other pairs that are better in one register."""
-    in_loops = flow.Graph(code).innermost
+    in_loops = flow.loop_blocks(code)
     copies, preferred = [], []
     for block in sorted(code.blocks, key=lambda each: each not in in_loops):
         for instr in block.instrs:

@@ -5,6 +5,8 @@ from updown.weave import formats, immediates, ir
 from updown.weave.ir import Block, Code, Instr, Reg
 from updown.weave.messages import FORMS, NETWORK_FIELD, THREAD_FIELD
 
+_FAILED_ASSERTION = "word 4294967295"
+_INTRUDED = "intruded"
 # {d} is the result, {0} the first argument, and {advance} whether an access advances.
 _TEMPLATES = {
     **dict.fromkeys(ir.BINARY | ir.REAL_BINARY | {"fmadd.32", "fmadd.64"}, "{op} {0} {1} {d}"),
@@ -22,6 +24,10 @@ _TEMPLATES = {
     "setfield": "ev {0} {d} {1} {1} {2}",
     # 255 is both the thread ID and a word whose bits 23:20 are zero.
     "newword": f"ev {{1}} {{d}} {{1}} {{0}} {THREAD_FIELD | NETWORK_FIELD}",
+    "restore": "movrr {0} X1",
+    "mark": "movrr {0} X5",
+    "unmark": "sub X5 X5 X5",
+    "trap": _FAILED_ASSERTION,
     "yield": "yield",
     "yieldt": "yieldt",
 }
@@ -35,7 +41,8 @@ _IMMEDIATE_TEMPLATES = {
 _SENDS = frozenset(form.op for form in FORMS.values())
 
 
-def emit(code: Code) -> EventText:
+def emit(code: Code, guarded: bool) -> EventText:
+    """A `guarded` event faults if its thread is suspended in an `await`."""
     labels = _Labels(code)
     bodies = []
     for index, block in enumerate(code.blocks):
@@ -43,12 +50,17 @@ def emit(code: Code) -> EventText:
         texts = [(instr, _spell(instr)) for instr in block.instrs[:-1]]
         texts.append((block.instrs[-1], _spell_end(block, following, labels)))
         bodies.append([Line(text, instr.at.position) for instr, each in texts for text in each])
-    lines = []
+    position = code.at.position
+    lines = [Line(f"bnei X5 0 {_INTRUDED}", position)] if guarded else []
     for block, body in zip(code.blocks, bodies, strict=True):
         if block in labels.used:
             lines.append(Line(f"{labels.name(block)}:", block.instrs[0].at.position))
         lines += body
-    return EventText(code.name, tuple(lines), code.at.position)
+    if guarded or any(instr.op == "expect" for instr in code.blocks[0].instrs):
+        problem = "is suspended in an await" if guarded else "is not waiting for this answer"
+        report = f"print 'error: {code.name} has reached a thread that {problem}'"
+        lines += [Line(text, position) for text in (f"{_INTRUDED}:", report, _FAILED_ASSERTION)]
+    return EventText(code.name, tuple(lines), position)
 
 
 class _Labels:
@@ -103,6 +115,8 @@ def _spell(instr: Instr) -> list[str]:
         return _spell_output(instr)
     if op == "asm":
         return _spell_asm(instr, "")
+    if op == "expect":
+        return [f"ev X2 {dest} X5 X5 1", f"bne {dest} X2 {_INTRUDED}"]
     advance = int(instr.detail == "advance")
     if op in ("loadx", "storex"):
         *_, base, index, shift = args

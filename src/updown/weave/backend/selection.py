@@ -24,12 +24,16 @@ _ADJACENT = {"lt": ("le", -1), "ge": ("gt", -1), "le": ("lt", 1), "gt": ("ge", 1
 
 
 def select(code: Code) -> None:
-    in_loops = flow.Graph(code).innermost
+    in_loops = flow.loop_blocks(code)
     for block in code.blocks:
-        selector = _Selector(code, block in in_loops)
-        for instr in block.instrs:
-            selector.add(instr)
-        block.instrs = selector.output
+        block.instrs = selected(code, block.instrs, block in in_loops)
+
+
+def selected(code: Code, instrs: list[Instr], in_loop: bool = False) -> list[Instr]:
+    selector = _Selector(code, in_loop)
+    for instr in instrs:
+        selector.add(instr)
+    return selector.output
 
 
 class _Selector:

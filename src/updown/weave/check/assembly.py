@@ -9,7 +9,8 @@ from updown.isa.table import ENDS_EVENT
 from updown.weave import syntax, typed
 from updown.weave.check.expressions import ExpressionChecker
 from updown.weave.check.operators import integer_value
-from updown.weave.origin import Origin, Warn
+from updown.weave.check.scope import Scope
+from updown.weave.origin import Origin
 
 # A number followed by a letter or a dot is the width in a print format.
 _REFERENCE = re.compile(r"%%|%\[(\w*)\]|%(\d{1,9})(?![\w.])|[{}]")
@@ -18,8 +19,8 @@ _QUOTED_TEXT = re.compile(r"\{'([^']*)'\}")
 _NOT_IN_FORMAT = re.compile(r"'.*'")
 
 
-def skip_python(statement: syntax.Asm, warn: Warn) -> None:
-    warn(statement.at.warning("this block holds Python, which is never run; it is skipped"))
+def skip_python(statement: syntax.Asm, scope: Scope) -> None:
+    scope.warn(statement.at, "this block holds Python, which is never run; it is skipped")
 
 
 def check_asm(checker: ExpressionChecker, written: syntax.Asm) -> typed.Asm:
@@ -49,7 +50,10 @@ def _operand(checker: ExpressionChecker, operand: syntax.AsmOperand, result: typ
     value = checker.place(written) if constraint == "=r" else checker.value(written)
     if isinstance(value, typed.Element):
         raise written.at.error("an asm operand cannot be in the scratchpad; copy it to a variable")
-    if isinstance(value, typed.Read) and value.variable.writable:
+    if isinstance(value, typed.Read) and value.variable.delivered:
+        if constraint == "=r":
+            raise written.at.error("assembly cannot write a parameter; copy it to a variable")
+    elif isinstance(value, typed.Read) and value.variable.writable:
         value.variable.assigned = True
     elif not isinstance(written, syntax.Name | syntax.Field) and integer_value(value) is None:
         raise written.at.error('an "r" operand must be a variable or a constant')

@@ -8,13 +8,13 @@ from updown.isa import formats as machine_formats
 from updown.isa import registers
 from updown.isa.parser import MAX_PRINTED
 from updown.weave import formats, syntax, typed
-from updown.weave.check import operators
+from updown.weave.check import operators, routines, traps
 from updown.weave.check.operators import apply, integer_value, literal
 from updown.weave.check.scope import RETURN_IN_EVENT, RecordVariable
 from updown.weave.messages import FORMS, NETWORK_FIELD, THREAD_FIELD
 from updown.weave.origin import suggestion
 from updown.weave.typed import Expression
-from updown.weave.types import DOUBLE, FLOAT, NONE, UNSIGNED, Kind
+from updown.weave.types import BF16, DOUBLE, FLOAT, NONE, UNSIGNED, Kind
 
 if TYPE_CHECKING:
     from updown.weave.check.expressions import ExpressionChecker as Checker
@@ -22,19 +22,24 @@ if TYPE_CHECKING:
 # The lowest bit and the width of each field of a network ID.
 _NETID_FIELDS = {"lid": (0, 6), "udid": (6, 2), "cid": (8, 3), "nid": (11, 16), "sp": (27, 3)}
 _STREAM_MODE_BIT = 23
+_CONTINUATIONS = ("CCONT", "IGNRCONT", "CCNT", "IGNRCNT")
 
 
 def call(checker: "Checker", written: syntax.Call) -> Expression:
     name = written.name
     if name in _FUNCTIONS:
         rule, fewest, most = _FUNCTIONS[name]
+        if written.awaited and not name.startswith("send_"):
+            raise written.at.error(f"'{name}' sends no message, so it cannot be awaited")
         expect_count(written, fewest, most)
         return rule(checker, written)
+    if name == "assert":
+        raise written.at.error("'assert' is a statement, and has no value")
     if name == "return":
         raise written.at.error(RETURN_IN_EVENT)
     if checker.scope.find_event(name):
         raise written.at.error(f"'{name}' is an event; it is started by send_event, not called")
-    hint = suggestion(name, [*_FUNCTIONS, *checker.scope.functions])
+    hint = suggestion(name, [*_FUNCTIONS, "assert", *checker.scope.functions])
     raise written.at.error(f"there is no function '{name}'{hint}")
 
 
@@ -42,9 +47,11 @@ def expect_count(written: syntax.Call, fewest: int, most: int | None = None) -> 
     most = fewest if most is None else most
     given = len(written.arguments)
     if not fewest <= given <= most:
+        fewest, most, given = (each - written.awaited for each in (fewest, most, given))
         wanted = f"{fewest} to {most}" if most > fewest else str(most)
+        where = " after 'await', which supplies the continuation" * written.awaited
         noun = "argument" if wanted == "1" else "arguments"
-        raise written.at.error(f"'{written.name}' takes {wanted} {noun}, not {given}")
+        raise written.at.error(f"'{written.name}' takes {wanted} {noun}{where}, not {given}")
 
 
 def _evw_new(checker: "Checker", call: syntax.Call) -> Expression:
@@ -113,6 +120,24 @@ def _count(count: Expression, allowed: range) -> Expression:
     return count
 
 
+def _send_event(checker: "Checker", call: syntax.Call) -> Expression:
+    """As in the papers, an event's name is a new thread on this lane, and takes only data."""
+    first, *rest = call.arguments
+    event = checker.anything(first) if isinstance(first, syntax.Name) else None
+    if not isinstance(event, typed.EventName):
+        return _send_words(checker, call)
+    last = rest[-1]
+    continues = isinstance(last, syntax.Name) and last.name in _CONTINUATIONS
+    if continues or (len(rest) > 3 and not call.awaited):
+        raise first.at.error(
+            "a message to an event's name has up to three values and no continuation;"
+            " make an event word with evw_new or evw_update_event"
+        )
+    word = syntax.Call(first.at, "evw_new", [syntax.Name(first.at, "NETID"), first])
+    none = [] if call.awaited else [syntax.Name(call.at, "IGNRCONT")]
+    return _send_words(checker, syntax.Call(call.at, call.name, [word, *rest, *none]))
+
+
 def _send_words(checker: "Checker", call: syntax.Call) -> Expression:
     target = _destination(checker, call)
     data = [checker.value(each) for each in call.arguments[1:-1]]
@@ -141,18 +166,19 @@ def _send_dram_read(checker: "Checker", call: syntax.Call) -> Expression:
 
 def _operand_run(
     checker: "Checker", start: syntax.Expression, count: Expression, reaches_ninth: bool
-) -> int:
-    """The register at which a run of operands starts."""
+) -> typed.Read:
+    """Where a run of operands starts. For a function's parameter, that depends on the call."""
     value = checker.value(start)
+    if isinstance(value, typed.Read) and value.variable in checker.parameters:
+        return value
     first = value.variable.register if isinstance(value, typed.Read) else None
-    if first is None or first not in (*registers.OPERANDS, registers.NINTH_OPERAND):
+    if not isinstance(value, typed.Read) or first is None or first not in typed.OPERAND_REGISTERS:
         raise start.at.error("expected a parameter of the event, where the run of operands starts")
     length = integer_value(count) or 1
     length -= reaches_ninth and length == 9
     if length > (registers.FIRST_GENERAL - first if first in registers.OPERANDS else 1):
-        message = "this run goes past the eighth operand, into other registers"
-        checker.scope.warn(start.at.warning(message))
-    return first
+        checker.scope.warn(start.at, "this run goes past the eighth operand, into other registers")
+    return value
 
 
 def _send_operands(form: str, checker: "Checker", call: syntax.Call) -> Expression:
@@ -221,16 +247,16 @@ def _conversion(
 def _sizeof(checker: "Checker", call: syntax.Call) -> Expression:
     (written,) = call.arguments
     if isinstance(written, syntax.TypeArgument):
-        return literal(checker.scope.named_type(written.type).size, call.at)
+        return literal(checker.scope.type_of(written.type).size, call.at)
     if isinstance(written, syntax.Name):
         symbol = checker.scope.find(written.name)
         if isinstance(symbol, typed.Storage):
             return literal(symbol.size, call.at)
         if isinstance(symbol, RecordVariable):
             return literal(symbol.type.size, call.at)
-        if symbol is None and written.name in checker.scope.types:
-            return literal(checker.scope.types[written.name].size, call.at)
-    size = checker.anything(written).type.size
+        if symbol is None and (kind := checker.scope.find_type(written.name)):
+            return literal(kind.size, call.at)
+    size = checker.location(written).type.size
     if not size:
         raise written.at.error("sizeof needs a type or a variable")
     return literal(size, call.at)
@@ -246,24 +272,20 @@ def _hash(checker: "Checker", call: syntax.Call) -> Expression:
 
 def _real_function(checker: "Checker", call: syntax.Call) -> Expression:
     value = checker.value(call.arguments[0])
-    if value.type not in (DOUBLE, FLOAT):
-        raise call.at.error(f"'{call.name}' takes a double or a float, not a {value.type}")
+    if value.type not in (DOUBLE, FLOAT, BF16):
+        raise call.at.error(f"'{call.name}' takes a floating-point value, not a {value.type}")
     return operators.real_operation(f"f{call.name}", value.type, [value], call.at)
 
 
 def _extreme(better: str, checker: "Checker", call: syntax.Call) -> Expression:
-    """A call of `T min(T a, T b) { if (b < a) { a = b; } return a; }`, or of its mirror."""
-    at = call.at
-    values = [checker.value(each) for each in call.arguments]
-    kind = operators.common_type(*values)
-    first, second = (operators.convert(value, kind) for value in values)
-    if isinstance(first, typed.Constant) and isinstance(second, typed.Constant):
-        return operators.choice(operators.binary(better, second, first, at), second, first, at)
-    parameters = [typed.Variable("", kind, assigned=True), typed.Variable("", kind)]
-    a, b = (typed.Read(at, kind, parameter) for parameter in parameters)
-    replace = typed.If(at, [(operators.binary(better, b, a, at), [typed.Assign(at, a, b)])], [])
-    function = typed.Routine(at, call.name, kind, parameters, body=[replace, typed.Return(at, a)])
-    return typed.Call(at, kind, function, [first, second])
+    first, second = (checker.value(each) for each in call.arguments)
+    traps.check_signs(better, first, second, call.at, checker.scope)
+    return routines.extreme(better, first, second, call.at)
+
+
+def _unsigned_division(symbol: str, checker: "Checker", call: syntax.Call) -> Expression:
+    dividend, divisor = _integers(checker, call)
+    return routines.unsigned_division(symbol, dividend, divisor, call.at)
 
 
 class _Function(NamedTuple):
@@ -283,7 +305,7 @@ _FUNCTIONS = {
         f"netid_update_{name}": _Function(partial(_update_bits, low, width), 2, 2)
         for name, (low, width) in _NETID_FIELDS.items()
     },
-    "send_event": _Function(_send_words, 2, 5),
+    "send_event": _Function(_send_event, 2, 5),
     "send_ops": _Function(partial(_send_operands, "operands"), 4, 4),
     "send_dram_read": _Function(_send_dram_read, 3, 3),
     "send_dram_write": _Function(_send_words, 3, 4),
@@ -297,4 +319,6 @@ _FUNCTIONS = {
     "exp": _Function(_real_function, 1, 1),
     "min": _Function(partial(_extreme, "<"), 2, 2),
     "max": _Function(partial(_extreme, ">"), 2, 2),
+    "udiv": _Function(partial(_unsigned_division, "/"), 2, 2),
+    "umod": _Function(partial(_unsigned_division, "%"), 2, 2),
 }

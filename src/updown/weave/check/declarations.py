@@ -1,31 +1,29 @@
-"""Checks what a file declares: records, constants, scratchpad variables, functions and threads."""
+"""Checks a file's declarations, and joins its threads and variables to the other files'."""
 
 from collections import ChainMap
 from dataclasses import replace
 
 from updown.isa import registers
 from updown.isa.program import link_name
-from updown.weave import constants, limits, syntax, typed, types
-from updown.weave.check import assembly, inheritance, operators
+from updown.weave import syntax, typed, types
+from updown.weave.check import assembly, definitions, inheritance
 from updown.weave.check.calls import Inlining
-from updown.weave.check.expressions import ExpressionChecker
 from updown.weave.check.inheritance import Layer
 from updown.weave.check.scope import Scope, qualified
 from updown.weave.check.statements import check_body
-from updown.weave.origin import Warn
-from updown.weave.types import NONE, Kind, Type
+from updown.weave.diagnostics import Diagnostics
+from updown.weave.types import NONE
 
-_OPERAND_REGISTERS = (*registers.OPERANDS, registers.NINTH_OPERAND)
 _GENERAL_REGISTERS = registers.COUNT - registers.FIRST_GENERAL
 
 _Routines = list[tuple[syntax.Routine, Layer]]
 
 
-def check(files: list[list[syntax.Declaration]], warn: Warn) -> typed.Module:
+def check(files: list[list[syntax.Declaration]], diagnostics: Diagnostics) -> typed.Module:
     """Files share their events and their file-level scratchpad variables, by name."""
     linker = _Linker()
     for declarations in files:
-        linker.add_file(declarations, Scope(warn, set(), dict(types.SCALARS), {}, [{}]))
+        linker.add_file(declarations, Scope(diagnostics, set(), dict(types.SCALARS), {}, [{}]))
     return linker.module
 
 
@@ -37,10 +35,7 @@ class _Linker:
         self._inlining = Inlining()
 
     def add_file(self, declarations: list[syntax.Declaration], scope: Scope) -> None:
-        _declare_records([each for each in declarations if isinstance(each, syntax.Record)], scope)
-        functions: dict[str, syntax.Routine] = {}
-        for declaration in declarations:
-            self._file_member(declaration, scope, functions)
+        functions = self._define_all(declarations, scope)
         threads = [each for each in declarations if isinstance(each, syntax.Thread)]
         bases = inheritance.find_bases(threads)
         flattened = []
@@ -51,32 +46,58 @@ class _Linker:
                 routines = inheritance.routines_of(layers)
                 scope.events.update(_event_names(layers, routines))
                 flattened.append((layers, routines))
-        signatures = {name: _signature(written, scope) for name, written in functions.items()}
-        scope.functions = signatures
-        self._check_bodies([(signatures[name], each, scope) for name, each in functions.items()])
+        self._add_routines([(each, scope) for each in functions], typed.Thread([], []))
         for layers, routines in flattened:
             self._add_thread(layers, routines, scope)
 
-    def _file_member(
+    def _define_all(
+        self, declarations: list[syntax.Declaration], scope: Scope
+    ) -> list[syntax.Routine]:
+        """Take everything but threads in order, and return the functions."""
+        functions: dict[str, syntax.Routine] = {}
+        records = []
+        for declaration in declarations:
+            with scope.diagnostics.recovering():
+                self._define(declaration, scope, functions)
+                if isinstance(declaration, syntax.Record):
+                    records.append(declaration)
+        for record in records:
+            definitions.type_pointers(record, scope)
+        return list(functions.values())
+
+    def _define(
         self, member: syntax.Declaration, scope: Scope, functions: dict[str, syntax.Routine]
     ) -> None:
         match member:
             case syntax.Extern():
                 scope.events.add(member.name)
             case syntax.Asm():
-                assembly.skip_python(member, scope.warn)
+                assembly.skip_python(member, scope)
+            case syntax.Record():
+                definitions.define_record(member, scope)
+            case syntax.Typedef():
+                definitions.define_alias(member.declarator, scope)
+            case syntax.Enumeration():
+                definitions.define_enumeration(member, scope)
+            case syntax.StaticAssert():
+                definitions.static_assert(member, scope)
             case syntax.Routine(is_event=True):
                 raise member.at.error("an event must be inside a thread")
             case syntax.Routine():
                 inheritance.add_routine(functions, member, may_be_hook=False)
-            case syntax.Variables(storage="thread"):
-                raise member.at.error("a 'thread local' variable must be inside a thread")
-            case syntax.Variables(storage="lane"):
-                for each in member.declarators:
-                    scope.declare(each.name, self._share(_storage(each, scope, False)), each.at)
             case syntax.Variables():
                 for each in member.declarators:
-                    scope.declare(each.name, _constant(each, scope), each.at)
+                    with scope.declaring(each.name):
+                        scope.declare(each.name, self._global(each, member, scope), each.at)
+
+    def _global(
+        self, declarator: syntax.Declarator, line: syntax.Variables, scope: Scope
+    ) -> typed.Storage | typed.Constant:
+        if line.storage == "thread":
+            raise declarator.at.error("a 'thread local' variable must be inside a thread")
+        if line.storage:
+            return self._share(definitions.storage(declarator, scope, per_thread=False))
+        return definitions.constant(declarator, scope)
 
     def _share(self, storage: typed.Storage) -> typed.Storage:
         first = self._shared.setdefault(storage.name, storage)
@@ -94,23 +115,21 @@ class _Linker:
         thread = typed.Thread([], [])
         for layer in layers:
             for member in layer.thread.members:
-                if isinstance(member, syntax.Asm):
-                    assembly.skip_python(member, scope.warn)
-                elif isinstance(member, syntax.Variables):
-                    self._add_variables(member, scopes[layer], thread)
-        bodies = []
-        for written, layer in routines:
-            routine, inner = _signature(written, scopes[layer]), scopes[layer]
-            if written.is_event:
-                routine.name = qualified(name, written.name)
-                self._export(routine)
-                thread.events.append(routine)
-                inner = replace(inner, event=routine.name)
-            else:
-                scope.functions[written.name] = routine
-            bodies.append((routine, written, inner))
-        self._check_bodies(bodies)
+                self._add_member(member, scopes[layer], thread)
+        self._add_routines([(written, scopes[layer]) for written, layer in routines], thread)
         self.module.threads.append(thread)
+
+    def _add_member(self, member: syntax.Member, scope: Scope, thread: typed.Thread) -> None:
+        match member:
+            case syntax.Asm():
+                assembly.skip_python(member, scope)
+            case syntax.StaticAssert():
+                with scope.diagnostics.recovering():
+                    definitions.static_assert(member, scope)
+            case syntax.Variables():
+                for each in member.declarators:
+                    with scope.declaring(each.name):
+                        self._add_variable(each, member.storage, scope, thread)
 
     def _export(self, event: typed.Routine) -> None:
         first = self._events.setdefault(link_name(event.name), event)
@@ -118,27 +137,52 @@ class _Linker:
             note = first.at.note("the first definition is here")
             raise event.at.error(f"the event '{event.name}' is defined twice", note)
 
-    def _add_variables(self, member: syntax.Variables, scope: Scope, thread: typed.Thread) -> None:
-        for each in member.declarators:
-            if member.storage:
-                self.module.storage.append(_storage(each, scope, member.storage == "thread"))
-                scope.declare(each.name, self.module.storage[-1], each.at)
-                continue
-            if each.value is not None or each.type.const:
-                raise each.at.error("a thread variable cannot be const or have an initialiser")
-            register = registers.FIRST_GENERAL + len(thread.variables)
-            thread.variables += scope.declare_registers(each, register)
-            if len(thread.variables) > _GENERAL_REGISTERS:
-                raise each.at.error(
-                    f"a thread has only {_GENERAL_REGISTERS} registers for variables;"
-                    " declare some of them 'thread local'"
-                )
+    def _add_variable(
+        self, written: syntax.Declarator, storage: str, scope: Scope, thread: typed.Thread
+    ) -> None:
+        if storage or written.length:
+            self.module.storage.append(definitions.storage(written, scope, storage != "lane"))
+            scope.declare(written.name, self.module.storage[-1], written.at)
+            return
+        if written.value is not None or written.type.const:
+            raise written.at.error("a thread variable cannot be const or have an initialiser")
+        register = registers.FIRST_GENERAL + len(thread.variables)
+        thread.variables += scope.declare_registers(written, register)
+        if register <= registers.COUNT < registers.FIRST_GENERAL + len(thread.variables):
+            raise written.at.error(
+                f"a thread has only {_GENERAL_REGISTERS} registers for variables;"
+                " declare some of them 'thread local'"
+            )
 
-    def _check_bodies(self, bodies: list[tuple[typed.Routine, syntax.Routine, Scope]]) -> None:
-        for routine, written, scope in bodies:
-            check_body(routine, written, scope)
-        for routine, written, _ in bodies:
-            self._inlining.add(routine, written.is_event)
+    def _add_routines(
+        self, routines: list[tuple[syntax.Routine, Scope]], thread: typed.Thread
+    ) -> None:
+        """Signatures come first, so that a function can be called before its definition."""
+        declared = []
+        for written, scope in routines:
+            with scope.diagnostics.recovering():
+                declared.append((self._declare(written, scope, thread), written, scope))
+        for routine, written, scope in declared:
+            with scope.diagnostics.recovering():
+                event = routine.name if written.is_event else None
+                check_body(routine, written, replace(scope, event=event))
+        for routine, written, scope in declared:
+            with scope.diagnostics.recovering():
+                self._inlining.add(routine, written.is_event)
+            self.module.storage += routine.arrays
+
+    def _declare(
+        self, written: syntax.Routine, scope: Scope, thread: typed.Thread
+    ) -> typed.Routine:
+        if not written.is_event:
+            scope.broken.add(f"{written.name}()")
+            routine = scope.functions[written.name] = _function(written, scope)
+            return routine
+        name = qualified(scope.thread or "", written.name)
+        parameters = scope.operands(written.parameters, "a parameter")
+        thread.events.append(typed.Routine(written.at, name, NONE, parameters, written.size))
+        self._export(thread.events[-1])
+        return thread.events[-1]
 
 
 def _event_names(layers: list[Layer], routines: _Routines) -> list[str]:
@@ -152,69 +196,12 @@ def _event_names(layers: list[Layer], routines: _Routines) -> list[str]:
     ]
 
 
-def _declare_records(records: list[syntax.Record], scope: Scope) -> None:
-    """Sizes come first and fields after, so that a field can point to any record."""
-    known = scope.types
-    for record in records:
-        if record.name in known:
-            raise record.at.error(f"the type '{record.name}' is defined twice")
-        if not 1 <= len(record.fields) <= limits.FIELDS:
-            raise record.at.error(f"'{record.name}' must have 1 to {limits.FIELDS} fields")
-        sizes = [8 if f.pointer else scope.word_type_of(f, "a field").size for f in record.fields]
-        size = max(sizes) if record.union else sum(sizes)
-        known[record.name] = Type(Kind.RECORD, record.name, size, union=record.union)
-    for record in records:
-        fields, offset = known[record.name].fields, 0
-        for field in record.fields:
-            if field.name in fields:
-                raise field.at.error(f"'{record.name}' already has a field '{field.name}'")
-            if field.value is not None:
-                raise field.at.error("a field cannot have an initialiser")
-            kind = scope.type_of(field)
-            fields[field.name] = offset, kind
-            offset += 0 if record.union else kind.size
-
-
-def _constant(declarator: syntax.Declarator, scope: Scope) -> typed.Constant:
-    at, name = declarator.at, declarator.name
-    kind = scope.type_of(declarator)
-    if not declarator.type.const or declarator.value is None:
-        raise at.error(f"at file level, '{name}' must be 'local', or 'const' with a value")
-    if kind.kind not in (Kind.INTEGER, Kind.REAL):
-        raise at.error(f"a constant must be an integer or a real, not a {kind}")
-    constant = operators.convert(ExpressionChecker(scope).value(declarator.value), kind)
-    if not isinstance(constant, typed.Constant):
-        raise declarator.value.at.error(f"the value of '{name}' must be a constant expression")
-    value = constant.value
-    if isinstance(value, int):
-        value = constants.signed(value) if kind.signed else value & constants.WORD_MASK
-    return typed.Constant(at, kind, value, declared=True)
-
-
-def _storage(declarator: syntax.Declarator, scope: Scope, per_thread: bool) -> typed.Storage:
-    at = declarator.at
-    if declarator.value is not None or declarator.type.const:
-        raise at.error("a scratchpad variable starts as zero; it cannot be const or be initialised")
-    length = None
-    if declarator.length is not None:
-        length = ExpressionChecker(scope).constant(declarator.length, "the length of an array")
-        if length < 1:
-            raise declarator.length.at.error(f"an array needs at least 1 element, not {length}")
-    return typed.Storage(at, declarator.name, scope.type_of(declarator), length, per_thread)
-
-
-def _signature(written: syntax.Routine, scope: Scope) -> typed.Routine:
-    if written.is_event and len(written.parameters) > len(_OPERAND_REGISTERS):
-        extra = written.parameters[len(_OPERAND_REGISTERS)]
-        raise extra.at.error(f"an event has at most {len(_OPERAND_REGISTERS)} parameters")
+def _function(written: syntax.Routine, scope: Scope) -> typed.Routine:
     parameters = [
         typed.Variable(
-            each.name,
-            scope.word_type_of(each, "a parameter"),
-            _OPERAND_REGISTERS[index] if written.is_event else None,
-            writable=not written.is_event and not each.type.const,
+            each.name, scope.word_type_of(each, "a parameter"), None, not each.type.const
         )
-        for index, each in enumerate(written.parameters)
+        for each in written.parameters
     ]
     result = scope.word_type_of(written.result, "a result") if written.result else NONE
     return typed.Routine(written.at, written.name, result, parameters, written.size)

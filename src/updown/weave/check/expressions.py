@@ -4,11 +4,19 @@ from dataclasses import replace
 
 from updown.errors import CompileError
 from updown.weave import limits, syntax, typed, types
-from updown.weave.check import builtins, operators, scope
+from updown.weave.check import builtins, operators, scope, traps
 from updown.weave.check.operators import apply, integer_value, literal, truth
-from updown.weave.check.scope import RecordVariable, Scope
-from updown.weave.origin import Origin, suggestion
+from updown.weave.check.scope import Broken, RecordVariable, Scope
+from updown.weave.diagnostics import Reported
+from updown.weave.origin import Origin, node, suggestion
 from updown.weave.types import NONE, UNSIGNED, Kind
+
+
+@node
+class _Checked(syntax.Expression):
+    """An argument that the compiler supplies."""
+
+    meaning: typed.Expression
 
 
 class ExpressionChecker:
@@ -17,7 +25,9 @@ class ExpressionChecker:
     def __init__(self, names: Scope) -> None:
         self.scope = names
         self.calls: list[typed.Call] = []
+        self.parameters: list[typed.Variable] = []  # Of a function.
         self._depth = 0
+        self._addressing = False
 
     def value(self, written: syntax.Expression) -> typed.Expression:
         """An expression that fits a register."""
@@ -52,11 +62,25 @@ class ExpressionChecker:
         if isinstance(place, typed.Read) and place.variable.writable:
             place.variable.assigned = True
             return place
-        if isinstance(place, typed.Read) and place.variable.name not in scope.RESERVED:
-            reason = "const" if place.variable.register is None else "a parameter of an event"
-            raise written.at.error(f"'{place.variable.name}' is {reason}, so it cannot be assigned")
+        if isinstance(place, typed.Read) and place.variable not in scope.REGISTER_NAMES.values():
+            raise written.at.error(f"'{place.variable.name}' is const, so it cannot be assigned")
         what = f"'{written.name}'" if isinstance(written, syntax.Name) else "this expression"
         raise written.at.error(f"{what} cannot be assigned")
+
+    def assignment(self, written: syntax.Assign) -> typed.Assign:
+        at = written.at
+        target = self.place(written.target)
+        value = self.value(written.value)
+        if written.operator:
+            traps.check_signs(written.operator, target, value, at, self.scope)
+            value = operators.binary(written.operator, typed.Previous(at, target.type), value, at)
+        if isinstance(target, typed.Read):
+            target.variable.wide = traps.is_wide(value)
+        if isinstance(target, typed.Element) and not _is_variable(target):
+            value = operators.convert_for_element(value, target.type)
+        else:
+            value = operators.convert(value, target.type)
+        return typed.Assign(at, target, value, compound=bool(written.operator))
 
     def _operand(self, written: syntax.Expression) -> typed.Expression:
         """As `value`, but a constant may still be too wide."""
@@ -65,34 +89,49 @@ class ExpressionChecker:
     def anything(self, written: syntax.Expression) -> typed.Expression:
         """Also a string, an event name, a record in the scratchpad or a call with no result."""
         # The parser cannot see how deep the left operand of a chain ends up.
+        if self._depth >= limits.NESTING:
+            raise written.at.excess(f"this nests deeper than the limit of {limits.NESTING}")
         self._depth += 1
-        if self._depth > limits.NESTING:
-            raise written.at.error(f"this nests deeper than the limit of {limits.NESTING}")
-        result = self._meaning(written)
-        self._depth -= 1
-        return result
+        try:
+            return self._meaning(written)
+        finally:
+            self._depth -= 1
 
     def _meaning(self, written: syntax.Expression) -> typed.Expression:
         match written:
             case syntax.Name():
                 return self._name(written.name, written.at)
-            case syntax.Number():
-                return literal(written.value, written.at)
+            case syntax.Number(at, number, suffix):
+                value = literal(number, at)
+                if suffix:
+                    return operators.cast(operators.in_range(value), types.SCALARS[suffix], at)
+                return value
             case syntax.Binary(at, "&&" | "||" as symbol, left, right):
                 return self._logical(symbol == "&&", left, right, at)
             case syntax.Binary(at, symbol, left, right):
-                return operators.binary(symbol, self._operand(left), self._operand(right), at)
+                a, b = self._operand(left), self._operand(right)
+                traps.check_signs(symbol, a, b, at, self.scope)
+                return operators.binary(symbol, a, b, at)
             case syntax.Index():
-                return self._index(written)
+                return self._dereferenced(self._index(written))
             case syntax.Call():
-                return self._call(written)
+                return self.call(written)
             case syntax.Field():
-                return self._field(written)
+                return self._dereferenced(self._field(written))
             case syntax.Unary(at, symbol, operand):
                 return operators.unary(symbol, self._operand(operand), at)
             case syntax.Choice(at, condition, chosen, otherwise):
                 test = self.value(condition)
                 return operators.choice(test, self.value(chosen), self.value(otherwise), at)
+            case syntax.Assign(at, postfix=postfix):
+                assignment = self.assignment(written)
+                return typed.Update(at, assignment.target.type, assignment, postfix)
+            case syntax.Cast():
+                return self._cast(written)
+            case syntax.AddressOf():
+                return self._address(written)
+            case _Checked():
+                return written.meaning
             case syntax.String(at, text):
                 return typed.Text(at, NONE, text)
         raise written.at.error("expected a value, found a type")
@@ -108,10 +147,14 @@ class ExpressionChecker:
                 return address if length else typed.Element(at, kind, address, literal(0, at), 0)
             case RecordVariable(type=kind):
                 raise at.error(f"'{name}' is a whole {kind}; use its fields one at a time")
+            case Broken():
+                raise Reported
         if name in scope.RESERVED:
             return self._built_in(name, at)
         if event := self.scope.find_event(name):
             return typed.EventName(at, NONE, event)
+        if name in scope.PAPER_NAMES:
+            return self._built_in(scope.PAPER_NAMES[name], at)
         raise self._undeclared(name, at)
 
     def _undeclared(self, name: str, at: Origin) -> CompileError:
@@ -127,9 +170,11 @@ class ExpressionChecker:
             return literal(scope.CONSTANT_NAMES[name], at)
         if variable := scope.REGISTER_NAMES.get(name):
             return typed.Read(at, variable.type, variable)
+        if name == "TID":
+            return typed.ThreadId(at, UNSIGNED)
         if name in scope.FIELD_NAMES:
-            register, low, width = scope.FIELD_NAMES[name]
-            word = self._built_in(register, at)
+            low, width = scope.FIELD_NAMES[name]
+            word = self._built_in("NETID", at)
             shifted = apply("sr", UNSIGNED, word, low) if low else word
             return apply("and", UNSIGNED, shifted, (1 << width) - 1)
         text = self.scope.thread if name == "__THREADNAME__" else self.scope.event
@@ -155,26 +200,26 @@ class ExpressionChecker:
         kind = pointer.type.element
         if pointer.type.kind is not Kind.POINTER:
             raise at.error(f"only a local pointer can be dereferenced, not a {pointer.type}")
-        if not pointer.type.local:
-            raise at.error("a DRAM pointer cannot be dereferenced; use send_dram_read or _write")
         if kind is None:
             raise at.error("LMBASE has no element type; assign it to a local pointer first")
-        index = self.integer(written.index, "an index")
-        if written.step and not isinstance(self.place(written.index), typed.Read):
-            raise written.index.at.error("only a variable in a register can be stepped in an index")
+        index, step = self.integer(written.index, "an index"), 0
+        if isinstance(index, typed.Update) and index.postfix:  # The access can do the stepping.
+            assert isinstance(written.index, syntax.Assign)
+            if isinstance(target := index.assignment.target, typed.Read):
+                index, step = target, 1 if written.index.operator == "+" else -1
         number = integer_value(index)
         if isinstance(pointer, typed.Address) and number is not None:
             name, length = pointer.storage.name, pointer.storage.length or 1
-            if number not in range(length):
+            if number not in range(length + self._addressing):
                 raise written.index.at.error(
                     f"the index {number} is outside '{name}', which has {length} elements"
                 )
-        return typed.Element(at, kind, pointer, index, kind.size, step=written.step)
+        return typed.Element(at, kind, pointer, index, kind.size, step=step)
 
     def _field(self, written: syntax.Field) -> typed.Expression:
         at, name, inner = written.at, written.name, written.record
         symbol = self.scope.find(inner.name) if isinstance(inner, syntax.Name) else None
-        record = symbol if isinstance(symbol, RecordVariable) else self.anything(inner)
+        record = symbol if isinstance(symbol, RecordVariable) else self.location(inner)
         if name not in record.type.fields:
             pointer = record.type.kind is Kind.POINTER
             hint = "; use '->'" if pointer else suggestion(name, record.type.fields)
@@ -182,13 +227,64 @@ class ExpressionChecker:
         offset, kind = record.type.fields[name]
         if isinstance(record, RecordVariable):
             return typed.Read(at, kind, record.fields[name])
-        assert isinstance(record, typed.Element)
-        return replace(record, type=kind, offset=offset)
+        if not isinstance(record, typed.Element):
+            raise at.error(f"a {record.type} must be used directly, by its name")
+        return replace(record, type=kind, offset=record.offset + offset)
 
-    def _call(self, written: syntax.Call) -> typed.Expression:
+    def location(self, written: syntax.Expression) -> typed.Expression:
+        """As `anything`, but an element need not be one that can be read."""
+        if isinstance(written, syntax.Index):
+            return self._index(written)
+        return self._field(written) if isinstance(written, syntax.Field) else self.anything(written)
+
+    def _dereferenced(self, place: typed.Expression) -> typed.Expression:
+        if not isinstance(place, typed.Element):
+            return place
+        if place.type.kind is Kind.ARRAY:
+            return _address_of(place)
+        if not place.pointer.type.local:
+            raise place.at.error(
+                "a DRAM pointer cannot be dereferenced; use send_dram_read or _write"
+            )
+        return place
+
+    def _address(self, written: syntax.AddressOf) -> typed.Expression:
+        # As in C, the element after an array's last has an address.
+        self._addressing = isinstance(written.operand, syntax.Index)
+        try:
+            place = self.location(written.operand)
+        finally:
+            self._addressing = False
+        if isinstance(place, typed.Element):
+            return _address_of(place)
+        if isinstance(place, typed.Address):
+            return place
+        raise written.at.error(
+            "only an element or a 'local' or 'thread local' variable has an address"
+        )
+
+    def _cast(self, written: syntax.Cast) -> typed.Expression:
+        name = written.type.type.name
+        if isinstance(self.scope.find(name), typed.Variable):
+            raise written.at.error(f"this reads as a cast, but '{name}' is a variable")
+        kind = self.scope.word_type_of(written.type, "the type in a cast")
+        return operators.cast(self.value(written.operand), kind, written.at)
+
+    def request(self, written: syntax.Call) -> typed.Expression:
+        """The call after `await`, with the continuation that it lacks."""
+        resumption = _Checked(written.at, typed.Resumption(written.at, UNSIGNED))
+        call = syntax.Call(written.at, written.name, [*written.arguments, resumption], awaited=True)
+        function = self.scope.functions.get(written.name)
+        if function and not function.parameters:
+            raise written.at.error(f"'{written.name}' has no parameter to take a continuation")
+        return self.call(call)
+
+    def call(self, written: syntax.Call) -> typed.Expression:
         # The program's own functions come first, so that a new built-in breaks no program.
         function = self.scope.functions.get(written.name)
         if function is None:
+            if f"{written.name}()" in self.scope.broken:
+                raise Reported
             return builtins.call(self, written)
         builtins.expect_count(written, len(function.parameters))
         arguments = [
@@ -197,6 +293,27 @@ class ExpressionChecker:
         ]
         self.calls.append(typed.Call(written.at, function.result, function, arguments))
         return self.calls[-1]
+
+
+def _is_variable(element: typed.Element) -> bool:
+    pointer = element.pointer
+    return isinstance(pointer, typed.Address) and pointer.storage.length is None
+
+
+def _address_of(element: typed.Element) -> typed.Expression:
+    index = element.index
+    if element.step:
+        assert isinstance(index, typed.Read)
+        stepped = apply("add", index.type, typed.Previous(index.at, index.type), element.step)
+        index = typed.Update(
+            index.at, index.type, typed.Assign(index.at, index, stepped, True), True
+        )
+    target = element.type.element if element.type.kind is Kind.ARRAY else element.type
+    kind = types.pointer_to(target, element.pointer.type.local)
+    if (number := integer_value(index)) is not None:
+        return apply("add", kind, element.pointer, number * element.stride + element.offset)
+    start = apply("add", kind, element.pointer, apply("mul", UNSIGNED, index, element.stride))
+    return apply("add", kind, start, element.offset) if element.offset else start
 
 
 def as_word(value: typed.Expression) -> typed.Expression:

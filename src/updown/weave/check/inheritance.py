@@ -51,7 +51,7 @@ def layers_of(thread: syntax.Thread, bases: Bases, scope: Scope) -> list[Layer]:
         if layer in seen:
             return
         if len(seen) > limits.BASES:
-            raise thread.at.error(f"this thread has more than the limit of {limits.BASES} bases")
+            raise thread.at.excess(f"this thread has more than the limit of {limits.BASES} bases")
         seen.add(layer)
         for base in layer.thread.bases:
             arguments = tuple(map(layer.bind(scope).named_type, base.arguments))

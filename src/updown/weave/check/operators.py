@@ -6,7 +6,7 @@ from collections.abc import Callable
 from updown.weave import constants, reals, types
 from updown.weave.origin import Origin
 from updown.weave.typed import Choice, Compare, Constant, Expression, Not, Operation
-from updown.weave.types import BF16, BITS, DOUBLE, FLOAT, LONG, UNSIGNED, Kind, Type
+from updown.weave.types import BF16, BITS, DOUBLE, LONG, Kind, Type
 
 _INTEGER_OPS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod"}
 _BIT_OPS = {"&": "and", "|": "or", "^": "xor", "<<": "sl", ">>": "sr"}
@@ -134,10 +134,12 @@ def _real_binary(symbol: str, left: Expression, right: Expression, at: Origin) -
 
 
 def real_operation(op: str, kind: Type, arguments: list[Expression], at: Origin) -> Expression:
-    if kind == BF16:  # The machine, too, computes in 32 bits and keeps the upper half.
-        widened = [convert(argument, FLOAT) for argument in arguments]
-        return convert(real_operation(op, FLOAT, widened, at), BF16)
-    return Operation(at, kind, f"{op}.{8 * kind.size}", arguments)
+    return Operation(at, kind, f"{op}.{_format(kind)}", arguments)
+
+
+def _format(kind: Type) -> str:
+    """As the machine's mnemonics name it."""
+    return "b16" if kind == BF16 else str(8 * kind.size) if kind.real else "i64"
 
 
 def common_type(left: Expression, right: Expression) -> Type:
@@ -168,13 +170,26 @@ def convert(value: Expression, kind: Type) -> Expression:
         return apply("copy", kind, value)
     if isinstance(value, Constant):
         return _convert_constant(value, kind)
-    if source == BF16:
-        return convert(apply("sl", FLOAT, value, 16), kind)
-    if kind == BF16:
-        return apply("and", BF16, apply("sr", UNSIGNED, convert(value, FLOAT), 16), 0xFFFF)
-    if kind == DOUBLE:
-        return apply("fcnvt.32.64" if source.real else "fcnvt.i64.64", kind, value)
-    return apply("fcnvt.64.32" if kind.real else "fcnvt.64.i64", kind, convert(value, DOUBLE))
+    if DOUBLE not in (source, kind) and not (source.real and kind.real):
+        value = convert(value, DOUBLE)  # Only a double converts to and from 64 bits.
+    return apply(f"fcnvt.{_format(value.type)}.{_format(kind)}", kind, value)
+
+
+def cast(value: Expression, kind: Type, at: Origin) -> Expression:
+    """Unlike an assignment, a cast to a narrow integer cuts and extends as in C."""
+    value = convert(value, kind)
+    spare = 64 - 8 * kind.size if kind.kind is Kind.INTEGER else 0
+    if isinstance(value, Constant) and kind.kind is not Kind.POINTER:
+        number = value.value
+        if isinstance(number, int):
+            number <<= spare
+            number = (constants.signed(number) if kind.signed else number % (1 << 64)) >> spare
+        return Constant(at, kind, number, declared=True)
+    if not spare:
+        return Operation(at, kind, "copy", [value])
+    if kind.signed:
+        return apply("sar", kind, apply("sl", kind, value, spare), spare)
+    return apply("and", kind, value, constants.WORD_MASK >> spare)
 
 
 def _convert_constant(constant: Constant, kind: Type) -> Constant:

@@ -1,12 +1,15 @@
 """What names mean at one place in the program."""
 
-from collections.abc import MutableMapping
-from dataclasses import replace
+from collections.abc import Iterator, MutableMapping
+from contextlib import contextmanager
+from dataclasses import field, replace
 
+from updown.errors import CompileError
 from updown.isa import registers
 from updown.weave import syntax, typed, types
+from updown.weave.diagnostics import Diagnostics, Reported
 from updown.weave.messages import NEW_THREAD
-from updown.weave.origin import Origin, Warn, node, suggestion
+from updown.weave.origin import Origin, node, suggestion
 from updown.weave.types import Kind, Type
 
 REGISTER_NAMES = {
@@ -18,14 +21,8 @@ REGISTER_NAMES = {
         ("LMBASE", types.pointer_to(None, local=True), registers.BANK_BASE),
     ]
 }
-# The register that holds each, its lowest bit and its width.
-FIELD_NAMES = {
-    "LID": ("NETID", 0, 6),
-    "UDID": ("NETID", 6, 2),
-    "CLID": ("NETID", 8, 3),
-    "NID": ("NETID", 11, 16),
-    "TID": ("CEVNT", 24, 8),
-}
+# The lowest bit and the width of each in NETID.
+FIELD_NAMES = {"LID": (0, 6), "UDID": (6, 2), "CLID": (8, 3), "NID": (11, 16)}
 _POLICIES = (
     "DIRECT SHORTEST SHORTEST_LOW SHORTEST_HIGH LONGEST_LOW LONGEST_HIGH LONGEST NEAR_ADDRESS"
 )
@@ -34,7 +31,10 @@ CONSTANT_NAMES = {
     "NEWTH": NEW_THREAD,
     **{f"SP_{name}": policy for policy, name in enumerate(_POLICIES.split())},
 }
-RESERVED = {*REGISTER_NAMES, *FIELD_NAMES, *CONSTANT_NAMES, "__THREADNAME__", "__EVENTNAME__"}
+RESERVED = {*REGISTER_NAMES, *FIELD_NAMES, *CONSTANT_NAMES}
+RESERVED |= {"TID", "__THREADNAME__", "__EVENTNAME__"}
+# As the papers spell them. A program's own declaration of one comes first.
+PAPER_NAMES = {"curNetworkID": "NETID", "CCNT": "CCONT", "IGNRCNT": "IGNRCONT"}
 
 RETURN_IN_EVENT = "'return' belongs in a function; an event ends with 'yield' or 'yield_terminate'"
 
@@ -47,20 +47,38 @@ class RecordVariable:
     fields: dict[str, typed.Variable]
 
 
-Symbol = typed.Variable | RecordVariable | typed.Storage | typed.Constant
+class Broken:
+    """A name whose declaration was refused. Its uses are not worth errors of their own."""
+
+
+Symbol = typed.Variable | RecordVariable | typed.Storage | typed.Constant | Broken
 
 
 @node
 class Scope:
     """`names` has a table for each enclosing block, the innermost first."""
 
-    warn: Warn
+    diagnostics: Diagnostics
     events: set[str]
     types: MutableMapping[str, Type]
     functions: MutableMapping[str, typed.Routine]
     names: list[dict[str, Symbol]]
     thread: str | None = None
     event: str | None = None
+    broken: set[str] = field(default_factory=set)  # Types and functions that were refused.
+
+    def warn(self, at: Origin, message: str) -> None:
+        self.diagnostics.warn(at.warning(message))
+
+    @contextmanager
+    def declaring(self, *names: str) -> Iterator[None]:
+        """After an error, go on with these names counted as broken."""
+        try:
+            yield
+        except CompileError as problem:
+            self.diagnostics.add(problem)
+            for name in set(names) - RESERVED:
+                self.names[0].setdefault(name, Broken())
 
     def nested(self) -> "Scope":
         return replace(self, names=[{}, *self.names])
@@ -91,8 +109,13 @@ class Scope:
         """Declare a local or a thread variable, and return a variable for each register."""
         name, kind = declarator.name, self.type_of(declarator)
         parts = {name: kind}
+        if any(member.kind in (Kind.RECORD, Kind.ARRAY) for _, member in kind.fields.values()):
+            raise declarator.at.error(
+                f"a {kind} holds an array or a struct, so it cannot be in registers;"
+                " declare it 'local' or 'thread local'"
+            )
         if kind.kind is Kind.RECORD and not kind.union:
-            parts = {f"{name}.{field}": member for field, (_, member) in kind.fields.items()}
+            parts = {f"{name}.{part}": member for part, (_, member) in kind.fields.items()}
         variables = [
             typed.Variable(
                 label, member, first_register and first_register + k, not declarator.type.const
@@ -101,17 +124,22 @@ class Scope:
         ]
         symbol: Symbol = variables[0]
         if kind.kind is Kind.RECORD:
-            fields = {field: variables[k % len(parts)] for k, field in enumerate(kind.fields)}
+            fields = {part: variables[k % len(parts)] for k, part in enumerate(kind.fields)}
             symbol = RecordVariable(kind, fields)
         self.declare(name, symbol, declarator.at)
         return variables
 
+    def find_type(self, name: str) -> Type | None:
+        return self.types.get(name) or types.ALIASES.get(name)
+
     def named_type(self, written: syntax.TypeName) -> Type:
-        kind = self.types.get(written.name)
+        kind = self.find_type(written.name)
         if kind is None:
+            if written.name in self.broken:
+                raise Reported
             if written.name == "return":
                 raise written.at.error(RETURN_IN_EVENT)
-            hint = suggestion(written.name, self.types)
+            hint = suggestion(written.name, [*self.types, *types.ALIASES])
             raise written.at.error(f"unknown type '{written.name}'{hint}")
         return kind.with_sign(False) if written.unsigned and kind.kind is Kind.INTEGER else kind
 
@@ -124,6 +152,16 @@ class Scope:
         if kind.kind is Kind.RECORD:
             raise declarator.at.error(f"{role} must be a scalar or a pointer, not a whole {kind}")
         return kind
+
+    def operands(self, declarators: list[syntax.Declarator], role: str) -> list[typed.Variable]:
+        """The variables through which a message is read."""
+        most = len(typed.OPERAND_REGISTERS)
+        if len(declarators) > most:
+            raise declarators[most].at.error(f"a message has at most {most} operands")
+        return [
+            typed.Variable(each.name, self.word_type_of(each, role), register, not each.type.const)
+            for each, register in zip(declarators, typed.OPERAND_REGISTERS, strict=False)
+        ]
 
 
 def qualified(thread: str, name: str) -> str:

@@ -10,6 +10,7 @@ class Mark(NamedTuple):
     block: Block
     length: int
     calls: int
+    updates: int
 
 
 class Builder:
@@ -17,6 +18,7 @@ class Builder:
         self.code = code
         self.emitted = 0
         self.calls = 0
+        self.updates = 0  # Assignments inside expressions.
         self.start(Block())
 
     def start(self, block: Block) -> None:
@@ -48,11 +50,12 @@ class Builder:
         self.start(block)
 
     def mark(self) -> Mark:
-        return Mark(self.block, len(self.block.instrs), self.calls)
+        return Mark(self.block, len(self.block.instrs), self.calls, self.updates)
 
     def as_it_was(self, value: Value, mark: Mark, at: Origin) -> Value:
-        """The value at the mark: a function called since may have assigned a thread variable."""
-        if mark.calls == self.calls or value not in self.code.thread_variables:
+        """The value at the mark: a call may have assigned a thread variable since, or `++` any."""
+        called = mark.calls != self.calls and value in self.code.thread_variables
+        if not (called or (mark.updates != self.updates and isinstance(value, Reg))):
             return value
         saved = self.code.new_reg()
         mark.block.instrs.insert(mark.length, Instr("copy", (saved,), (value,), at))

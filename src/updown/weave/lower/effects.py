@@ -5,26 +5,28 @@ from updown.weave import ir, typed
 from updown.weave.ir import Block, Instr, Reg, Value
 from updown.weave.lower.expressions import ExpressionLowering
 from updown.weave.messages import FORMS
-from updown.weave.types import UNSIGNED
 
 
-def lower_send(builder: ExpressionLowering, send: typed.Send) -> None:
-    at, form = send.at, FORMS[send.form]
-    labelled = isinstance(send.continuation, typed.EventName) and bool(form.modes)
-    continuation = _continuation(send.continuation, labelled)
+def lower_send(builder: ExpressionLowering, send: typed.Send) -> Value:
+    """Return the continuation."""
+    at, form, written = send.at, FORMS[send.form], send.continuation
+    event = written.name if isinstance(written, typed.EventName) else ""
+    event = builder.resumption if isinstance(written, typed.Resumption) else event
+    labelled = bool(event and form.modes)
     counted = [send.count] if send.count else []
-    target, *data, reply = builder.values([send.target, *send.data, *counted, continuation])
+    target, *data = builder.values([send.target, *send.data, *counted, *[written][: not event]])
+    reply = builder.continuation(event, written.at, labelled) if event else data.pop()
     if not counted:
         data = (data * 2 or [target, target])[:2] if form.op == "sendr" else data
         builder.add(Instr(form.op, (), (target, reply, *data), at))
-        return
+        return reply
     count = data.pop()
 
     def send_one_of(counts: range) -> None:
         """The instruction needs a constant count, so search for a run-time one."""
         if len(counts) == 1:
-            tail = form.tail.format(count=counts[0], mode=form.modes[labelled], first=send.first)
-            run = _run(builder, send.first, min(counts[0], 8)) if send.first else ()
+            first, run = _run(builder, send.first, min(counts[0], 8)) if send.first else (0, ())
+            tail = form.tail.format(count=counts[0], mode=form.modes[labelled], first=first)
             builder.add(Instr(form.op, (), (target, reply, *data), at, tail, run))
             return
         middle, arms, done = len(counts) // 2, (Block(), Block()), Block()
@@ -39,28 +41,29 @@ def lower_send(builder: ExpressionLowering, send: typed.Send) -> None:
         send_one_of(range(count, count + 1))
     else:
         send_one_of(form.counts)
+    return reply
 
 
-def _continuation(written: typed.Expression, labelled: bool) -> typed.Expression:
-    """Label mode takes one instruction wherever the event lies, where `evi X2` may take two."""
-    if not isinstance(written, typed.EventName):
-        return written
-    if labelled:
-        return typed.Operation(written.at, UNSIGNED, "label", [], written.name)
-    current = typed.Read(written.at, UNSIGNED, typed.Variable("", UNSIGNED, registers.EVENT_WORD))
-    return typed.Operation(written.at, UNSIGNED, "relabel", [current], written.name)
-
-
-def _run(builder: ExpressionLowering, first: int, count: Value) -> tuple[Reg, ...]:
-    """The thread variables that a run of registers may reach."""
+def _run(
+    builder: ExpressionLowering, start: typed.Read, count: Value
+) -> tuple[int, tuple[Reg, ...]]:
+    """The number of a run's first register, and the variables that the run may reach."""
+    reg = builder.variable(start.variable)
+    first = builder.homes.get(reg, reg).number if isinstance(reg, Reg) else None
+    if not isinstance(reg, Reg) or first is None or first not in typed.OPERAND_REGISTERS:
+        raise start.at.error(
+            f"a run of operands starts here, so '{start.variable.name}' must be given a parameter"
+            f" of the event; in '{builder.code.name}' it is not"
+        )
     end = first + count if isinstance(count, int) else registers.COUNT
-    return tuple(reg for reg in builder.code.thread_variables if reg.number < end)
+    reached = [r for r in builder.companions.get(reg, ()) if first <= builder.homes[r].number < end]
+    return first, (*reached, *(each for each in builder.code.thread_variables if each.number < end))
 
 
 def lower_operand_copy(builder: ExpressionLowering, copy: typed.CopyOperands) -> None:
     pointer, count = builder.values([copy.pointer, copy.count])
-    run = _run(builder, copy.first, count)
-    builder.add(Instr("copyops", (), (pointer, count), copy.at, f"X{copy.first}", run))
+    first, run = _run(builder, copy.first, count)
+    builder.add(Instr("copyops", (), (pointer, count), copy.at, f"X{first}", run))
 
 
 def lower_asm(builder: ExpressionLowering, asm: typed.Asm) -> None:
@@ -83,6 +86,8 @@ def lower_asm(builder: ExpressionLowering, asm: typed.Asm) -> None:
         if target:
             builder.jump(at, target)
         elif not piece.falls_through:
+            if builder.awaits:
+                raise at.error("assembly cannot end an event that awaits; use a 'yield' statement")
             builder.end(Instr("stop", (), (), at))
 
 
@@ -95,7 +100,8 @@ def _asm_instr(
     named = [ir.MACHINE[number] for number in sorted(asm.named)]
     shared = list(builder.code.thread_variables)
     pinned = tuple(dict.fromkeys(inputs + shared + named * started))
-    dests = tuple(dict.fromkeys([reg for reg in operands if reg.general] + shared + named))
+    written = [reg for reg in operands if reg.general and reg not in builder.homes]
+    dests = tuple(dict.fromkeys(written + shared + named))
     places = [f"{{{(pinned + dests).index(reg)}}}" for reg in operands]
     # The text is formatted again when it is emitted, so literal braces stay doubled.
     text = "\n".join(lines).replace("{{", "{{{{").replace("}}", "}}}}")

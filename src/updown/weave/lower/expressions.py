@@ -9,12 +9,11 @@ from updown.weave import ir, reals, typed
 from updown.weave.constants import exact_log2, signed
 from updown.weave.ir import Block, Code, Instr, Reg, Value
 from updown.weave.lower.builder import Builder
-from updown.weave.messages import NETWORK_FIELD, NEW_THREAD
+from updown.weave.messages import NETWORK_FIELD, NEW_THREAD, THREAD_ID_BIT
 from updown.weave.origin import Origin, node
 from updown.weave.scratchpad import Layout
 from updown.weave.types import NONE, Kind, Type
 
-_THREAD_ID_BIT = 24
 _INDEX_SHIFTS = range(3, 11)
 
 
@@ -39,21 +38,47 @@ class Place(NamedTuple):
 
 
 class ExpressionLowering(Builder, ABC):
-    def __init__(self, code: Code, layout: Layout, hoisting: bool) -> None:
+    def __init__(self, code: Code, layout: Layout, hoisting: bool, awaits: bool) -> None:
         super().__init__(code)
         self.frame = Frame()
         self.loop_depth = 0
         self.updated: Reg | Place | None = None
+        self.awaits = awaits
+        self.own_thread = ir.OWN_THREAD if awaits else ir.EVENT_WORD
+        # For values that may outlive their message: where each arrives, and what with.
+        self.homes: dict[Reg, Reg] = {}
+        self.companions: dict[Reg, list[Reg]] = {}
+        self.built_ins: dict[int, Reg] = {}
+        self.resumption = ""  # The event at which the `await` being lowered goes on.
         self._layout = layout
         self._hoisting = hoisting
 
     @abstractmethod
     def call(self, call: typed.Call) -> Value: ...
 
+    @abstractmethod
+    def update(self, assignment: typed.Assign, postfix: bool) -> Value: ...
+
+    def arrive(self, name: str, register: int, at: Origin) -> Reg:
+        reg = self.compute("operand", at, ir.MACHINE[register], into=self.code.new_reg(name))
+        self.homes[reg] = ir.MACHINE[register]
+        return reg
+
+    def receive(self, variables: list[typed.Variable], at: Origin) -> None:
+        regs = [self.arrive(each.name, each.register or 0, at) for each in variables]
+        self.frame.values.update(zip(variables, regs, strict=True))
+        self.companions.update(dict.fromkeys(regs, regs))
+
+    def continuation(self, event: str, at: Origin, labelled: bool) -> Reg:
+        """Label mode takes one instruction wherever the event lies, where `evi X2` may take two."""
+        if labelled:
+            return self.compute("label", at, detail=event)
+        return self.compute("relabel", at, self.own_thread, detail=event)
+
     def variable(self, variable: typed.Variable) -> Value:
-        if variable.register is not None:
-            return ir.MACHINE[variable.register]
         if variable not in self.frame.values:
+            if variable.register is not None:
+                return self.built_ins.get(variable.register) or ir.MACHINE[variable.register]
             self.frame.values[variable] = self.code.new_reg(variable.name)
         return self.frame.values[variable]
 
@@ -82,23 +107,32 @@ class ExpressionLowering(Builder, ABC):
                 return reals.bits_of(expression.value, expression.type)
             case typed.Operation(_, kind, op, arguments, detail):
                 args = self.values(arguments)
+                if op == "relabel" and args[0] is self.built_ins.get(ir.EVENT_WORD.number):
+                    args = [self.own_thread]
                 if kind is not NONE:
                     return self.compute(op, at, *args, detail=detail, into=into)
                 self.add(Instr(op, (), tuple(args), at, detail))
                 return 0
             case typed.Element():
-                loaded = self._load(self.locate(expression), expression.type, at, into)
+                loaded = self.load(self.locate(expression), expression.type, at, into)
                 self.step(expression)
                 return loaded
             case typed.Previous():
                 assert self.updated is not None
                 if isinstance(self.updated, Reg):
                     return self.updated
-                return self._load(self.updated, expression.type, at, into)
+                return self.load(self.updated, expression.type, at, into)
             case typed.Address():
                 return self.compute("add", at, *self._storage(expression), into=into)
             case typed.Call():
                 return self.call(expression)
+            case typed.Update():
+                return self.update(expression.assignment, expression.postfix)
+            case typed.ThreadId():
+                shifted = self.compute("sr", at, self.own_thread, THREAD_ID_BIT)
+                return self.compute("and", at, shifted, 0xFF, into=into)
+            case typed.Resumption():
+                return self.continuation(self.resumption, at, labelled=False)
             case typed.NewWord():
                 return self._new_word(expression, into)
             case typed.Choice(_, _, condition, chosen, otherwise):
@@ -146,7 +180,7 @@ class ExpressionLowering(Builder, ABC):
         varying = isinstance(lane, Reg) and lane.general
         if varying and self.loop_depth and self._hoisting:
             # One instruction longer, but only the last of them has to stay in the loop.
-            blank = self.compute("relabel", at, NEW_THREAD << _THREAD_ID_BIT, detail=word.event)
+            blank = self.compute("relabel", at, NEW_THREAD << THREAD_ID_BIT, detail=word.event)
             return self.compute("setfield", at, blank, lane, NETWORK_FIELD, into=into)
         unlabelled = self.compute("newword", at, lane, NEW_THREAD)
         return self.compute("relabel", at, unlabelled, detail=word.event, into=into)
@@ -157,13 +191,8 @@ class ExpressionLowering(Builder, ABC):
         offset = layout.offsets[address.storage]
         if not address.storage.per_thread:
             return ir.BANK_BASE, offset
-        shift = exact_log2(layout.thread_bytes)
-        folded = shift if shift is not None and shift <= 8 else 0
-        shifted = self.compute("sr", at, ir.EVENT_WORD, _THREAD_ID_BIT - folded)
-        scaled = self.compute("and", at, shifted, 0xFF << folded)
-        if not folded:
-            scaled = self.compute("mul", at, scaled, layout.thread_bytes)
-        return self.compute("add", at, ir.BANK_BASE, scaled), layout.lane_bytes + offset
+        block = layout.thread_block(self.own_thread, lambda op, *args: self.compute(op, at, *args))
+        return block, layout.lane_bytes + offset
 
     def locate(self, element: typed.Element) -> Place:
         at, pointer, size = element.at, element.pointer, element.type.size
@@ -180,7 +209,7 @@ class ExpressionLowering(Builder, ABC):
         scaled = self.compute("mul", at, index, element.stride) if element.stride > 1 else index
         return Place("", self.compute("add", at, base, scaled), element.offset, size)
 
-    def _load(self, place: Place, kind: Type, at: Origin, into: Reg | None) -> Reg:
+    def load(self, place: Place, kind: Type, at: Origin, into: Reg | None) -> Reg:
         spare = 64 - 8 * kind.size if kind.kind is Kind.INTEGER and kind.signed else 0
         loaded = self.compute(f"load{place.suffix}", at, *place[1:], into=into)
         if not spare:
@@ -193,4 +222,5 @@ class ExpressionLowering(Builder, ABC):
         if element.step:
             assert isinstance(element.index, typed.Read)
             index = self.register(element.index.variable)
+            self.updates += 1
             self.compute("add", element.at, index, element.step, into=index)

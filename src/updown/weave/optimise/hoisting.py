@@ -45,7 +45,7 @@ def _take_invariants(
     blocks: list[Block], spare: int, definitions: Counter[Reg], uses: Counter[Reg]
 ) -> tuple[list[Instr], int]:
     """Remove them from a loop's blocks. Also return how many more registers it then needs."""
-    varying = {reg for block in blocks for instr in block.instrs for reg in instr.dests}
+    varying = {reg for block in blocks for instr in block.instrs for reg in instr.changes()}
     hoisted: list[Instr] = []
     computed: dict[Reg, Hashable] = {}
     kept_live: Counter[Hashable] = Counter()  # Equal computations will share one register.

@@ -41,7 +41,6 @@ class _Visit(NamedTuple):
 
     block: Block
     mark: int
-    memory: dict[_Cell, Number]
     outcomes: dict[tuple[str, Number, Number], bool]
 
 
@@ -59,7 +58,7 @@ def _changed_at_joins(code: Code, graph: flow.Graph) -> dict[Block, set[Reg]]:
     frontiers = graph.frontiers()
     changed: dict[Block, set[Reg]] = {block: set() for block in graph.order}
     pending = [
-        (block, {r for instr in block.instrs for r in instr.dests if counts[r] > 1 or r.fixed})
+        (block, {r for instr in block.instrs for r in instr.changes() if counts[r] > 1 or r.fixed})
         for block in graph.order
     ]
     while pending:
@@ -81,22 +80,37 @@ class _Numbering:
         self._nearby: set[Reg] = set()
         self._values = Values()
         self._memory: dict[_Cell, Number] = {}
+        self._memory_after: dict[Block, dict[_Cell, Number]] = {}
         self._decided = False
 
     def run(self) -> bool:
-        stack = [_Visit(self._graph.order[0], 0, {}, {})]
+        stack = [_Visit(self._graph.order[0], 0, {})]
         while stack:
             visit = stack.pop()
             block = visit.block
             self._values.undo(visit.mark)
             for reg in flow.by_number(self._changed[block]):
                 self._values.assign(reg, None)
-            self._memory = dict(visit.memory)
+            self._memory = self._memory_before(block)
             self._rewrite_block(block)
+            self._memory_after[block] = self._memory
             if self._fold and block.instrs[-1].op == "branch":
                 self._decide(visit)
-            stack += [self._next(visit, child) for child in self._graph.dominated[block]]
+            stack += [self._next(visit, child) for child in self._graph.dominated[block][::-1]]
         return self._decided
+
+    def _memory_before(self, block: Block) -> dict[_Cell, Number]:
+        """What all ways in agree on. Other lanes write too, so none crosses a loop's boundary."""
+        innermost, known = self._graph.innermost, None
+        for source in self._graph.predecessors[block]:
+            cells = self._memory_after.get(source)
+            if not cells or innermost.get(source) is not innermost.get(block):
+                return {}
+            if known is None:
+                known = dict(cells)
+            else:
+                known = {cell: value for cell, value in known.items() if cells.get(cell) is value}
+        return known or {}
 
     def _next(self, visit: _Visit, child: Block) -> _Visit:
         block, graph, outcomes = visit.block, self._graph, visit.outcomes
@@ -107,10 +121,7 @@ class _Numbering:
             taken = child is block.targets[0]
             outcomes = dict(list(outcomes.items())[-_REMEMBERED:])
             outcomes |= {(end.detail, a, b): taken, (ir.NEGATED[end.detail], a, b): not taken}
-        # Other lanes write the scratchpad too, so nothing read is kept past a loop's boundary.
-        same_loop = graph.innermost.get(child) is graph.innermost.get(block)
-        memory = self._memory if direct and same_loop else {}
-        return _Visit(child, self._values.mark(), memory, outcomes)
+        return _Visit(child, self._values.mark(), outcomes)
 
     def _holder(self, number: Number, general: bool = False) -> Reg | None:
         """A register with that value. A read-only one is best, as it costs nothing to keep."""
@@ -158,9 +169,9 @@ class _Numbering:
             self._store(instr, written[1])
         elif op == "copyops":
             instr.args = (self._general(written[0]), instr.args[1])
-        if op in ("asm", "copyops"):
+        if op in ("asm", "copyops") or op in ir.AWAITS:
             self._memory = {}
-        for reg in instr.dests:
+        for reg in instr.changes():
             self._values.assign(reg, Number())
         return True
 

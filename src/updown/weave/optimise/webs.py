@@ -1,7 +1,12 @@
 """Gives each independent life of a variable a register of its own."""
 
+from collections.abc import Hashable
+from typing import TypeVar
+
 from updown.weave import flow
 from updown.weave.ir import Code, Reg
+
+_T = TypeVar("_T", bound=Hashable)
 
 
 def split_webs(code: Code) -> None:
@@ -29,11 +34,11 @@ def split_webs(code: Code) -> None:
     code.rename({reg: leader(reg, joined) for reg in joined})
 
 
-def leader(reg: Reg, joined: dict[Reg, Reg]) -> Reg:
-    """The representative of the register's set in a union-find forest."""
-    root = reg
+def leader(member: _T, joined: dict[_T, _T]) -> _T:
+    """The representative of the member's set in a union-find forest."""
+    root = member
     while root in joined:
         root = joined[root]
-    while reg is not root:
-        joined[reg], reg = root, joined[reg]
+    while member != root:
+        joined[member], member = root, joined[member]
     return root

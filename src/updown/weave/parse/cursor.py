@@ -52,6 +52,10 @@ class Cursor:
     def expect(self, text: str) -> Token:
         if self.token.text == text:
             return self.advance()
+        if self.peek(-1).text == "await" and is_name(self.token):
+            raise self.peek(-1).at.error(
+                "'await' is a statement, and declares its results: await f(x) -> (long result);"
+            )
         if text == ";" and self.token.kind != "stray":  # The next token is often a line later.
             last = self.peek(-1)
             raise last.at.error(f"expected ';' after '{last.text[:40]}', found {self._found()}")
@@ -77,7 +81,21 @@ class Cursor:
     def descend(self) -> None:
         self.depth += 1
         if self.depth > limits.NESTING:
-            raise self.token.at.error(f"this nests deeper than the limit of {limits.NESTING}")
+            raise self.token.at.excess(f"this nests deeper than the limit of {limits.NESTING}")
+
+    def skip_construct(self, start: int) -> None:
+        """After a mistake, pass the statement or declaration that began at that index."""
+        failed, braces, parentheses = self.index, 0, 0
+        self.index, self.token = start, self._tokens[start]
+        header = self.token.text == "for"
+        while self.token.kind != "end" and (braces or self.token.text != "}"):
+            text = self.advance().text
+            braces += (text == "{") - (text == "}")
+            parentheses += (text == "(") - (text == ")")
+            ends = text == "}" or (text == ";" and not (header and parentheses > 0))
+            goes_on = self.token.text in ("else", "elif", ":", ";")
+            if ends and not braces and not goes_on and self.index > failed:
+                return
 
     def unexpected(self, wanted: str) -> CompileError:
         return self.token.at.error(f"expected {wanted}, found {self._found()}")

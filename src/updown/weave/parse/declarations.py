@@ -1,27 +1,35 @@
 """Files, threads and their members."""
 
 from updown.weave import syntax
+from updown.weave.diagnostics import Diagnostics
 from updown.weave.parse.cursor import is_name
 from updown.weave.parse.statements import StatementParser
 from updown.weave.tokens import Token
 
 
-def parse(tokens: list[Token]) -> list[syntax.Declaration]:
-    return _Parser(tokens).file()
+def parse(tokens: list[Token], diagnostics: Diagnostics) -> list[syntax.Declaration]:
+    return _Parser(tokens, diagnostics).file()
 
 
 class _Parser(StatementParser):
-    # file = { thread | record | member }
+    # file = { thread | record | typedef | enumeration | member }
     def file(self) -> list[syntax.Declaration]:
         declarations: list[syntax.Declaration] = []
         while self.token.kind != "end":
-            if self.token.text in ("thread", "template") and self.peek(1).text != "local":
-                declarations.append(self._thread())
-            elif self.token.text in ("struct", "union"):
-                declarations.append(self._record())
-            else:
-                declarations.append(self._member())
+            declarations += self.attempt(self._declaration)
         return declarations
+
+    def _declaration(self) -> syntax.Declaration:
+        match self.token.text:
+            case "thread" | "template" if self.peek(1).text != "local":
+                return self._thread()
+            case "struct" | "union":
+                return self._record()
+            case "typedef":
+                return self._typedef()
+            case "enum":
+                return self._enumeration()
+        return self._member()
 
     # thread = [ "template" [ "<" "typename" NAME { "," "typename" NAME } ">" ] ]
     #          "thread" [ NAME ] [ ":" base { "," base } ] "{" { member } "}"
@@ -36,17 +44,16 @@ class _Parser(StatementParser):
         if template or self.token.text not in (":", "{"):
             at, name = self.token.at, self.name().text
         bases = self.separated(self._base) if self.accept(":") else []
-        opening = self.expect("{")
-        members = []
-        while not self.accept("}"):
-            if self.token.kind == "end":
-                raise opening.at.error("this '{' is never closed")
-            members.append(self._member())
+        members = self.braced(self._member)
         return syntax.Thread(at, name, template, parameters, bases, members, self.index - start)
 
     def _type_parameter(self) -> str:
         self.expect("typename")
-        return self.name().text
+        return self._new_type().text
+
+    def _new_type(self) -> Token:
+        self.type_names.add(self.token.text)
+        return self.name()
 
     # base = NAME [ "<" type { "," type } ">" ]
     def _base(self) -> syntax.Base:
@@ -57,28 +64,64 @@ class _Parser(StatementParser):
             self.expect(">")
         return syntax.Base(name.at, name.text, arguments)
 
-    # record = ( "struct" | "union" ) NAME "{" { variables ";" } "}" [ ";" ]
+    # record = ( "struct" | "union" ) NAME fields
     def _record(self) -> syntax.Record:
         union = self.advance().text == "union"
         name = self.name()
-        self.expect("{")
-        fields = []
-        while not self.accept("}"):
-            fields += self.variables(self._typed_declarator()).declarators
-            self.expect(";")
-        self.accept(";")
-        return syntax.Record(name.at, name.text, union, fields)
+        return syntax.Record(name.at, name.text, union, self._fields())
 
-    # member = event | "extern" event | function | asm | [ [ "thread" ] "local" ] variables ";"
+    # fields = "{" { variables ";" } "}"
+    def _fields(self) -> list[syntax.Declarator]:
+        def line() -> syntax.Variables:
+            variables = self.variables(self._typed_declarator())
+            self.expect(";")
+            return variables
+
+        return [field for each in self.braced(line) for field in each.declarators]
+
+    # typedef = "typedef" ( type pointer | ( "struct" | "union" ) fields ) NAME ";"
+    def _typedef(self) -> syntax.Typedef | syntax.Record:
+        self.advance()
+        result: syntax.Typedef | syntax.Record
+        if self.token.text in ("struct", "union"):
+            union = self.advance().text == "union"
+            if self.token.text != "{":
+                raise self.token.at.error("a struct's name is a type already; leave out 'typedef'")
+            fields, name = self._fields(), self._new_type()
+            result = syntax.Record(name.at, name.text, union, fields)
+        else:
+            kind, pointer, name = self.type_name(), self.pointer(), self._new_type()
+            result = syntax.Typedef(syntax.Declarator(name.at, name.text, kind, pointer))
+        self.expect(";")
+        return result
+
+    # enumeration = "enum" [ NAME ] "{" NAME [ "=" expr ] { "," NAME [ "=" expr ] } [ "," ] "}"
+    def _enumeration(self) -> syntax.Enumeration:
+        at = self.advance().at
+        result = syntax.Enumeration(at, "" if self.token.text == "{" else self._new_type().text, [])
+        self.expect("{")
+        while not result.members or (self.accept(",") and self.token.text != "}"):
+            name = self.name()
+            value = self.expression() if self.accept("=") else None
+            result.members.append((syntax.Name(name.at, name.text), value))
+        self.expect("}")
+        return result
+
+    # member = event | "extern" event | function | asm | static_assert
+    #        | [ [ "thread" ] "local" ] variables ";"
     def _member(self) -> syntax.Member:
         if self.token.text == "asm":
             return self.asm()
+        if self.token.text == "static_assert" and self.peek(1).text == "(":
+            return self.static_assert()
+        if self.token.text in ("typedef", "enum") and self._at_type_definition():
+            raise self.token.at.error(f"'{self.token.text}' belongs at file level")
         if self.accept("event"):
             return self._routine(self.token, self.path(), True, None)
         if self.accept("extern"):
             self.expect("event")
             extern = syntax.Extern(self.token.at, self.path())
-            self.parenthesised(self._typed_declarator)
+            self.parameters()
             self.expect(";")
             return extern
         storage = self._storage()
@@ -92,6 +135,10 @@ class _Parser(StatementParser):
         self.expect(";")
         return variables
 
+    def _at_type_definition(self) -> bool:
+        """As opposed to a variable whose type is a struct called `typedef` or `enum`."""
+        return self.peek(1).text != "*" and self.peek(2).text not in (";", ",")
+
     def _storage(self) -> str:
         if self.token.text == "thread" and self.peek(1).text == "local":
             self.advance()
@@ -103,12 +150,12 @@ class _Parser(StatementParser):
         return self.declarator(self.type_name())
 
     # event = "event" path rest; function = type declarator rest
-    # rest = "(" [ type declarator { "," type declarator } ] ")" ( block | ";" )
+    # rest = parameters ( block | ";" )
     def _routine(
         self, first: Token, name: str, is_event: bool, result: syntax.Declarator | None
     ) -> syntax.Routine:
         start = self.index
-        parameters = self.parenthesised(self._typed_declarator)
+        parameters = self.parameters()
         self.in_function = not is_event
         body = None if self.accept(";") else self.block()
         size = self.index - start

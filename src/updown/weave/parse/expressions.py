@@ -1,24 +1,25 @@
 """Expressions and type names."""
 
-import re
-
-from updown.weave import limits, syntax
+from updown.weave import syntax, types
+from updown.weave.parse import literals
 from updown.weave.parse.cursor import QUALIFIERS, SCALARS, Cursor, is_name
 from updown.weave.tokens import Token
 
-STEPS = {"++": 1, "--": -1}
-
+_STEPS = ("++", "--")
+_PREFIXES = frozenset({"-", "+", "!", "~", "&", *_STEPS})
+_ELEMENT_SUFFIXES = frozenset({"[", "->"})
+_SUFFIXES = _ELEMENT_SUFFIXES | {".", *_STEPS}
 _LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %"]
 _PRECEDENCE = {symbol: rank for rank, level in enumerate(_LEVELS, 1) for symbol in level.split()}
-_ESCAPES = {"n": "\n", "t": "\t", '"': '"', "\\": "\\", "'": "'"}
-_INTEGERS = [
-    (re.compile(r"\d+(_\d+)*"), 10),
-    (re.compile(r"0[xX][\da-fA-F]+(_[\da-fA-F]+)*"), 16),
-    (re.compile(r"0[bB][01]+(_[01]+)*"), 2),
-]
 
 
 class ExpressionParser(Cursor):
+    def __init__(self, tokens: list[Token]) -> None:
+        super().__init__(tokens)
+        # Only these can tell the cast in `(T) -x` from the subtraction in `(v) - x`.
+        self.type_names = set(types.ALIASES)
+        self.variable_names: set[str] = set()
+
     # expr = binary [ "?" expr ":" expr ]
     def expression(self) -> syntax.Expression:
         self.descend()
@@ -42,37 +43,77 @@ class ExpressionParser(Cursor):
         self.depth = depth
         return left
 
-    # unary = ( "-" | "!" | "~" ) unary | element { suffix | "." NAME }
+    # unary = ( PREFIX | "(" abstract ")" ) unary | element { suffix | "." NAME | "++" | "--" }
     def _unary(self) -> syntax.Expression:
-        if self.token.text not in ("-", "!", "~"):
-            return self._suffixes(self._element(), ("[", "->", "."))
+        first = self.token
+        if first.text not in _PREFIXES and not (first.text == "(" and self._at_cast()):
+            result = self._element()
+            if self.token.text in _STEPS and first.text == "*":
+                step = self.token.text
+                raise self.token.at.error(
+                    f"write (*p){step} to change the element; p{step} moves by one byte"
+                )
+            return self._suffixes(result, _SUFFIXES)
         self.descend()
-        operator = self.advance()
-        operand = self._unary()
+        self.advance()
+        result = self._prefixed(first)
         self.depth -= 1
-        return syntax.Unary(operator.at, operator.text, operand)
+        return result
 
-    # element = "*" element | primary { suffix }, so that *p.f is (*p).f
+    def _prefixed(self, prefix: Token) -> syntax.Expression:
+        at = prefix.at
+        if prefix.text == "(":
+            kind = self._abstract_declarator()
+            self.expect(")")
+            return syntax.Cast(at, kind, self._unary())
+        operand = self._unary()
+        if prefix.text in _STEPS:
+            return syntax.Assign(at, operand, prefix.text[0], syntax.Number(at, 1))
+        if prefix.text == "&":
+            return syntax.AddressOf(at, operand)
+        return operand if prefix.text == "+" else syntax.Unary(at, prefix.text, operand)
+
+    def _at_cast(self) -> bool:
+        name = self.peek(1)
+        if not is_name(name):
+            return name.text in SCALARS or name.text in QUALIFIERS
+        if self.peek(2).text != ")":
+            return self._at_pointer_type(1)
+        following = self.peek(3)
+        if following.text in ("-", "+", "*", "&", *_STEPS):
+            return name.text in self.type_names and name.text not in self.variable_names
+        return is_name(following) or following.kind == "number" or following.text in ("(", "!", "~")
+
+    def _at_pointer_type(self, distance: int) -> bool:
+        return self.peek(distance + 1).text == "*" and self.peek(distance + 2).text in (
+            ")",
+            "local",
+        )
+
+    # element = "*" ( element | unary ) | primary { suffix }, so that *p.f is (*p).f
     def _element(self) -> syntax.Expression:
         if self.token.text != "*":
-            return self._suffixes(self._primary(), ("[", "->"))
+            return self._suffixes(self._primary(), _ELEMENT_SUFFIXES)
         self.descend()
         at = self.advance().at
-        pointer = self._element()
+        prefixed = self.token.text in _PREFIXES or (self.token.text == "(" and self._at_cast())
+        pointer = self._unary() if prefixed else self._element()
         self.depth -= 1
         return syntax.Index(at, pointer, syntax.Number(at, 0))
 
-    # suffix = "[" expr [ "++" | "--" ] "]" | "->" NAME
-    def _suffixes(self, result: syntax.Expression, allowed: tuple[str, ...]) -> syntax.Expression:
+    # suffix = "[" expr "]" | "->" NAME
+    def _suffixes(self, result: syntax.Expression, allowed: frozenset[str]) -> syntax.Expression:
         depth = self.depth
         while self.token.text in allowed:
             self.descend()
             suffix = self.advance()
             if suffix.text == "[":
-                index = self.expression()
-                step = STEPS[self.advance().text] if self.token.text in STEPS else 0
+                result = syntax.Index(result.at, result, self.expression())
                 self.expect("]")
-                result = syntax.Index(result.at, result, index, step)
+                continue
+            if suffix.text in _STEPS:
+                one = syntax.Number(suffix.at, 1)
+                result = syntax.Assign(suffix.at, result, suffix.text[0], one, postfix=True)
                 continue
             if suffix.text == "->":
                 result = syntax.Index(result.at, result, syntax.Number(suffix.at, 0))
@@ -90,21 +131,30 @@ class ExpressionParser(Cursor):
                 return syntax.Call(token.at, name, self.parenthesised(self._argument))
             return syntax.Name(token.at, name)
         if token.kind == "number":
-            return syntax.Number(token.at, _number(self.advance()))
+            return literals.number(self.advance())
+        if token.kind in ("character", "quoted"):
+            return literals.character(self.advance())
         if token.kind == "string":
             return syntax.String(token.at, "".join(part.text for part in self.strings()))
         if not self.accept("("):
             raise self.unexpected("an expression")
-        if self.at_type_keyword():
-            raise token.at.error("there are no casts; assign the value to a variable of that type")
         inner = self.expression()
         self.expect(")")
         return inner
 
     def _argument(self) -> syntax.Expression:
-        if self.at_type_keyword():
-            return syntax.TypeArgument(self.token.at, self.type_name())
+        if self.at_type_keyword() or (is_name(self.token) and self._at_pointer_type(0)):
+            return syntax.TypeArgument(self.token.at, self._abstract_declarator())
         return self.expression()
+
+    # abstract = type pointer
+    def _abstract_declarator(self) -> syntax.Declarator:
+        kind = self.type_name()
+        return syntax.Declarator(kind.at, "", kind, self.pointer())
+
+    # pointer = [ "*" [ "local" ] ]
+    def pointer(self) -> str:
+        return ("local" if self.accept("local") else "dram") if self.accept("*") else ""
 
     # path = NAME { "::" NAME }
     def path(self) -> str:
@@ -118,39 +168,36 @@ class ExpressionParser(Cursor):
             raise self.unexpected("a string")
         strings = []
         while self.token.kind == "string":
-            token = self.advance()
-            text = re.sub(
-                r"\\(.)", lambda match: _ESCAPES.get(match[1], match[0]), token.text[1:-1]
-            )
-            strings.append(syntax.String(token.at, text))
+            strings.append(literals.string(self.advance()))
         return strings
 
     def at_type_keyword(self) -> bool:
         return self.token.text in SCALARS or self.token.text in QUALIFIERS
 
-    # type = { qualifier } ( scalar | NAME ) { qualifier }
+    # type = { qualifier } [ scalar | "long" "long" | NAME ] [ "int" ] { qualifier }
     def type_name(self) -> syntax.TypeName:
+        first = self.token
         qualifiers = self._qualifiers()
+        if "unsigned" in qualifiers and not self._at_base_type():
+            return syntax.TypeName(first.at, "int", True, "const" in qualifiers)
         if self.token.text not in SCALARS and not is_name(self.token):
             raise self.unexpected("a type")
         name = self.advance()
+        if name.text == "long":
+            self.accept("long")
         qualifiers += self._qualifiers()
+        if name.text in ("long", "short"):
+            self.accept("int")
         return syntax.TypeName(name.at, name.text, "unsigned" in qualifiers, "const" in qualifiers)
+
+    def _at_base_type(self) -> bool:
+        if not is_name(self.token):
+            return self.token.text in SCALARS
+        following = self.peek(1)
+        return self.token.text in self.type_names or is_name(following) or following.text == "*"
 
     def _qualifiers(self) -> list[str]:
         found = []
         while self.token.text in QUALIFIERS:
             found.append(self.advance().text)
         return found
-
-
-def _number(token: Token) -> int | float:
-    text = token.text
-    if len(text) > limits.CONSTANT_BITS // 4:
-        raise token.at.error(f"a number is limited to {limits.CONSTANT_BITS // 4} characters")
-    for pattern, base in _INTEGERS:
-        if pattern.fullmatch(text):
-            return int(text, base)
-    if re.fullmatch(r"\d+\.\d+", text):
-        return float(text)
-    raise token.at.error(f"'{text}' is not a number; the forms are 12, 0x1F, 0b101 and 1.5")

@@ -1,8 +1,16 @@
 """Statements and declarations of variables."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
+from updown.errors import CompileError
 from updown.weave import syntax
+from updown.weave.diagnostics import Diagnostics, Reported
 from updown.weave.parse.cursor import QUALIFIERS, is_name
-from updown.weave.parse.expressions import STEPS, ExpressionParser
+from updown.weave.parse.expressions import ExpressionParser
+from updown.weave.tokens import Token
+
+_T = TypeVar("_T")
 
 _ASSIGNMENTS = frozenset({"=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>="})
 _LEAVING = frozenset({"break", "continue", "yield", "yield_terminate"})
@@ -12,18 +20,51 @@ class StatementParser(ExpressionParser):
     # Events may use `return` as a name, as they could before there were functions.
     in_function = False
 
-    # block = "{" { statement } "}"
-    def block(self) -> list[syntax.Statement]:
+    def __init__(self, tokens: list[Token], diagnostics: Diagnostics) -> None:
+        super().__init__(tokens)
+        self._diagnostics = diagnostics
+
+    def attempt(self, rule: Callable[[], _T]) -> list[_T]:
+        """What the rule reads; or nothing, for a lone `;` and for a mistake, which is skipped."""
+        start, depth = self.index, self.depth
+        try:
+            return [] if self.accept(";") else [rule()]
+        except CompileError as problem:
+            self._diagnostics.add(problem)
+        if self.token.kind != "end":
+            self.depth = depth
+            self.skip_construct(start)
+        if self.token.kind == "end":
+            raise Reported
+        if self.index == start:
+            self.advance()
+        return []
+
+    def braced(self, rule: Callable[[], _T]) -> list[_T]:
         self.descend()
         opening = self.expect("{")
-        statements = []
+        items = []
         while not self.accept("}"):
             if self.token.kind == "end":
                 raise opening.at.error("this '{' is never closed")
-            if not self.accept(";"):
-                statements.append(self._statement())
+            items += self.attempt(rule)
         self.depth -= 1
-        return statements
+        return items
+
+    # block = "{" { statement } "}"
+    def block(self) -> list[syntax.Statement]:
+        return self.braced(self._statement)
+
+    # body = block | statement
+    def _body(self) -> list[syntax.Statement]:
+        if self.token.text == "{":
+            return self.block()
+        if self.token.text == ";":
+            raise self.token.at.error("this ';' would be the whole body; write { } for none")
+        self.descend()
+        statement = self._statement()
+        self.depth -= 1
+        return [statement]
 
     def _statement(self) -> syntax.Statement:
         token = self.token
@@ -32,13 +73,23 @@ class StatementParser(ExpressionParser):
                 return self._if()
             case "while":
                 self.advance()
-                return syntax.Loop(token.at, None, self._condition(), None, self.block())
+                return syntax.Loop(token.at, None, self._condition(), None, self._body())
             case "for":
                 return self._for()
             case "asm":
                 return self.asm()
+            case "{":
+                return syntax.Block(token.at, self.block())
+            case "do" if self.peek(1).text == "{":
+                return self._do()
+            case "switch" if self.peek(1).text == "(":
+                return self._switch()
+            case "static_assert" if self.peek(1).text == "(":
+                return self.static_assert()
+            case "await" if is_name(self.peek(1)) and self.peek(2).text == "(":
+                return self._await()
             case "local" | "thread" if self.peek(1).text == "local" or token.text == "local":
-                raise token.at.error("declare scratchpad variables in a thread or at file level")
+                raise token.at.error("declare 'local' variables in a thread or at file level")
         statement: syntax.Statement
         if token.text in _LEAVING:
             statement = syntax.Leave(token.at, self.advance().text)
@@ -50,18 +101,18 @@ class StatementParser(ExpressionParser):
         self.expect(";")
         return statement
 
-    # "if" condition block { ( "elif" | "else" "if" ) condition block } [ "else" block ]
+    # "if" condition body { ( "elif" | "else" "if" ) condition body } [ "else" body ]
     def _if(self) -> syntax.If:
         statement = syntax.If(self.token.at, [], [])
         while True:
             self.advance()
-            statement.arms.append((self._condition(), self.block()))
+            statement.arms.append((self._condition(), self._body()))
             if self.token.text == "elif":
                 continue
             if not self.accept("else"):
                 return statement
             if self.token.text != "if":
-                statement.otherwise = self.block()
+                statement.otherwise = self._body()
                 return statement
 
     def _condition(self) -> syntax.Expression:
@@ -70,7 +121,7 @@ class StatementParser(ExpressionParser):
         self.expect(")")
         return condition
 
-    # "for" "(" [ simple ] ";" [ expr ] ";" [ simple ] ")" block
+    # "for" "(" [ simple ] ";" [ expr ] ";" [ simple ] ")" body
     def _for(self) -> syntax.Loop:
         at = self.advance().at
         self.expect("(")
@@ -80,25 +131,87 @@ class StatementParser(ExpressionParser):
         self.expect(";")
         step = None if self.token.text == ")" else self._simple()
         self.expect(")")
-        return syntax.Loop(at, start, condition, step, self.block())
+        return syntax.Loop(at, start, condition, step, self._body())
 
-    # simple = variables | expr ASSIGNMENT expr | expr STEP | STEP expr | expr
+    # "do" block "while" condition ";"
+    def _do(self) -> syntax.Loop:
+        at = self.advance().at
+        body = self.block()
+        self.expect("while")
+        condition = self._condition()
+        self.expect(";")
+        return syntax.Loop(at, None, condition, None, body, tests_first=False)
+
+    # "switch" condition "{" { ( "case" expr | "default" ) ":" { statement } } "}"
+    def _switch(self) -> syntax.Switch:
+        switch = syntax.Switch(self.advance().at, self._condition(), [])
+
+        def item() -> None:
+            word = self.token
+            if word.text == "case" or (word.text == "default" and self.peek(1).text == ":"):
+                self.advance()
+                switch.cases.append(case := syntax.Case(word.at, None, []))
+                case.value = self.expression() if word.text == "case" else None
+                self.expect(":")
+            elif switch.cases:
+                switch.cases[-1].body.append(self._statement())
+            else:
+                raise self.unexpected("'case' or 'default'")
+
+        self.braced(item)
+        return switch
+
+    # "static_assert" "(" expr [ "," STRING ] ")" ";"
+    def static_assert(self) -> syntax.StaticAssert:
+        at = self.advance().at
+        self.expect("(")
+        condition = self.expression()
+        message = "".join(each.text for each in self.strings()) if self.accept(",") else ""
+        self.expect(")")
+        self.expect(";")
+        return syntax.StaticAssert(at, condition, message)
+
+    # "await" NAME "(" [ expr { "," expr } ] ")" [ "->" parameters ] ";"
+    def _await(self) -> syntax.Await:
+        at, name = self.advance().at, self.name()
+        call = syntax.Call(name.at, name.text, self.parenthesised(self.expression))
+        results = self.parameters() if self.accept("->") else []
+        self.expect(";")
+        return syntax.Await(at, call, results)
+
+    # parameters = "(" [ type declarator { "," ( type declarator | NAME ) } ] ")"
+    def parameters(self) -> list[syntax.Declarator]:
+        found: list[syntax.Declarator] = []
+
+        def parameter() -> None:
+            if found and is_name(self.token) and self.peek(1).text in (",", ")"):
+                found.append(self.declarator(found[-1].type))
+                found[-1].pointer = found[-2].pointer
+            else:
+                found.append(self.declarator(self.type_name()))
+
+        if (self.peek(1).text, self.peek(2).text) == ("void", ")"):
+            self.parenthesised(self.name)
+        else:
+            self.parenthesised(parameter)
+        return found
+
+    # simple = variables | assignment
     def _simple(self) -> syntax.Statement:
-        first = self.token
         if self._at_variables():
             return self.variables(self.declarator(self.type_name()))
-        step = self.advance() if first.text in STEPS else None
+        return syntax.Evaluate(self.token.at, self._assignment())
+
+    # assignment = expr [ ASSIGNMENT assignment ]
+    def _assignment(self) -> syntax.Expression:
         target = self.expression()
-        if step is None and self.token.text in STEPS:
-            step = self.advance()
-            if first.text == "*":
-                raise step.at.error(f"write (*p){step.text} to change the element")
-        if step is not None:
-            return syntax.Assign(step.at, target, step.text[0], syntax.Number(step.at, 1))
-        if self.token.text in _ASSIGNMENTS:
-            operator = self.advance()
-            return syntax.Assign(operator.at, target, operator.text[:-1], self.expression())
-        return syntax.Evaluate(first.at, target)
+        if self.token.text not in _ASSIGNMENTS:
+            return target
+        self.descend()
+        operator = self.advance()
+        value = self._assignment()
+        self.depth -= 1
+        return syntax.Assign(operator.at, target, operator.text[:-1], value)
 
     def _at_variables(self) -> bool:
         if not is_name(self.token):
@@ -107,12 +220,14 @@ class StatementParser(ExpressionParser):
         if second.text != "*":
             return is_name(second) or second.text in QUALIFIERS
         third = self.peek(2)
-        return third.text == "local" or (is_name(third) and self.peek(3).text in ("=", ",", ";"))
+        return third.text == "local" or (
+            is_name(third) and self.peek(3).text in ("=", ",", ";", "[")
+        )
 
-    # declarator = [ "*" [ "local" ] ] NAME
+    # declarator = pointer NAME
     def declarator(self, type_name: syntax.TypeName) -> syntax.Declarator:
-        pointer = ("local" if self.accept("local") else "dram") if self.accept("*") else ""
-        name = self.name()
+        pointer, name = self.pointer(), self.name()
+        self.variable_names.add(name.text)
         return syntax.Declarator(name.at, name.text, type_name, pointer)
 
     # variables = type declarator tail { "," declarator tail }; tail = [ "[" expr "]" ] [ "=" expr ]
@@ -121,12 +236,7 @@ class StatementParser(ExpressionParser):
         while True:
             last = declarators[-1]
             last.pointer = first.pointer or last.pointer
-            if self.token.text == "[":
-                if not storage:
-                    raise self.token.at.error(
-                        "an array lives in the scratchpad: declare it 'local' or 'thread local'"
-                    )
-                self.advance()
+            if self.accept("["):
                 last.length = self.expression()
                 self.expect("]")
             if self.accept("="):

@@ -1,0 +1,57 @@
+"""Warns where the dialect's rules for signs give what a C programmer would not expect.
+
+Mixing signed and unsigned values is everywhere in correct programs, and matters only from 2^63
+up. So a warning needs a value that is likely to be that large: a hash, or such a constant.
+"""
+
+from updown.weave import typed
+from updown.weave.check.operators import integer_value
+from updown.weave.check.scope import Scope
+from updown.weave.constants import exact_log2
+from updown.weave.origin import Origin
+
+_ORDERINGS = ("<", "<=", ">", ">=")
+_UNSIGNED_FORMS = {"/": "udiv", "%": "umod"}
+
+
+def is_wide(value: typed.Expression) -> bool:
+    match value:
+        case typed.Constant(value=int(number)):
+            return not 0 <= number < 1 << 63
+        case typed.Read():
+            return value.variable.wide
+        case typed.Operation():
+            return value.op in ("hash", "hashl")
+    return False
+
+
+def _is_wide_unsigned(value: typed.Expression) -> bool:
+    return not value.type.signed and is_wide(value)
+
+
+def check_signs(
+    symbol: str, left: typed.Expression, right: typed.Expression, at: Origin, scope: Scope
+) -> None:
+    if symbol not in _ORDERINGS and symbol not in _UNSIGNED_FORMS:
+        return
+    number = integer_value(right)
+    if left.type.real or right.type.real or None not in (number, integer_value(left)):
+        return
+    wide = _is_wide_unsigned(left) or _is_wide_unsigned(right)
+    signed = left.type.signed or right.type.signed
+    if symbol in _UNSIGNED_FORMS:
+        if wide and not (symbol == "%" and number and exact_log2(number) is not None):
+            scope.warn(
+                at,
+                f"'{symbol}' reads an unsigned value of 2^63 or more as negative;"
+                f" use {_UNSIGNED_FORMS[symbol]}()",
+            )
+    elif wide and signed:
+        scope.warn(
+            at,
+            "this comparison is signed, since one operand is, so it reads an unsigned value of"
+            " 2^63 or more as negative; cast one operand to the other's type",
+        )
+    elif number == 0 and not signed and symbol in ("<", ">="):
+        outcome = "false" if symbol == "<" else "true"
+        scope.warn(at, f"an unsigned value is never negative, so this is always {outcome}")
