@@ -63,7 +63,9 @@ def test_the_scratchpad_is_read_again_after_an_await(prints):
     source = """
         local long flag;
         thread main {
-            event start() { flag = 1; await send_event(set, 5); print("%ld", flag); yield_terminate; }
+            event start() {
+                flag = 1; await send_event(set, 5); print("%ld", flag); yield_terminate;
+            }
             event set(long n) { flag = n; send_event(CCONT, IGNRCONT); yield_terminate; }
         }"""
     assert prints(source) == ["5"]
@@ -202,7 +204,7 @@ MISUSES = {
 @pytest.mark.parametrize("name", MISUSES)
 def test_another_message_to_a_suspended_thread_is_a_fault(name, optimize):
     source = f"""{SERVER} thread main {{
-        void hurried(long* dram, long k) {{ send_event(k, IGNRCONT); await send_dram_read(dram, 1); }}
+        void hurried(long* d, long k) {{ send_event(k, IGNRCONT); await send_dram_read(d, 1); }}
         void abandoned(long k) {{ send_event(k, IGNRCONT); yield; }}
         event other(long a) {{ print("wrong %ld", a * a); }}
         event waits(long* dram) {{ await send_dram_read(dram, 1); print("wrong"); }}
@@ -238,7 +240,7 @@ def test_explicit_events_and_awaits_can_take_turns_on_reused_threads(prints):
     source = f"""{SERVER} thread main {{
         long round; long* place;
         event start(long* dram) {{ send_event(first, dram, 300); yield_terminate; }}
-        event first(long* dram, long n) {{ round = n; place = dram; send_dram_read(dram, 1, second); }}
+        event first(long* d, long n) {{ round = n; place = d; send_dram_read(d, 1, second); }}
         event second() {{ await send_dram_read(place, 1); send_dram_read(place, 1, third); }}
         event third() {{
             await send_event(evw_new(1, server::square), round);

@@ -1,4 +1,4 @@
-"""What C programmers expect, and the papers' spellings. The compiler cannot know that `one` is 1."""
+"""What C programmers expect, and the papers' spellings. `one` is 1 only at run time."""
 
 import itertools
 

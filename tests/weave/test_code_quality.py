@@ -48,6 +48,11 @@ def loop_of(lines):
         ("send_dram_read(a, 8, e); send_dram_read(b, 8, e);", "evlb sendm sendm yield"),
         ("send_event(a, b, c, e);", "evi sendr yield"),
         ("send_event(evw_new(a, e), b, CCONT);", "movir ev evlb sendr yield"),
+        ("x = a + b * 8; y = a + (b + 1) * 8;", "sli add addi yield"),
+        ("x = *(p + 40 + a * 24);", "muli add movlr yield"),
+        ("x = count; if (a) { y = 1; } y += count;", "movlr beqi movir add yield"),
+        ("switch (a) { case 1: x = 5; }", "bnei movir yield"),
+        ("assert(a < b); x = 1;", "ble movir yield word"),
         ("x = 1; x = a; yield_terminate;", "yieldt"),
     ],
 )
@@ -67,6 +72,11 @@ def test_straight_code(assembly, body, expected):
             "for (x = 0; x < 999; x++) { send_event(evw_new(x, e), a, IGNRCONT); }",
             "ev sendr addi bgt",
         ),
+        (
+            "for (long i = 0; i < b; i++) { send_dram_read(a + i * 24, 3, e); }",
+            "sendm addi addi bgt",
+        ),
+        ("for (long i = b; i < c; i++) { x += *(p + i * 8); }", "movlr add addi bgt"),
         ("while (*p == 0) { }", "movlr beqi"),
     ],
 )

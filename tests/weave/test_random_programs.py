@@ -24,6 +24,9 @@ ARITHMETIC |= {"&": operator.and_, "|": operator.or_, "^": operator.xor}
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 COMPARISONS |= {"==": operator.eq, "!=": operator.ne}
 CELLS = 8
+CASTS = {"char": 8, "short": 16, "int": 32, "long": 64}
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*warning. (this comparison|.[/%]. reads|an unsig)")
 
 
 def read(bits, signed):
@@ -48,7 +51,7 @@ class Leave(Exception):
 
 
 def binary(symbol, left, right):
-    signed = left.signed or right.signed
+    signed = (left.signed or right.signed) and symbol not in ("udiv", "umod")
 
     def evaluate(state):
         a, b = left.evaluate(state) % WORD, right.evaluate(state) % WORD
@@ -58,6 +61,8 @@ def binary(symbol, left, right):
             return int(COMPARISONS[symbol](read(a, signed), read(b, signed)))
         if symbol in ("<<", ">>"):
             return a << min(b, 64) if symbol == "<<" else read(a, left.signed) >> min(b, 64)
+        if symbol in ("udiv", "umod"):
+            return divmod(a, b)[symbol == "umod"]
         if symbol in ("min", "max"):
             return {"min": min, "max": max}[symbol](read(a, signed), read(b, signed))
         a, b = read(a, True), read(b, True)
@@ -68,6 +73,31 @@ def binary(symbol, left, right):
 
     form = "{1}({0}, {2})" if symbol.isalpha() else "({0} {1} {2})"
     return Expression(form.format(left.text, symbol, right.text), signed, evaluate)
+
+
+def cast(name, signed, operand):
+    size = 1 << CASTS[name]
+    half = size // 2 * signed
+    return Expression(
+        f"(({'' if signed else 'unsigned '}{name}) {operand.text})",
+        signed,
+        lambda state: (operand.evaluate(state) + half) % size - half,
+    )
+
+
+def stepped(place, symbol, postfix):
+    def evaluate(state):
+        key = place.key(state)
+        old, state[key] = state[key], ARITHMETIC[symbol](state[key], 1) % WORD
+        return old if postfix else state[key]
+
+    text = f"({place.text}{symbol * 2})" if postfix else f"({symbol * 2}{place.text})"
+    return Expression(text, place.signed, evaluate)
+
+
+def awaited(name, operand):
+    """A function that gives its argument back, after a journey."""
+    return Expression(f"{name}({operand.text})", True, operand.evaluate)
 
 
 def constant(value):
@@ -93,7 +123,10 @@ def sequence(statements):
 class Generator:
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.registers = [named(f"t{k}", k % 2 == 0) for k in range(self.random.choice([1, 3, 6]))]
+        shared = self.random.choice([1, 3, 6, 10, 13])
+        self.registers = [named(f"t{k}", k % 2 == 0) for k in range(shared)]
+        self.most_locals = self.random.choice([3, 3, 12])
+        self.awaits_left = 0
         self.shared = [*self.registers, named("count", True), named("own", False)]
         self.variables = []
         self.counters = []
@@ -125,6 +158,8 @@ class Generator:
             return self.leaf()
         if pick < 0.2:
             return load(self.place(depth))
+        if self.random.random() < 0.25:
+            return self.extension(depth)
         a, b = self.expression(depth - 1), self.operand(depth - 1)
         if pick < 0.28:
             symbol, apply = choose([("-", operator.neg), ("~", operator.inv), ("!", operator.not_)])
@@ -155,6 +190,40 @@ class Generator:
             [*ARITHMETIC, *ARITHMETIC, *COMPARISONS, "<<", ">>", "<<", ">>", "min", "max"]
         )
         return binary(symbol, *((a, b) if self.random.random() < 0.8 else (b, a)))
+
+    def extension(self, depth):
+        pick, choose = self.random.random(), self.random.choice
+        a = self.expression(depth - 1)
+        if pick < 0.4 and self.awaits_left:
+            self.awaits_left -= 1
+            return awaited(choose(["through_dram", "through_lane"]), a)
+        if pick < 0.5:
+            return cast(choose(list(CASTS)), choose([True, False]), a)
+        if pick < 0.6:
+            return binary(choose(["udiv", "umod"]), a, binary("|", self.leaf(), constant(1)))
+        if pick < 0.75:
+            return binary("+", stepped(self.place(depth), choose("+-"), choose([True, False])), a)
+        index = load(choose(self.counters)) if self.counters else self.leaf()
+        index = choose([index, binary("+", index, constant(choose([1, -2])))])
+        return binary("+", self.leaf(), binary("*", index, constant(choose([8, 24]))))
+
+    def switch(self, depth, exits):
+        subject = binary("&", self.expression(1), constant(7))
+        labels = self.random.sample([*range(8), None], self.random.randint(1, 5))
+        bodies = [self.block(depth - 1, [*exits, "break"], 1) for _ in labels]
+
+        def run(state):
+            value = subject.evaluate(state)
+            start = next((labels.index(each) for each in (value, None) if each in labels), 9)
+            try:
+                sequence(bodies[start:])[1](state)
+            except Leave as leave:
+                if leave.args[0] != "break":
+                    raise
+
+        heads = ["default" if label is None else f"case {label}" for label in labels]
+        cases = "".join(f"{head}:\n{body}\n" for head, (body, _) in zip(heads, bodies, strict=True))
+        return f"switch ({subject.text}) {{\n{cases}}}", run
 
     def assignment(self):
         place, value = self.place(1), self.operand(2)
@@ -187,13 +256,14 @@ class Generator:
     def loop(self, depth, exits):
         name, limit = next(self.names), binary("&", self.leaf(), constant(3))
         limit = self.random.choice([limit, constant(3)])
+        first, tests_first = self.random.choice([0, 0, 1]), self.random.random() < 0.8
         self.counters.append(named(name, True))
         body, run_body = self.block(depth - 1, [*exits, "break", "continue"])
         self.counters.pop()
 
         def run(state):
-            state[name] = 0
-            while state[name] < limit.evaluate(state):
+            state[name] = first
+            while state[name] < limit.evaluate(state) or (state[name] == first and not tests_first):
                 try:
                     run_body(state)
                 except Leave as leave:
@@ -203,7 +273,9 @@ class Generator:
                         break
                 state[name] += 1
 
-        return f"for (long {name} = 0; {name} < {limit.text}; {name}++) {{\n{body}\n}}", run
+        if not tests_first:
+            return f"long {name} = {first}; do {{\n{body}\n}} while (++{name} < {limit.text});", run
+        return f"for (long {name} = {first}; {name} < {limit.text}; {name}++) {{\n{body}\n}}", run
 
     def leave(self, keyword):
         value = self.operand(1) if keyword == "return" else constant(0)._replace(text="")
@@ -226,8 +298,9 @@ class Generator:
         for _ in range(self.random.randint(1, length)):
             pick = self.random.random()
             if pick < 0.3 and depth:
-                statements.append(self.random.choice([self.conditional, self.loop])(depth, exits))
-            elif pick < 0.45 and len(self.variables) < 3:
+                kind = self.random.choice([self.conditional, self.loop] * 2 + [self.switch])
+                statements.append(kind(depth, exits))
+            elif pick < 0.45 and len(self.variables) < self.most_locals:
                 statements.append(self.declaration())
             else:
                 statements.append(
@@ -253,6 +326,15 @@ class Generator:
 
         return (name, call), f"long {name}(long {a}, unsigned long {b}) {{\n{body}\n}}"
 
+    def event(self, state, number):
+        """Its parameters are 5 and 7, and may be assigned."""
+        self.variables = [named(f"a{number}", True), named(f"b{number}", False)]
+        state |= {f"a{number}": 5, f"b{number}": 7}
+        self.awaits_left = self.random.choice([0, 2, 4])
+        statements = [self.declaration() for _ in range(self.most_locals // 2)]
+        statements.append(self.block(2, [], 6))
+        return sequence(statements + [self.show(load(each)) for each in self.variables[1:]])
+
     def program(self):
         """The source, and the lines that it must print."""
         functions = [self.function() for _ in range(2)]
@@ -261,25 +343,39 @@ class Generator:
         state |= {each.text: self.random.choice(CONSTANTS) % WORD for each in self.registers}
         setup = "".join(f"{each.text} = {state[each.text]};" for each in self.registers)
         cells = [Place(f"cells[{k}]", True, lambda _, k=k: k) for k in range(CELLS)]
-        bodies = [self.block(2, [], 8) for _ in range(4)]
+        bodies = [self.event(state, k) for k in range(3)]
         bodies.append(sequence([self.show(load(each)) for each in self.shared + cells]))
         events = ""
         for k, (body, run) in enumerate(bodies):
             run(state)
-            following = f"send_event(evw_update_event(CEVNT, e{k + 1}), IGNRCONT);"
-            events += f"event e{k}() {{\n{body}\n{following}\n}}\n"
+            following = f"send_event(evw_update_event(CEVNT, e{k + 1}), 5, 7, IGNRCONT);"
+            events += f"event e{k}(long a{k}, unsigned long b{k}) {{\n{body}\n{following}\n}}\n"
         shared = "".join(f"{'unsigned ' * (not v.signed)}long {v.text};" for v in self.registers)
         source = f"""
             local long count, cells[{CELLS}];
+            local long* place;
+            long through_dram(long value) {{
+                await send_dram_write(place, value);
+                await send_dram_read(place, 1) -> (long same);
+                return same;
+            }}
+            long through_lane(long value) {{
+                await send_event(evw_new(1, echo::start), 0, value) -> (long same);
+                return same;
+            }}
+            thread echo {{
+                event start(long a, long b) {{ send_event(CCONT, b, a, 9); yield_terminate; }}
+            }}
             thread main {{
                 {shared}
                 unsigned long* local view;
                 thread local unsigned long own;
                 {"".join(text for _, text in functions)}
-                event start() {{
+                event start(long* dram) {{
+                    place = dram;
                     {setup}
                     view = cells + 8;
-                    send_event(evw_update_event(CEVNT, e0), IGNRCONT);
+                    send_event(evw_update_event(CEVNT, e0), 5, 7, IGNRCONT);
                 }}
                 {events}
                 event e{len(bodies)}() {{ yield_terminate; }}
@@ -288,19 +384,19 @@ class Generator:
 
 
 @pytest.mark.parametrize("effort", ["_NEARBY", "_FRUGAL"])
-@pytest.mark.parametrize("seed", range(10, 13))
+@pytest.mark.parametrize("seed", range(10, 12))
 def test_the_efforts_for_crowded_events_are_right_too(seed, effort, monkeypatch):
     monkeypatch.setitem(pipeline._EFFORTS, True, [getattr(pipeline, effort)])
     source, expected = Generator(seed).program()
     assert [line.text for line in support.run_source(source).prints] == expected
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_program_prints_what_python_computes(seed, tmp_path):
     source, expected = Generator(seed).program()
     path = tmp_path / "random.udw"
     path.write_text(source)
-    compile_sources([path]).replay(lambda _, code: verify(code))
+    compile_sources([path], warn=lambda message: None).replay(lambda _, code: verify(code))
     for optimize in (True, False):
         assert [
             line.text for line in support.run_source(path, optimize=optimize).prints

@@ -1,6 +1,7 @@
 """Facts about a flow graph: its order, dominators, loops and live registers."""
 
 from collections.abc import Callable, Iterator
+from operator import attrgetter
 from typing import TypeVar
 
 from updown.weave import limits
@@ -191,6 +192,15 @@ def backwards(block: Block, liveness: Liveness) -> Iterator[tuple[Instr, set[Reg
         live.update(instr.uses())
 
 
+def pressure(code: Code, blocks: set[Block]) -> dict[Block, int]:
+    """The most registers that each of these blocks needs at once."""
+    liveness = live_in(code)
+    return {
+        block: max(len(live.union(instr.dests)) for instr, live in backwards(block, liveness))
+        for block in blocks
+    }
+
+
 def by_number(regs: set[Reg]) -> list[Reg]:
     """Sets of registers have no order that is the same from run to run."""
-    return sorted(regs, key=lambda reg: reg.number)
+    return sorted(regs, key=attrgetter("number"))

@@ -32,15 +32,12 @@ from updown.weave.origin import Origin, node
 
 @node
 class Reg:
-    """Numbers below 32 are the machine's. A `general` one is, or will be, one of X16 to X31."""
+    """A `fixed` one is the machine's. A `general` one is, or will be, one of X16 to X31."""
 
     number: int
     name: str = ""
     general: bool = True
-
-    @property
-    def fixed(self) -> bool:
-        return self.number < registers.COUNT
+    fixed: bool = False
 
     def __str__(self) -> str:
         return f"X{self.number}" if self.fixed else f"{self.name}%{self.number}"
@@ -48,13 +45,13 @@ class Reg:
 
 Value = Reg | int
 
-MACHINE = tuple(Reg(n, general=n >= registers.FIRST_GENERAL) for n in range(registers.COUNT))
+MACHINE = tuple(Reg(n, "", n >= registers.FIRST_GENERAL, True) for n in range(registers.COUNT))
 GENERAL = MACHINE[registers.FIRST_GENERAL :]
 EVENT_WORD = MACHINE[registers.EVENT_WORD]
 BANK_BASE = MACHINE[registers.BANK_BASE]
 CONTINUATION = MACHINE[registers.CONTINUATION]
 # X2 again, for uses that ignore its label. Unlike EVENT_WORD it is the same after an `await`.
-OWN_THREAD = Reg(registers.EVENT_WORD, general=False)
+OWN_THREAD = Reg(registers.EVENT_WORD, general=False, fixed=True)
 # Reading one of these faults if the message was shorter.
 OPERANDS = frozenset(MACHINE[number] for number in registers.OPERANDS)
 _MESSAGE = (EVENT_WORD, *(MACHINE[n] for n in (*registers.OPERANDS, registers.NINTH_OPERAND)))
@@ -107,7 +104,12 @@ class Instr:
 
     def uses(self) -> list[Reg]:
         """The general registers that it reads."""
-        return [v for v in self.args + self.pinned if isinstance(v, Reg) and v.general]
+        # The compiler's hottest function, and this loop is twice as fast as a comprehension.
+        regs = []
+        for value in self.args + self.pinned:
+            if type(value) is Reg and value.general:
+                regs.append(value)
+        return regs
 
     def changes(self) -> tuple[Reg, ...]:
         """The registers that may hold other values afterwards."""
@@ -124,9 +126,9 @@ class Instr:
         return Instr(self.op, self.dests, self.args, self.at, self.detail, self.pinned)
 
     def rename_uses(self, names: Mapping[Reg, Reg]) -> None:
-        self.args = tuple([names.get(v, v) if isinstance(v, Reg) else v for v in self.args])
+        self.args = tuple(map(names.get, self.args, self.args))  # type: ignore[arg-type]
         if self.pinned:
-            self.pinned = tuple([names.get(reg, reg) for reg in self.pinned])
+            self.pinned = tuple(map(names.get, self.pinned, self.pinned))
 
     def __str__(self) -> str:
         parts = [
@@ -173,7 +175,7 @@ class Code:
     def rename(self, names: Mapping[Reg, Reg]) -> None:
         for instr in self.instrs():
             instr.rename_uses(names)
-            instr.dests = tuple([names.get(reg, reg) for reg in instr.dests])
+            instr.dests = tuple(map(names.get, instr.dests, instr.dests))
 
     def __str__(self) -> str:
         labels = {block: f"B{index}" for index, block in enumerate(self.blocks)}

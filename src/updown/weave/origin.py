@@ -31,11 +31,15 @@ class SourceFile:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         self.text = text
+        self._positions: dict[int, Position] = {}  # A macro's body is asked about many times.
 
     def position(self, offset: int) -> Position:
-        lines, starts = self._lines
-        index = bisect_right(starts, offset) - 1
-        return Position(self.name, index + 1, offset - starts[index] + 1, lines[index])
+        if offset not in self._positions:
+            lines, starts = self._lines
+            index = bisect_right(starts, offset) - 1
+            column = offset - starts[index] + 1
+            self._positions[offset] = Position(self.name, index + 1, column, lines[index])
+        return self._positions[offset]
 
     @cached_property
     def _lines(self) -> tuple[list[str], list[int]]:

@@ -12,6 +12,7 @@ from updown.weave.backend.selection import select, tie_operands
 from updown.weave.backend.spilling import allocate_with_spills
 from updown.weave.ir import Code
 from updown.weave.lower import lower
+from updown.weave.optimise.addresses import fold_offsets, step_pointers
 from updown.weave.optimise.dead_code import remove_dead_code
 from updown.weave.optimise.hoisting import hoist_invariants
 from updown.weave.optimise.jumps import thread_branches, tidy_jumps
@@ -99,11 +100,11 @@ def _before_allocation(code: Code, effort: _Effort) -> Iterator[_Pass]:
 
     yield tidy_jumps
     if effort.simplify:
-        yield from (simplify, fuse)
+        yield from (simplify, fold_offsets, fuse)
     yield select
     if effort.simplify:
         yield share_constants
     yield split_webs
     if effort.hoist and flow.may_loop(code):
-        yield from (hoist_invariants, share_constants)
+        yield from (hoist_invariants, step_pointers, share_constants)
     yield tie_operands

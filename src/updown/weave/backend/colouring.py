@@ -6,6 +6,7 @@ from updown.weave import flow, ir
 from updown.weave.ir import Code, Reg
 from updown.weave.optimise.webs import leader
 
+_FIXED = frozenset(ir.MACHINE)
 _COLOURS = len(ir.GENERAL)
 # Beyond this no coalescing will help, and the graph would be slow to build.
 _HOPELESS = 4 * _COLOURS
@@ -37,20 +38,25 @@ def colour(code: Code, liveness: flow.Liveness) -> dict[Reg, Reg] | None:
 
 
 def _interference(code: Code, liveness: flow.Liveness) -> _Graph | None:
+    """The machine's registers are in the sets of others, but need no set of their own."""
     graph: _Graph = defaultdict(set)
     for block in code.blocks:
         for instr, live in flow.backwards(block, liveness):
             if len(live) > _HOPELESS:
                 return None
+            if not instr.dests:
+                continue
             # Assembly may write an output before it has read its inputs.
             others = live.union(instr.dests, instr.uses() if instr.op == "asm" else ())
             if instr.op == "copy":
                 others.difference_update(instr.args)
+            free = others - _FIXED
             for dest in instr.dests:
-                graph[dest] |= others
-                for other in others:
+                for other in free:
                     graph[other].add(dest)
-                graph[dest].discard(dest)
+                if not dest.fixed:
+                    graph[dest] |= others
+                    graph[dest].discard(dest)
     return graph
 
 
@@ -75,20 +81,22 @@ def _coalesce(graph: _Graph, copies: list[_Pair]) -> dict[Reg, Reg]:
     for pair in copies:
         ends = [leader(reg, merged) for reg in pair]
         gone, kept = sorted(ends, key=lambda reg: (reg.fixed, len(graph[reg])))
-        if gone is kept or gone.fixed or gone in graph[kept]:
+        if gone is kept or gone.fixed or kept in graph[gone]:
             continue
         merged[gone] = kept
-        for neighbour in graph.pop(gone):
+        neighbours = graph.pop(gone)
+        if not kept.fixed:
+            graph[kept] |= neighbours
+        for neighbour in neighbours - _FIXED:
             graph[neighbour].discard(gone)
             graph[neighbour].add(kept)
-            graph[kept].add(neighbour)
     return merged
 
 
 def _choose(graph: _Graph, partners: dict[Reg, list[Reg]]) -> dict[Reg, Reg] | None:
     chosen = {reg: reg for reg in ir.MACHINE}
     for reg in reversed(_removal_order(graph)):
-        taken = {chosen.get(neighbour) for neighbour in graph[reg]}
+        taken = set(map(chosen.get, graph[reg]))
         wishes = [chosen[partner] for partner in partners[reg] if partner in chosen]
         free = next((each for each in (*wishes, *ir.GENERAL) if each not in taken), None)
         if free is None:

@@ -52,6 +52,7 @@ def check_signs(
             "this comparison is signed, since one operand is, so it reads an unsigned value of"
             " 2^63 or more as negative; cast one operand to the other's type",
         )
-    elif number == 0 and not signed and symbol in ("<", ">="):
+    elif number == 0 and not signed and symbol in ("<", ">=") and not (at.use or right.at.use):
+        # A macro may be meant for other types or settings too.
         outcome = "false" if symbol == "<" else "true"
         scope.warn(at, f"an unsigned value is never negative, so this is always {outcome}")

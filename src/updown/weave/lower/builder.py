@@ -1,24 +1,18 @@
 """Appends instructions and blocks to an event's code."""
 
-from typing import NamedTuple
-
 from updown.weave.ir import Block, Code, Instr, Reg, Value
 from updown.weave.origin import Origin
 
-
-class Mark(NamedTuple):
-    block: Block
-    length: int
-    calls: int
-    updates: int
+# A block, its length, and the builder's counts of updates and of changes.
+Mark = tuple[Block, int, int, int]
 
 
 class Builder:
     def __init__(self, code: Code) -> None:
         self.code = code
         self.emitted = 0
-        self.calls = 0
         self.updates = 0  # Assignments inside expressions.
+        self.changes = 0  # Those, and calls.
         self.start(Block())
 
     def start(self, block: Block) -> None:
@@ -49,14 +43,19 @@ class Builder:
         self.jump(at, block)
         self.start(block)
 
+    def note_update(self) -> None:
+        self.updates += 1
+        self.changes += 1
+
     def mark(self) -> Mark:
-        return Mark(self.block, len(self.block.instrs), self.calls, self.updates)
+        return self.block, len(self.block.instrs), self.updates, self.changes
 
     def as_it_was(self, value: Value, mark: Mark, at: Origin) -> Value:
         """The value at the mark: a call may have assigned a thread variable since, or `++` any."""
-        called = mark.calls != self.calls and value in self.code.thread_variables
-        if not (called or (mark.updates != self.updates and isinstance(value, Reg))):
+        block, length, updates, changes = mark
+        called = changes != self.changes and value in self.code.thread_variables
+        if not (called or (updates != self.updates and isinstance(value, Reg))):
             return value
         saved = self.code.new_reg()
-        mark.block.instrs.insert(mark.length, Instr("copy", (saved,), (value,), at))
+        block.instrs.insert(length, Instr("copy", (saved,), (value,), at))
         return saved

@@ -89,8 +89,14 @@ class ExpressionLowering(Builder, ABC):
 
     def values(self, expressions: Sequence[typed.Expression]) -> list[Value]:
         """Evaluated from left to right."""
-        marked = [(self.value(each), self.mark(), each.at) for each in expressions]
-        return [self.as_it_was(*each) for each in reversed(marked)][::-1]
+        values, marks = [], []
+        for expression in expressions:
+            values.append(self.value(expression))
+            marks.append(self.mark())
+        if marks and marks[0][-1] != self.changes:
+            for index in reversed(range(len(values))):
+                values[index] = self.as_it_was(values[index], marks[index], expressions[index].at)
+        return values
 
     def assign(self, target: Reg, expression: typed.Expression, at: Origin) -> None:
         value = self.value(expression, target)
@@ -222,5 +228,5 @@ class ExpressionLowering(Builder, ABC):
         if element.step:
             assert isinstance(element.index, typed.Read)
             index = self.register(element.index.variable)
-            self.updates += 1
+            self.note_update()
             self.compute("add", element.at, index, element.step, into=index)

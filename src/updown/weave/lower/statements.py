@@ -90,7 +90,7 @@ class _Lowering(ExpressionLowering):
         reg = self.register(target.variable)
         old = self.compute("copy", at, reg) if postfix else None
         self._statement(assignment)
-        self.updates += 1
+        self.note_update()
         return old or self.compute("copy", at, reg)
 
     def _store(self, target: typed.Element, statement: typed.Assign, wanted: str = "") -> Value:
@@ -221,7 +221,7 @@ class _Lowering(ExpressionLowering):
             if parameter.assigned or value in self.code.thread_variables:
                 value = self.compute("copy", call.at, value, into=self.code.new_reg(parameter.name))
             frame.values[parameter] = value
-        self.calls += 1
+        self.changes += 1
         self.frame = frame
         self.statements(function.body)
         self.enter(call.at, frame.done)

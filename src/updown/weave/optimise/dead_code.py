@@ -5,8 +5,9 @@ from updown.weave.ir import Code
 
 
 def remove_dead_code(code: Code) -> None:
-    liveness = flow.live_in(code, needed_only=True)
-    for block in code.blocks:
+    """Without loops one sweep from the end does it, finding what is live as it goes."""
+    liveness = flow.live_in(code, needed_only=True) if flow.may_loop(code) else {}
+    for block in reversed(code.blocks):
         live = flow.live_out(block, liveness)
         kept = []
         for instr in reversed(block.instrs):
@@ -15,3 +16,4 @@ def remove_dead_code(code: Code) -> None:
                 live.update(instr.uses())
                 kept.append(instr)
         block.instrs = kept[::-1]
+        liveness[block] = live

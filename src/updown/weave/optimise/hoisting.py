@@ -11,12 +11,7 @@ def hoist_invariants(code: Code) -> None:
     """Inner loops come first, and each takes only as many registers as it has to spare."""
     _add_preheaders(code)
     graph = flow.Graph(code)
-    liveness = flow.live_in(code)
-    pressure = {
-        block: max(len(live.union(instr.dests)) for instr, live in flow.backwards(block, liveness))
-        for block in code.blocks
-        if block in graph.innermost
-    }
+    pressure = flow.pressure(code, set(graph.innermost))
     definitions = Counter(reg for instr in code.instrs() for reg in instr.dests)
     uses = Counter(reg for instr in code.instrs() for reg in instr.uses())
     for loop in graph.loops:

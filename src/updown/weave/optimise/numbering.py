@@ -54,12 +54,15 @@ def number_values(code: Code, *, fold: bool, reach: Reach) -> bool:
 
 
 def _changed_at_joins(code: Code, graph: flow.Graph) -> dict[Block, set[Reg]]:
-    counts = Counter(reg for instr in code.instrs() for reg in instr.dests)
+    counts = Counter(
+        [reg for block in code.blocks for instr in block.instrs for reg in instr.dests]
+    )
     frontiers = graph.frontiers()
     changed: dict[Block, set[Reg]] = {block: set() for block in graph.order}
     pending = [
         (block, {r for instr in block.instrs for r in instr.changes() if counts[r] > 1 or r.fixed})
         for block in graph.order
+        if frontiers[block]
     ]
     while pending:
         block, regs = pending.pop()
@@ -141,7 +144,10 @@ class _Numbering:
     def _best(self, value: Value) -> Value:
         if isinstance(value, int):
             return value
-        best = self._available(self._values.of(value))
+        number = self._values.of(value)
+        if number.constant is None and len(number.holders) == 1:
+            return value
+        best = self._available(number)
         return value if best is None else best
 
     def _rewrite_block(self, block: Block) -> None:
@@ -157,7 +163,7 @@ class _Numbering:
     def _rewrite(self, instr: Instr) -> bool:
         """Improve the instruction and note what it does. Return whether it is still needed."""
         op, written = instr.op, instr.args
-        instr.args = tuple([self._best(value) for value in written])
+        instr.args = tuple(map(self._best, written))
         if op in ir.PURE:
             return self._define(instr, self._pure(instr))
         if op in ("load", "loadx"):
@@ -189,13 +195,13 @@ class _Numbering:
         if self._fold:
             self._test_directly(instr)
             folding.fold(instr)
-        args = tuple([values.of(value) for value in instr.args])
+        args = tuple(map(values.of, instr.args))
         if instr.op == "copy":
             return args[0]
         number = values.computed(instr.op, args, instr.detail)
         near = self._fold and number.root and number.delta in SIGNED_16
         if near and number.root and (root := self._holder(number.root)):
-            instr.args = (root, number.delta)
+            instr.op, instr.args = "add", (root, number.delta)
         return number
 
     def _general(self, value: Value) -> Value:

@@ -7,6 +7,8 @@ from updown.weave.constants import signed
 from updown.weave.ir import Reg, Value
 from updown.weave.origin import node
 
+_LINEAR = frozenset({"add", "sub", "mul", "sl"})
+
 
 @node
 class Number:
@@ -39,14 +41,26 @@ class Values:
         return number
 
     def computed(self, op: str, args: tuple[Number, ...], detail: str) -> Number:
-        if op == "add" and args[1].constant is not None:
-            root, delta = args[0].root or args[0], signed(args[0].delta + args[1].constant)
-            if not delta:
-                return root
-            sum_key = (root, delta)
-            return self._numbers.get(sum_key) or self._add(sum_key, Number(root=root, delta=delta))
+        """Constants move outward, so that `p + (i + 1) * 8` is known to be 8 above `p + i * 8`."""
+        if op in _LINEAR:
+            a, b = args
+            if op == "add" and b.constant is not None:
+                return self._plus(a, b.constant)
+            if op in ("add", "sub") and (a.root or b.root):
+                delta = a.delta + b.delta if op == "add" else a.delta - b.delta
+                return self._plus(self.computed(op, (a.root or a, b.root or b), ""), delta)
+            if a.root and b.constant is not None and (op == "mul" or b.constant in range(64)):
+                delta = a.delta * b.constant if op == "mul" else a.delta << b.constant
+                return self._plus(self.computed(op, (a.root, b), ""), delta)
         key = (op, args, detail)
         return self._numbers.get(key) or self._add(key, Number(op, args, detail))
+
+    def _plus(self, number: Number, constant: int) -> Number:
+        root, delta = number.root or number, signed(number.delta + constant)
+        if not delta:
+            return root
+        key = (root, delta)
+        return self._numbers.get(key) or self._add(key, Number(root=root, delta=delta))
 
     def _add(self, key: Hashable, number: Number) -> Number:
         self._numbers[key] = number

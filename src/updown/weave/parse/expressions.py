@@ -53,7 +53,7 @@ class ExpressionParser(Cursor):
                 raise self.token.at.error(
                     f"write (*p){step} to change the element; p{step} moves by one byte"
                 )
-            return self._suffixes(result, _SUFFIXES)
+            return self._suffixes(result, _SUFFIXES) if self.token.text in _SUFFIXES else result
         self.descend()
         self.advance()
         result = self._prefixed(first)

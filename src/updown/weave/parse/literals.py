@@ -20,6 +20,8 @@ def number(token: Token) -> syntax.Number:
     at, text = token.at, token.text.lower()
     if len(text) > limits.CONSTANT_BITS // 4:
         raise at.error(f"a number is limited to {limits.CONSTANT_BITS // 4} characters")
+    if text.isdigit():
+        return syntax.Number(at, int(text))
     for pattern, base in _INTEGERS:
         if match := pattern.fullmatch(text):
             signed = match["suffix"] and "u" not in match["suffix"]

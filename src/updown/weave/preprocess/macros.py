@@ -1,6 +1,8 @@
 """Macro definitions and their expansion."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import field
+from itertools import groupby
 
 from updown.weave import limits
 from updown.weave.origin import Origin, SourceFile, Warn, node
@@ -16,6 +18,8 @@ class _Macro:
     variadic: bool
     body: list[Token]
     expanding: bool = False
+    # The body as single tokens that need thought, and runs of those that are only copied.
+    pieces: list[Token | list[Token]] = field(default_factory=list)
 
 
 class _Input:
@@ -55,9 +59,9 @@ class Macros:
         self._table.pop(name, None)
 
     def expand(self, tokens: Iterable[Token]) -> Iterator[Token]:
-        source = _Input(tokens)
+        source, table = _Input(tokens), self._table
         while (token := source.take()) is not None:
-            macro = self._table.get(token.text)
+            macro = table.get(token.text)
             if macro is None:
                 yield _computed(token) if token.text in _COMPUTED else token
             elif macro.expanding or not token.expandable:
@@ -98,31 +102,34 @@ class Macros:
     def _substitute(
         self, macro: _Macro, use: Token, arguments: dict[str, list[Token]]
     ) -> list[Token]:
-        body = macro.body
         expanded: dict[str, list[Token]] = {}
         result: list[Token] = []
         pasting = False
         previous_empty = True
-        numbered = enumerate(body)
-        for index, token in numbered:
+        pieces, name, place = macro.pieces, use.text, use.at
+        numbered = enumerate(pieces)
+        for index, item in numbered:
+            token = item if isinstance(item, Token) else item[0]
             text = token.text
             if text == "##":
                 pasting = True
                 continue
-            at = Origin(token.at.file, token.at.offset, use.text, use.at)
-            if text == "#" and macro.parameters is not None:
-                piece = [_stringise(arguments[next(numbered)[1].text], at)]
-            elif text not in arguments:
-                piece = [Token(token.kind, text, token.spaced, at)]
-            elif pasting or (index + 1 < len(body) and body[index + 1].text == "##"):
+            if isinstance(item, list):
+                piece = [
+                    Token(t.kind, t.text, t.spaced, Origin(t.at.file, t.at.offset, name, place))
+                    for t in item
+                ]
+            elif text == "#":
+                piece = [_stringise(arguments[_text(next(numbered)[1])], _within(token, use))]
+            elif pasting or (index + 1 < len(pieces) and _text(pieces[index + 1]) == "##"):
                 piece = arguments[text]
             else:
                 if text not in expanded:
-                    expanded[text] = self._expand_argument(arguments[text], use.at)
+                    expanded[text] = self._expand_argument(arguments[text], place)
                 piece = expanded[text]
-            self._charge(len(piece) + len(piece[0].text) // 16 if piece else 1, use.at)
+            self._charge(len(piece) + len(piece[0].text) // 16 if piece else 1, place)
             if pasting and not previous_empty:
-                _paste(result, piece, at, text == _VARIABLE_ARGUMENTS)
+                _paste(result, piece, _within(token, use), text == _VARIABLE_ARGUMENTS)
             else:
                 result += _respaced(piece, token.spaced if result else use.spaced)
                 previous_empty = not piece
@@ -157,7 +164,21 @@ def _read_definition(name: Token, rest: list[Token]) -> _Macro:
         for token, following in zip(body, [*body[1:], None], strict=False):
             if token.text == "#" and not (following and following.text in macro.parameters):
                 raise token.at.error("'#' must be followed by a parameter of the macro")
+    special = {"##", *(() if macro.parameters is None else ("#", *macro.parameters))}
+    # A long token stands alone, so that it is charged by its length.
+    for plain, run in groupby(body, lambda token: token.text not in special):
+        for short, tokens in groupby(run, lambda token: len(token.text) < 64):
+            group = list(tokens)
+            macro.pieces += [group] if plain and short else [[t] if plain else t for t in group]
     return macro
+
+
+def _text(piece: Token | list[Token]) -> str:
+    return piece.text if isinstance(piece, Token) else ""
+
+
+def _within(token: Token, use: Token) -> Origin:
+    return Origin(token.at.file, token.at.offset, use.text, use.at)
 
 
 def _split_arguments(name: Token, source: _Input, most: int | None) -> list[list[Token]]:
