@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+import support
 
 from updown.errors import CompileError
 from updown.isa.assembler import assemble
@@ -92,6 +93,7 @@ MISTAKES = [
     ("long @f(long n) { for (;;) { if (n) { break; } } }", "without returning a value"),
     ("long f() { @return; }", "'f' must return a long"),
     ("void f() { @return 1; }", "'f' is void"),
+    ("thread a { void f() { } } thread b { event e() { @f(); } }", "there is no function 'f'"),
     ("long @x;", "must be 'local', or 'const' with a value"),
     ("const long N = @NETID;", "must be a constant expression"),
     ("local long x[@0];", "at least 1 element"),
@@ -273,6 +275,10 @@ def mutated(source, generator):
 def test_mutated_programs_compile_or_are_refused(write):
     generator = random.Random(1)
     sources = [path.read_text() for path in sorted(Path(__file__).parent.glob("*/*.udw*"))]
+    sources += [path.read_text() for path in sorted((support.ROOT / "examples").glob("*.udw"))]
+    for page in ("udweave", "tutorial"):
+        text = (support.ROOT / f"docs/{page}.md").read_text()
+        sources += re.findall(r"```c\n(.*?)```", text, re.S)
     refused = 0
     for _ in range(300):
         path = write(mutated(generator.choice(sources), generator))

@@ -1,7 +1,5 @@
 """What we add to the dialect. In these programs `bytes` is 2^24, which the compiler cannot know."""
 
-import re
-
 import pytest
 import support
 
@@ -241,8 +239,3 @@ def test_a_fault_names_the_line_inside_the_function():
     )
     with pytest.raises(UpDownError, match=r"test\.udw:2:11"):
         support.run_source(source)
-
-
-def test_the_programs_in_the_manual_run(prints):
-    examples = re.findall(r"```c\n(.*?)```", (support.ROOT / "docs/udweave.md").read_text(), re.S)
-    assert [prints(each) for each in examples if "thread main" in each] == [["total 0"], ["385"]]

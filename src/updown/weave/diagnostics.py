@@ -19,6 +19,7 @@ class Diagnostics:
         self._warn = warn
         self._warned: set[str] = set()
         self._errors: dict[str, None] = {}
+        self._repeats = 0
 
     def warn(self, message: str) -> None:
         if message not in self._warned:
@@ -30,8 +31,10 @@ class Diagnostics:
         if isinstance(problem, LimitExceeded):
             raise problem
         if not isinstance(problem, Reported):
+            self._repeats += str(problem) in self._errors
             self._errors[str(problem)] = None
-        if len(self._errors) >= limits.ERRORS:
+        # Macros and templates can repeat one mistake without end.
+        if len(self._errors) + self._repeats // limits.ERRORS >= limits.ERRORS:
             raise LimitExceeded(f"error: stopping at the limit of {limits.ERRORS} errors")
 
     @contextmanager

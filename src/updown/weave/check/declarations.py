@@ -62,7 +62,8 @@ class _Linker:
                 if isinstance(declaration, syntax.Record):
                     records.append(declaration)
         for record in records:
-            definitions.type_pointers(record, scope)
+            with scope.diagnostics.recovering():
+                definitions.type_pointers(record, scope)
         return list(functions.values())
 
     def _define(
@@ -74,9 +75,11 @@ class _Linker:
             case syntax.Asm():
                 assembly.skip_python(member, scope)
             case syntax.Record():
-                definitions.define_record(member, scope)
+                with scope.defining(member.name):
+                    definitions.define_record(member, scope)
             case syntax.Typedef():
-                definitions.define_alias(member.declarator, scope)
+                with scope.defining(member.declarator.name):
+                    definitions.define_alias(member.declarator, scope)
             case syntax.Enumeration():
                 definitions.define_enumeration(member, scope)
             case syntax.StaticAssert():
@@ -175,8 +178,8 @@ class _Linker:
         self, written: syntax.Routine, scope: Scope, thread: typed.Thread
     ) -> typed.Routine:
         if not written.is_event:
-            scope.broken.add(f"{written.name}()")
-            routine = scope.functions[written.name] = _function(written, scope)
+            with scope.defining(f"{written.name}()"):
+                routine = scope.functions[written.name] = _function(written, scope)
             return routine
         name = qualified(scope.thread or "", written.name)
         parameters = scope.operands(written.parameters, "a parameter")

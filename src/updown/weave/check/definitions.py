@@ -15,7 +15,6 @@ def _define_type(name: str, kind: Type, at: Origin, scope: Scope) -> None:
 
 
 def define_alias(alias: syntax.Declarator, scope: Scope) -> None:
-    scope.broken.add(alias.name)
     if alias.type.const:
         raise alias.at.error("a typedef cannot be const; put 'const' on the variables")
     _define_type(alias.name, scope.type_of(alias), alias.at, scope)
@@ -33,7 +32,6 @@ def define_enumeration(written: syntax.Enumeration, scope: Scope) -> None:
 
 def define_record(record: syntax.Record, scope: Scope) -> None:
     """Pointers are left untyped until `type_pointers`, so that they can point to any record."""
-    scope.broken.add(record.name)
     if not 1 <= len(record.fields) <= limits.FIELDS:
         raise record.at.error(f"'{record.name}' must have 1 to {limits.FIELDS} fields")
     fields: dict[str, tuple[int, Type]] = {}

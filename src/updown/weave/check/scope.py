@@ -80,6 +80,15 @@ class Scope:
             for name in set(names) - RESERVED:
                 self.names[0].setdefault(name, Broken())
 
+    @contextmanager
+    def defining(self, name: str) -> Iterator[None]:
+        """For a type, or with `()` after its name a function. An error is passed on."""
+        try:
+            yield
+        except CompileError:
+            self.broken.add(name)
+            raise
+
     def nested(self) -> "Scope":
         return replace(self, names=[{}, *self.names])
 
