@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(updown LANGUAGES CXX)
 
 option(UPDOWN_STRICT "Treat compiler warnings as errors" OFF)
+set(UPDOWN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -17,6 +18,10 @@ target_link_libraries(_core PRIVATE Threads::Threads)
 target_compile_options(_core PRIVATE -fno-strict-aliasing -Wall -Wextra -Wpedantic -Wshadow)
 if(UPDOWN_STRICT)
   target_compile_options(_core PRIVATE -Werror)
+endif()
+if(UPDOWN_SANITIZE)
+  target_compile_options(_core PRIVATE -g -fsanitize=${UPDOWN_SANITIZE} -fno-sanitize-recover=all)
+  target_link_options(_core PRIVATE -fsanitize=${UPDOWN_SANITIZE})
 endif()
 
 install(TARGETS _core LIBRARY DESTINATION updown)

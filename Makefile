@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard core/*)
 
-.PHONY: demo test lint format bench
+.PHONY: demo test lint format bench sanitize
 
 demo: .venv/installed
 	$(BIN)/updown run triangles rmat:13 --nodes 4
@@ -23,6 +23,23 @@ format: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/engine.py $(BENCH_OPTIONS)
+
+# Python is not built with a sanitizer, so the runtime is preloaded; this needs Linux and GCC.
+SANITIZE_BIN := .venv/sanitize/bin
+ENGINE_TESTS := tests/machine tests/isa/test_vectors.py tests/isa/test_automata.py tests/lib tests/apps
+define run_sanitized
+	$(SANITIZE_BIN)/pip install --quiet pytest networkx . \
+		--config-settings cmake.define.UPDOWN_SANITIZE=$(1)
+	LD_PRELOAD="$$($(CXX) -print-file-name=$(2)) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
+		$(SANITIZE_BIN)/pytest --capture=sys --quiet $(ENGINE_TESTS)
+endef
+COMMA := ,
+
+sanitize: | $(BIN)/pip
+	$(PYTHON) -m venv .venv/sanitize
+	$(call run_sanitized,address$(COMMA)undefined,libasan.so)
+	$(call run_sanitized,thread,libtsan.so)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

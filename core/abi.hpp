@@ -24,7 +24,7 @@ constexpr u32 lane_of(u64 event_word) { return (event_word >> 32) & 0x7FF'FFFF; 
 constexpr u32 thread_of(u64 event_word) { return (event_word >> 24) & 0xFF; }
 constexpr u32 label_of(u64 event_word) { return event_word & 0xF'FFFF; }
 
-enum class Kind : u8 { Event, Read, Write, Mark, Link };
+enum class Kind : u8 { Event, Read, Write, Answer, Mark, Link };
 
 // Where a DRAM request goes. The scheduler fills it in when it translates the address.
 struct Target {

@@ -134,7 +134,8 @@ nb::dict counters_of(const Engine& engine) {
 
 void bind_engine(nb::module_& module) {
   nb::class_<Engine>(module, "Engine")
-      .def(nb::init<const Config&, const Handlers::Entries&>())
+      .def(nb::init<const Config&>())
+      .def("set_handlers", &Engine::set_handlers)
       .def("add_private_segment",
            [](Engine& engine, u64 base, u64 bytes, u32 region) {
              engine.add_segment(Segment::make_private(base, base, bytes, region).value());
@@ -148,10 +149,12 @@ void bind_engine(nb::module_& module) {
           })
       .def("remove_segment", &Engine::remove_segment)
       .def("discard_dram", &Engine::discard_dram)
-      .def("transfer_dram",
-           [](Engine& engine, u64 address, const Bytes& bytes, bool write) {
-             return engine.transfer_dram(address, span_of(bytes), write);
-           })
+      .def(
+          "transfer_dram",
+          [](Engine& engine, u64 address, const Bytes& bytes, bool write, std::optional<u32> lane) {
+            return engine.transfer_dram(address, span_of(bytes), write, lane);
+          },
+          "address"_a, "bytes"_a, "write"_a, "lane"_a.none())
       .def("transfer_scratchpad",
            [](Engine& engine, u32 lane, u64 offset, const Bytes& bytes, bool write) {
              return engine.transfer_scratchpad(lane, offset, span_of(bytes), write);

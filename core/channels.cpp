@@ -29,7 +29,7 @@ void access(Dram& dram, Message& request, u64* data) {
 Message& answer(Dram& dram, Message& request, u64* place) {
   Message& reply = *reinterpret_cast<Message*>(place);
   reply = request;
-  reply.kind = Kind::Event;
+  reply.kind = Kind::Answer;
   reply.continuation = kNoContinuation;
   if (request.kind == Kind::Read) {
     access(dram, request, reply.operands());

@@ -26,8 +26,7 @@ std::vector<Record> take_in_order(const std::vector<std::unique_ptr<Worker>>& wo
 
 }  // namespace
 
-Engine::Engine(const Config& config, const Handlers::Entries& handlers)
-    : world_(config, handlers), nodes_(config.nodes()) {
+Engine::Engine(const Config& config) : world_(config), nodes_(config.nodes()) {
   for (u32 index = 0; index < config.host_threads; ++index) {
     workers_.push_back(std::make_unique<Worker>(world_));
   }
@@ -67,8 +66,15 @@ void Engine::discard_dram(u64 physical, u64 bytes, u32 nodes) {
   }
 }
 
-bool Engine::transfer_dram(u64 address, std::span<u8> bytes, bool write) {
-  const Segment* segment = world_.segments.find(address, bytes.size());
+bool Engine::transfer_dram(u64 address, std::span<u8> bytes, bool write,
+                           std::optional<u32> seen_from_lane) {
+  const SegmentTable* table = &world_.segments;
+  if (const auto lane = seen_from_lane; lane && nodes_.at(*lane / kNodeLanes)) {
+    const Stack& stack = nodes_[*lane / kNodeLanes]->stacks[*lane % kNodeLanes / kStackLanes];
+    if (const auto& own = stack.segments[*lane % kStackLanes / kAcceleratorLanes])
+      table = own.get();
+  }
+  const Segment* segment = table->find(address, bytes.size());
   if (!segment) return bytes.empty();
   for (u64 done = 0, piece; done < bytes.size(); done += piece) {
     piece = std::min<u64>(bytes.size() - done, segment->bytes_to_block_end(address + done));

@@ -12,13 +12,15 @@ namespace updown {
 
 class Engine {
  public:
-  Engine(const Config& config, const Handlers::Entries& handlers);
+  explicit Engine(const Config& config);
+  void set_handlers(const Handlers::Entries& entries) { world_.handlers.set(entries); }
 
   void add_segment(const Segment& segment);
   void remove_segment(u64 base);
   void discard_dram(u64 physical, u64 bytes, u32 nodes);
   // These return false, having done nothing, if the bytes are not all in one segment or pool.
-  bool transfer_dram(u64 address, std::span<u8> bytes, bool write);
+  bool transfer_dram(u64 address, std::span<u8> bytes, bool write,
+                     std::optional<u32> seen_from_lane);
   bool transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool write);
   void send(u64 event_word, u64 continuation, const std::vector<u64>& operands);
 

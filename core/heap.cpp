@@ -24,7 +24,9 @@ Mapping::Mapping(Mapping&& other) noexcept
     : data_(std::exchange(other.data_, nullptr)), bytes_(other.bytes_) {}
 
 Mapping::~Mapping() {
-  if (data_) munmap(data_, bytes_);
+  if (!data_) return;
+  ASAN_UNPOISON_MEMORY_REGION(data_, bytes_);
+  munmap(data_, bytes_);
 }
 
 u8* Arena::take_zeroed(size_t bytes) {

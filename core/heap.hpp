@@ -10,6 +10,13 @@
 
 #include "abi.hpp"
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(address, bytes)
+#define ASAN_UNPOISON_MEMORY_REGION(address, bytes)
+#endif
+
 namespace updown {
 
 struct OutOfMemory : std::runtime_error {
@@ -70,6 +77,7 @@ class Heap {
       if (!restock(size_class)) return carve(size_class);
     }
     FreeBlock* block = shelf.top;
+    ASAN_UNPOISON_MEMORY_REGION(block, block_bytes(size_class));
     shelf.top = block->next;
     --shelf.count;
     return block;
@@ -81,6 +89,7 @@ class Heap {
       set_aside(size_class);
     }
     shelf.top = new (block) FreeBlock{shelf.top};
+    ASAN_POISON_MEMORY_REGION(block, block_bytes(size_class));
     ++shelf.count;
   }
 

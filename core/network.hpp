@@ -12,8 +12,9 @@ constexpr u8 kSendRank = 2 * kNodeStacks;
 constexpr u8 kFromHigherNode = 1;
 
 inline u32 destination_node(Message& message) {
-  return message.kind == Kind::Event ? lane_of(message.event_word) / kNodeLanes
-                                     : node_of_physical(message.target().physical);
+  const bool is_request = message.kind == Kind::Read || message.kind == Kind::Write;
+  return is_request ? node_of_physical(message.target().physical)
+                    : lane_of(message.event_word) / kNodeLanes;
 }
 
 // Lists the messages that arrive at the end of this window. They stay in the node's inbound queue

@@ -42,7 +42,7 @@ void enqueue(Worker& worker, Node& node, const Message& message) {
   const u32 lane = lane_of(message.event_word);
   Stack& stack = node.stacks[lane % kNodeLanes / kStackLanes];
   u32 index = lane % kStackLanes;
-  if (config.send_policies) {
+  if (config.send_policies && message.kind == Kind::Event) {
     index = apply_policy(stack, message.event_word, config.lanes - (lane - index));
   }
   stack.enqueue(index, message, worker.heap);

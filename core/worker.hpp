@@ -73,7 +73,7 @@ class Handlers {
  public:
   using Entries = std::vector<std::pair<u32, std::uintptr_t>>;
 
-  explicit Handlers(const Entries& entries) : table_(sizeof(Handler) * (kHostLabel + 1)) {
+  void set(const Entries& entries) {
     for (const auto& [label, address] : entries) {
       by_label()[label_of(label)] = reinterpret_cast<Handler>(address);
     }
@@ -81,15 +81,15 @@ class Handlers {
   Handler* by_label() const { return reinterpret_cast<Handler*>(table_.data()); }
 
  private:
-  Mapping table_;
+  Mapping table_{sizeof(Handler) * (kHostLabel + 1)};
 };
 
 struct World {
-  World(const Config& settings, const Handlers::Entries& entries)
-      : config(settings), handlers(entries), arena(settings.host_bytes), dram(arena) {}
+  explicit World(const Config& settings)
+      : config(settings), arena(settings.host_bytes), dram(arena) {}
 
   const Config config;
-  const Handlers handlers;
+  Handlers handlers;
   Arena arena;
   Dram dram;
   SegmentTable segments;

@@ -38,7 +38,14 @@ def test_extreme_shapes(edges, triangles, size):
 def test_random_graphs_agree_with_networkx(seed):
     reference = nx.gnp_random_graph(30 + 12 * seed, 0.9 / (1 + seed % 4), seed=seed)
     expected = sum(nx.triangles(reference).values()) // 3
-    assert count(Graph.from_edges(list(reference.edges)), **SIZES[seed % 5]) == expected
+    assert (
+        count(
+            Graph.from_edges(list(reference.edges)),
+            config=MachineConfig(jitter=seed),
+            **SIZES[seed % 5],
+        )
+        == expected
+    )
 
 
 @pytest.mark.parametrize("config", ["fastsim", MachineConfig(threads_per_lane=3)])

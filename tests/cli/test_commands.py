@@ -89,6 +89,31 @@ def test_compiled_assembly_runs_the_same(updown):
     assert report["events"] == ["main::start", "main::other"]
 
 
+def test_a_program_file_runs_and_disassembles(updown):
+    options = "hello.udw -I headers -D FACTOR=2"
+    updown(f"compile {options} -o hello.bin")
+    assert updown("exec hello.bin --entry 0").stdout == updown(f"exec {options}").stdout
+    assert "event main__other:" in updown("compile hello.bin").stdout
+
+
+def test_output_in_the_forms_of_fastsim(updown, tmp_path):
+    vector = ROOT / "tests" / "isa" / "recorded" / "logging.uds"
+    printed = updown(f"exec {vector} --log-format fastsim --perflog log.tsv").stdout
+    assert printed.splitlines()[:-1] == vector.with_suffix(".basim").read_text().splitlines()
+
+    def without_host_seconds(path):
+        return [line.partition("\t")[2] for line in path.read_text().splitlines()]
+
+    recorded = without_host_seconds(vector.with_suffix(".tsv"))
+    assert without_host_seconds(tmp_path / "log.tsv") == recorded
+
+
+def test_watching_a_lane(updown):
+    done = updown("run triangles g.txt.gz --lanes 2 --watch 1 --set jitter=5")
+    assert " 1 [thread 0] Triangles::kv_prepare(2, 0, 4, 2, " in done.stderr
+    assert "divi X8 X16 0" in updown("exec fault.uds --watch 0 --watch-instructions", 1).stderr
+
+
 def test_a_failed_compilation_keeps_the_old_output(updown, tmp_path):
     (tmp_path / "hello.uds").write_text("old")
     assert "hello.udw:4:" in updown("compile hello.udw -I headers -o hello.uds", 1).stderr
@@ -113,6 +138,10 @@ def test_a_fault_follows_what_was_printed(updown):
         ("exec loop.uds --entry main::begin", 1, "no event 'main::begin'"),
         ("exec loop.uds --arg x", 2, "not an integer"),
         ("exec loop.uds --max-cycles 1000", 1, "still running after 1,000 cycles"),
+        ("exec loop.uds --perflog nowhere/x.tsv", 1, "cannot write nowhere/x.tsv"),
+        ("exec loop.uds --watch 2048", 1, "from 0 to 2,047"),
+        ("exec loop.uds x.bin", 1, "cannot be linked with others"),
+        ("compile loop.uds --emit bin", 2, "a binary needs a file"),
         ("compile loop.uds -o loop.uds", 2, "one of the sources"),
         ("compile loop.uds -o nowhere/x.uds", 1, "cannot write nowhere/x.uds"),
     ],

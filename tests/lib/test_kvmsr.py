@@ -50,8 +50,8 @@ def program(threads_per_lane):
     )
 
 
-def machine_for(lanes, threads_per_lane=128):
-    config = MachineConfig(threads_per_lane=threads_per_lane)
+def machine_for(lanes, threads_per_lane=128, jitter=None):
+    config = MachineConfig(threads_per_lane=threads_per_lane, jitter=jitter)
     return Machine(program(threads_per_lane), lanes=lanes, config=config, max_cycles=10**8)
 
 
@@ -76,11 +76,12 @@ def lanes_by_key(machine, kind):
     return found
 
 
+@pytest.mark.parametrize("jitter", [None, 1])
 @pytest.mark.parametrize("threads_per_lane", [128, 3])
 @pytest.mark.parametrize("lanes", [1, 2, 17, 300, 2048, 2049, 3 * 2048])
-def test_random_jobs_in_sequence(lanes, threads_per_lane):
+def test_random_jobs_in_sequence(lanes, threads_per_lane, jitter):
     rng = random.Random(lanes)
-    machine = machine_for(lanes, threads_per_lane)
+    machine = machine_for(lanes, threads_per_lane, jitter)
     for keys in (rng.randrange(1, 50), 0, rng.randrange(500, 900)):
         counts = [rng.choice([0, 1, 2, 5, 40]) for _ in range(keys)]
         spread = rng.choice([1, 7, 10**6])
@@ -99,7 +100,7 @@ def test_one_key_for_everything_stays_within_the_threads_and_takes_linear_time(l
 
 @pytest.mark.parametrize("spill_bytes", [0, 24, 1000])
 def test_a_job_on_some_lanes_with_little_or_no_spill_area(spill_bytes):
-    machine, counts = machine_for(4096), [9] * 100
+    machine, counts = machine_for(4096, jitter=spill_bytes), [9] * 100
     memory, spill = machine.dram_malloc(counts), machine.dram_malloc(30 * spill_bytes)
     total, _ = machine.call(
         "Job::kv_run", 100, 30, spill.address, spill_bytes, memory.address, STEP, 2, lane=2040

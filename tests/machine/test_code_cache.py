@@ -1,6 +1,7 @@
 import pytest
-from support import run_assembly
+from support import assemble_text, run_assembly
 
+from updown import Machine
 from updown.jit import native
 
 
@@ -33,3 +34,26 @@ def test_a_damaged_entry_is_replaced(folder):
 def test_a_cache_that_cannot_be_written_is_no_obstacle(folder):
     folder.write_text("a file is in the way")
     assert answer(4) == 4
+
+
+def test_code_is_replaced_by_optimised_code_in_the_middle_of_an_event(folder, monkeypatch):
+    text = """event main::start:
+        addi X7 X18 0
+        movir X17 5000
+        loop: hash X17 X16
+        movrl X16 0(X18) 0 8
+        subi X17 X17 1
+        bnei X17 0 loop
+        print '%lx' X16
+        yieldt"""
+    monkeypatch.setattr(native, "_PATIENCE_SECONDS_PER_INSTRUCTION", 1e9)
+    unbroken = run_assembly(text)
+
+    monkeypatch.setattr(native, "_PATIENCE_SECONDS_PER_INSTRUCTION", 1e-12)
+    machine = Machine(assemble_text(text))
+    machine.send("main::start")
+    machine.run(cycles=1000)
+    assert len(list(folder.iterdir())) == 1
+    machine.run()
+    assert len(list(folder.iterdir())) == 2
+    assert (machine.prints, machine.stats) == (unbroken.prints, unbroken.stats)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import updown
-from updown.cli import applications, programs
+from updown.cli import applications, graph, programs
 
 app = typer.Typer(
     help="Simulate the UpDown graph supercomputer.",
@@ -17,6 +17,7 @@ app = typer.Typer(
 app.command("run")(applications.run)
 app.command("exec")(programs.execute)
 app.command("compile")(programs.compile_sources)
+app.add_typer(graph.app, name="graph")
 
 
 def _show_version(asked: bool) -> None:

@@ -122,10 +122,9 @@ class Automata:
                     raise transition.position.error(f"'{target.name}' is in another automaton")
                 code = _link_lines(transition.lines, resolve)
                 transition.resolve(target, _supply_fallback(code, target, transition.position))
-                if code and transition is state.other and state.type in states.WITH_DEFAULT:
-                    raise transition.position.error("a default state's 'otherwise' has no actions")
+                _check_actions(state, transition)
             page.place_state(state)
-        names = {state.base: state.name for state in source.states}
+        names = page.state_names
         text = source.text
         return Automaton(text.name, source.address, page.instructions(), text.position, names)
 
@@ -147,11 +146,18 @@ class Automata:
             return states.ORDINARY_ENTRY if text.entry is None else text.entry, code
         state, source = self._find(text.enters, text.position)
         address = source.address + WORD_BYTES * state.base
-        kind = state.kind_of_entering(with_actions=bool(code))
-        attach = 1 if code else state.fallback_offset
-        return states.entry_word(address, kind, attach), _supply_fallback(
-            code, state, text.position
-        )
+        entry = states.entry_word(address, state.kind_of_entering(with_actions=True), 1)
+        return entry, _supply_fallback(code, state, text.position)
+
+
+def _check_actions(state: State, transition: Transition) -> None:
+    if transition.code and transition is state.other and state.type in states.WITH_DEFAULT:
+        raise transition.position.error("a default state's 'otherwise' has no actions")
+    # Fastsim runs neither of these.
+    if transition.fills_slot and state.type in states.UNCONDITIONAL:
+        raise transition.position.error("the actions of 'always' end with 'lastact'")
+    if transition.back is not None and state.type not in states.ADVANCING - states.UNCONDITIONAL:
+        raise transition.position.error("only a state that reads a symbol can step back")
 
 
 def _link_lines(lines: list[Line], resolve: Resolver) -> list[Instruction]:

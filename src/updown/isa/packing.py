@@ -17,7 +17,9 @@ from updown.isa.source import Position
 from updown.isa.states import PAGE_WORDS, StateType
 
 _SYMBOLS = range(256)
-_NEAR = range(1, 128)
+_NEAR = range(1, 64)  # Fastsim takes no greater distance.
+# The search for a state's place gives up after trying this many words, in a second or two.
+_MAX_TRIES = 1_000_000
 _ENDINGS = ("lastact", "yield", "yieldt", "jmp")
 
 
@@ -89,7 +91,9 @@ _Cells = MutableMapping[int, _Cell]
 
 class Page:
     def __init__(self, position: Position) -> None:
+        self.state_names: dict[int, str] = {}  # By base.
         self._position = position
+        self._tries = 0
         self._cells: dict[int, _Cell] = {}
         self._forbidden: dict[int, set[int]] = defaultdict(set)
 
@@ -100,10 +104,14 @@ class Page:
             )
 
     def place_state(self, state: State) -> None:
+        self._tries = 0
         # The two blocks keep their places even if they are empty, so that reaching one faults.
         for state.base in range(states.REFILL_BLOCK + 1, PAGE_WORDS - len(_SYMBOLS)):
+            if self._tries > _MAX_TRIES:
+                break
             trial = ChainMap({}, self._cells)
-            if self._put_state(trial, state):
+            if state.base not in self.state_names and self._put_state(trial, state):
+                self.state_names[state.base] = state.name
                 self._cells |= trial.maps[0]
                 for symbol in self._refused_symbols(state):
                     self._forbidden[state.base + symbol].add(symbol)
@@ -116,6 +124,7 @@ class Page:
         return (symbol for symbol in _SYMBOLS if selecting and symbol not in state.by_symbol)
 
     def _allows(self, cells: _Cells, index: int, top_byte: int, state: State | None) -> bool:
+        self._tries += 1
         if index >= PAGE_WORDS or index in cells or top_byte in self._forbidden.get(index, ()):
             return False
         return state is None or index - state.base != top_byte or top_byte in state.by_symbol
@@ -161,6 +170,8 @@ class Page:
                     placed[transition] = index + attach
                     return attach
 
+        if state.type in states.UNCONDITIONAL:
+            return None
         smallest = (len(code) - 1).bit_length()
         sizes = range(smallest, smallest + 1 if transition.fills_slot else 8)
         for size in (each for each in sizes if each < (8 if back is None else 4)):
@@ -175,12 +186,15 @@ class Page:
     def _put_code(
         self, cells: _Cells, start: int, code: list[Instruction], state: State | None
     ) -> bool:
-        fresh = {}
-        for offset, instruction in enumerate(code):
-            top_byte = encode(instruction, offset) >> 24
-            if not self._allows(cells, start + offset, top_byte, state):
-                return False
-            fresh[start + offset] = _Cell(top_byte, instruction=instruction, start=start)
+        places = range(start, start + len(code))
+        if places.stop > PAGE_WORDS or not all(self._allows(cells, i, -1, None) for i in places):
+            return False
+        fresh = {
+            index: _Cell(encode(each, index - start) >> 24, instruction=each, start=start)
+            for index, each in zip(places, code, strict=True)
+        }
+        if not all(self._allows(cells, i, cell.top_byte, state) for i, cell in fresh.items()):
+            return False
         cells.update(fresh)
         return True
 

@@ -60,15 +60,12 @@ def _is_resuming(event: Event) -> bool:
 
 
 def begin_event(lane: Lane, event: Event) -> None:
-    """Act on the event's first word, and arrive at its code if it has any."""
+    """Act on the event's first word, and arrive at its code."""
     target, kind, attach = states.entry_fields(event.entry)
     if registers.STATE in lane.observed:
         base = target % PAGE_BYTES // WORD_BYTES
         NEXT_STATE.store(lane, TARGET_TYPES[kind] | base << BASE[0] | attach << VALUE[0])
-    if kind not in states.KINDS_WITH_ACTIONS:
-        lane.idle(1)
-        _hand_over(lane, event)
-    elif not 1 <= attach <= min(127, len(event.instructions) + 1):
+    if kind not in states.KINDS_WITH_ACTIONS or not 1 <= attach <= len(event.instructions) + 1:
         lane.fault(Reason.INVALID_TRANSITION, event.entry)
     elif attach > 1:
         lane.jump(first_site(event) + attach - 1)

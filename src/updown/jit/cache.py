@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import io
 import os
 from pathlib import Path
 
@@ -22,16 +23,23 @@ def _seal(key: str, code: bytes) -> bytes:
     return hashlib.sha256(key.encode() + code).digest()
 
 
-def load(key: str) -> bytes | None:
+def load(key: str) -> list[bytes]:
+    """The object files stored under the key; none on a miss."""
     try:
         stored = (_folder() / f"{key}.code").read_bytes()
     except (OSError, RuntimeError):
-        return None
+        return []
     code = stored[_DIGEST_BYTES:]
-    return code if stored[:_DIGEST_BYTES] == _seal(key, code) else None
+    if stored[:_DIGEST_BYTES] != _seal(key, code):
+        return []
+    stream, objects = io.BytesIO(code), []
+    while size := stream.read(8):
+        objects.append(stream.read(int.from_bytes(size, "little")))
+    return objects
 
 
-def store(key: str, code: bytes) -> None:
+def store(key: str, objects: list[bytes]) -> None:
+    code = b"".join(len(each).to_bytes(8, "little") + each for each in objects)
     with contextlib.suppress(OSError, RuntimeError, InputError):
         folder = _folder()
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)

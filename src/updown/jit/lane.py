@@ -16,7 +16,7 @@ from updown.isa import registers
 from updown.isa.program import Section
 from updown.jit.words import I64, POINTER, Memory, Word, constant
 
-_HANDLER = ir.FunctionType(I64, [POINTER, POINTER, POINTER, I64, I64])
+HANDLER = ir.FunctionType(I64, [POINTER, POINTER, POINTER, I64, I64])
 
 
 class Lane:
@@ -27,7 +27,7 @@ class Lane:
         self.observed = observed  # The registers that the program may read.
         self.site = 0
 
-        self._function = ir.Function(module, _HANDLER, name)
+        self._function = ir.Function(module, HANDLER, name)
         self._function.attributes.add("nounwind")
         self.builder = ir.IRBuilder(self._function.append_basic_block("entry"))
         for pointer in self._function.args[:3]:

@@ -1,4 +1,9 @@
-"""Compiles a program's handlers for this host, and loads them."""
+"""Compiles a program's handlers for this host, and loads them.
+
+Optimising takes three times as long as translating, which a short run never repays. So a program
+starts on unoptimised code, and is optimised once it has run for a while. Both versions resume at
+the same sites, so one can replace the other in the middle of an event.
+"""
 
 import functools
 import hashlib
@@ -13,25 +18,55 @@ from updown.isa.program import Program
 from updown.jit import cache
 from updown.jit.sites import Tracing
 
+# About a tenth of what optimising costs: the result is cached, so later runs gain from it too.
+_PATIENCE_SECONDS_PER_INSTRUCTION = 1e-4
+
 
 class NativeCode:
     """A program's handlers, which stay loaded as long as this object lives."""
 
     def __init__(self, program: Program, tracing: Tracing) -> None:
-        key = _cache_key(program, tracing)
-        code = cache.load(key)
-        if code is None:
-            code = _compile(program, tracing)
-            cache.store(key, code)
+        self._program, self._tracing = program, tracing
+        self._key = _cache_key(program, tracing)
+        self._jit = llvm.create_lljit_compiler(_target_machine(optimized=False))
+        self._libraries: list[Any] = []
+        self.handlers: list[tuple[int, int]] = []
 
-        self._jit = llvm.create_lljit_compiler(_target_machine())
-        library = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
-        for event in program.events:
-            library.export_symbol(_symbol(event.address))
-        self._library = library.link(self._jit, "program")
-        self.handlers: list[tuple[int, int]] = [
-            (event.address, self._library[_symbol(event.address)]) for event in program.events
-        ]
+        size = sum(len(section.instructions) for section in program.sections())
+        self._patience = size * _PATIENCE_SECONDS_PER_INSTRUCTION
+        self._optimized = False
+        if cached := cache.load(self._key_for(optimized=True)):
+            self._optimized = True
+            self._load(cached)
+        elif not self.improve(0.0):
+            self._load(cache.load(self._key_for(optimized=False)) or self._build(optimized=False))
+
+    def improve(self, seconds_run: float) -> bool:
+        """Optimise if the program has run long enough; return whether `handlers` has changed."""
+        if self._optimized or seconds_run < self._patience:
+            return False
+        self._load(self._build(optimized=True))
+        self._optimized = True
+        return True
+
+    def _key_for(self, *, optimized: bool) -> str:
+        return f"{self._key}{int(optimized)}"
+
+    def _build(self, *, optimized: bool) -> list[bytes]:
+        objects = _compile(self._program, self._tracing, optimized)
+        cache.store(self._key_for(optimized=optimized), objects)
+        return objects
+
+    def _load(self, objects: list[bytes]) -> None:
+        builder = llvm.JITLibraryBuilder().add_current_process()
+        for image in objects:
+            builder.add_object_img(image)
+        labels = [event.address for event in self._program.events]
+        for label in labels:
+            builder.export_symbol(_symbol(label))
+        library = builder.link(self._jit, f"program{len(self._libraries)}")
+        self._libraries.append(library)
+        self.handlers = [(label, library[_symbol(label)]) for label in labels]
 
 
 def _symbol(label: int) -> str:
@@ -46,10 +81,11 @@ def _host() -> tuple[str, str]:
     return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
 
 
-def _target_machine() -> Any:
+def _target_machine(*, optimized: bool) -> Any:
     cpu, features = _host()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(cpu, features, opt=2, reloc="pic", codemodel="small")
+    level = 2 if optimized else 0
+    return target.create_target_machine(cpu, features, opt=level, reloc="pic", codemodel="small")
 
 
 @functools.cache
@@ -72,13 +108,25 @@ def _cache_key(program: Program, tracing: Tracing) -> str:
     return hashlib.sha256(_toolchain_digest() + described.encode()).hexdigest()
 
 
-def _compile(program: Program, tracing: Tracing) -> bytes:
+def _compile(program: Program, tracing: Tracing, optimized: bool) -> list[bytes]:
     from updown.jit.translate import translate  # Not needed, and slow to import, once cached.
 
-    machine = _target_machine()
-    module = llvm.parse_assembly(translate(program, tracing, _symbol))
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    module.verify()
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
-    builder.getModulePassManager().run(module, builder)
-    return bytes(machine.emit_object(module))
+    machine = _target_machine(optimized=optimized)
+    objects = []
+    for text in translate(program, tracing, _symbol):
+        with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
+            module.triple, module.data_layout = machine.triple, str(machine.target_data)
+            module.verify()
+            _run_passes(module, machine, optimized)
+            objects.append(bytes(machine.emit_object(module)))
+    return objects
+
+
+def _run_passes(module: Any, machine: Any, optimized: bool) -> None:
+    with llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2)) as builder:
+        passes = builder.getModulePassManager() if optimized else llvm.ModulePassManager()
+        if not optimized:
+            passes.add_sroa_pass()
+            passes.add_simplify_cfg_pass()
+        with passes:
+            passes.run(module, builder)

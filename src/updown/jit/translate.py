@@ -1,6 +1,6 @@
 """Turns a program into LLVM IR: one handler for each event, and one for each automaton."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from llvmlite import ir
 
@@ -8,23 +8,42 @@ from updown._core import Exit, Reason
 from updown.isa import registers, states
 from updown.isa.program import Automaton, Event, Instruction, Program, Section, first_site, sites
 from updown.jit import automaton
-from updown.jit.lane import Lane
+from updown.jit.lane import HANDLER, Lane
 from updown.jit.semantics import MEANINGS
 from updown.jit.sites import EVENT_TRACE, INSTRUCTION_TRACE, Tracing
 
+# LLVM cannot be interrupted, so it is given little at a time. That also bounds its memory.
+_MODULE_INSTRUCTIONS = 250
 # Instructions that read a run of registers, and the operand at which it starts.
 _RUN_STARTS = {"bcpyoli": 0, "bcpyol": 0, "sendops": 2, "sendmops": 2}
 
 
-def translate(program: Program, tracing: Tracing, symbol: Callable[[int], str]) -> str:
-    """`symbol` names the handler of the event at an address."""
-    module, observed = ir.Module(), _observed_registers(program)
-    for page in program.automata:
-        lane = Lane(module, automaton.handler_name(page.address), page, observed)
-        _translate_page(lane, page, tracing)
-    for event in program.events:
-        _translate_event(Lane(module, symbol(event.address), event, observed), event, tracing)
-    return str(module)
+def translate(program: Program, tracing: Tracing, symbol: Callable[[int], str]) -> Iterator[str]:
+    """The program as several modules. `symbol` names the handler of the event at an address."""
+    observed = _observed_registers(program)
+    pages = [automaton.handler_name(page.address) for page in program.automata]
+    for name, page in zip(pages, program.automata, strict=True):
+        module = ir.Module()
+        _translate_page(Lane(module, name, page, observed), page, tracing)
+        yield str(module)
+    for batch in _batches(program.events):
+        module = ir.Module()
+        for name in pages:
+            ir.Function(module, HANDLER, name)
+        for event in batch:
+            _translate_event(Lane(module, symbol(event.address), event, observed), event, tracing)
+        yield str(module)
+
+
+def _batches(events: tuple[Event, ...]) -> Iterator[list[Event]]:
+    batch: list[Event] = []
+    size = 0
+    for event in events:
+        batch.append(event)
+        size += len(event.instructions) + 1
+        if size >= _MODULE_INSTRUCTIONS or event is events[-1]:
+            yield batch
+            batch, size = [], 0
 
 
 def _observed_registers(program: Program) -> frozenset[int]:

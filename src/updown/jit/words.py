@@ -92,13 +92,12 @@ class Word:
         return Word(self.builder, self.builder.cttz(self.value, ir.Constant(I1, 0)))
 
     def low_bits(self, count: Word) -> Word:
-        one = Word(self.builder, constant(1))
-        return self & ((one << count) - 1)
+        return self ^ (self >> count << count)
 
     def is_among(self, values: Iterable[int]) -> Word:
         """For values below 64."""
-        members = Word(self.builder, constant(sum(1 << each for each in values)))
-        return (members >> self) & 1
+        members = sum(1 << each for each in values)
+        return Word(self.builder, constant(members))._shift("lshr", self) & 1
 
     def field(self, low: int, bits: int) -> Word:
         return (self >> low) & (2**bits - 1)

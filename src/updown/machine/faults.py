@@ -8,6 +8,7 @@ from updown.isa.source import Position
 from updown.jit import sites
 
 _WAITING_PLACES_SHOWN = 8
+_FAILED_ASSERTION = 2**32 - 1  # The word that UDWeave's `assert` compiles to.
 
 # Found when the message is dispatched, so the instruction at fault ran earlier, and elsewhere.
 _AT_DISPATCH = {Reason.LABEL, Reason.DEAD_THREAD, Reason.TOO_MANY_THREADS}
@@ -104,6 +105,8 @@ def _instruction_cause(record: _core.Fault, code: CodeMap, lanes: int) -> str:
             return f"X{detail} cannot be written"
         case Reason.PAST_END:
             return "the code runs past its last instruction, without a yield"
+        case Reason.INVALID_INSTRUCTION if detail == _FAILED_ASSERTION:
+            return "assertion failed"
         case Reason.INVALID_INSTRUCTION if not record.site & sites.STEPPING:
             return f"the word {detail:#010x} is not a valid instruction here"
         case _:

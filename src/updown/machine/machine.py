@@ -1,7 +1,6 @@
 """The host's side of a simulated machine."""
 
 import os
-import struct
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,7 @@ from updown.machine.config import (
     whole_number,
 )
 from updown.machine.faults import Fault
-from updown.machine.memory import DramArray, numeric_array, transfer_dram
+from updown.machine.memory import DramArray, as_word, numeric_array, transfer_dram
 from updown.machine.output import LogEntry, Print, Trace
 from updown.machine.scheduler import NEVER, Limits, Scheduler
 from updown.machine.stats import Stats
@@ -102,6 +101,15 @@ class Machine:
         return self._engine.window * WINDOW_CYCLES
 
     @property
+    def quiet(self) -> bool:
+        """Whether no event is waiting and no message is under way."""
+        return self._engine.quiet
+
+    @property
+    def live_threads(self) -> int:
+        return sum(count for count, _ in self._engine.waiting_threads().values())
+
+    @property
     def engine_seconds(self) -> float:
         """The host's wall time spent simulating."""
         return self._scheduler.seconds
@@ -160,14 +168,17 @@ class Machine:
         array.write(values)
         return array
 
-    def read_dram(self, address: int, count: int, dtype: DTypeLike = np.int64) -> NDArray[Any]:
-        """`count` elements from an address within one of the host's allocations."""
+    def read_dram(
+        self, address: int, count: int, dtype: DTypeLike = np.int64, *, lane: int | None = None
+    ) -> NDArray[Any]:
+        """`count` elements within one allocation, or with `lane`, within a segment it sees."""
         values = numeric_array(np.empty(whole_number("count", count, 0, 2**40), dtype))
-        transfer_dram(self._engine, address, values, write=False)
+        transfer_dram(self._engine, address, values, write=False, lane=lane and self._lane(lane))
         return values
 
-    def write_dram(self, address: int, values: ArrayLike) -> None:
-        transfer_dram(self._engine, address, numeric_array(values), write=True)
+    def write_dram(self, address: int, values: ArrayLike, *, lane: int | None = None) -> None:
+        array = numeric_array(values)
+        transfer_dram(self._engine, address, array, write=True, lane=lane and self._lane(lane))
 
     def scratchpad_address(self, lane: int, offset: int = 0) -> int:
         """The address by which the lanes of its accelerator reach a byte of a lane's bank."""
@@ -211,12 +222,12 @@ class Machine:
         """
         if len(operands) > _MAX_OPERANDS:
             raise InputError(f"an event takes at most nine operands, not {len(operands)}")
-        words = [_word(operand) for operand in operands] + [0] * (2 - len(operands))
+        words = [as_word(operand, "an operand") for operand in operands] + [0] * (2 - len(operands))
         event_word = self.event_word(event, lane=lane, thread=thread) | (len(words) - 2) << 20
         self._scheduler.check()
         while not self._engine.in_step:  # A run was interrupted.
             self._advance()
-        self._engine.send(event_word, _word(continuation), words)
+        self._engine.send(event_word, as_word(continuation), words)
 
     def run(self, cycles: int | None = None) -> None:
         """Run until nothing is waiting or under way, or else for `cycles`, rounded up to 100."""
@@ -232,10 +243,10 @@ class Machine:
 
     def run_until(self, lane: int, offset: int, value: int) -> None:
         """Run until a window ends with this value in the 64-bit word at `offset` of a bank."""
-        flag = _core.Flag(self._lane(lane), _bank_offset(offset, 8), _word(value))
+        flag = _core.Flag(self._lane(lane), _bank_offset(offset, 8), as_word(value))
         self._scheduler.check()
         while not self._engine.in_step or (
-            (word := int(self.read_scratchpad(lane, offset, 1)[0])) % 2**64 != _word(value)
+            (word := int(self.read_scratchpad(lane, offset, 1)[0])) % 2**64 != as_word(value)
         ):
             if self._engine.quiet:
                 raise self._stuck(f"with {word}, not {value}, at offset {offset} of lane {lane}")
@@ -295,12 +306,6 @@ def _bank_offset(offset: int, size: int) -> int:
 
 def _setting(name: str, value: int | None, default: int, most: int) -> int:
     return default if value is None else whole_number(name, value, 1, most)
-
-
-def _word(value: int | float) -> int:
-    if isinstance(value, float | np.floating):
-        return int.from_bytes(struct.pack("<d", value), "little")
-    return whole_number("an operand", value, -(2**63), 2**64 - 1) % 2**64
 
 
 def _check_program(program: Program, config: MachineConfig) -> None:

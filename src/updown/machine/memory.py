@@ -1,5 +1,6 @@
 """NumPy arrays in and out of simulated DRAM."""
 
+import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -11,21 +12,35 @@ from updown.errors import InputError
 from updown.machine.config import whole_number
 
 
+def as_word(value: int | float, name: str = "a value") -> int:
+    """The 64 bits that stand for an integer of either signedness, or for a double."""
+    if isinstance(value, float | np.floating):
+        return int.from_bytes(struct.pack("<d", value), "little")
+    return whole_number(name, value, -(2**63), 2**64 - 1) % 2**64
+
+
 def numeric_array(values: ArrayLike) -> NDArray[Any]:
     """The values in one dimension, as contiguous little-endian memory."""
     try:
         array = np.asarray(values)
     except ValueError as problem:
         raise InputError(f"the values do not form an array: {problem}") from None
+    if array.dtype.kind in "fO" and not isinstance(values, np.ndarray):
+        # NumPy turns a mix of negative or small integers and those from 2^63 up into floats.
+        items = np.asarray(values, object).reshape(-1)
+        if all(hasattr(item, "__index__") for item in items):
+            array = np.array([as_word(item) for item in items], np.uint64).view(np.int64)
     if array.dtype.kind not in "biufcV" or array.dtype.hasobject:
         raise InputError(f"simulated memory holds numbers of up to 64 bits, not {array.dtype}")
     return np.ascontiguousarray(array, array.dtype.newbyteorder("<")).reshape(-1)
 
 
-def transfer_dram(engine: Engine, address: int, array: NDArray[Any], *, write: bool) -> None:
+def transfer_dram(
+    engine: Engine, address: int, array: NDArray[Any], *, write: bool, lane: int | None = None
+) -> None:
     address = whole_number("the address", address, 0, 2**64 - 1)
     try:
-        within = engine.transfer_dram(address, array.view(np.uint8), write)
+        within = engine.transfer_dram(address, array.view(np.uint8), write, lane)
     except OutOfMemory as problem:
         raise InputError(str(problem)) from None
     if not within:
@@ -59,14 +74,18 @@ class DramArray:
         """A copy of the elements from `start` up to `stop`."""
         start = whole_number("start", start, 0, len(self))
         stop = len(self) if stop is None else whole_number("stop", stop, start, len(self))
+        address = self._address_of(start)
         values = np.empty(stop - start, self.dtype)
-        transfer_dram(self._engine, self._address_of(start), values, write=False)
+        transfer_dram(self._engine, address, values, write=False)
         return values
 
     def write(self, values: ArrayLike, start: int = 0) -> None:
         """Store the values, converted to this array's type, from element `start` on."""
         start = whole_number("start", start, 0, len(self))
-        array = numeric_array(values).astype(self.dtype, copy=False)
+        given = numeric_array(values)
+        if given.dtype.kind in "fc" and self.dtype.kind in "biu":
+            raise InputError(f"an array of {self.dtype} cannot hold {given.dtype} values")
+        array = given.astype(self.dtype, copy=False)
         if start + len(array) > len(self):
             raise InputError(f"{len(array):,} values from {start:,} on overrun {len(self):,}")
         transfer_dram(self._engine, self._address_of(start), array, write=True)

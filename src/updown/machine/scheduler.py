@@ -56,7 +56,8 @@ class Scheduler:
             host_threads=limits.threads,
             host_bytes=limits.host_bytes,
         )
-        self.engine = _core.Engine(settings, self._native.handlers)
+        self.engine = _core.Engine(settings)
+        self.engine.set_handlers(self._native.handlers)
 
     def fail(self, fault: Fault) -> Fault:
         """Record a fault after which the machine cannot run."""
@@ -75,6 +76,8 @@ class Scheduler:
         last_window = -(-self._limits.cycles // WINDOW_CYCLES)
         if self.engine.window >= last_window:
             raise Fault(f"fault: the program is still running after {self._limits.cycles:,} cycles")
+        if self._native.improve(self.seconds):
+            self.engine.set_handlers(self._native.handlers)
         start = time.perf_counter()
         try:
             self.engine.run(min(end_window, last_window), flag, _SLICE_SECONDS)
