@@ -96,14 +96,14 @@ class Word:
 
     def is_among(self, values: Iterable[int]) -> Word:
         """For values below 64."""
-        members = sum(1 << each for each in values)
-        return Word(self.builder, constant(members))._shift("lshr", self) & 1
+        members = Word(self.builder, constant(sum(1 << each for each in values)))
+        return (members >> self) & 1
 
     def field(self, low: int, bits: int) -> Word:
-        return (self >> low) & (2**bits - 1)
+        return (self >> low) & ((1 << bits) - 1)
 
     def with_field(self, low: int, bits: int, value: Word | int) -> Word:
-        mask = (2**bits - 1) << low
+        mask = ((1 << bits) - 1) << low
         return (self & ~mask) | ((value << low) & mask)
 
     def sign_extended(self, bits: int) -> Word:
