@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from updown.weave import flow, typed
 from updown.weave.backend.allocation import allocate, out_of_registers
-from updown.weave.backend.fusion import fuse
+from updown.weave.backend.fusion import fuse, use_label_mode
 from updown.weave.backend.peephole import copy_tails, use_post_increments
 from updown.weave.backend.selection import select, tie_operands
 from updown.weave.backend.spilling import allocate_with_spills
@@ -100,11 +100,10 @@ def _before_allocation(code: Code, effort: _Effort) -> Iterator[_Pass]:
 
     yield tidy_jumps
     if effort.simplify:
-        yield from (simplify, fold_offsets, fuse)
-    yield select
-    if effort.simplify:
-        yield share_constants
-    yield split_webs
+        yield from (simplify, split_webs, fold_offsets, fuse, use_label_mode)
+        yield from (select, share_constants)
+    else:
+        yield from (select, split_webs)
     if effort.hoist and flow.may_loop(code):
         yield from (hoist_invariants, step_pointers, share_constants)
     yield tie_operands
