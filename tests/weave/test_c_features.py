@@ -104,6 +104,18 @@ def test_arrays_nested_structs_and_addresses(prints):
     assert prints(program(body, before, "long mine[2];")) == ["9 32 8", "-4 6 24", "70 1"]
 
 
+def test_struct_tags_commas_and_a_threads_constants(prints):
+    before = """
+        typedef struct Node { long key; struct Node* local next; } Node;
+        local struct Node nodes[2];
+        struct Node* local second() { return (struct Node* local) nodes + sizeof(struct Node); }"""
+    body = """
+        long i, j;
+        for (i = 0, j = LAST * one; i < j; i++, j--) second()->key += j;
+        print("%ld", nodes[1].key);"""
+    assert prints(program(body, before, "const long LAST = 5;")) == ["12"]
+
+
 def test_steps_and_assignments_have_values(prints):
     body = """
         long a, b, i = one;

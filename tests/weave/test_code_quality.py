@@ -129,14 +129,20 @@ def test_the_intermediate_form_names_variables(write):
     )
 
 
-def test_output_is_the_same_in_every_process():
+def test_output_is_the_same_in_every_process(write):
+    names = [f"v{k}" for k in range(24)]
+    crowded = f"""local long room; thread t {{ event e(long a, long b) {{
+        {"".join(f"long {name} = a * {k + 2};" for k, name in enumerate(names))}
+        while (a < b) {{ await send_event(e, a++, b); }}
+        room = {" + ".join(names)}; }} }}"""
     script = """if True:
         import pathlib, sys
         from updown.weave import compile_sources
-        for path in sorted(pathlib.Path(sys.argv[1]).glob("[glr]*.udw")):
+        for path in map(pathlib.Path, sys.argv[1:]):
             print([line.text for event in compile_sources([path]).events for line in event.lines])
     """
-    command = [sys.executable, "-c", script, Path(__file__).parent / "conformance"]
+    paths = sorted(Path(__file__).parent.glob("conformance/[glr]*.udw"))
+    command = [sys.executable, "-c", script, write(crowded), *paths]
     first, second = (
         subprocess.check_output(command, env={**os.environ, "PYTHONHASHSEED": seed})
         for seed in "12"

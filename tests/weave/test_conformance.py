@@ -45,6 +45,15 @@ def test_instruction_totals_are_those_in_the_manual():
     assert "| {:,} | {:,} | {:,} |".format(sum(recorded.values()), *ours) in manual
 
 
+def test_correct_programs_get_no_warnings():
+    warnings = []
+    for path in [*PROGRAMS, *(support.ROOT / "src/updown/apps").glob("*/*.udw")]:
+        compile_sources(
+            [path], include_dirs=[support.ROOT / "src/updown/lib"], warn=warnings.append
+        )
+    assert [each.split("\n")[0].rpartition("/")[2] for each in warnings] == []
+
+
 @each_program
 @each_level
 def test_every_pass_leaves_well_formed_code(path, optimize):

@@ -22,10 +22,13 @@ def colour(code: Code, liveness: flow.Liveness) -> dict[Reg, Reg] | None:
     dense, they are only taken as preferences.
     """
     copies, preferred = _related_pairs(code)
+    original = _interference(code, liveness)
+    if original is None:
+        return None
     for coalescing in (True, False):
-        graph = _interference(code, liveness)
-        if graph is None:
-            return None
+        graph = original
+        if coalescing:
+            graph = defaultdict(set, {reg: set(others) for reg, others in original.items()})
         merged = _coalesce(graph, copies) if coalescing else {}
         partners = defaultdict(list)
         for pair in copies + preferred:

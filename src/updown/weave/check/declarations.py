@@ -147,6 +147,9 @@ class _Linker:
             self.module.storage.append(definitions.storage(written, scope, storage != "lane"))
             scope.declare(written.name, self.module.storage[-1], written.at)
             return
+        if written.value is not None and written.type.const:
+            scope.declare(written.name, definitions.constant(written, scope), written.at)
+            return
         if written.value is not None or written.type.const:
             raise written.at.error("a thread variable cannot be const or have an initialiser")
         register = registers.FIRST_GENERAL + len(thread.variables)

@@ -31,7 +31,7 @@ class ExpressionChecker:
 
     def value(self, written: syntax.Expression) -> typed.Expression:
         """An expression that fits a register."""
-        return operators.in_range(self._operand(written))
+        return operators.in_range(as_word(self.anything(written)))
 
     def integer(self, written: syntax.Expression, role: str) -> typed.Expression:
         value = self.value(written)
@@ -317,7 +317,7 @@ def _address_of(element: typed.Element) -> typed.Expression:
 
 
 def as_word(value: typed.Expression) -> typed.Expression:
-    if value.type.kind is Kind.RECORD:
+    if value.type.fields:
         raise value.at.error(f"this is a whole {value.type}; use its fields one at a time")
     if value.type is not NONE:
         return value

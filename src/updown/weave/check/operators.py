@@ -37,9 +37,10 @@ def truth(expression: Expression) -> bool | None:
 
 
 def in_range(expression: Expression) -> Expression:
-    value = integer_value(expression)
-    if value is not None and value not in constants.WORD_RANGE:
-        raise expression.at.error("this constant does not fit 64 bits")
+    if isinstance(expression, Constant):
+        value = expression.value
+        if isinstance(value, int) and not -(1 << 63) <= value < 1 << 64:
+            raise expression.at.error("this constant does not fit 64 bits")
     return expression
 
 
@@ -95,7 +96,7 @@ def _folded(value: int, at: Origin, *operands: Expression) -> Constant:
 
 def _result_type(left: Expression, right: Expression) -> Type:
     signed = left.type.signed or right.type.signed
-    return (left.type if left.type.kind is Kind.POINTER else LONG).with_sign(signed)
+    return left.type.with_sign(signed) if left.type.kind is Kind.POINTER else types.integer(signed)
 
 
 def _bitwise(symbol: str, left: Expression, right: Expression, at: Origin) -> Expression:
@@ -164,7 +165,7 @@ def choice(condition: Expression, chosen: Expression, other: Expression, at: Ori
 def convert(value: Expression, kind: Type) -> Expression:
     """The value as a variable of that type would hold it. Integers and pointers do not change."""
     source = value.type
-    if source == kind or not (source.real or kind.real):
+    if not (source.real or kind.real) or source == kind:
         return value
     if source.kind is Kind.BITS:
         return apply("copy", kind, value)

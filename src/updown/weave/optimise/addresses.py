@@ -137,7 +137,11 @@ def _step(code: Code, walk: _Walk, preheader: Block, loop: flow.Loop, graph: flo
 
 
 def _starts_at_zero(counter: Reg, preheader: Block, graph: flow.Graph) -> bool:
-    sources = graph.predecessors[preheader]
-    before = [*(sources[0].instrs if len(sources) == 1 else ()), *preheader.instrs]
-    last = next((instr for instr in reversed(before) if counter in instr.dests), None)
-    return last is not None and last.op == "copy" and last.args[0] == 0
+    block = preheader
+    while True:
+        for instr in reversed(block.instrs):
+            if counter in instr.dests:
+                return instr.op == "copy" and instr.args[0] == 0
+        if len(graph.predecessors[block]) != 1:
+            return False
+        (block,) = graph.predecessors[block]

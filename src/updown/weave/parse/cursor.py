@@ -9,6 +9,8 @@ from updown.weave.tokens import Token
 
 SCALARS = frozenset({"char", "short", "int", "long", "bf16", "float", "double"})
 QUALIFIERS = frozenset({"unsigned", "const"})
+TAGS = frozenset({"struct", "union"})
+TYPE_KEYWORDS = SCALARS | QUALIFIERS | TAGS
 # Only the dialect's own: a word that an extension adds is recognised by where it stands.
 KEYWORDS = frozenset(
     {

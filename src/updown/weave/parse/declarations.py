@@ -2,7 +2,7 @@
 
 from updown.weave import syntax
 from updown.weave.diagnostics import Diagnostics
-from updown.weave.parse.cursor import is_name
+from updown.weave.parse.cursor import TAGS, is_name
 from updown.weave.parse.statements import StatementParser
 from updown.weave.tokens import Token
 
@@ -23,7 +23,7 @@ class _Parser(StatementParser):
         match self.token.text:
             case "thread" | "template" if self.peek(1).text != "local":
                 return self._thread()
-            case "struct" | "union":
+            case "struct" | "union" if "{" in (self.peek(1).text, self.peek(2).text):
                 return self._record()
             case "typedef":
                 return self._typedef()
@@ -79,15 +79,16 @@ class _Parser(StatementParser):
 
         return [field for each in self.braced(line) for field in each.declarators]
 
-    # typedef = "typedef" ( type pointer | ( "struct" | "union" ) fields ) NAME ";"
+    # typedef = "typedef" ( type pointer | ( "struct" | "union" ) [ NAME ] fields ) NAME ";"
     def _typedef(self) -> syntax.Typedef | syntax.Record:
         self.advance()
         result: syntax.Typedef | syntax.Record
-        if self.token.text in ("struct", "union"):
+        if self.token.text in TAGS and "{" in (self.peek(1).text, self.peek(2).text):
             union = self.advance().text == "union"
-            if self.token.text != "{":
-                raise self.token.at.error("a struct's name is a type already; leave out 'typedef'")
+            tag = None if self.token.text == "{" else self.name()
             fields, name = self._fields(), self._new_type()
+            if tag and tag.text != name.text:
+                raise tag.at.error(f"a struct has one name; call it '{name.text}' here too")
             result = syntax.Record(name.at, name.text, union, fields)
         else:
             kind, pointer, name = self.type_name(), self.pointer(), self._new_type()

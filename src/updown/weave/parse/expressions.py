@@ -2,7 +2,7 @@
 
 from updown.weave import syntax, types
 from updown.weave.parse import literals
-from updown.weave.parse.cursor import QUALIFIERS, SCALARS, Cursor, is_name
+from updown.weave.parse.cursor import QUALIFIERS, SCALARS, TAGS, TYPE_KEYWORDS, Cursor, is_name
 from updown.weave.tokens import Token
 
 _STEPS = ("++", "--")
@@ -76,7 +76,7 @@ class ExpressionParser(Cursor):
     def _at_cast(self) -> bool:
         name = self.peek(1)
         if not is_name(name):
-            return name.text in SCALARS or name.text in QUALIFIERS
+            return name.text in TYPE_KEYWORDS
         if self.peek(2).text != ")":
             return self._at_pointer_type(1)
         following = self.peek(3)
@@ -172,14 +172,16 @@ class ExpressionParser(Cursor):
         return strings
 
     def at_type_keyword(self) -> bool:
-        return self.token.text in SCALARS or self.token.text in QUALIFIERS
+        return self.token.text in TYPE_KEYWORDS
 
-    # type = { qualifier } [ scalar | "long" "long" | NAME ] [ "int" ] { qualifier }
+    # type = { qualifier } [ scalar | "long" "long" | [ TAG ] NAME ] [ "int" ] { qualifier }
     def type_name(self) -> syntax.TypeName:
         first = self.token
         qualifiers = self._qualifiers()
         if "unsigned" in qualifiers and not self._at_base_type():
             return syntax.TypeName(first.at, "int", True, "const" in qualifiers)
+        if self.token.text in TAGS and is_name(self.peek(1)):
+            self.advance()
         if self.token.text not in SCALARS and not is_name(self.token):
             raise self.unexpected("a type")
         name = self.advance()

@@ -121,17 +121,25 @@ class StatementParser(ExpressionParser):
         self.expect(")")
         return condition
 
-    # "for" "(" [ simple ] ";" [ expr ] ";" [ simple ] ")" body
+    # "for" "(" [ clause ] ";" [ expr ] ";" [ clause ] ")" body
     def _for(self) -> syntax.Loop:
         at = self.advance().at
         self.expect("(")
-        start = None if self.token.text == ";" else self._simple()
+        start = None if self.token.text == ";" else self._clause()
         self.expect(";")
         condition = None if self.token.text == ";" else self.expression()
         self.expect(";")
-        step = None if self.token.text == ")" else self._simple()
+        step = None if self.token.text == ")" else self._clause()
         self.expect(")")
         return syntax.Loop(at, start, condition, step, self._body())
+
+    # clause = variables | assignment { "," assignment }
+    def _clause(self) -> syntax.Statement:
+        first = self._simple()
+        if not self.accept(","):
+            return first
+        rest = self.separated(self._assignment)
+        return syntax.Block(first.at, [first, *(syntax.Evaluate(each.at, each) for each in rest)])
 
     # "do" block "while" condition ";"
     def _do(self) -> syntax.Loop:
@@ -184,7 +192,9 @@ class StatementParser(ExpressionParser):
         found: list[syntax.Declarator] = []
 
         def parameter() -> None:
-            if found and is_name(self.token) and self.peek(1).text in (",", ")"):
+            if is_name(self.token) and self.peek(1).text in (",", ")"):
+                if not found:
+                    raise self.token.at.error("expected a type and then a name, as in 'long x'")
                 found.append(self.declarator(found[-1].type))
                 found[-1].pointer = found[-2].pointer
             else:
@@ -240,6 +250,8 @@ class StatementParser(ExpressionParser):
                 last.length = self.expression()
                 self.expect("]")
             if self.accept("="):
+                if self.token.text == "{":
+                    raise self.token.at.error("there are no initialiser lists; assign each element")
                 last.value = self.expression()
             if not self.accept(","):
                 return syntax.Variables(first.at, declarators, storage)
