@@ -11,21 +11,24 @@ constexpr u32 kThreadClass = size_class_for(sizeof(Thread));
 
 // An event's message leads to its thread's slot, and that to the thread. Each step is fetched a few
 // lanes before the next, because on a full node none of them is in cache.
-void prefetch_words(const u64* words, u32 events) {
-  const u32 lines = std::min(events + 1, 6u);
-  for (u32 line = 0; line < lines; ++line) prefetch(words + 8 * line);
+void prefetch_words(const u64* words, u64 count) {
+  const u64* const end = words + std::min<u64>(count, 48) + 7;
+  for (; words < end; words += 8) prefetch(words);
 }
 
 void prefetch_messages(const Lane& lane) {
-  if (!lane.queue.empty()) prefetch_words(lane.queue.front().words(), lane.recent_events + 2);
-  prefetch(lane.bank());
+  if (lane.queue.empty()) return;
+  const u64* head = lane.queue.front().words();
+  // If the tail is in another chunk, the difference is too large or wraps.
+  prefetch_words(head, std::min<u64>(lane.queue.tail() - head, 6 * lane.recent_events + 12));
 }
 
 void prefetch_slots(const Lane& lane) {
+  if (lane.threads.ids_used() == 0) return;
   prefetch(lane.threads.next_free_id());
   Queue::Cursor cursor(lane.queue);
   for (u32 count = lane.recent_events + 2; count > 0 && !cursor.done(); --count) {
-    if (const u64* chunk = cursor.chunk_ahead()) return prefetch_words(chunk, count);
+    if (const u64* chunk = cursor.chunk_ahead()) return prefetch_words(chunk, 6 * count);
     prefetch(lane.threads.slot_of(thread_of(cursor.next().event_word)));
   }
 }
@@ -35,10 +38,9 @@ void prefetch_threads(const Lane& lane) {
   Queue::Cursor cursor(lane.queue);
   for (u32 count = lane.recent_events + 2; count > 0 && !cursor.done(); --count) {
     // Without a branch, which the mix of new and live threads would defeat.
-    const u8* thread =
-        reinterpret_cast<const u8*>(lane.threads.guess(thread_of(cursor.next().event_word)));
+    const Thread* thread = or_else(lane.threads.guess(thread_of(cursor.next().event_word)), &lane);
     prefetch(thread);
-    prefetch(thread + 64);
+    prefetch(reinterpret_cast<const u8*>(thread) + 64);
   }
 }
 

@@ -16,7 +16,7 @@ void deliver(Stack& stack, const std::vector<Delivery>& deliveries, Heap& heap) 
   for (; end - at > 2 * kAhead; ++at) {
     prefetch(at[2 * kAhead].message);
     prefetch(&stack.lanes[at[2 * kAhead].lane]);
-    prefetch(stack.lanes[at[kAhead].lane].queue.tail() + 4);
+    prefetch(or_else(stack.lanes[at[kAhead].lane].queue.tail(), &stack) + 4);
     stack.enqueue(at->lane, *at->message, heap);
   }
   for (; at != end; ++at) stack.enqueue(at->lane, *at->message, heap);
