@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from updown.errors import CheckError, InputError
 from updown.graphs import Graph
 from updown.lib import build, kvmsr
+from updown.machine import host
 from updown.machine.config import ConfigSource, MachineConfig
 from updown.machine.machine import Machine
 from updown.machine.output import Print
@@ -52,17 +53,17 @@ class Application:
         program = build.compile(
             self.source, defines=kvmsr.defines(config), threads_per_lane=config.threads_per_lane
         )
-        machine = Machine(program, **options)
-        result = self.drive(machine, graph)
-        if check and result != (expected := self.expect(graph)):
+        run = self._simulate(Machine(program, **options), graph)
+        # The machine is gone by now, so the check's memory does not add to its own.
+        if check and run.result != (expected := self.expect(graph)):
             raise CheckError(
-                f"the check failed: the simulated machine gives {result}, and the host {expected}"
+                f"the check failed: the simulated machine gives {run.result},"
+                f" and the host {expected}"
             )
-        return record_run(
-            machine,
-            self.name,
-            time.perf_counter() - start,
-            graph={"vertices": graph.vertices, "edges": graph.edges},
-            result=result,
-            checked=check,
-        )
+        seconds = time.perf_counter() - start
+        return replace(run, checked=check, host_seconds=seconds, host_peak_bytes=host.peak_bytes())
+
+    def _simulate(self, machine: Machine, graph: Graph) -> Run:
+        result = self.drive(machine, graph)
+        size = {"vertices": graph.vertices, "edges": graph.edges}
+        return record_run(machine, self.name, 0.0, graph=size, result=result)

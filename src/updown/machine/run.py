@@ -59,13 +59,12 @@ def record_run(
     *,
     graph: dict[str, int] | None = None,
     result: dict[str, Any] | None = None,
-    checked: bool = False,
 ) -> Run:
     return Run(
         app=app,
         graph=graph,
         result=result or {},
-        checked=checked,
+        checked=False,
         prints=tuple(machine.prints),
         stats=machine.stats,
         config=machine.config,
