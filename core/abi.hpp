@@ -14,15 +14,21 @@ using i64 = std::int64_t;
 
 constexpr u64 kNoContinuation = 0x7FFF'FFFF'FFFF'FFFF;
 constexpr u32 kNewThread = 255;
-// No event has this label, which is not a multiple of 4. A message to it goes to the host.
+// No event has this label, which is not a multiple of 4. With the top bit, it names the host.
 constexpr u32 kHostLabel = 0xF'FFFF;
-// A site is a place in the code. The JIT numbers them; the scheduler knows only these two things.
+constexpr u64 kHostContinuation = u64{1} << 63 | kHostLabel;
+// A site is a place in the code. The JIT numbers them, leaving bits 19 and 23 to the scheduler.
 constexpr u32 kAfterService = 1 << 23;  // Added to a site to resume after a service there.
+constexpr u32 kFaultDue = 1 << 19;      // The lane ran ahead of its window into a fault there.
 constexpr u32 kNoSite = 0;
 
 constexpr u32 lane_of(u64 event_word) { return (event_word >> 32) & 0x7FF'FFFF; }
 constexpr u32 thread_of(u64 event_word) { return (event_word >> 24) & 0xFF; }
 constexpr u32 label_of(u64 event_word) { return event_word & 0xF'FFFF; }
+
+constexpr bool is_for_host(u64 event_word) {
+  return (event_word & kHostContinuation) == kHostContinuation;
+}
 
 enum class Kind : u8 { Event, Read, Write, Answer, Mark, Link };
 

@@ -90,7 +90,7 @@ void bind_abi(nb::module_& module) {
   module.attr("FIRST_BANK_ADDRESS") = kFirstBankAddress;
   module.attr("PRIVATE_BIT") = kPrivateBit;
   module.attr("DRAM_PAGE_BYTES") = Dram::kPageBytes;
-  module.attr("HOST_LABEL") = kHostLabel;
+  module.attr("HOST_CONTINUATION") = kHostContinuation;
   module.attr("WINDOW_CYCLES") = kWindowCycles;
   module.attr("NODE_LANES") = kNodeLanes;
   module.attr("NODE_OFFSET_BITS") = kNodeOffsetBits;
@@ -116,11 +116,12 @@ void bind_records(nb::module_& module) {
 
 void bind_config(nb::module_& module) {
   nb::class_<Config>(module, "Config")
-      .def(nb::init<u32, u32, u32, u32, u64, u64, bool, std::optional<u64>, bool, std::vector<u32>,
-                    u32, u64>(),
+      .def(nb::init<u32, u32, u32, u32, u64, u64, bool, std::optional<u64>, bool, bool,
+                    std::vector<u32>, u32, u64>(),
            "lanes"_a, "threads_per_lane"_a, "dram_windows"_a, "network_windows"_a,
            "channel_budget"_a, "injection_budget"_a, "send_policies"_a, "jitter_seed"_a.none(),
-           "stream_buffers"_a, "watched_lanes"_a, "host_threads"_a, "host_bytes"_a);
+           "stream_buffers"_a, "writes_dram"_a, "watched_lanes"_a, "host_threads"_a,
+           "host_bytes"_a);
   nb::class_<Engine::Flag>(module, "Flag").def(nb::init<u32, u64, u64>());
 }
 
@@ -137,8 +138,8 @@ void bind_engine(nb::module_& module) {
       .def(nb::init<const Config&>())
       .def("set_handlers", &Engine::set_handlers)
       .def("add_private_segment",
-           [](Engine& engine, u64 base, u64 bytes, u32 region) {
-             engine.add_segment(Segment::make_private(base, base, bytes, region).value());
+           [](Engine& engine, u64 base, u64 bytes) {
+             engine.add_segment(Segment::make_private(base, base, bytes, kPrivateRegion).value());
            })
       .def(
           "add_global_segment",
@@ -178,7 +179,8 @@ void bind_engine(nb::module_& module) {
 NB_MODULE(_core, module) {
   // Objects that a user's script still holds at exit are no leak worth a message.
   nb::set_leak_warnings(false);
-  nb::exception<OutOfMemory>(module, "OutOfMemory", PyExc_MemoryError);
+  nb::exception<OutOfMemory>(module, "OutOfMemory",
+                             nb::module_::import_("updown.errors").attr("InputError"));
   bind_abi(module);
   bind_records(module);
   bind_config(module);

@@ -28,7 +28,8 @@ struct Config {
   u64 injection_budget;  // Per window.
   bool send_policies;
   std::optional<u64> jitter_seed;
-  bool stream_buffers;
+  bool stream_buffers;             // The program uses them.
+  bool writes_dram;                // It has an instruction that does.
   std::vector<u32> watched_lanes;  // In ascending order.
   u32 host_threads;
   u64 host_bytes;

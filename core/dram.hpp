@@ -25,6 +25,11 @@ class Dram {
            physical % kPageBytes;
   }
 
+  bool is_backed(u64 physical) const {
+    u8* leaf = find_leaf(physical);
+    return leaf && entry(leaf, (physical >> kPageBits) % (1 << kLeafBits));
+  }
+
   static u64 bytes_to_page_end(u64 physical) { return kPageBytes - physical % kPageBytes; }
 
   // Copies between the host's bytes and a physical range, which may span pages.
@@ -41,12 +46,9 @@ class Dram {
 
   // Returns the pages of a page-aligned range, which then reads as zero again.
   void discard(u64 physical, u64 bytes) {
-    constexpr u32 kLeafSpan = kPageBits + kLeafBits;
     for (const u64 end = physical + bytes; physical < end;) {
       const u64 stop = std::min(end, ((physical >> kLeafSpan) + 1) << kLeafSpan);
-      u8* middle = entry(root_.data(), physical >> (kLeafSpan + kMiddleBits));
-      u8* leaf =
-          middle ? entry(middle, (physical >> kLeafSpan) % (1 << kMiddleBits)).load() : nullptr;
+      u8* leaf = find_leaf(physical);
       for (; leaf && physical < stop; physical += kPageBytes) {
         u8* page = entry(leaf, (physical >> kPageBits) % (1 << kLeafBits)).exchange(nullptr);
         if (page) spare_pages_.push_back(page);
@@ -60,6 +62,13 @@ class Dram {
   static constexpr u32 kLeafBits = 11, kMiddleBits = 10, kRootBits = 15;
 
   static Entry& entry(u8* table, u64 index) { return reinterpret_cast<Entry*>(table)[index]; }
+
+  static constexpr u32 kLeafSpan = kPageBits + kLeafBits;
+
+  u8* find_leaf(u64 physical) const {
+    u8* middle = entry(root_.data(), physical >> (kLeafSpan + kMiddleBits));
+    return middle ? entry(middle, (physical >> kLeafSpan) % (1 << kMiddleBits)).load() : nullptr;
+  }
 
   u8* child(u8* table, u64 index, size_t bytes) {
     u8* found = entry(table, index).load(std::memory_order_acquire);

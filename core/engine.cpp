@@ -56,8 +56,8 @@ void Engine::add_segment(const Segment& segment) {
   edit_segment_tables([&](SegmentTable& table) { table.add(segment); });
 }
 
-void Engine::remove_segment(u64 base) {
-  edit_segment_tables([&](SegmentTable& table) { table.remove(base, false); });
+void Engine::remove_segment(u64 base, bool is_private) {
+  edit_segment_tables([&](SegmentTable& table) { table.remove(base, is_private); });
 }
 
 void Engine::discard_dram(u64 physical, u64 bytes, u32 nodes) {
@@ -78,7 +78,13 @@ bool Engine::transfer_dram(u64 address, std::span<u8> bytes, bool write,
   if (!segment) return bytes.empty();
   for (u64 done = 0, piece; done < bytes.size(); done += piece) {
     piece = std::min<u64>(bytes.size() - done, segment->bytes_to_block_end(address + done));
-    world_.dram.transfer(segment->translate(address + done), &bytes[done], piece, write);
+    const u64 physical = segment->translate(address + done);
+    piece = std::min(piece, Dram::bytes_to_page_end(physical));
+    if (write || world_.dram.is_backed(physical)) {
+      world_.dram.transfer(physical, &bytes[done], piece, write);
+    } else {
+      std::memset(&bytes[done], 0, piece);
+    }
   }
   return true;
 }
@@ -87,6 +93,10 @@ bool Engine::transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool
   const u32 place = lane % kAcceleratorLanes;
   offset += place * kBankBytes;
   if (lane >= world_.config.lanes || !Pool::holds(offset, bytes.size())) return false;
+  if (!write && !nodes_[lane / kNodeLanes]) {
+    std::ranges::fill(bytes, 0);
+    return true;
+  }
   Pool pool(&node(lane / kNodeLanes).lane(lane % kNodeLanes - place), workers_[0]->heap);
   pool.transfer(offset, bytes.data(), bytes.size(), write);
   return true;
@@ -134,9 +144,10 @@ bool Engine::is_set(const Flag& flag) {
 }
 
 bool Engine::needs_host() const {
-  return std::ranges::any_of(workers_, [](const auto& worker) {
-    return worker->fault || !worker->replies.empty() || worker->prints.size() >= kPrintsPerReturn;
-  });
+  return world_.prints_held >= kPrintsPerReturn ||
+         std::ranges::any_of(workers_, [](const auto& worker) {
+           return worker->fault || !worker->replies.empty();
+         });
 }
 
 void Engine::begin_epoch(u64 end_window) {
@@ -155,16 +166,20 @@ bool Engine::advance_epoch() {
     free.clear();
     std::ranges::copy_if(running, std::back_inserter(free),
                          [&](Node* each) { return can_run_freely(*each); });
-    if (free.size() == 1) {
-      while (can_run_freely(*free[0])) run_window_as_team(*free[0]);
-    } else if (!free.empty()) {
-      std::atomic<bool> skipped = false;
-      team_->run(free.size(), [&](u32 member, u32 index) {
-        if (index > 0 && out_of_time()) return skipped.store(true);
-        while (can_run_freely(*free[index])) run_window(*free[index], *workers_[member]);
-      });
-      if (skipped) return false;
-    }
+    // At least one window is run, however late it is.
+    std::atomic<bool> late = false;
+    const auto run_freely = [&](u32 member, u32 index) {
+      for (Node& each = *free[index]; !late && can_run_freely(each);) {
+        if (free.size() == 1) {
+          run_window_as_team(each);
+        } else {
+          run_window(each, *workers_[member]);
+        }
+        if (out_of_time()) late = true;
+      }
+    };
+    if (!free.empty()) team_->run(free.size(), run_freely);
+    if (late) return false;
 
     std::erase_if(running, [&](Node* each) {
       return each->window == epoch_end_ || each->faulted || each->quiet();
@@ -276,6 +291,7 @@ std::map<u32, std::pair<u64, u32>> Engine::waiting_threads() const {
 }
 
 std::vector<Print> Engine::take_prints() {
+  world_.prints_held = 0;
   std::vector<Print> prints = take_in_order(workers_, &Worker::prints);
   // Other lanes finish their window, and other nodes their epoch, after a fault.
   if (const auto first = fault()) {

@@ -16,7 +16,7 @@ class Engine {
   void set_handlers(const Handlers::Entries& entries) { world_.handlers.set(entries); }
 
   void add_segment(const Segment& segment);
-  void remove_segment(u64 base);
+  void remove_segment(u64 base, bool is_private);
   void discard_dram(u64 physical, u64 bytes, u32 nodes);
   // These return false, having done nothing, if the bytes are not all in one segment or pool.
   bool transfer_dram(u64 address, std::span<u8> bytes, bool write,

@@ -29,13 +29,18 @@ Mapping::~Mapping() {
   munmap(data_, bytes_);
 }
 
-u8* Arena::take_zeroed(size_t bytes) {
-  bytes = (bytes + 63) & ~size_t{63};
-  std::lock_guard lock(mutex_);
-  if (used_bytes_ + bytes > limit_bytes_) {
+void Arena::charge(size_t bytes) {
+  if ((used_bytes_ += bytes) > limit_bytes_) {
+    used_bytes_ -= bytes;
     throw OutOfMemory("the simulation needs more than its limit of " +
                       std::to_string(limit_bytes_ >> 20) + " MiB of host memory");
   }
+}
+
+u8* Arena::take_zeroed(size_t bytes) {
+  bytes = (bytes + 63) & ~size_t{63};
+  charge(bytes);
+  std::lock_guard lock(mutex_);
   if (bytes > room_) {
     u8* start = mappings_.emplace_back(kMappingBytes + kHugePageBytes).data();
     next_ = start + (-reinterpret_cast<std::uintptr_t>(start) & (kHugePageBytes - 1));
@@ -44,7 +49,6 @@ u8* Arena::take_zeroed(size_t bytes) {
     madvise(next_, room_, MADV_HUGEPAGE);
 #endif
   }
-  used_bytes_ += bytes;
   room_ -= bytes;
   return std::exchange(next_, next_ + bytes);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <bit>
 #include <mutex>
 #include <stdexcept>
@@ -53,6 +54,7 @@ class Arena {
  public:
   explicit Arena(u64 limit_bytes) : limit_bytes_(limit_bytes) {}
   u8* take_zeroed(size_t bytes);
+  void charge(size_t bytes);  // Counts memory that lives elsewhere against the limit.
   void put_batch(u32 size_class, FreeBlock* batch);
   FreeBlock* take_batch(u32 size_class);
 
@@ -62,7 +64,7 @@ class Arena {
   std::array<std::vector<FreeBlock*>, kSizeClasses> batches_;
   u8* next_ = nullptr;
   size_t room_ = 0;
-  u64 used_bytes_ = 0;
+  std::atomic<u64> used_bytes_ = 0;
   const u64 limit_bytes_;
 };
 

@@ -15,7 +15,7 @@ struct Stack {
   u64 active[kStackAccelerators] = {};  // A bit for each lane that has events or an overhang.
   // Null until a lane edits its accelerator's table; the host's table applies until then.
   std::unique_ptr<SegmentTable> segments[kStackAccelerators];
-  std::unique_ptr<StreamBuffer[]> stream_buffers;
+  StreamBuffer* stream_buffers = nullptr;
 
   u32 active_lanes() const {
     u32 count = 0;

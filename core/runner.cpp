@@ -65,9 +65,10 @@ StackRunner::StackRunner(Worker& worker, Traffic& traffic, Node& node, u32 stack
       unrouted_(traffic.outbox(stack)) {
   context_.outbox = unrouted_;
   if (world_.config.stream_buffers && !stack_.stream_buffers) {
-    stack_.stream_buffers = std::make_unique<StreamBuffer[]>(kStackLanes);
+    stack_.stream_buffers = reinterpret_cast<StreamBuffer*>(
+        worker.world.arena.take_zeroed(kStackLanes * sizeof(StreamBuffer)));
   }
-  context_.stream_buffers = stack_.stream_buffers.get();
+  context_.stream_buffers = stack_.stream_buffers;
 }
 
 void StackRunner::run() {
@@ -118,7 +119,7 @@ void StackRunner::run() {
       if (!thread) [[unlikely]] {
         cycles_left_ = left;
         refuse(message);
-        if (label_of(message.event_word) != kHostLabel) break;
+        if (!is_for_host(message.event_word)) break;
         lane.queue.pop(heap);
         continue;
       }
@@ -126,6 +127,11 @@ void StackRunner::run() {
       ++events;
     } else {
       thread = lane.threads.find(thread_of(message.event_word));
+      if (site & kFaultDue) [[unlikely]] {
+        const Moment now = moment(left, message.event_word, site ^ kFaultDue);
+        fault(now, static_cast<Reason>(thread->general[0]), thread->general[1]);
+        break;
+      }
     }
 
     const u32 id = thread_of(message.event_word);
@@ -150,6 +156,11 @@ void StackRunner::run() {
     if (exit <= Exit::Terminate) {
       lane.queue.pop(heap);
       site = kNoSite;
+    } else if (exit == Exit::Fault && left <= 0) {
+      // Other lanes may fault first. The thread will not run again, so its registers keep the
+      // cause.
+      std::copy_n(context_.arguments, 2, thread->general);
+      site |= kFaultDue;
     } else if (exit != Exit::Pause || left > 0) {
       cycles_left_ = left;
       if (!serve(exit, site)) break;
@@ -195,7 +206,7 @@ void StackRunner::refuse(Message& message) {
   const u64 word = message.event_word;
   const u32 label = label_of(word);
   const Moment now = moment(cycles_left_, word, message.site);
-  if (label == kHostLabel) {
+  if (is_for_host(word)) {
     worker_.replies.push_back({now, word, {message.operands(), message.words() + message.size}});
   } else if (!handlers_[label]) {
     fault(now, Reason::Label, word);
@@ -248,9 +259,8 @@ bool StackRunner::serve(Exit exit, u32 site) {
 }
 
 void StackRunner::record_print(const Moment& when) {
-  const Config& config = world_.config;
   // A vector that grows holds both its old and its doubled storage for a moment.
-  if (worker_.prints.size() * sizeof(Print) * config.host_threads > config.host_bytes / 8) {
+  if (++worker_.world.prints_held * sizeof(Print) > world_.config.host_bytes / 4) {
     throw OutOfMemory("the program prints faster than its lines can be held in host memory");
   }
   const i64 spent = kWindowCycles - lane_->overhang - cycles_left_ - context_.idle_cycles;
@@ -284,7 +294,11 @@ bool StackRunner::edit_segments() {
   const u64* arguments = context_.arguments;
   const u64 base = arguments[0], physical = arguments[1], bytes = arguments[2], mode = arguments[4];
   auto& table = stack_.segments[index_ / kAcceleratorLanes];
-  if (!table) table = std::make_unique<SegmentTable>(world_.segments);
+  Arena& arena = worker_.world.arena;
+  if (!table) {
+    arena.charge(world_.segments.bytes());
+    table = std::make_unique<SegmentTable>(world_.segments);
+  }
   if (mode >= 2) {
     table->remove(base, mode == 2);
     return true;
@@ -292,7 +306,9 @@ bool StackRunner::edit_segments() {
   const auto segment = mode == 0 ? Segment::make_private(base, physical, bytes, kAnyRegion)
                                  : Segment::from_swizzle(base, physical, bytes, arguments[3]);
   if (!segment || table->size() >= kMaxSegments) return false;
+  const size_t before = table->bytes();
   table->add(*segment);
+  arena.charge(table->bytes() - before);
   return true;
 }
 

@@ -25,8 +25,15 @@ class Pool {
   void transfer(u64 offset, u8* host, u64 bytes, bool write) {
     while (bytes > 0) {
       const u64 piece = std::min(bytes, bytes_to_bank_end(offset));
-      u8* memory = back(offset, piece).bank() + offset % kBankBytes;
-      std::memcpy(write ? memory : host, write ? host : memory, piece);
+      const u64 start = offset % kBankBytes;
+      if (write) {
+        std::memcpy(back(offset, piece).bank() + start, host, piece);
+      } else {  // What a bank has not grown to is zero.
+        const Lane& lane = lanes_[offset / kBankBytes];
+        const u64 held = std::min(piece, std::max(lane.bank_bytes(), start) - start);
+        if (held) std::memcpy(host, lane.bank() + start, held);
+        std::memset(host + held, 0, piece - held);
+      }
       offset += piece;
       host += piece;
       bytes -= piece;
@@ -35,11 +42,15 @@ class Pool {
 
   // Behaves as a copy of single bytes in ascending order, so an overlap repeats data.
   void copy(u64 from, u64 to, u64 bytes) {
-    u8 buffer[256];
-    const u64 step = to > from ? std::min<u64>(sizeof buffer, to - from) : sizeof buffer;
-    for (u64 done = 0; done < bytes; done += step) {
-      const u64 piece = std::min(step, bytes - done);
-      transfer(from + done, buffer, piece, false);
+    u8 buffer[4096];
+    const u64 period = to - from;
+    const bool repeats = to > from && period < bytes;
+    for (u64 done = 0, piece; done < bytes; done += piece) {
+      // Whole periods that are in place already can be copied from the start, many at a time.
+      const u64 source = repeats ? done % period : done;
+      piece =
+          std::min({u64{sizeof buffer}, bytes - done, repeats ? period + done - source : bytes});
+      transfer(from + source, buffer, piece, false);
       transfer(to + done, buffer, piece, true);
     }
   }

@@ -15,6 +15,7 @@ constexpr u32 node_of_physical(u64 physical) { return physical >> kNodeOffsetBit
 
 // Regions tell apart memory that lanes have written from memory that they have only read. Each
 // host allocation is given one of 64; a segment that a lane adds may alias any of them.
+constexpr u32 kPrivateRegion = 0;
 constexpr u32 kAnyRegion = 255;
 constexpr u64 region_mask(u32 region) { return region == kAnyRegion ? ~u64{0} : u64{1} << region; }
 
@@ -57,6 +58,7 @@ class SegmentTable {
     return nullptr;
   }
   size_t size() const { return segments_.size(); }
+  size_t bytes() const { return segments_.capacity() * sizeof(Segment); }
   void add(const Segment& segment);
   void remove(u64 base, bool is_private);
 

@@ -22,7 +22,8 @@ class Team {
   ~Team();
 
   // Runs task 0 to count - 1 and waits for them. Each member starts on the same share every time,
-  // which keeps that share's state in its cache, and then helps with the others'.
+  // which keeps that share's state in its cache, and then helps with the others'. A single task
+  // runs on the caller, and may itself use the team.
   void run(u32 count, const Task& task);
 
  private:

@@ -93,7 +93,11 @@ struct World {
   Arena arena;
   Dram dram;
   SegmentTable segments;
-  u64 regions_written = 0;  // Changes only while a single node runs.
+  std::atomic<u64> prints_held = 0;
+  // Changes only while a single node runs. A private write reaches other nodes sooner than any
+  // message, so by the first one it would be too late to stop them: they keep in step from the
+  // start.
+  u64 regions_written = config.writes_dram ? region_mask(kPrivateRegion) : 0;
 };
 
 struct alignas(64) Worker {

@@ -5,6 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.errors import InputError
+
 OFFSETS: dict[str, int]
 HEADER_WORDS: int
 REQUEST_WORDS: int
@@ -16,12 +18,12 @@ BANK_BYTES: int
 FIRST_BANK_ADDRESS: int
 PRIVATE_BIT: int
 DRAM_PAGE_BYTES: int
-HOST_LABEL: int
+HOST_CONTINUATION: int
 WINDOW_CYCLES: int
 NODE_LANES: int
 NODE_OFFSET_BITS: int
 
-class OutOfMemory(MemoryError): ...
+class OutOfMemory(InputError): ...
 
 class Kind(IntEnum):
     EVENT = ...
@@ -88,6 +90,7 @@ class Config:
         send_policies: bool,
         jitter_seed: int | None,
         stream_buffers: bool,
+        writes_dram: bool,
         watched_lanes: list[int],
         host_threads: int,
         host_bytes: int,
@@ -102,10 +105,10 @@ class Engine:
     in_step: bool
     def __init__(self, config: Config, /) -> None: ...
     def set_handlers(self, handlers: list[tuple[int, int]], /) -> None: ...
-    def remove_segment(self, base: int, /) -> None: ...
+    def remove_segment(self, base: int, private: bool, /) -> None: ...
     def discard_dram(self, physical: int, size: int, nodes: int, /) -> None: ...
     def skip_to(self, window: int, /) -> None: ...
-    def add_private_segment(self, base: int, size: int, region: int, /) -> None: ...
+    def add_private_segment(self, base: int, size: int, /) -> None: ...
     def add_global_segment(
         self, base: int, physical: int, size: int, block_bits: int, node_bits: int, region: int, /
     ) -> None: ...

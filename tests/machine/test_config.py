@@ -1,7 +1,13 @@
+import numpy as np
 import pytest
 
 from updown import InputError, MachineConfig
 from updown.machine.config import apply_assignments
+
+
+def test_numpy_integers_and_words_are_settings_too():
+    config = MachineConfig(threads_per_lane=np.int64(255), injection_gb_per_second="unlimited")
+    assert repr(config) == repr(MachineConfig.load("fastsim"))
 
 
 def test_presets():

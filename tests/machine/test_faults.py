@@ -19,6 +19,8 @@ NEW_THREAD = "evi X2 X16 255 4"
         ("movir X16 -1; sri X16 X16 1; sendr X16 X2 X0 X0", 4, "is for IGNRCONT"),
         ("evi X2 X16 9 4; sendr X16 X2 X0 X0", 101, "thread 9 of lane 0, which is not alive"),
         ("addi X2 X16 4; sendr X16 X2 X0 X0", 101, "no event has its label 0x4"),
+        ("movir X16 -1; sri X16 X16 32; sendr X16 X2 X0 X0", 101, "its label 0xfffff"),
+        ("add X8 X9 X16; sendmr X16 X2 X0", 3, "0x7f1001000000 is not within one allocation"),
         ("add X8 X10 X16", 2, "did not arrive: the message has 2"),
         ("movir X16 3; bcpyol X8 X7 X16", 3, "did not arrive"),
         ("mod X9 X16 X16", 2, "division by zero"),
@@ -104,3 +106,31 @@ def test_a_flood_of_messages_meets_the_memory_limit():
     code = f"event main::start:\n{NEW_THREAD}\nloop: sendr X16 X2 X0 X0\njmp loop"
     with pytest.raises(Fault, match="more than its limit of 32 MiB of host memory"):
         run_assembly(code, max_host_bytes=32 << 20)
+
+
+def test_a_fault_that_a_lane_runs_ahead_into_waits_for_its_cycle():
+    slow = "event slow:\n" + "fdiv.64 X16 X16 X16\n" * 100 + "divi X16 X16 0\n"
+    program = assemble_text(slow + "event fast:\nbcpylli X8 X16 0\n")
+
+    def fault_with(*events):
+        machine = Machine(program)
+        machine.send("slow")
+        machine.run(cycles=300)
+        for event in events:
+            machine.send(event, lane=1)
+        with pytest.raises(Fault) as caught:
+            machine.run()
+        return caught.value.event, caught.value.cycle
+
+    assert fault_with() == ("slow", 802)
+    assert fault_with("fast") == ("fast", 302)
+
+
+def test_segment_tables_count_against_the_memory_limit():
+    program = assemble_text("event add:\nloop: instrans X8 X8 X9 X0 0 3\njmp loop")
+    machine = Machine(program, max_host_bytes=4 << 20)
+    for lane in range(0, 2048, 64):
+        machine.send("add", 0, 8, lane=lane)
+    with pytest.raises(Fault, match="limit of 4 MiB"):
+        machine.run()
+    assert not machine.read_scratchpad(5, 0, 8192).any()

@@ -102,9 +102,31 @@ def test_scratchpads_start_as_zero_and_are_one_range_across_banks(program):
     assert machine.read_scratchpad(4, 0, 2).tolist() == [2**32 - 1, 0]
 
 
+def test_overlapping_block_copies_match_a_copy_of_single_bytes():
+    code = "event copy:\nmovrr X8 X16\nmovrr X9 X17\nmovrr X10 X18\nbcpyll X16 X17 X18\nyieldt"
+    machine = Machine(assemble_text(code), lanes=2)
+    rng = random.Random(4)
+    model = bytearray(rng.randbytes(1 << 17))
+    for _ in range(40):
+        source, count = rng.randrange(10_000, 70_000), rng.randrange(20_000)
+        target = source + rng.choice([-1, 1]) * rng.choice([0, 1, 3, 4096, rng.randrange(9000)])
+        model[source : source + 9000] = rng.randbytes(9000)
+        for lane in (0, 1):
+            machine.write_scratchpad(lane, 0, memoryview(model[lane << 16 : lane + 1 << 16]))
+        base = machine.scratchpad_address(0)
+        machine.send("copy", base + source, base + target, count)
+        machine.run()
+        for index in range(count):
+            model[target + index] = model[source + index]
+        assert (
+            b"".join(machine.read_scratchpad(lane, 0, 8192).tobytes() for lane in (0, 1)) == model
+        )
+
+
 def test_memory_follows_what_is_touched(program):
     machine = Machine(program, nodes=16_384, max_host_bytes=16 << 20)
     array = machine.dram_malloc(4 << 40, block=4096)
+    assert not array.read(0, 4 << 20).any()
     array.write(np.arange(8), 2**38)
     last = 16_384 * 2048 - 1
     machine.call("copy::start", array.address + 2**41, array.address + (4 << 40) - 64, lane=last)
@@ -124,6 +146,8 @@ def test_memory_follows_what_is_touched(program):
         (lambda m: m.dram_malloc(8, block=100), "block must be .* from 4,096"),
         (lambda m: m.dram_malloc(2**40), "do not fit on 4 nodes of 128 GiB"),
         (lambda m: m.dram_malloc(-1), "the size must be"),
+        (lambda m: m.dram_malloc(1e6), "the size must be"),
+        (lambda m: m.dram_malloc(np.zeros(1, np.int32)).write([2**31]), "cannot hold 2147483648"),
         (lambda m: m.dram_malloc(["a"]), "holds numbers"),
         (lambda m: m.dram_malloc(16).write([1, 2], 1), "overrun"),
         (lambda m: m.dram_malloc(16).read(0, 3), "stop must be"),

@@ -187,3 +187,58 @@ def test_jitter_reorders_messages_and_dram_reproducibly():
     assert orders(1, 1) == orders(1, 2) != orders(2, 1)
     for order in orders(1, 1):
         assert order != sorted(order) == list(range(10))
+
+
+WRITE_AND_READ = """event write:
+evi X2 X16 done 1
+sendmr X8 X16 X9
+yield
+event done:
+yieldt
+event read_late:
+movir X16 300
+wait: subi X16 X16 1
+bnei X16 0 wait
+evi X2 X16 show 1
+sendm X8 X16 X0 1 0
+yield
+event show:
+print '%ld' X8
+yieldt"""
+
+
+def test_another_node_sees_the_first_private_write_at_once():
+    machine = Machine(assemble_text(WRITE_AND_READ), nodes=2)
+    memory = machine.private_malloc(8)
+    machine.send("read_late", memory.address, lane=0)
+    machine.send("write", memory.address, 7, lane=2048)
+    machine.run()
+    assert machine.prints[0].text == "7"
+
+
+def test_a_write_under_way_does_not_reach_the_next_allocation():
+    machine = Machine(assemble_text(WRITE_AND_READ))
+    old = machine.dram_malloc(16)
+    machine.send("write", old.address, 666)
+    machine.run(cycles=100)
+    old.free()
+    new = machine.dram_malloc([1, 2])
+    machine.run()
+    assert new.read().tolist() == [1, 2]
+
+
+def test_lines_survive_an_interrupted_callback():
+    seen = []
+
+    def take(line):
+        seen.append(line.lane)
+        if len(seen) == 3:
+            raise KeyboardInterrupt
+
+    machine = Machine(assemble_text("event e:\nprint 'x'\nyieldt"), on_print=take)
+    for lane in range(9):
+        machine.send("e", lane=lane)
+    with pytest.raises(KeyboardInterrupt):
+        machine.run()
+    machine.run()
+    assert seen == list(range(9))

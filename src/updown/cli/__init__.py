@@ -1,5 +1,6 @@
 """The `updown` command: parsing and printing only."""
 
+import io
 import os
 import sys
 
@@ -9,6 +10,8 @@ from updown.errors import UpDownError
 def main() -> None:
     # We use no BLAS, and its idle threads would spin on the cores that simulate.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     from updown.cli.commands import app
 
     try:

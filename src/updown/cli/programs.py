@@ -211,7 +211,7 @@ def compile_sources(
 ) -> None:
     """Compile and link programs, or disassemble a .bin."""
     _refuse_overwriting(output, sources, "-o")
-    emit = emit or (Emit.BIN if output and output.suffix == ".bin" else Emit.ASM)
+    emit = emit or (Emit.BIN if output and output.suffix.lower() == ".bin" else Emit.ASM)
     if emit is Emit.BIN and not output and not check:
         raise typer.BadParameter("a binary needs a file: add -o FILE.bin", param_hint="--emit")
     warnings: list[str] = []

@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-UNTAGGED = (1 << 20) - 1
+UNTAGGED = (1 << 19) - 1
 EVENT_TRACE = 1 << 20
 INSTRUCTION_TRACE = 1 << 21
 STEPPING = 1 << 22  # Between the actions of an automaton; the site only tells its page.

@@ -57,7 +57,7 @@ def translate(
     paths = [Path(source) for source in sources]
     if not paths:
         raise InputError("no source file was given")
-    if any(path.suffix == ".bin" for path in paths):
+    if any(path.suffix.lower() == ".bin" for path in paths):
         if len(paths) > 1:
             raise InputError("a .bin file is a whole program, and cannot be linked with others")
         program = binary.read(read_limited(paths[0], binary.MAX_FILE_BYTES), str(paths[0]))
@@ -66,7 +66,7 @@ def translate(
     sections: list[SectionText] = []
     limits: list[int | None] = []
     compiled = None
-    if udweave := [path for path in paths if path.suffix != ".uds"]:
+    if udweave := [path for path in paths if path.suffix.lower() != ".uds"]:
         compiled = weave.compile_sources(
             udweave,
             include_dirs=[*map(Path, include_dirs), _LIBRARY_FOLDER],
@@ -78,7 +78,7 @@ def translate(
         sections += compiled.events
         limits.append(compiled.thread_limit)
     for path in paths:
-        if path.suffix == ".uds":
+        if path.suffix.lower() == ".uds":
             more, limit = listing.read(read_source(path), str(path))
             sections += more
             limits.append(limit)

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 from updown._core import NODE_LANES
 from updown.errors import InputError
-from updown.machine.config import MachineConfig, whole_number
+from updown.machine.config import ConfigSource, MachineConfig, whole_number
 from updown.machine.machine import Machine
 
 # Only the pages that tasks are spilled to take host memory.
@@ -14,9 +14,9 @@ _DEFAULT_MAPS, _DEFAULT_REDUCES = 16, 96
 _spill_areas: WeakKeyDictionary[Machine, int] = WeakKeyDictionary()
 
 
-def defines(config: MachineConfig) -> dict[str, int]:
+def defines(config: ConfigSource) -> dict[str, int]:
     """The `defines` that keep the library within a machine's threads per lane."""
-    spare = config.threads_per_lane - 1
+    spare = MachineConfig.load(config).threads_per_lane - 1
     if spare < 2:
         raise InputError(f"KVMSR needs 3 threads a lane, and the machine has {spare + 1}")
     maps = min(_DEFAULT_MAPS, max(1, spare // 7))

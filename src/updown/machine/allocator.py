@@ -11,7 +11,7 @@ DEFAULT_BLOCK = 32 * 1024
 
 _NODE_BYTES = 1 << NODE_OFFSET_BITS
 _MIN_BLOCK = 4096
-_REGIONS = 64
+_REGIONS = 64  # See core/segments.hpp; 0 is private memory.
 # The authors' programs expect these two bases.
 _FIRST_GLOBAL_ADDRESS = 0x2_0000_0000
 _PRIVATE = range(0x7F10_0000_0000, 0x7F10_0000_0000 + (256 << 30))
@@ -48,9 +48,9 @@ class Allocator:
         self._engine = engine
         self._nodes = nodes
         self._live: dict[int, _Placement] = {}
+        self._retired: list[_Placement] = []
         self._next_global = _FIRST_GLOBAL_ADDRESS
         self._allocations = 0
-        engine.add_private_segment(_PRIVATE.start, len(_PRIVATE), 0)
 
     def place_global(self, size: int, first_node: int, nodes: int | None, block: int) -> int:
         """Blocks are dealt in turn to `nodes` nodes: by default, as many as a power of two can."""
@@ -65,7 +65,7 @@ class Allocator:
         share = _round_up(size, block * nodes) // nodes if nodes > 1 else size
         neighbours = (
             each.offsets
-            for each in self._live.values()
+            for each in self._taken()
             if each.nodes and each.nodes.start < homes.stop and homes.start < each.nodes.stop
         )
         offsets = _first_fit(share, range(_NODE_BYTES), neighbours)
@@ -81,7 +81,7 @@ class Allocator:
             size,
             block.bit_length() - 1,
             nodes.bit_length() - 1,
-            self._allocations % _REGIONS,
+            1 + self._allocations % (_REGIONS - 1),
         )
         return address
 
@@ -94,23 +94,31 @@ class Allocator:
         return address
 
     def place_private(self, size: int) -> int:
-        neighbours = (each.offsets for each in self._live.values() if each.nodes is None)
-        offsets = _first_fit(size, _PRIVATE, neighbours)
+        neighbours = (each.offsets for each in self._taken() if each.nodes is None)
+        offsets = _first_fit(size + DRAM_PAGE_BYTES, _PRIVATE, neighbours)
         if offsets is None:
             raise InputError(f"{size:,} more bytes do not fit in the 256 GiB of private memory")
         self._keep(offsets.start, _Placement(None, offsets))
+        self._engine.add_private_segment(offsets.start, size)
         return offsets.start
 
     def _keep(self, address: int, placement: _Placement) -> None:
         self._live[address] = placement
         self._allocations += 1
-        self._discard(placement)  # A request may have been under way when these pages were freed.
+        self._discard(placement)  # Late requests, or a segment that a lane added, may have used it.
+
+    def _taken(self) -> list[_Placement]:
+        """Freed pages count as taken for as long as a write to them may be under way."""
+        if self._engine.quiet:
+            self._retired.clear()
+        return [*self._live.values(), *self._retired]
 
     def free(self, address: int) -> None:
         placement = self._live.pop(address)
-        if placement.nodes is not None:
-            self._engine.remove_segment(address)
+        self._engine.remove_segment(address, placement.nodes is None)
         self._discard(placement)
+        if not self._engine.quiet:
+            self._retired.append(placement)
 
     def _discard(self, placement: _Placement) -> None:
         nodes, offsets = placement.nodes, placement.offsets

@@ -47,7 +47,15 @@ class MachineConfig:
             raise InputError(f"send_policies must be true or false, not {self.send_policies!r}")
         for key, allowed in _ALLOWED.items():
             value, optional = getattr(self, key), key in _NONE_WORDS
-            if not (type(value) is int and value in allowed) and not (optional and value is None):
+            if optional and (value is None or value == _NONE_WORDS[key]):
+                object.__setattr__(self, key, None)
+            elif (
+                hasattr(value, "__index__")
+                and not isinstance(value, bool)
+                and int(value) in allowed
+            ):
+                object.__setattr__(self, key, int(value))
+            else:
                 kind = f"a multiple of {allowed.step}" if allowed.step > 1 else "a whole number"
                 other = f", or '{_NONE_WORDS[key]}'" if optional else ""
                 raise InputError(
@@ -79,9 +87,7 @@ class MachineConfig:
                 close = difflib.get_close_matches(key, known, n=1)
                 hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(known)}"
                 raise InputError(f"unknown machine setting '{key}'; {hint}")
-        values: dict[str, Any] = {
-            key: None if value == _NONE_WORDS.get(key) else value for key, value in settings.items()
-        }
+        values: dict[str, Any] = settings
         return replace(self, **values)
 
 

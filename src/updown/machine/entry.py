@@ -13,9 +13,9 @@ _WORKSPACE_BYTES = 16 << 20
 
 def declared_nodes(source: Path) -> int | None:
     """The size that a first line such as `// nodes: 4` or `# nodes: 4` asks for."""
-    if source.suffix == ".bin":
+    if source.suffix.lower() == ".bin":
         return None
-    match = re.match(r"(?:#|//) *nodes: *([0-9]{1,9})[ \t]*\n", read_source(source))
+    match = re.match(r"(?:#|//) *nodes: *([0-9]{1,9})\b", read_source(source))
     return int(match[1]) if match else None
 
 

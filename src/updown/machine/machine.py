@@ -159,7 +159,7 @@ class Machine:
         return self._allocate(contents, self._allocator.place_private)
 
     def _allocate(self, contents: ArrayLike | int, place: Callable[[int], int]) -> DramArray:
-        if isinstance(contents, int | np.integer):
+        if isinstance(contents, int | float | np.number):
             words = (whole_number("the size", contents, 0, NEVER) + 7) // 8
             return DramArray(self._engine, place(8 * words), words, np.int64, self._allocator.free)
         values = numeric_array(contents)
@@ -231,6 +231,7 @@ class Machine:
 
     def run(self, cycles: int | None = None) -> None:
         """Run until nothing is waiting or under way, or else for `cycles`, rounded up to 100."""
+        self._scheduler.deliver(self._take_line)
         self._scheduler.check()
         end_window = NEVER
         if cycles is not None:
@@ -259,7 +260,9 @@ class Machine:
         """
         # The thread field tells this call's answer from a late one to an earlier call.
         self._calls = (self._calls + 1) % _NEW_THREAD
-        self.send(event, *operands, lane=lane, continuation=self._calls << 24 | _core.HOST_LABEL)
+        self.send(
+            event, *operands, lane=lane, continuation=self._calls << 24 | _core.HOST_CONTINUATION
+        )
         while not self._engine.quiet:
             for reply in self._advance():
                 if reply.thread == self._calls:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from updown._core import Engine, OutOfMemory
+from updown._core import Engine
 from updown.errors import InputError
 from updown.machine.config import whole_number
 
@@ -39,11 +39,7 @@ def transfer_dram(
     engine: Engine, address: int, array: NDArray[Any], *, write: bool, lane: int | None = None
 ) -> None:
     address = whole_number("the address", address, 0, 2**64 - 1)
-    try:
-        within = engine.transfer_dram(address, array.view(np.uint8), write, lane)
-    except OutOfMemory as problem:
-        raise InputError(str(problem)) from None
-    if not within:
+    if not engine.transfer_dram(address, array.view(np.uint8), write, lane):
         raise InputError(f"the {array.nbytes:,} bytes at {address:#x} are not in one allocation")
 
 
@@ -86,6 +82,9 @@ class DramArray:
         if given.dtype.kind in "fc" and self.dtype.kind in "biu":
             raise InputError(f"an array of {self.dtype} cannot hold {given.dtype} values")
         array = given.astype(self.dtype, copy=False)
+        narrowed = self.dtype.kind in "biu" and self.dtype.itemsize < given.dtype.itemsize
+        if narrowed and not np.array_equal(array, given):
+            raise InputError(f"an array of {self.dtype} cannot hold {given[array != given][0]}")
         if start + len(array) > len(self):
             raise InputError(f"{len(array):,} values from {start:,} on overrun {len(self):,}")
         transfer_dram(self._engine, self._address_of(start), array, write=True)

@@ -1,6 +1,7 @@
 """Drives the C++ engine in short slices, and turns what it reports into output and faults."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -41,6 +42,7 @@ class Scheduler:
         self.seconds = 0.0
         self._config, self._lanes, self._limits = config, lanes, limits
         self._fault: Fault | None = None
+        self._undelivered: deque[_core.Print] = deque()
         self._native = NativeCode(program, tracing)
         settings = _core.Config(
             lanes=lanes,
@@ -52,6 +54,7 @@ class Scheduler:
             send_policies=config.send_policies,
             jitter_seed=config.jitter,
             stream_buffers=_uses_streams(program),
+            writes_dram=_writes_dram(program),
             watched_lanes=watched,
             host_threads=limits.threads,
             host_bytes=limits.host_bytes,
@@ -68,6 +71,11 @@ class Scheduler:
         if self._fault:
             raise self._fault
 
+    def deliver(self, take: Callable[[Print], None]) -> None:
+        """Lines wait here, so that those after an interrupted `take` are not lost."""
+        while self._undelivered:
+            take(output.read_record(self._undelivered.popleft(), self.code, self.seconds))
+
     def advance(
         self, end_window: int, flag: _core.Flag | None, take: Callable[[Print], None]
     ) -> list[_core.Reply]:
@@ -81,9 +89,10 @@ class Scheduler:
         start = time.perf_counter()
         try:
             self.engine.run(min(end_window, last_window), flag, _SLICE_SECONDS)
-        except MemoryError as problem:
-            cycle = self.engine.counters()["last_cycle"]
-            raise self.fail(Fault(f"fault: {problem}, at cycle {cycle:,}")) from None
+        except _core.OutOfMemory as problem:
+            raise self.fail(Fault(f"fault: {problem}")) from None
+        except MemoryError:
+            raise self.fail(Fault("fault: the host ran out of memory")) from None
         finally:
             self.seconds += time.perf_counter() - start
         if not self.engine.in_step:
@@ -91,8 +100,8 @@ class Scheduler:
 
         if record := self.engine.fault():
             self.fail(faults.explain(record, self.code, self._lanes, self._config.threads_per_lane))
-        for each in self.engine.take_prints():
-            take(output.read_record(each, self.code, self.seconds))
+        self._undelivered.extend(self.engine.take_prints())
+        self.deliver(take)
         self.check()
         return self.engine.take_replies()
 
@@ -102,4 +111,13 @@ def _uses_streams(program: Program) -> bool:
         each.opcode.family == _STREAM_FAMILY
         for event in program.events
         for each in event.instructions
+    )
+
+
+def _writes_dram(program: Program) -> bool:
+    return any(
+        each.opcode.name in ("sendmr", "sendmr2", "sendmops")
+        or (each.opcode.name == "sendm" and each.operands[-1] & 1)
+        for section in program.sections()
+        for each in section.instructions
     )
