@@ -183,3 +183,62 @@ def test_a_late_change_of_spelling_or_fault(read):
 def test_one_edge_repeated_through_many_blocks(read):
     assert read.edges("0 1\n" * 600_000 + "5 1\n") == [(0, 1), (1, 5)]
     assert read.noted("599,999 duplicate edges")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "hash,block_number,from_address,to_address",
+        "year,month,origin_airport,dest_airport",
+        "ride_id,bike,start_station_id,end_station_id",
+        "start_time,end_time,from_station_id,to_station_id",
+        "start_time,end_time,caller,callee",
+    ],
+)
+def test_a_header_that_points_away_from_the_first_columns_needs_a_choice(read, header):
+    content = header + "\n" + rows("70,80,{},{}")
+    with pytest.raises(InputError, match=r"line 1: cannot tell which of .* --columns"):
+        read(content)
+    assert read.edges(content, columns="3,4") == NUMBERS
+
+
+@pytest.mark.parametrize(
+    ("header", "template"),
+    [
+        ("message,sender,recipient", "7,{},{}"),
+        ("from_account,to_account,from_bank,to_bank", "{},{},7,8"),
+        ("caller,callee,start_time,end_time", "{},{},7,8"),
+    ],
+)
+def test_a_header_that_is_clear_needs_no_choice(read, header, template):
+    assert read.edges(header + "\n" + rows(template)) == NUMBERS
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("0 2 3 0\n2 0 5 1\n3 5 0 0\n0 1 0 0\n", "an adjacency matrix"),
+        (",a,b,c\na,0,2,3\nb,2,0,5\nc,3,5,0\n", "an adjacency matrix"),
+        ('node,friends\n1,"[2, 3]"\n2,"[1, 3]"\n3,[1]\n', "column 2 looks like a list"),
+        ("1\t2,3\n2\t1,3\n3\t1,2,4\n4\t3\n", "column 2 looks like a list"),
+        ("31220 1 2\n31220 2 3\n31240 3 1\n31260 1 4\n", "column 1 looks like a time"),
+        ("2020-01-01,a,b\n2020-01-01,b,c\n2020-01-02,c,a\n", "column 1 looks like a time"),
+    ],
+)
+def test_other_tables_are_not_read_by_their_first_two_columns(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+@pytest.mark.parametrize("edges", [NUMBERS, NAMES], ids=["numbers", "names"])
+@pytest.mark.parametrize("at", [1, 3], ids=["first", "later"])
+def test_a_row_that_begins_like_a_comment_does_not_vanish(read, edges, at):
+    def with_row(row):
+        lines = ["source,target", *rows("{},{}", edges).split()]
+        return "\n".join([*lines[:at], row, *lines[at:]])
+
+    for row in ("#ai,30", "#_ai,30", "% of all,30"):
+        assert read.edges(with_row(row)) == edges
+        assert read.noted(f"line {at + 1}: skipped 1 comment shaped like an edge")
+    with pytest.raises(InputError, match=f"line {at + 1}: '#N/A' is a spreadsheet's error"):
+        read(with_row("#N/A,30"))

@@ -144,3 +144,18 @@ def test_the_authors_pair(read, contents):
             read(neighbors, "g_nl.bin")
     with pytest.raises(InputError, match="side by side"):
         read(words(0), "alone_gv.bin")
+
+
+def test_adjacency_lists_with_colons_may_have_names(read):
+    assert read.edges("ash: elm fir\nelm: fir oak\n") == [
+        ("ash", "elm"),
+        ("ash", "fir"),
+        ("elm", "fir"),
+        ("elm", "oak"),
+    ]
+
+
+def test_the_size_of_a_rectangular_matrix_without_a_banner_is_no_edge(read):
+    edges = read.edges("3 4 2\n1 2 1\n3 1 1\n", "ratings.mtx")
+    assert edges == [("column:1", "row:3"), ("column:2", "row:1")]
+    assert read.noted("guessed Matrix Market")

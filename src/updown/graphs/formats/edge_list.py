@@ -15,10 +15,11 @@ from updown.graphs.formats.layout import Choices, Layout, find_layout
 from updown.graphs.formats.rows import Row, rows_of, split
 from updown.graphs.labels import is_text, number
 from updown.graphs.spellings import Spellings, is_integer
-from updown.graphs.text import Block, Line, Text, lines_of
+from updown.graphs.text import COMMENT_MARKS, Block, Line, Text, lines_of
 from updown.graphs.wording import counted, quoted
 
 _SNAP_COUNTS = re.compile(r"\s*#\s*Nodes:\s*[0-9]+[\s,;]+Edges:\s*([0-9]{1,30})[\s,;]*$")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|(REF|VALUE|NUM|NULL|SPILL)!)")
 _KONECT_KIND = re.compile(r"\s*%\s*(sym|asym|bip)\b")
 
 
@@ -34,7 +35,9 @@ def read(text: Text, choices: Choices) -> Edges:
         return Edges(np.empty(0, np.int64), np.empty(0, np.int32))
     # KONECT makes weights and times optional row by row.
     layout = find_layout(text, replace(choices, insisted=True) if kind else choices)
-    edges = _read_rows(text, layout, choices)
+    comments = _comments_above(text, layout)
+    edges = _read_rows(text, layout, choices, comments)
+    _question_comments(text, layout, comments, is_text(edges.labels))
     if declared is not None:
         _check_count(text, *declared, len(edges), choices)
     elif layout.header is None and choices.header is None:
@@ -45,15 +48,21 @@ def read(text: Text, choices: Choices) -> Edges:
     return replace(edges, symmetric=kind == "sym")
 
 
-def _read_rows(text: Text, layout: Layout, choices: Choices) -> Edges:
-    """Read whole blocks while they hold plain integers, and from then on row by row."""
+def _read_rows(text: Text, layout: Layout, choices: Choices, comments: list[Line]) -> Edges:
+    """Read whole blocks while they hold plain integers, and from then on row by row.
+
+    The comments among the rows are added to `comments`.
+    """
     collector = Collector(text)
     parse = partial(_plain_ends, text, layout)
     for block, ends in map_ahead(parse, text.blocks(layout.first.line)):
         if ends is None or choices.as_text:
             before = Edges(*number(collector.take()))
-            return _read_spelled(text, text.blocks(block.line), layout, before, choices)
+            return _read_spelled(text, text.blocks(block.line), layout, before, choices, comments)
         collector.add(ends)
+        marked = any(mark.encode() in block.data for mark in COMMENT_MARKS)
+        if marked and len(ends) < 2 * block.data.count(b"\n"):
+            comments += (line for line in lines_of([block]) if line.is_comment)
     return Edges(*number(collector.take()))
 
 
@@ -71,13 +80,17 @@ def _plain_ends(text: Text, layout: Layout, block: Block) -> Indices | None:
 
 
 def _read_spelled(
-    text: Text, blocks: Iterator[Block], layout: Layout, before: Edges, choices: Choices
+    text: Text,
+    blocks: Iterator[Block],
+    layout: Layout,
+    before: Edges,
+    choices: Choices,
+    comments: list[Line],
 ) -> Edges:
     spellings, collector = Spellings(text), Collector(text)
     for label in before.labels.tolist():  # Their codes are the indices that `before` uses.
         spellings.code(str(label), None)
     collector.add(before.ends)
-    comments = [line for line in text.opening_comments if line.text[1:2].isalnum()]
     header = layout.header.cells if layout.header else []
     names = None if any(map(is_integer, header)) else header
     codes, repeats = array("i"), []
@@ -96,7 +109,7 @@ def _read_spelled(
         text.note(repeats[0], f"skipped {counted(len(repeats), 'repeat')} of the header")
     labels, vertex = spellings.resolve(as_text=choices.as_text)
     if is_text(labels):
-        _note_guesses_about_names(text, layout, comments)
+        _note_first_edge(text, layout)
     return Edges(labels, vertex[collector.take()])
 
 
@@ -118,17 +131,34 @@ def _ends(text: Text, row: Row, layout: Layout) -> tuple[str, str]:
     return source, target
 
 
-def _note_guesses_about_names(text: Text, layout: Layout, comments: list[Line]) -> None:
-    first = layout.first
-    rows = [
-        line for line in comments if len(split(line.text, layout.separator)) == len(first.cells)
-    ]
+def _comments_above(text: Text, layout: Layout) -> list[Line]:
+    return [line for line in text.head if line.is_comment and line.number < layout.first.line]
+
+
+def _question_comments(text: Text, layout: Layout, comments: list[Line], named: bool) -> None:
+    """A row whose first label begins with a comment's mark must not vanish without a word."""
+    table_line = (layout.header or layout.first).line
+    rows = []
+    for line in comments:
+        cells = split(line.text, layout.separator)
+        if len(cells) != len(layout.first.cells):
+            continue
+        if _SPREADSHEET_ERROR.fullmatch(cells[0]):
+            cause = f"{quoted(cells[0])} is a spreadsheet's error value"
+            raise text.error(line.number, f"{cause}; correct or remove the row")
+        in_table = layout.separator is not None and line.number > table_line
+        if in_table or (named and cells[0][1:2].isalnum()):
+            rows.append(line)
     if rows:
         text.note(
             rows[0].number,
             f"skipped {counted(len(rows), 'comment')} shaped like an edge, the first being"
             f" {quoted(rows[0].text)}; quote a label that begins with # or %",
         )
+
+
+def _note_first_edge(text: Text, layout: Layout) -> None:
+    first = layout.first
     source, target = first.at(*layout.columns)
     if layout.header is None and layout.separator != "\t" and re.search("[ ,;]", source + target):
         text.note(

@@ -1,6 +1,7 @@
 """What the names in a header row say about its columns."""
 
 import re
+from collections.abc import Iterator
 
 _WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+")
 _VERTEX_WORDS = {"id", "node", "vertex", "name", "label"}
@@ -8,8 +9,10 @@ _VERTEX_WORDS = {"id", "node", "vertex", "name", "label"}
 _STRONG_PAIRS = [
     ({"source", "src", "origin"}, {"target", "dst", "dest", "destination", "tgt", "trg"}),
     ({"from"}, {"to"}),
+    ({"sender"}, {"receiver", "recipient"}),
 ]
-_WEAK_PAIRS = [({"start"}, {"end"}), ({"1"}, {"2"}), ({"a"}, {"b"})]
+_START_AND_END = ({"start"}, {"end"})
+_WEAK_PAIRS = [_START_AND_END, ({"1"}, {"2"}), ({"a"}, {"b"})]
 
 _ROW_NUMBERS = {"", "index", "unnamed 0", "edge", "edge id", "row"}
 _DOUBTFUL = {"weight", "value", "time", "timestamp", "date", "type", "relation", "cost", "score"}
@@ -21,17 +24,27 @@ def _words(name: str) -> list[str]:
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
     """The columns named like a source and a target: Source and Target, node_1 and node_2 ..."""
+    for source, target, stem in _pairs(names, _STRONG_PAIRS + _WEAK_PAIRS):
+        if set(stem) <= _VERTEX_WORDS or {source, target} == {0, 1}:
+            return source, target
+    return None
+
+
+def _pairs(
+    names: list[str], marks: list[tuple[set[str], set[str]]]
+) -> Iterator[tuple[int, int, list[str]]]:
+    """Columns whose names differ only in a pair of marks, with the words that they share."""
     words = [_words(name) for name in names[:100]]
-    for sources, targets in _STRONG_PAIRS + _WEAK_PAIRS:
+    for sources, targets in marks:
         for source, stem in _marked(words, sources):
             for target, other_stem in _marked(words, targets):
-                if stem != other_stem or source == target:
-                    continue
-                if not stem and (sources, targets) in _WEAK_PAIRS:
-                    continue
-                if set(stem) <= _VERTEX_WORDS or {source, target} == {0, 1}:
-                    return source, target
-    return None
+                bare = not stem and (sources, targets) in _WEAK_PAIRS
+                if stem == other_stem and source != target and not (bare or _is_measure(stem)):
+                    yield source, target, stem
+
+
+def _is_measure(words: list[str]) -> bool:
+    return bool(words) and words[-1] in _DOUBTFUL
 
 
 def _marked(names: list[list[str]], marks: set[str]) -> list[tuple[int, list[str]]]:
@@ -63,5 +76,10 @@ def numbers_rows(name: str) -> bool:
 
 def may_not_be_ends(names: list[str], columns: tuple[int, int]) -> bool:
     """Whether the names suggest that these columns hold something other than vertices."""
-    chosen = [" ".join(_words(names[column])) for column in columns if column < len(names)]
-    return any(name in _DOUBTFUL for name in chosen) or (len(names) > 2 and chosen[:1] == ["id"])
+    chosen = [_words(names[column]) for column in columns if column < len(names)]
+    if len(names) <= 2:
+        return any(" ".join(words) in _DOUBTFUL for words in chosen)
+    # A pair such as from_account and to_account may be the ends, or only describe them.
+    rivals = [pair[:2] for pair in _pairs(names, [*_STRONG_PAIRS, _START_AND_END])]
+    elsewhere = bool(rivals) and columns not in rivals
+    return elsewhere or any(map(_is_measure, chosen)) or chosen[:1] == [["id"]]

@@ -106,4 +106,8 @@ def lacks_only_banner(text: Text) -> bool:
     if size is None or len(size) != 3 or len(rows) < 2:
         return False
     named = text.source.filename.lower().endswith(".mtx")
-    return size[0] == size[1] > 1 and (named or all(len(row) == 2 for row in rows[1:]))
+    if size[0] == size[1]:
+        return size[0] > 1 and (named or all(len(row) == 2 for row in rows[1:]))
+    entries = [counts_in(row[:2]) or [] for row in rows[1:]]
+    inside = all(len(at) == 2 and 0 < at[0] <= size[0] and 0 < at[1] <= size[1] for at in entries)
+    return named and inside and len(entries) <= size[2]

@@ -85,7 +85,7 @@ def _marked_format(text: Text) -> str | None:
         return "graphalytics"
     if name.endswith(".e"):
         text.note(None, "found no .v file beside it, so vertices without an edge are unknown")
-    colons = [re.match(r"\s*[0-9]+:(\s|$)", line.text) for line in text.head_rows]
+    colons = [re.match(r'\s*[^\s:,;|"]+:(\s|$)', line.text) for line in text.head_rows]
     return "adjacency" if name.endswith(".adjlist") or (colons and all(colons)) else None
 
 

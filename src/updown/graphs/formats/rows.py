@@ -57,11 +57,10 @@ def _record(lines: Iterable[str], separator: str) -> list[str]:
 def rows_of(
     text: Text, lines: Iterator[Line], separator: str | None, comments: list[Line]
 ) -> Iterator[Row]:
-    """The rows that are not empty. Comments that begin like a label are added to `comments`."""
+    """The rows that are not empty. Comments are added to `comments`."""
     for line in lines:
         if line.is_comment:
-            if line.text[1:2].isalnum():
-                comments.append(line)
+            comments.append(line)
             continue
         if separator is not None and line.text.count('"') % 2:
             following = (more.text + "\n" for more in chain([line], lines))
