@@ -239,3 +239,43 @@ def test_a_fault_names_the_line_inside_the_function():
     )
     with pytest.raises(UpDownError, match=r"test\.udw:2:11"):
         support.run_source(source)
+
+
+def test_compound_assignment_leaves_an_element_a_number_of_its_type(prints):
+    body = """
+        long words[2];
+        long* local p = words;
+        words[0] = 5;
+        words[1] = 9;
+        words[0] *= 1.5;
+        p[one] -= 0.5;
+        counts[one].seen = 4;
+        counts[one].seen /= 0.5;
+        print("%ld %ld %ld", words[0], words[1], counts[one].seen);"""
+    before = "struct Count { long key; int seen; }; local Count counts[2];"
+    assert prints(program(body, before=before)) == ["7 8 8"]
+
+
+@pytest.mark.parametrize(
+    ("statement", "warning"),
+    [
+        (
+            "reals[one] = bytes;",
+            "storing into 'reals' copies this integer's bits; cast it to double",
+        ),
+        ("pair.reals[one] = bytes;", "storing into 'pair' copies this integer's bits"),
+        ("send_dram_write(dram, words, 3, CCONT);", "ends at byte 24 of 'words', which has 16"),
+        ("send_event(CCONT, &words[1], 2, CCONT);", "ends at byte 24 of 'words', which has 16"),
+        ("copyOperands(dram, &word, 2);", "ends at byte 16 of 'word', which has 8"),
+        ("word = hash(pair.reals, 3);", "ends at byte 32 of 'pair', which has 24"),
+        ("reals[0] = 3; reals[1] = (double) bytes; words[0] = reals[1];", None),
+        ("send_event(CCONT, &pair, 3, CCONT); send_event(CCONT, words, bytes, CCONT);", None),
+    ],
+)
+def test_evident_misuse_of_a_scratchpad_variable_is_warned_of(write, statement, warning):
+    before = """
+        struct Pair { long key; double reals[2]; };
+        local Pair pair; local long word, words[2]; local double reals[2];"""
+    warnings = []
+    compile_sources([write(program(statement, before=before))], warn=warnings.append)
+    assert [warning in str(each) for each in warnings] == ([True] if warning else [])

@@ -146,6 +146,7 @@ def _send_words(checker: "Checker", call: syntax.Call) -> Expression:
     if len(data) == 2 and data[0].type.local and _is_count(data[1]):
         form = "write block" if dram else "block"
         count = _count(data[1], FORMS[form].counts)
+        traps.check_words(data[0], count, checker.scope)
         return typed.Send(call.at, NONE, form, target, data[:1], continuation, count)
     if dram:
         form = "write two words" if len(data) == 2 else "write one word"
@@ -201,6 +202,7 @@ def _copy_operands(checker: "Checker", call: syntax.Call) -> Expression:
     pointer = _local_pointer(checker, call.arguments[1])
     count = _count(checker.integer(call.arguments[2], "the count"), range(1, 16))
     first = _operand_run(checker, call.arguments[0], count, False)
+    traps.check_words(pointer, count, checker.scope)
     return typed.CopyOperands(call.at, NONE, first, pointer, count)
 
 
@@ -267,6 +269,7 @@ def _hash(checker: "Checker", call: syntax.Call) -> Expression:
         return apply("hash", UNSIGNED, checker.value(call.arguments[0]), 0)
     pointer = _local_pointer(checker, call.arguments[0])
     words = literal(checker.constant(call.arguments[1], "the count"), call.arguments[1].at)
+    traps.check_words(pointer, words, checker.scope)
     return apply("hashl", UNSIGNED, pointer, 0, _count(words, range(1, 9)))
 
 

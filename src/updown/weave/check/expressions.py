@@ -76,7 +76,9 @@ class ExpressionChecker:
             value = operators.binary(written.operator, typed.Previous(at, target.type), value, at)
         if isinstance(target, typed.Read):
             target.variable.wide = traps.is_wide(value)
-        if isinstance(target, typed.Element) and not _is_variable(target):
+        # A compound assignment has read the element as a number, so it must leave one there.
+        if isinstance(target, typed.Element) and not (_is_variable(target) or written.operator):
+            traps.check_store(target, value, at, self.scope)
             value = operators.convert_for_element(value, target.type)
         else:
             value = operators.convert(value, target.type)

@@ -1,4 +1,4 @@
-"""Warns where the dialect's rules for signs give what a C programmer would not expect.
+"""Warns where the dialect's rules for signs and stores give what a C programmer would not expect.
 
 Mixing signed and unsigned values is everywhere in correct programs, and matters only from 2^63
 up. So a warning needs a value that is likely to be that large: a hash, or such a constant.
@@ -9,6 +9,7 @@ from updown.weave.check.operators import integer_value
 from updown.weave.check.scope import Scope
 from updown.weave.constants import exact_log2
 from updown.weave.origin import Origin
+from updown.weave.types import Kind
 
 _ORDERINGS = ("<", "<=", ">", ">=")
 _UNSIGNED_FORMS = {"/": "udiv", "%": "umod"}
@@ -56,3 +57,37 @@ def check_signs(
         # A macro may be meant for other types or settings too.
         outcome = "false" if symbol == "<" else "true"
         scope.warn(at, f"an unsigned value is never negative, so this is always {outcome}")
+
+
+def check_store(target: typed.Element, value: typed.Expression, at: Origin, scope: Scope) -> None:
+    """The other way round is how a real gets into a message, and pointers are often untyped."""
+    computed = value.type.kind is Kind.INTEGER and integer_value(value) is None
+    if computed and target.type.real and (place := _within_variable(target.pointer)):
+        scope.warn(
+            at,
+            f"storing into '{place[0].name}' copies this integer's bits;"
+            f" cast it to {target.type} to convert it",
+        )
+
+
+def check_words(pointer: typed.Expression, count: typed.Expression, scope: Scope) -> None:
+    """A block of words must not run on into the next variable."""
+    words, place = integer_value(count), _within_variable(pointer)
+    if words and place and place[1] + 8 * words > place[0].size:
+        storage, offset = place
+        scope.warn(
+            count.at,
+            f"this block ends at byte {offset + 8 * words} of '{storage.name}',"
+            f" which has {storage.size}",
+        )
+
+
+def _within_variable(pointer: typed.Expression) -> tuple[typed.Storage, int] | None:
+    """The scratchpad variable into which it evidently points, and the offset there."""
+    match pointer:
+        case typed.Address():
+            return pointer.storage, 0
+        case typed.Operation(op="add", arguments=[base, typed.Constant(value=int(step))]):
+            place = _within_variable(base)
+            return place and (place[0], place[1] + step)
+    return None
