@@ -221,6 +221,7 @@ def test_a_header_that_is_clear_needs_no_choice(read, header, template):
         (",a,b,c\na,0,2,3\nb,2,0,5\nc,3,5,0\n", "an adjacency matrix"),
         ('node,friends\n1,"[2, 3]"\n2,"[1, 3]"\n3,[1]\n', "column 2 looks like a list"),
         ("1\t2,3\n2\t1,3\n3\t1,2,4\n4\t3\n", "column 2 looks like a list"),
+        ("0 1 2 3 4 5 6 7 8\n1 2 3 4 5 6 7 8 0\n", "a row of sources above a row of targets"),
         ("31220 1 2\n31220 2 3\n31240 3 1\n31260 1 4\n", "column 1 looks like a time"),
         ("2020-01-01,a,b\n2020-01-01,b,c\n2020-01-02,c,a\n", "column 1 looks like a time"),
     ],

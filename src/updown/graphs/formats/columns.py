@@ -64,6 +64,8 @@ def _other_kind_of_table(body: list[Row], columns: tuple[int, int]) -> str | Non
         return "the first column looks like a record type"
     if first & third and not second & (first | third) and not any(map(is_real, third)):
         return "the middle column looks like a relation between the other two"
+    if len(body) == 2 and width > _WIDEST_EDGE and all(map(is_integer, body[0].cells)):
+        return "this looks like a row of sources above a row of targets"
     if _are_times(first, second, third):
         return f"column {columns[0] + 1} looks like a time, with the vertices after it"
     return None
