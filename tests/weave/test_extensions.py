@@ -279,3 +279,23 @@ def test_evident_misuse_of_a_scratchpad_variable_is_warned_of(write, statement, 
     warnings = []
     compile_sources([write(program(statement, before=before))], warn=warnings.append)
     assert [warning in str(each) for each in warnings] == ([True] if warning else [])
+
+
+def test_every_real_prints_with_every_conversion_for_reals(prints):
+    body = """
+        float single = 1.5 * one;
+        bf16 half = 1.5 * one;
+        print("%.1f %.1lf %.1e %g %lx", single, single, single, single, single);
+        print("%.1f %.1lf %.1e %g %lx", half, half, half, half, half);"""
+    assert prints(program(body)) == ["1.5 1.5 1.5e+00 1.5 3fc00000", "1.5 1.5 1.5e+00 1.5 3fc0"]
+
+
+def test_a_constant_index_stays_inside_an_array_in_a_struct(prints, error):
+    before = "struct Row { long cells[3]; long next; }; local Row rows[2];"
+    for place in ("rows[one].cells[3]", "rows->cells[-1]"):
+        message = error(program(f"{place} = 4;", before=before))
+        assert "is outside 'cells', which has 3 elements" in message
+    body = """
+        Row* far = dram;
+        print("%ld %ld", &rows[1].cells[3] - rows, &far->cells[9] - dram);"""
+    assert prints(program(body, before=before)) == ["56 72"]

@@ -123,6 +123,13 @@ class Operation(Expression):
 
 
 @node
+class ArrayField(Operation):
+    """The address of a struct's array of `length` elements."""
+
+    length: int = 0
+
+
+@node
 class Compare(Expression):
     condition: str
     left: Expression

@@ -240,9 +240,12 @@ def _conversion(
         machine_formats.count_values(conversion)
     except ValueError as problem:
         raise argument.at.error(str(problem)) from None
-    values.append(checker.value(argument))
-    if conversion.endswith("f") and "l" not in conversion and values[-1].type != FLOAT:
-        return conversion[:-1] + "lf"  # To the machine, %f is 32 bits wide.
+    value = checker.value(argument)
+    single = conversion.endswith("f") and "l" not in conversion  # To the machine, %f is 32 bits.
+    if single and value.type != FLOAT:
+        conversion, single = conversion[:-1] + "lf", False
+    widened = value.type.real and conversion[-1] in "feg" and not single
+    values.append(operators.convert(value, DOUBLE) if widened else value)
     return conversion
 
 

@@ -210,8 +210,8 @@ class ExpressionChecker:
             if isinstance(target := index.assignment.target, typed.Read):
                 index, step = target, 1 if written.index.operator == "+" else -1
         number = integer_value(index)
-        if isinstance(pointer, typed.Address) and number is not None:
-            name, length = pointer.storage.name, pointer.storage.length or 1
+        if number is not None and (array := _array_at(pointer, written.pointer)):
+            name, length = array
             if number not in range(length + self._addressing):
                 raise written.index.at.error(
                     f"the index {number} is outside '{name}', which has {length} elements"
@@ -243,7 +243,9 @@ class ExpressionChecker:
         if not isinstance(place, typed.Element):
             return place
         if place.type.kind is Kind.ARRAY:
-            return _address_of(place)
+            assert place.type.element
+            start, length = _address_of(place), place.type.size // place.type.element.size
+            return typed.ArrayField(start.at, start.type, start.op, start.arguments, length=length)
         if not place.pointer.type.local:
             raise place.at.error(
                 "a DRAM pointer cannot be dereferenced; use send_dram_read or _write"
@@ -302,7 +304,16 @@ def _is_variable(element: typed.Element) -> bool:
     return isinstance(pointer, typed.Address) and pointer.storage.length is None
 
 
-def _address_of(element: typed.Element) -> typed.Expression:
+def _array_at(pointer: typed.Expression, written: syntax.Expression) -> tuple[str, int] | None:
+    """The name and length of a scratchpad array. In DRAM, a struct may run on past its end."""
+    if isinstance(pointer, typed.Address):
+        return pointer.storage.name, pointer.storage.length or 1
+    if isinstance(pointer, typed.ArrayField) and isinstance(written, syntax.Field):
+        return (written.name, pointer.length) if pointer.type.local else None
+    return None
+
+
+def _address_of(element: typed.Element) -> typed.Operation:
     index = element.index
     if element.step:
         assert isinstance(index, typed.Read)
