@@ -83,6 +83,18 @@ struct Thread {
   u8 automaton[16];  // Kept by handlers, between the steps of an automaton.
 };
 
+inline constexpr Thread kBlankThread{};
+
+// Where in its own bank an event is likely to work: `lines` cache lines from the offset
+// register + (word >> shift & mask) * scale + offset. A wrong hint costs only host time.
+struct Hint {
+  std::uint16_t mask, scale, offset;
+  u8 lines;
+  u8 word;  // An index into the message.
+  u8 shift;
+  u8 base;  // A general register that holds a scratchpad address, from 1; 0 for none.
+};
+
 // Why a handler returned. Handlers call nothing: they return for every service, and are resumed.
 enum class Exit : u8 {
   Yield,

@@ -5,6 +5,7 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include <cfenv>
@@ -122,6 +123,9 @@ void bind_config(nb::module_& module) {
            "channel_budget"_a, "injection_budget"_a, "send_policies"_a, "jitter_seed"_a.none(),
            "stream_buffers"_a, "writes_dram"_a, "watched_lanes"_a, "host_threads"_a,
            "host_bytes"_a);
+  nb::class_<Hint>(module, "Hint")
+      .def(nb::init<std::uint16_t, std::uint16_t, std::uint16_t, u8, u8, u8, u8>(), "mask"_a,
+           "scale"_a, "offset"_a, "lines"_a, "word"_a, "shift"_a, "base"_a);
   nb::class_<Engine::Flag>(module, "Flag").def(nb::init<u32, u64, u64>());
 }
 

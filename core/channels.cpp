@@ -11,13 +11,12 @@ constexpr u64 kReadCost = 64;
 constexpr u64 kWriteCost = 128;
 constexpr u32 kPrefetchDistance = 12;
 
-void access(Dram& dram, Message& request, u64* data) {
-  const Target target = request.target();
+inline void access(Dram& dram, Message& request, u64* data, bool write) {
+  const Target& target = request.target();
   const u64 bytes = 8 * request.data_words;
-  const bool write = request.kind == Kind::Write;
   u8* host = reinterpret_cast<u8*>(data);
-  if (!write && target.first_bytes == bytes && Dram::bytes_to_page_end(target.physical) >= 64 &&
-      bytes == 64) {
+  // The usual read, as a copy of fixed size.
+  if (!write && target.first_bytes == 64 && Dram::bytes_to_page_end(target.physical) >= 64) {
     std::memcpy(host, dram.locate(target.physical), 64);
     return;
   }
@@ -32,11 +31,11 @@ Message& answer(Dram& dram, Message& request, u64* place) {
   reply.kind = Kind::Answer;
   reply.continuation = kNoContinuation;
   if (request.kind == Kind::Read) {
-    access(dram, request, reply.operands());
+    access(dram, request, reply.operands(), false);
     reply.operands()[request.data_words] = request.address;
     reply.size = Message::kHeaderWords + request.data_words + 1;
   } else {
-    access(dram, request, request.written());
+    access(dram, request, request.written(), true);
     reply.operands()[0] = reply.operands()[1] = request.address;
     reply.size = Message::kHeaderWords + 2;
     reply.data_words = 0;

@@ -24,7 +24,7 @@ class Jitter {
 
   template <typename Take>
   void release(u64 window, Heap& heap, Take take) {
-    for (Queue& due = wheel_[window % kSlots]; !due.empty(); due.pop(heap), --held_) {
+    for (LaneQueue& due = wheel_[window % kSlots]; !due.empty(); due.pop(heap), --held_) {
       take(due.front());
     }
   }
@@ -40,7 +40,7 @@ class Jitter {
     return value ^ value >> 31;
   }
 
-  Queue wheel_[kSlots];
+  LaneQueue wheel_[kSlots];
   u64 state_;
   u64 held_ = 0;
 };

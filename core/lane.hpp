@@ -86,12 +86,14 @@ class alignas(64) Lane {
     bank_bytes_ = grown;
   }
 
-  Queue queue;  // The event that is running stays at the front until it ends.
+  LaneQueue queue;  // The event that is running stays at the front until it ends.
   u64 busy_cycles = 0;
   ThreadTable threads;
-  u32 resume_site = kNoSite;
-  u32 overhang : 24 = 0;      // Cycles of later windows that are spent already.
-  u32 recent_events : 8 = 0;  // In its last window: how far ahead it pays to prefetch.
+  u32 resume_site : 24 = kNoSite;
+  // What it got through in its last window, which tells how far ahead it pays to prefetch.
+  u32 recent_messages : 8 = 0;
+  u32 recent_words : 8 = 0;
+  u32 overhang : 24 = 0;  // Cycles of later windows that are spent already.
 
  private:
   u32 bank_bytes_ = 0;

@@ -22,12 +22,13 @@ inline void copy_message(u64* to, const Message& message) {
   }
 }
 
-class Queue {
+template <u32 kChunkClass>
+class ChunkedQueue {
  public:
   // Walks the messages without taking them.
   class Cursor {
    public:
-    explicit Cursor(const Queue& queue) : at_(queue.head_), end_(queue.tail_) {}
+    explicit Cursor(const ChunkedQueue& queue) : at_(queue.head_), end_(queue.tail_) {}
     bool done() const { return at_ == end_; }
     // The chunk that the next message is in, if that is not the last one's.
     const u64* chunk_ahead() const {
@@ -74,7 +75,6 @@ class Queue {
   }
 
  private:
-  static constexpr u32 kChunkClass = 3;
   static constexpr u32 kChunkWords = block_bytes(kChunkClass) / 8;
   // Room for a link, for the overrun of a copy, and for a handler's blind read of operand 8.
   static constexpr u32 kReservedWords = 7;
@@ -102,6 +102,11 @@ class Queue {
   u32 room_ = 0;
   u32 length_ = 0;
 };
+
+// There are millions of lanes, so theirs are small. A node's few queues are long, and are read
+// faster in chunks that the host's own prefetching can follow.
+using LaneQueue = ChunkedQueue<3>;
+using Queue = ChunkedQueue<6>;
 
 // Room for one message of any size, for building it outside a queue.
 struct MessageBuffer {

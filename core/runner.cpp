@@ -1,48 +1,14 @@
 #include "runner.hpp"
 
+#include "lookahead.hpp"
+
 namespace updown {
 
 namespace {
 
 constexpr size_t kMaxSegments = 4096;
 
-constexpr Thread kBlankThread{};
 constexpr u32 kThreadClass = size_class_for(sizeof(Thread));
-
-// An event's message leads to its thread's slot, and that to the thread. Each step is fetched a few
-// lanes before the next, because on a full node none of them is in cache.
-void prefetch_words(const u64* words, u64 count) {
-  const u64* const end = words + std::min<u64>(count, 48) + 7;
-  for (; words < end; words += 8) prefetch(words);
-}
-
-void prefetch_messages(const Lane& lane) {
-  if (lane.queue.empty()) return;
-  const u64* head = lane.queue.front().words();
-  // If the tail is in another chunk, the difference is too large or wraps.
-  prefetch_words(head, std::min<u64>(lane.queue.tail() - head, 6 * lane.recent_events + 12));
-}
-
-void prefetch_slots(const Lane& lane) {
-  if (lane.threads.ids_used() == 0) return;
-  prefetch(lane.threads.next_free_id());
-  Queue::Cursor cursor(lane.queue);
-  for (u32 count = lane.recent_events + 2; count > 0 && !cursor.done(); --count) {
-    if (const u64* chunk = cursor.chunk_ahead()) return prefetch_words(chunk, 6 * count);
-    prefetch(lane.threads.slot_of(thread_of(cursor.next().event_word)));
-  }
-}
-
-void prefetch_threads(const Lane& lane) {
-  if (lane.threads.ids_used() == 0) return;
-  Queue::Cursor cursor(lane.queue);
-  for (u32 count = lane.recent_events + 2; count > 0 && !cursor.done(); --count) {
-    // Without a branch, which the mix of new and live threads would defeat.
-    const Thread* thread = or_else(lane.threads.guess(thread_of(cursor.next().event_word)), &lane);
-    prefetch(thread);
-    prefetch(reinterpret_cast<const u8*>(thread) + 64);
-  }
-}
 
 Thread* new_thread(Heap& heap) {
   // A copy compiles to a few vector moves, where zeroing becomes a slow string instruction.
@@ -80,10 +46,11 @@ void StackRunner::run() {
     }
   }
   for (u32 at = 0; at < count; ++at) {
-    if (at + 9 < count) prefetch(&stack_.lanes[order[at + 9]]);
-    if (at + 6 < count) prefetch_messages(stack_.lanes[order[at + 6]]);
-    if (at + 4 < count) prefetch_slots(stack_.lanes[order[at + 4]]);
-    if (at + 2 < count) prefetch_threads(stack_.lanes[order[at + 2]]);
+    if (at + 10 < count) prefetch(&stack_.lanes[order[at + 10]]);
+    if (at + 7 < count) prefetch_messages(stack_.lanes[order[at + 7]]);
+    if (at + 5 < count) prefetch_slots(stack_.lanes[order[at + 5]]);
+    if (at + 3 < count) prefetch_threads(stack_.lanes[order[at + 3]]);
+    if (at + 1 < count) prefetch_scratchpad(stack_.lanes[order[at + 1]], world_.handlers.hints());
     const u32 index = order[at];
     if (!run_lane(index)) {
       stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
@@ -109,8 +76,11 @@ void StackRunner::run() {
   i64 left = granted;
   u32 site = lane.resume_site;
   u64 events = 0;
+  u32 messages = 0, words = 0;
   while (left > 0 && !lane.queue.empty()) {
     Message& message = lane.queue.front();
+    ++messages;
+    words += message.size;
     const bool creates = thread_of(message.event_word) == kNewThread;
     const Handler handler = handlers_[label_of(message.event_word)];
     Thread* thread;
@@ -172,7 +142,8 @@ void StackRunner::run() {
   Counters& counters = worker_.counters;
   lane.resume_site = site;
   lane.overhang = std::max<i64>(0, -left);
-  lane.recent_events = events;
+  lane.recent_messages = std::min(messages, 255u);
+  lane.recent_words = std::min(words, 255u);
   const u64 busy = granted - left - std::exchange(context_.idle_cycles, 0);
   lane.busy_cycles += busy;
   counters.busy_cycles += busy;

@@ -71,16 +71,19 @@ struct Fault : Moment {
 // no event are never touched.
 class Handlers {
  public:
-  using Entries = std::vector<std::pair<u32, std::uintptr_t>>;
+  using Entries = std::vector<std::tuple<u32, std::uintptr_t, Hint>>;
 
   void set(const Entries& entries) {
-    for (const auto& [label, address] : entries) {
+    for (const auto& [label, address, hint] : entries) {
+      hints()[label_of(label) / 4] = hint;
       by_label()[label_of(label)] = reinterpret_cast<Handler>(address);
     }
   }
   Handler* by_label() const { return reinterpret_cast<Handler*>(table_.data()); }
+  Hint* hints() const { return reinterpret_cast<Hint*>(hints_.data()); }  // By label / 4.
 
  private:
+  Mapping hints_{sizeof(Hint) * (kHostLabel + 1) / 4};
   Mapping table_{sizeof(Handler) * (kHostLabel + 1)};
 };
 

@@ -16,6 +16,7 @@ import llvmlite.binding as llvm
 from updown import _core
 from updown.isa.program import Program
 from updown.jit import cache
+from updown.jit.hints import scratchpad_hint
 from updown.jit.sites import Tracing
 
 # About a tenth of what optimising costs: the result is cached, so later runs gain from it too.
@@ -30,7 +31,7 @@ class NativeCode:
         self._key = _cache_key(program, tracing)
         self._jit = llvm.create_lljit_compiler(_target_machine(optimized=False))
         self._libraries: list[Any] = []
-        self.handlers: list[tuple[int, int]] = []
+        self.handlers: list[tuple[int, int, _core.Hint]] = []
 
         size = sum(len(section.instructions) for section in program.sections())
         self._patience = size * _PATIENCE_SECONDS_PER_INSTRUCTION
@@ -61,12 +62,14 @@ class NativeCode:
         builder = llvm.JITLibraryBuilder().add_current_process()
         for image in objects:
             builder.add_object_img(image)
-        labels = [event.address for event in self._program.events]
-        for label in labels:
-            builder.export_symbol(_symbol(label))
+        for event in self._program.events:
+            builder.export_symbol(_symbol(event.address))
         library = builder.link(self._jit, f"program{len(self._libraries)}")
         self._libraries.append(library)
-        self.handlers = [(label, library[_symbol(label)]) for label in labels]
+        self.handlers = [
+            (event.address, library[_symbol(event.address)], scratchpad_hint(event))
+            for event in self._program.events
+        ]
 
 
 def _symbol(label: int) -> str:
