@@ -9,33 +9,45 @@ namespace {
 constexpr u64 kInterleaveBytes = 4096;
 constexpr u64 kReadCost = 64;
 constexpr u64 kWriteCost = 128;
-constexpr u32 kPrefetchDistance = 12;
+constexpr u32 kPrefetchDistance = 16;
 
-inline void access(Dram& dram, Message& request, u64* data, bool write) {
+// Prefetches the request's memory. Returns it if it is one whole line to read, as it mostly is.
+const u8* locate_whole_line(Dram& dram, Message& request) {
+  if (request.kind == Kind::Mark) return nullptr;
   const Target& target = request.target();
-  const u64 bytes = 8 * request.data_words;
+  const u8* memory = dram.locate(target.physical);
+  prefetch(memory);
+  prefetch(memory + target.first_bytes - 1);
+  const bool whole = target.first_bytes == 64 && Dram::bytes_to_page_end(target.physical) >= 64;
+  return whole && request.kind == Kind::Read ? memory : nullptr;
+}
+
+void access(Dram& dram, Message& request, u64* data) {
+  const Target target = request.target();
+  const bool write = request.kind == Kind::Write;
   u8* host = reinterpret_cast<u8*>(data);
-  // The usual read, as a copy of fixed size.
-  if (!write && target.first_bytes == 64 && Dram::bytes_to_page_end(target.physical) >= 64) {
-    std::memcpy(host, dram.locate(target.physical), 64);
-    return;
-  }
   dram.transfer(target.physical, host, target.first_bytes, write);
-  dram.transfer(target.rest, host + target.first_bytes, bytes - target.first_bytes, write);
+  dram.transfer(target.rest, host + target.first_bytes, 8 * request.data_words - target.first_bytes,
+                write);
 }
 
 // Carries out the request, and builds its answer at `place`.
-Message& answer(Dram& dram, Message& request, u64* place) {
+Message& answer(Dram& dram, Message& request, const u8* whole_line, u64* place) {
   Message& reply = *reinterpret_cast<Message*>(place);
+  const u32 words = request.data_words;
   reply = request;
   reply.kind = Kind::Answer;
   reply.continuation = kNoContinuation;
   if (request.kind == Kind::Read) {
-    access(dram, request, reply.operands(), false);
-    reply.operands()[request.data_words] = request.address;
-    reply.size = Message::kHeaderWords + request.data_words + 1;
+    if (whole_line) {
+      std::memcpy(reply.operands(), whole_line, 64);
+    } else {
+      access(dram, request, reply.operands());
+    }
+    reply.operands()[words] = request.address;
+    reply.size = Message::kHeaderWords + words + 1;
   } else {
-    access(dram, request, request.written(), true);
+    access(dram, request, request.written());
     reply.operands()[0] = reply.operands()[1] = request.address;
     reply.size = Message::kHeaderWords + 2;
     reply.data_words = 0;
@@ -43,50 +55,53 @@ Message& answer(Dram& dram, Message& request, u64* place) {
   return reply;
 }
 
-void prefetch_next(Dram& dram, Queue::Cursor& cursor) {
-  if (cursor.done()) return;
-  Message& request = cursor.next();
-  prefetch(request.words() + 24);
-  if (request.kind == Kind::Mark) return;
-  const u8* memory = dram.locate(request.target().physical);
-  prefetch(memory);
-  prefetch(memory + 8 * request.data_words - 1);
-}
-
 u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* place) {
   Queue& requests = node.channels[stack].requests;
-  const auto due = [&] {
-    return !requests.empty() &&
-           (requests.front().kind != Kind::Mark || requests.front().event_word <= node.window);
+  const auto is_early = [window = node.window](const Message& front) {
+    return front.kind == Kind::Mark && front.event_word > window;
   };
-  if (!due()) return place;
+  if (requests.empty() || is_early(requests.front())) return place;
 
+  // Each request's memory is found, and prefetched, this many requests before it is served.
   Dram& dram = worker.world.dram;
-  Counters& counters = worker.counters;
+  const u8* lines[kPrefetchDistance];
   Queue::Cursor ahead(requests);
-  for (u32 count = 0; count < kPrefetchDistance; ++count) prefetch_next(dram, ahead);
-  for (u64 used = 0; used < worker.world.config.channel_budget && due();
-       requests.pop(worker.heap)) {
-    prefetch_next(dram, ahead);
+  const auto look_ahead = [&] {
+    if (ahead.done()) return static_cast<const u8*>(nullptr);
+    Message& request = ahead.next();
+    prefetch(request.words() + 24);
+    return locate_whole_line(dram, request);
+  };
+  std::ranges::generate(lines, look_ahead);
+
+  const u64 budget = worker.world.config.channel_budget;
+  u64 reads = 0, writes = 0, words = 0;
+  for (u32 turn = 0; reads * kReadCost + writes * kWriteCost < budget && !requests.empty();
+       requests.pop(worker.heap), ++turn) {
     Message& request = requests.front();
+    if (is_early(request)) break;
+    const u8* whole_line = std::exchange(lines[turn % kPrefetchDistance], look_ahead());
     if (request.kind == Kind::Mark) continue;
-    const bool write = request.kind == Kind::Write;
-    used += write ? kWriteCost : kReadCost;
-    ++(write ? counters.dram_writes : counters.dram_reads);
-    counters.dram_bytes += 8 * request.data_words;
+    reads += request.kind == Kind::Read;
+    writes += request.kind == Kind::Write;
+    words += request.data_words;
     if (request.target().shared && --node.hazards.waiting == 0) node.hazards = {};
 
-    Message& reply = answer(dram, request, place);
+    Message& reply = answer(dram, request, whole_line, place);
     place += reply.size;
     reply.rank = answer_rank(stack);
     answers.route_event(reply, node.id);
   }
+  worker.counters.dram_reads += reads;
+  worker.counters.dram_writes += writes;
+  worker.counters.dram_bytes += 8 * words;
   return place;
 }
 
 // From here on, `shared` marks the requests that are counted in the node's hazards.
-void note_hazard(const World& world, Node& node, Message& request) {
+inline void note_hazard(const World& world, Node& node, Message& request) {
   Target& target = request.target();
+  if (!target.shared && request.kind == Kind::Read) return;
   const u64 regions = region_mask(target.region);
   const bool write = request.kind == Kind::Write;
   target.shared =
@@ -96,7 +111,7 @@ void note_hazard(const World& world, Node& node, Message& request) {
   (write ? node.hazards.regions_written : node.hazards.regions_read) |= regions;
 }
 
-void accept(Worker& worker, Node& node, Message& request) {
+[[gnu::always_inline]] inline void accept(Worker& worker, Node& node, Message& request) {
   const u64 due = node.window + worker.world.config.dram_windows;
   Channel& channel = node.channels[request.target().physical / kInterleaveBytes % kNodeStacks];
   if (channel.latest_due != due) {

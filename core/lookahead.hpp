@@ -13,14 +13,17 @@ inline void prefetch_words(const u64* words, u64 count) {
 }
 
 inline u32 expected_messages(const Lane& lane) {
-  return std::min<u32>(lane.recent_messages + 1, lane.queue.length());
+  // A lane with long events finishes one and starts one; with short ones the number varies more.
+  const u32 recent = lane.recent_messages;
+  return std::min(recent + (recent != 2), lane.queue.length());
 }
 
 inline void prefetch_messages(const Lane& lane) {
   if (lane.queue.empty()) return;
   const u64* head = lane.queue.front().words();
   // If the tail is in another chunk, the difference is too large or wraps.
-  prefetch_words(head, std::min<u64>(lane.queue.tail() - head, lane.recent_words + 12));
+  prefetch_words(head,
+                 std::min<u64>(lane.queue.tail() - head, std::max<u32>(lane.recent_words, 12)));
 }
 
 inline void prefetch_slots(const Lane& lane) {
@@ -38,27 +41,42 @@ inline const Thread* likely_thread(const Lane& lane, const Message& message) {
   return or_else(lane.threads.guess(thread_of(message.event_word)), &kBlankThread);
 }
 
-inline void prefetch_threads(const Lane& lane) {
-  if (lane.threads.ids_used() == 0) return;
-  LaneQueue::Cursor cursor(lane.queue);
-  for (u32 count = expected_messages(lane); count > 0; --count) {
-    const u8* thread = reinterpret_cast<const u8*>(likely_thread(lane, cursor.next()));
-    prefetch(thread);
-    prefetch(thread + 64);
+inline void prefetch_hinted(const Lane& lane, const Message& message, const Hint& hint, u64 base) {
+  const u64 index = message.words()[hint.word] >> hint.shift & hint.mask;
+  const u8* place =
+      lane.bank() + ((base + hint.offset + index * hint.scale) & (lane.bank_bytes() - 1));
+  prefetch(place);
+  if (hint.lines > 1) {
+    prefetch(place + 64);
+    prefetch(place + 64 * (hint.lines - 1));
   }
 }
 
-inline void prefetch_scratchpad(const Lane& lane, const Hint* hints) {
-  if (lane.bank_bytes() == 0 || lane.threads.ids_used() == 0) return;
+// Also prefetches the scratchpad where the message alone tells the place, and returns whether a
+// thread's register is needed for any of the others.
+inline bool prefetch_threads(const Lane& lane, const Hint* hints) {
+  if (lane.threads.ids_used() == 0) return false;
+  u32 bases = 0;
   LaneQueue::Cursor cursor(lane.queue);
   for (u32 count = expected_messages(lane); count > 0; --count) {
     const Message& message = cursor.next();
-    const Hint hint = hints[label_of(message.event_word) / 4];
-    u64 offset = hint.offset + (message.words()[hint.word] >> hint.shift & hint.mask) * hint.scale;
-    if (hint.base) offset += likely_thread(lane, message)->general[hint.base - 1];
-    const u8* place = lane.bank() + (offset & (lane.bank_bytes() - 1));
-    prefetch(place);
-    for (u32 line = 1; line < hint.lines; ++line) prefetch(place + 64 * line);
+    const u8* thread = reinterpret_cast<const u8*>(likely_thread(lane, message));
+    prefetch(thread);
+    prefetch(thread + 64);
+    const Hint& hint = hints[label_of(message.event_word) / 4];
+    bases |= hint.base;
+    if (lane.bank() && !hint.base) prefetch_hinted(lane, message, hint, 0);
+  }
+  return bases && lane.bank();
+}
+
+inline void prefetch_through_registers(const Lane& lane, const Hint* hints) {
+  LaneQueue::Cursor cursor(lane.queue);
+  for (u32 count = expected_messages(lane); count > 0; --count) {
+    const Message& message = cursor.next();
+    if (const Hint& hint = hints[label_of(message.event_word) / 4]; hint.base) {
+      prefetch_hinted(lane, message, hint, likely_thread(lane, message)->general[hint.base - 1]);
+    }
   }
 }
 

@@ -45,12 +45,15 @@ void StackRunner::run() {
       order[count++] = accelerator * kAcceleratorLanes + std::countr_zero(bits);
     }
   }
+  const Hint* const hints = world_.handlers.hints();
+  bool uses_registers[kStackLanes + 1] = {};
   for (u32 at = 0; at < count; ++at) {
     if (at + 10 < count) prefetch(&stack_.lanes[order[at + 10]]);
     if (at + 7 < count) prefetch_messages(stack_.lanes[order[at + 7]]);
     if (at + 5 < count) prefetch_slots(stack_.lanes[order[at + 5]]);
-    if (at + 3 < count) prefetch_threads(stack_.lanes[order[at + 3]]);
-    if (at + 1 < count) prefetch_scratchpad(stack_.lanes[order[at + 1]], world_.handlers.hints());
+    if (at + 3 < count)
+      uses_registers[at + 3] = prefetch_threads(stack_.lanes[order[at + 3]], hints);
+    if (uses_registers[at + 1]) prefetch_through_registers(stack_.lanes[order[at + 1]], hints);
     const u32 index = order[at];
     if (!run_lane(index)) {
       stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
@@ -312,16 +315,21 @@ inline bool StackRunner::translate(Message& request) {
   const Segment* segment = (own_table ? *own_table : world_.segments).find(request.address, bytes);
   if (!segment) return false;
 
+  if (segment->is_private()) {  // One block, on the sender's node.
+    const u64 physical = segment->physical + (request.address - segment->base);
+    request.target() = {physical, segment->region, world_.config.lanes > kNodeLanes, 0, bytes};
+    source_.requests.push_back(&request);
+    return true;
+  }
+
   const u64 physical = segment->translate(request.address);
   const u64 first_bytes = std::min(bytes, segment->bytes_to_block_end(request.address));
   const u64 rest =
       first_bytes < bytes ? segment->translate(request.address + first_bytes) : physical;
-  const u32 home = segment->is_private() ? node_.id : node_of_physical(physical);
-  const u32 rest_home = segment->is_private() ? node_.id : node_of_physical(rest);
+  const u32 home = node_of_physical(physical), rest_home = node_of_physical(rest);
   if (std::max(home, rest_home) >= world_.config.nodes()) return false;
 
-  request.target() = {physical, segment->region, segment->is_private() || rest_home != home, rest,
-                      first_bytes};
+  request.target() = {physical, segment->region, rest_home != home, rest, first_bytes};
   (home == node_.id ? source_.requests : source_.departures).push_back(&request);
   return true;
 }

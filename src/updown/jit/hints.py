@@ -11,7 +11,7 @@ from updown.isa import registers
 from updown.isa.program import Event, Instruction
 
 _LINE_BYTES = 64
-_MAX_LINES = 4
+_MAX_LINES = 3
 _INSTRUCTIONS_FOLLOWED = 48
 
 
