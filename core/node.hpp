@@ -9,12 +9,36 @@
 
 namespace updown {
 
+// Keeps a busy stack's spent chunks for that stack, so that its queues stay within few host pages.
+class ChunkStore {
+ public:
+  ChunkStore(FreeBlock*& spare, Heap& heap) : spare_(spare), heap_(heap) {}
+
+  void* take(u32 size_class) {
+    if (!spare_) return heap_.take(size_class);
+    ASAN_UNPOISON_MEMORY_REGION(spare_, block_bytes(size_class));
+    return std::exchange(spare_, spare_->next);
+  }
+  void release(void* chunk, [[maybe_unused]] u32 size_class) {
+    spare_ = new (chunk) FreeBlock{spare_};
+    ASAN_POISON_MEMORY_REGION(chunk, block_bytes(size_class));
+  }
+  void return_all() {
+    while (spare_) heap_.release(take(kLaneChunkClass), kLaneChunkClass);
+  }
+
+ private:
+  FreeBlock*& spare_;
+  Heap& heap_;
+};
+
 // The unit that one host thread runs at a time.
 struct Stack {
   Lane lanes[kStackLanes];
   u64 active[kStackAccelerators] = {};  // A bit for each lane that has events or an overhang.
   // Null until a lane edits its accelerator's table; the host's table applies until then.
   std::unique_ptr<SegmentTable> segments[kStackAccelerators];
+  FreeBlock* spare_chunks = nullptr;
   StreamBuffer* stream_buffers = nullptr;
 
   u32 active_lanes() const {
@@ -24,7 +48,8 @@ struct Stack {
   }
 
   void enqueue(u32 index, const Message& message, Heap& heap) {
-    lanes[index].queue.push(message, heap);
+    ChunkStore chunks(spare_chunks, heap);
+    lanes[index].queue.push(message, chunks);
     active[index / kAcceleratorLanes] |= u64{1} << index % kAcceleratorLanes;
   }
 };

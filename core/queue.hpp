@@ -51,7 +51,7 @@ class ChunkedQueue {
   Message& front() const { return as_message(head_); }
   const u64* tail() const { return tail_; }
 
-  Message& push(const Message& message, Heap& heap) {
+  Message& push(const Message& message, auto& heap) {
     const u32 size = message.size;
     if (room_ < size + kReservedWords) add_chunk(heap);
     u64* place = tail_;
@@ -62,7 +62,7 @@ class ChunkedQueue {
     return as_message(place);
   }
 
-  void pop(Heap& heap) {
+  void pop(auto& heap) {
     head_ += front().size;
     if (--length_ == 0) {
       heap.release(tail_ + room_ - kChunkWords, kChunkClass);
@@ -83,7 +83,7 @@ class ChunkedQueue {
   static Message& as_message(u64* words) { return *reinterpret_cast<Message*>(words); }
   static u64* next_chunk(u64* link) { return reinterpret_cast<u64*>(as_message(link).event_word); }
 
-  void add_chunk(Heap& heap) {
+  void add_chunk(auto& heap) {
     u64* chunk = static_cast<u64*>(heap.take(kChunkClass));
     if (empty()) {
       head_ = chunk;
@@ -105,7 +105,8 @@ class ChunkedQueue {
 
 // There are millions of lanes, so theirs are small. A node's few queues are long, and are read
 // faster in chunks that the host's own prefetching can follow.
-using LaneQueue = ChunkedQueue<3>;
+constexpr u32 kLaneChunkClass = 3;
+using LaneQueue = ChunkedQueue<kLaneChunkClass>;
 using Queue = ChunkedQueue<6>;
 
 // Room for one message of any size, for building it outside a queue.

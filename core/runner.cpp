@@ -59,6 +59,7 @@ void StackRunner::run() {
       stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
     }
   }
+  if (!stack_.active_lanes()) ChunkStore(stack_.spare_chunks, worker_.heap).return_all();
   worker_.counters.instructions -= context_.surplus_cycles;
 }
 
@@ -66,6 +67,7 @@ void StackRunner::run() {
 [[gnu::always_inline]] inline bool StackRunner::run_lane(u32 index) {
   Lane& lane = stack_.lanes[index];
   Heap& heap = worker_.heap;
+  ChunkStore chunks(stack_.spare_chunks, heap);
   lane_ = &lane;
   index_ = index;
   context_.lane = first_lane_ + index;
@@ -93,7 +95,7 @@ void StackRunner::run() {
         cycles_left_ = left;
         refuse(message);
         if (!is_for_host(message.event_word)) break;
-        lane.queue.pop(heap);
+        lane.queue.pop(chunks);
         continue;
       }
       --left;
@@ -127,7 +129,7 @@ void StackRunner::run() {
     }
 
     if (exit <= Exit::Terminate) {
-      lane.queue.pop(heap);
+      lane.queue.pop(chunks);
       site = kNoSite;
     } else if (exit == Exit::Fault && left <= 0) {
       // Other lanes may fault first. The thread will not run again, so its registers keep the
