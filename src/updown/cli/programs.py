@@ -1,5 +1,6 @@
 """`updown exec` and `updown compile`."""
 
+import gc
 import json as json_module
 import os
 import re
@@ -214,6 +215,7 @@ def compile_sources(
     emit = emit or (Emit.BIN if output and output.suffix.lower() == ".bin" else Emit.ASM)
     if emit is Emit.BIN and not output and not check:
         raise typer.BadParameter("a binary needs a file: add -o FILE.bin", param_hint="--emit")
+    gc.disable()  # The process ends with this command, and all it builds is in use until then.
     warnings: list[str] = []
     translation = _translate(
         sources, include_dirs, defines, threads_per_lane, level, warnings.append if json else _warn

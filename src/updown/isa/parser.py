@@ -1,5 +1,6 @@
 """Reads assembly text into instructions whose labels and events are still names."""
 
+import functools
 import math
 import re
 import struct
@@ -88,10 +89,16 @@ def _parse_statement(text: str, position: Position) -> list[Statement]:
     if words[0] in pseudo.MOVES:
         load, store = pseudo.MOVES[words[0]]
         words[0] = load if re.match(r"\w+\s+[^\s(]+\(", text) else store
-    return [_parse_instruction(each[0], each[1:], position) for each in pseudo.expand(words)]
+    return [Statement(*parsed, position) for parsed in _parse_words(tuple(words))]
 
 
-def _parse_instruction(name: str, words: list[str], position: Position) -> Statement:
+# Generated code repeats its lines, and parsing them is most of linking.
+@functools.lru_cache(maxsize=1 << 14)
+def _parse_words(words: tuple[str, ...]) -> list[tuple[Opcode, tuple[int | str, ...]]]:
+    return [_parse_instruction(each[0], each[1:]) for each in pseudo.expand(list(words))]
+
+
+def _parse_instruction(name: str, words: list[str]) -> tuple[Opcode, tuple[int | str, ...]]:
     opcode = OPCODES.get(name)
     if opcode is None:
         raise ValueError(f"unknown instruction '{name}'")
@@ -102,7 +109,7 @@ def _parse_instruction(name: str, words: list[str], position: Position) -> State
         expected[2] = Operand("event", Kind.EVENT)
     operands = tuple(map(_parse_operand, expected, words))
     check_operands(name, operands)
-    return Statement(opcode, operands, position)
+    return opcode, operands
 
 
 def check_operands(name: str, operands: tuple[int | str, ...]) -> None:
