@@ -12,6 +12,7 @@ DOCS = ROOT / "docs"
 WITH_EXAMPLES = [
     ROOT / "README.md",
     *(DOCS / f"{name}.md" for name in ("python", "kvmsr", "automata", "programs", "machine")),
+    *sorted(DOCS.glob("libraries/*.md")),
 ]
 
 
@@ -34,7 +35,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
             assert updown.compile(path).events
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *DOCS.glob("*.md")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *DOCS.rglob("*.md")], ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(
         r"\]\((?!https?:)([\w./-]*)(?:#([\w-]+))?\)", page.read_text()

@@ -1,10 +1,12 @@
 """What all applications share: their options, their machine, the check and the record."""
 
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict
+
+from numpy.typing import NDArray
 
 from updown.errors import CheckError, InputError
 from updown.graphs import Graph
@@ -15,8 +17,6 @@ from updown.machine.machine import Machine
 from updown.machine.output import Print
 from updown.machine.run import Run, record_run
 from updown.machine.stats import Stats
-
-Result = dict[str, Any]
 
 
 class MachineOptions(TypedDict, total=False):
@@ -35,35 +35,59 @@ class MachineOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Application:
-    name: str
-    source: Path
-    drive: Callable[[Machine, Graph], Result]  # Lays out memory, runs, reads the answer.
-    expect: Callable[[Graph], Result]  # The answer by other means, on the host.
+class Answer:
+    """What a driver reads back from the machine: `Run.result` and `Run.values`."""
 
-    def run(self, graph: Graph, check: bool, **options: Unpack[MachineOptions]) -> Run:
-        if not isinstance(graph, Graph):
-            raise InputError(
-                f"{self.name} takes a Graph, such as updown.read_graph returns,"
-                f" not {type(graph).__name__}"
-            )
-        start = time.perf_counter()
-        config = options["config"] = MachineConfig.load(options.get("config", "updown"))
-        # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
-        program = build.compile(
-            self.source, defines=kvmsr.defines(config), threads_per_lane=config.threads_per_lane
+    result: dict[str, Any]
+    values: dict[str, NDArray[Any]] = field(default_factory=dict)
+
+
+def require_graph(name: str, graph: object) -> None:
+    if not isinstance(graph, Graph):
+        raise InputError(
+            f"{name} takes a Graph, such as updown.read_graph returns, not {type(graph).__name__}"
         )
-        run = self._simulate(Machine(program, **options), graph)
-        # The machine is gone by now, so the check's memory does not add to its own.
-        if check and run.result != (expected := self.expect(graph)):
-            raise CheckError(
-                f"the check failed: the simulated machine gives {run.result},"
-                f" and the host {expected}"
-            )
-        seconds = time.perf_counter() - start
-        return replace(run, checked=check, host_seconds=seconds, host_peak_bytes=host.peak_bytes())
 
-    def _simulate(self, machine: Machine, graph: Graph) -> Run:
-        result = self.drive(machine, graph)
-        size = {"vertices": graph.vertices, "edges": graph.edges}
-        return record_run(machine, self.name, 0.0, graph=size, result=result)
+
+def confirm(what: str, simulated: object, expected: object) -> None:
+    if simulated != expected:
+        raise CheckError(
+            f"the check of {what} failed: the simulated machine gives {simulated},"
+            f" and the host {expected}"
+        )
+
+
+def run_application(
+    name: str,
+    source: Path,
+    drive: Callable[[Machine], Answer],
+    verify: Callable[[Answer], None] | None,
+    options: MachineOptions,
+    *,
+    graph: Graph | None = None,
+    defines: Mapping[str, object] | None = None,
+) -> Run:
+    """Compile `source` for the machine, let `drive` run it, and `verify` the answer on the host."""
+    start = time.perf_counter()
+    options = options.copy()
+    config = options["config"] = MachineConfig.load(options.get("config", "updown"))
+    # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
+    program = build.compile(
+        source,
+        defines={**kvmsr.defines(config), **(defines or {})},
+        threads_per_lane=config.threads_per_lane,
+    )
+    machine = Machine(program, **options)
+    answer = drive(machine)
+    size = None if graph is None else {"vertices": graph.vertices, "edges": graph.edges}
+    run = record_run(machine, name, 0.0, graph=size, result=answer.result)
+    del machine  # So that the check's memory does not add to its own.
+    if verify:
+        verify(answer)
+    return replace(
+        run,
+        values=answer.values,
+        checked=verify is not None,
+        host_seconds=time.perf_counter() - start,
+        host_peak_bytes=host.peak_bytes(),
+    )

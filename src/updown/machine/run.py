@@ -1,7 +1,9 @@
 """The record of a finished run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+from numpy.typing import NDArray
 
 from updown.machine import config, host, stats
 from updown.machine.config import MachineConfig
@@ -19,6 +21,8 @@ class Run:
     app: str
     graph: dict[str, int] | None
     result: dict[str, Any]
+    # Columns too long for the record, such as a distance for each vertex.
+    values: dict[str, NDArray[Any]] = field(default_factory=dict, compare=False, repr=False)
     checked: bool  # The host found the same answer by other means.
     prints: tuple[Print, ...]
     stats: Stats

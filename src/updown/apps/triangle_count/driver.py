@@ -1,11 +1,12 @@
 """Lays a graph out for triangles.udw, and runs it."""
 
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
 import numpy as np
 
-from updown.apps.runner import Application, MachineOptions, Result
+from updown.apps.runner import Answer, MachineOptions, confirm, require_graph, run_application
 from updown.apps.triangle_count.check import count_triangles
 from updown.graphs import Graph
 from updown.graphs.transforms import orient_by_degree
@@ -13,6 +14,7 @@ from updown.lib import kvmsr
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
+_SOURCE = Path(__file__).with_name("triangles.udw")
 _READ_WORDS = 8
 
 
@@ -21,19 +23,19 @@ def triangles(graph: Graph, *, check: bool = True, **options: Unpack[MachineOpti
 
     The options are those of `Machine`. A count that the host does not confirm is a `CheckError`.
     """
-    return _APPLICATION.run(graph, check, **options)
+    require_graph("triangles", graph)
+
+    def verify(answer: Answer) -> None:
+        confirm("the triangles", answer.result["triangles"], count_triangles(graph))
+
+    drive = partial(_drive, graph)
+    return run_application(
+        "triangles", _SOURCE, drive, verify if check else None, options, graph=graph
+    )
 
 
-def _drive(machine: Machine, graph: Graph) -> Result:
+def _drive(graph: Graph, machine: Machine) -> Answer:
     offsets, neighbors = orient_by_degree(graph.undirected())
     lists = machine.dram_malloc(np.pad(neighbors, (0, _READ_WORDS)))
     index = machine.dram_malloc(lists.address + offsets * neighbors.itemsize)
-    return {"triangles": kvmsr.run(machine, "Triangles", graph.vertices, index.address)}
-
-
-_APPLICATION = Application(
-    name="triangles",
-    source=Path(__file__).with_name("triangles.udw"),
-    drive=_drive,
-    expect=lambda graph: {"triangles": count_triangles(graph)},
-)
+    return Answer({"triangles": kvmsr.run(machine, "Triangles", graph.vertices, index.address)})
