@@ -15,6 +15,8 @@ _REGIONS = 64  # See core/segments.hpp; 0 is private memory.
 # The authors' programs expect these two bases.
 _FIRST_GLOBAL_ADDRESS = 0x2_0000_0000
 _PRIVATE = range(0x7F10_0000_0000, 0x7F10_0000_0000 + (256 << 30))
+# Each heap from which lanes allocate has its own run of addresses in here.
+_LANE_HEAPS = range(1 << 61, 1 << 62, 1 << 56)
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Allocator:
         self._retired: list[_Placement] = []
         self._next_global = _FIRST_GLOBAL_ADDRESS
         self._allocations = 0
+        self._lane_heaps = iter(_LANE_HEAPS)
 
     def place_global(self, size: int, first_node: int, nodes: int | None, block: int) -> int:
         """Blocks are dealt in turn to `nodes` nodes: by default, as many as a power of two can."""
@@ -63,16 +66,7 @@ class Allocator:
 
         homes = range(first_node, first_node + nodes)
         share = _round_up(size, block * nodes) // nodes if nodes > 1 else size
-        neighbours = (
-            each.offsets
-            for each in self._taken()
-            if each.nodes and each.nodes.start < homes.stop and homes.start < each.nodes.stop
-        )
-        offsets = _first_fit(share, range(_NODE_BYTES), neighbours)
-        if offsets is None:
-            raise InputError(
-                f"{size:,} more bytes do not fit on {nodes} nodes of {_NODE_BYTES >> 30} GiB each"
-            )
+        offsets = self._find_room(size, share, homes)
         address = self._fresh_address(size)
         self._keep(address, _Placement(homes, offsets))
         self._engine.add_global_segment(
@@ -85,11 +79,37 @@ class Allocator:
         )
         return address
 
+    def place_lane_heap(self, bytes_per_node: int) -> tuple[range, range]:
+        """Offsets on every node, and addresses, that the host will never use."""
+        share = whole_number("bytes_per_node", bytes_per_node, 1, _NODE_BYTES)
+        homes = range(self._nodes)
+        offsets = self._find_room(share * self._nodes, share, homes)
+        address = next(self._lane_heaps, None)
+        if address is None:
+            raise InputError(f"a machine has at most {len(_LANE_HEAPS)} heaps for its lanes")
+        self._keep(address, _Placement(homes, offsets))
+        return offsets, range(address, address + _LANE_HEAPS.step)
+
+    def _find_room(self, size: int, share: int, homes: range) -> range:
+        neighbours = (
+            each.offsets
+            for each in self._taken()
+            if each.nodes and each.nodes.start < homes.stop and homes.start < each.nodes.stop
+        )
+        offsets = _first_fit(share, range(_NODE_BYTES), neighbours)
+        if offsets is None:
+            raise InputError(
+                f"{size:,} more bytes do not fit on {len(homes)} nodes"
+                f" of {_NODE_BYTES >> 30} GiB each"
+            )
+        return offsets
+
     def _fresh_address(self, size: int) -> int:
         """Addresses are never used again, and have gaps, so that a stale or stray one faults."""
         address = self._next_global
-        if address < _PRIVATE.stop and address + size > _PRIVATE.start:
-            address = _PRIVATE.stop + DRAM_PAGE_BYTES
+        for reserved in (_PRIVATE, _LANE_HEAPS):
+            if address < reserved.stop and address + size > reserved.start:
+                address = reserved.stop + DRAM_PAGE_BYTES
         self._next_global = _round_up(address + size, DRAM_PAGE_BYTES) + DRAM_PAGE_BYTES
         return address
 

@@ -158,6 +158,10 @@ class Machine:
         """Like `dram_malloc`, but one copy that every node sees at the latency of its own DRAM."""
         return self._allocate(contents, self._allocator.place_private)
 
+    def set_aside_for_lanes(self, bytes_per_node: int) -> tuple[range, range]:
+        """For `updown.lib.dram_malloc`: offsets on every node, and addresses to give them."""
+        return self._allocator.place_lane_heap(bytes_per_node)
+
     def _allocate(self, contents: ArrayLike | int, place: Callable[[int], int]) -> DramArray:
         if isinstance(contents, int | float | np.number):
             words = (whole_number("the size", contents, 0, NEVER) + 7) // 8

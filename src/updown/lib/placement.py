@@ -1,0 +1,45 @@
+"""What the host helpers share: a run of lanes, and DRAM that lies beside it."""
+
+from updown._core import NODE_LANES
+from updown.errors import InputError
+from updown.machine.machine import Machine
+from updown.machine.memory import DramArray
+
+ACCELERATOR_LANES = 64
+
+
+def lane_run(machine: Machine, lanes: range | None) -> range:
+    """The lanes that were asked for, or by default all."""
+    if lanes is None:
+        return range(machine.lanes)
+    if not (
+        isinstance(lanes, range)
+        and lanes.step == 1
+        and 0 <= lanes.start < lanes.stop <= machine.lanes
+    ):
+        raise InputError(
+            f"lanes must be a range of consecutive lanes within range({machine.lanes}),"
+            f" not {lanes!r}"
+        )
+    return lanes
+
+
+def allocate_beside(machine: Machine, owners: range, bytes_each: int) -> DramArray:
+    """`bytes_each` for each of some lanes, in their order.
+
+    A share lies on its owner's node if the owners start a node, and the bytes for a node and the
+    number of nodes are powers of two. Otherwise the shares are still spread over those nodes.
+    """
+    first_node = owners[0] // NODE_LANES
+    nodes = owners[-1] // NODE_LANES + 1 - first_node
+    size = len(owners) * bytes_each
+    return machine.dram_malloc(
+        size,
+        first_node=first_node,
+        nodes=_power_of_two_below(nodes),
+        block=_power_of_two_below(min(max(size // nodes, 4096), 1 << 37)),
+    )
+
+
+def _power_of_two_below(value: int) -> int:
+    return 1 << (value.bit_length() - 1)
