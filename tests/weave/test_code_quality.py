@@ -121,6 +121,26 @@ def test_sharing_values_never_exhausts_the_registers(prints):
     assert prints(source) == [str(total)] * 2
 
 
+def test_a_cheap_value_is_made_again_so_that_a_costly_one_can_stay(assembly, prints):
+    members = f"long {', '.join(f't{k}' for k in range(13))};"
+    body = "".join(
+        f"if (b > {k}) {{ t{k} = 1; }} t{k} ^= (a * a + b) << 3; t{k} += (a * a + b) << 5;"
+        f"t{k} -= (a * a + b) << 7; t{k} = (t{k} >> 1) ^ (t{k} >> 2) ^ (a * a + b);"
+        for k in range(3)
+    )
+    assert mnemonics(assembly(body, members)).count("mul") == 1
+    operand = r"\b[ab]\b"
+    source = f"""thread main {{ {members}
+        event start(long* dram, long bytes) {{
+            {re.sub(operand, "bytes", body)} send_dram_read(dram, 1, show);
+        }}
+        event show() {{ print("%ld", t2); yield_terminate; }}
+    }}"""
+    costly = 2**48 + 2**24
+    value = (1 ^ costly << 3) + (costly << 5) - (costly << 7)
+    assert prints(source) == [str(value >> 1 ^ value >> 2 ^ costly)]
+
+
 def test_the_intermediate_form_names_variables(write):
     path = write("thread t { long x; event e(long a) { long n = a * a; if (n) { x = n; } } }")
     text = compile_sources([path]).ir

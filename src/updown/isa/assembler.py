@@ -78,7 +78,7 @@ class _Names:
             self._addresses[link_name(text.name)] = self._addresses[str(symbol)] = address
 
     def resolve(self, name: str, statement: Statement) -> int:
-        if re.fullmatch("@[0-9]{1,7}", name) and int(name[1:]) < CODE_BYTES:
+        if name[:1] == "@" and re.fullmatch("@[0-9]{1,7}", name) and int(name[1:]) < CODE_BYTES:
             return int(name[1:])
         if link_name(name) not in self._addresses:
             raise statement.position.error(f"no file defines the event '{name}'")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import accumulate
 
 from updown.isa.opcodes import Opcode
 from updown.isa.parser import Line, Statement, parse_line
@@ -54,17 +55,16 @@ class Block:
         doubled = self._doubled(resolve)
         offsets = self._offsets(doubled)
 
-        def value(operand: int | str, statement: Statement) -> int:
-            if isinstance(operand, int):
-                return operand
+        def value(name: str, statement: Statement) -> int:
             if statement.opcode.is_branch:
-                return offsets[self._labels[operand]]
-            return resolve(operand, statement)
+                return offsets[self._labels[name]]
+            return resolve(name, statement)
 
         code: list[Instruction] = []
         for index, statement in enumerate(self.statements):
-            operands = tuple(value(operand, statement) for operand in statement.operands)
-            linked = Instruction(statement.opcode, operands, statement.position, statement.text)
+            opcode, written, position, text = statement
+            operands = [value(v, statement) if isinstance(v, str) else v for v in written]
+            linked = Instruction(opcode, tuple(operands), position, text)
             code += _long_form(linked, offsets[index + 1]) if index in doubled else [linked]
         return code
 
@@ -80,10 +80,10 @@ class Block:
 
     def _offsets(self, doubled: set[int]) -> list[int]:
         """Where each statement lands, and then the end."""
-        result = [0]
-        for index in range(len(self.statements)):
-            result.append(result[-1] + 1 + (index in doubled))
-        return result
+        sizes = [1] * len(self.statements)
+        for index in doubled:
+            sizes[index] = 2
+        return list(accumulate(sizes, initial=0))
 
 
 def _long_form(instruction: Instruction, following: int) -> list[Instruction]:

@@ -5,6 +5,7 @@ import math
 import re
 import struct
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from updown.isa import formats, pseudo, registers
 from updown.isa.opcodes import Kind, Opcode, Operand
@@ -15,12 +16,12 @@ from updown.isa.table import OPCODES
 MAX_PRINTED = 9
 
 _LABEL = re.compile(r"([\w.$]+):(?:\s+|$)")
+_WORD = re.compile(r"[^\s,()]+")
 _SKIPPED = Operand("skip", Kind.RANGE, allowed=range(2**18))
 _NUMBER = re.compile(r"[-+]?[0-9]{1,20}")
 
 
-@dataclass(frozen=True, slots=True)
-class Line:
+class Line(NamedTuple):
     """`label:`, an instruction or pseudo-instruction, or both."""
 
     text: str
@@ -50,8 +51,7 @@ class AutomatonText:
 SectionText = EventText | AutomatonText
 
 
-@dataclass(frozen=True, slots=True)
-class Statement:
+class Statement(NamedTuple):
     """An `Instruction` before linking: an operand that is a string names a label or an event."""
 
     opcode: Opcode
@@ -60,45 +60,50 @@ class Statement:
     text: str = ""
 
 
+# A statement without its position.
+_Parsed = tuple[Opcode, tuple[int | str, ...], str]
+
+
 def parse_line(line: Line) -> tuple[str | None, list[Statement]]:
     """The label that the line defines, if any, and its machine instructions."""
-    text, label = line.text.strip(), None
-    if match := _LABEL.match(text):
-        text, label = text[match.end() :], match[1]
-    if not text:
-        return label, []
+    text, position = line
     try:
-        return label, _parse_statement(text, line.position)
+        label, parsed, times = _parse_text(text)
     except ValueError as problem:
-        raise line.position.error(str(problem)) from None
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\s,()]+", text)
-
-
-def _parse_statement(text: str, position: Position) -> list[Statement]:
-    words = _words(text)
-    if not words:
-        raise ValueError("expected an instruction")
-    if words[0] in ("print", "perflog"):
-        return [_parse_quoted(OPCODES[words[0]], text, position)]
-    if words[0] == "skip":
-        count = _parse_operand(_SKIPPED, "".join(words[1:2]))
-        return [Statement(OPCODES["word"], (0,), position)] * int(count)
-    if words[0] in pseudo.MOVES:
-        load, store = pseudo.MOVES[words[0]]
-        words[0] = load if re.match(r"\w+\s+[^\s(]+\(", text) else store
-    return [Statement(*parsed, position) for parsed in _parse_words(tuple(words))]
+        raise position.error(str(problem)) from None
+    return label, [Statement(op, operands, position, form) for op, operands, form in parsed] * times
 
 
 # Generated code repeats its lines, and parsing them is most of linking.
 @functools.lru_cache(maxsize=1 << 14)
-def _parse_words(words: tuple[str, ...]) -> list[tuple[Opcode, tuple[int | str, ...]]]:
-    return [_parse_instruction(each[0], each[1:]) for each in pseudo.expand(list(words))]
+def _parse_text(text: str) -> tuple[str | None, list[_Parsed], int]:
+    """The label, the instructions, and how many times over they stand there."""
+    text, label = text.strip(), None
+    if match := _LABEL.match(text):
+        text, label = text[match.end() :], match[1]
+    return label, *(_parse_statement(text) if text else ([], 0))
 
 
-def _parse_instruction(name: str, words: list[str]) -> tuple[Opcode, tuple[int | str, ...]]:
+def _words(text: str) -> list[str]:
+    return _WORD.findall(text)
+
+
+def _parse_statement(text: str) -> tuple[list[_Parsed], int]:
+    words = _words(text)
+    if not words:
+        raise ValueError("expected an instruction")
+    if words[0] in ("print", "perflog"):
+        return [_parse_quoted(OPCODES[words[0]], text)], 1
+    if words[0] == "skip":
+        count = _parse_operand(_SKIPPED, "".join(words[1:2]))
+        return [(OPCODES["word"], (0,), "")], int(count)
+    if words[0] in pseudo.MOVES:
+        load, store = pseudo.MOVES[words[0]]
+        words[0] = load if re.match(r"\w+\s+[^\s(]+\(", text) else store
+    return [_parse_instruction(each[0], each[1:]) for each in pseudo.expand(words)], 1
+
+
+def _parse_instruction(name: str, words: list[str]) -> _Parsed:
     opcode = OPCODES.get(name)
     if opcode is None:
         raise ValueError(f"unknown instruction '{name}'")
@@ -109,7 +114,7 @@ def _parse_instruction(name: str, words: list[str]) -> tuple[Opcode, tuple[int |
         expected[2] = Operand("event", Kind.EVENT)
     operands = tuple(map(_parse_operand, expected, words))
     check_operands(name, operands)
-    return opcode, operands
+    return opcode, operands, ""
 
 
 def check_operands(name: str, operands: tuple[int | str, ...]) -> None:
@@ -126,18 +131,26 @@ def check_operands(name: str, operands: tuple[int | str, ...]) -> None:
         raise ValueError(f"{count} registers from X{first} on run past X31")
 
 
-def _parse_quoted(opcode: Opcode, text: str, position: Position) -> Statement:
+def _parse_quoted(opcode: Opcode, text: str) -> _Parsed:
     start, end = text.find("'"), text.rfind("'")
     if start == end:
         raise ValueError(f"'{opcode.name}' needs a format between single quotes")
     leading, trailing = _words(text[:start])[1:], _words(text[end + 1 :])
-    return parse_output(opcode, leading, text[start + 1 : end], trailing, position)
+    template = text[start + 1 : end]
+    return opcode, _output_operands(opcode, leading, template, trailing), template
 
 
 def parse_output(
     opcode: Opcode, leading: list[str], template: str, trailing: list[str], position: Position
 ) -> Statement:
     """`print` or `perflog`, from the words before and after its format. Raises ValueError."""
+    operands = _output_operands(opcode, leading, template, trailing)
+    return Statement(opcode, operands, position, template)
+
+
+def _output_operands(
+    opcode: Opcode, leading: list[str], template: str, trailing: list[str]
+) -> tuple[int | str, ...]:
     if opcode.name == "perflog" and (len(leading) != 2 or leading[0] != "1"):
         raise ValueError("the form is \"perflog 1 id 'format' registers\"")
     if re.search("[\0\r\n]", template):
@@ -149,7 +162,7 @@ def parse_output(
     if needed > len(printed):
         raise ValueError(f"the format needs {needed} values and is given {len(printed)}")
     numbers = map(_parse_operand, opcode.operands[:-1], leading)
-    return Statement(opcode, (*numbers, *printed[:needed]), position, template)
+    return (*numbers, *printed[:needed])
 
 
 def _parse_register(word: str) -> int:

@@ -74,11 +74,13 @@ def compile_sources(
                 with diagnostics.recovering():
                     tokens = preprocess(path, include_dirs, defines or {}, diagnostics.warn)
                     files.append(parse(tokens, diagnostics))
+                    del tokens  # Later stages are quicker in memory that has been used before.
         with diagnostics.stage():
             module = check(files, diagnostics)
+            del files
         with diagnostics.stage():
             generator = Generator(module, threads_per_lane, optimize, diagnostics)
-            events = generator.generate(lambda name, code: None)
+            events = generator.generate()
     thread_limit = threads_per_lane if generator.layout().thread_bytes else None
     return Compiled(events, thread_limit, generator.generate)
 

@@ -8,6 +8,8 @@ from updown.weave import limits
 from updown.weave.ir import Block, Code, Instr, Reg
 from updown.weave.origin import LimitExceeded, node
 
+_NUMBER = attrgetter("number")
+
 
 def reverse_postorder(code: Code) -> list[Block]:
     """The reachable blocks, each before its successors except around loops."""
@@ -61,7 +63,11 @@ class Graph:
         while changed:
             changed = False
             for block in self.order[1:]:
-                common, *others = (p for p in self.predecessors[block] if p in dominator)
+                sources = self.predecessors[block]
+                if len(sources) == 1:
+                    dominator[block] = sources[0]
+                    continue
+                common, *others = [p for p in sources if p in dominator]
                 climbed = set()  # Keeps the work linear at the end of a long elif chain.
                 for other in others:
                     while other is not common and other not in climbed:
@@ -70,7 +76,9 @@ class Graph:
                             other = dominator[other]
                         else:
                             common = dominator[common]
-                changed |= dominator.get(block) is not common
+                # A first answer is final unless it ignored a source, which closes a cycle.
+                complete = len(others) + 1 == len(sources)
+                changed |= dominator.get(block, common if complete else None) is not common
                 dominator[block] = common
         return dominator
 
@@ -78,6 +86,8 @@ class Graph:
         """Inner loops first. A cycle that can be entered in two places is not a loop."""
         loops = []
         for header in reversed(self.order):
+            if len(self.predecessors[header]) == 1 and header is not self.order[0]:
+                continue
             first = self.rank[header]
             pending = [block for block in self.predecessors[header] if self.rank[block] >= first]
             blocks, cyclic = {header}, bool(pending)
@@ -161,8 +171,7 @@ def live_in(code: Code, needed_only: bool = False) -> Liveness:
             live = live_out(block, result)
             for instr in reversed(block.instrs):
                 if not (needed_only and is_dead(instr, live)):
-                    live.difference_update(instr.dests)
-                    live.update(instr.uses())
+                    instr.step_back(live)
                 if len(live) > limits.LIVE_VALUES:
                     message = f"more than the limit of {limits.LIVE_VALUES} values are live here"
                     raise TooManyLive(str(instr.at.error(message)))
@@ -188,8 +197,7 @@ def backwards(block: Block, liveness: Liveness) -> Iterator[tuple[Instr, set[Reg
     live = live_out(block, liveness)
     for instr in reversed(block.instrs):
         yield instr, live
-        live.difference_update(instr.dests)
-        live.update(instr.uses())
+        instr.step_back(live)
 
 
 def pressure(code: Code, blocks: set[Block]) -> dict[Block, int]:
@@ -203,4 +211,4 @@ def pressure(code: Code, blocks: set[Block]) -> dict[Block, int]:
 
 def by_number(regs: set[Reg]) -> list[Reg]:
     """Sets of registers have no order that is the same from run to run."""
-    return sorted(regs, key=attrgetter("number"))
+    return sorted(regs, key=_NUMBER)

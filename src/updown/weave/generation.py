@@ -1,6 +1,6 @@
 """Generates all the events of a checked program."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
 from updown.isa.parser import EventText
@@ -14,6 +14,7 @@ from updown.weave.ir import Code
 from updown.weave.lower import lower
 from updown.weave.pipeline import Observer, Pipeline
 from updown.weave.scratchpad import Layout, Slots, lay_out
+from updown.weave.twins import Twins
 
 
 class Generator:
@@ -30,10 +31,11 @@ class Generator:
     def layout(self) -> Layout:
         return lay_out(self._module.storage, self._slots, self._threads_per_lane)
 
-    def generate(self, observe: Observer) -> list[EventText]:
+    def generate(self, observe: Observer | None = None) -> list[EventText]:
         """Addresses are constants in the code, so it is made again once the spills are known."""
         while True:
-            pipeline = Pipeline(self.layout(), self._optimize, observe)
+            twins = None if observe else Twins()  # An observer is shown every event.
+            pipeline = Pipeline(self.layout(), self._optimize, observe or _ignore, twins)
             codes = self._allocated(pipeline)
             needed = list(self._slots)
             for code in codes:
@@ -54,9 +56,10 @@ class Generator:
 
     def _emitted(self, codes: list[Code], pipeline: Pipeline) -> Iterator[EventText]:
         precautions, arities = self._precautions(pipeline.layout), Arities()
+        spelt: dict[Hashable, list[str]] = {}
         for part in list(_split(codes, precautions)):
             arities.add(pipeline.finished(part))
-            yield emit(part, precautions.get(part.name, Precautions()).guarded)
+            yield emit(part, precautions.get(part.name, Precautions()).guarded, spelt)
         for warning in arities.warnings():
             self._diagnostics.warn(warning)
 
@@ -66,6 +69,10 @@ class Generator:
         if not self._optimize:  # This also catches the host, and words made by arithmetic.
             return {event.name: Precautions(True, True) for event, _ in self._events}
         return find_precautions([lower(*each, layout, hoisting=False) for each in self._events])
+
+
+def _ignore(name: str, code: Code) -> None:
+    pass
 
 
 def _split(codes: list[Code], precautions: dict[str, Precautions]) -> Iterator[Code]:

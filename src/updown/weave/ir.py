@@ -23,8 +23,11 @@ A block ends in `jump`, `yield`, `yieldt`, `stop` (its asm has ended the event),
 as the event in `detail`.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import field
+from functools import lru_cache
+from itertools import chain
 
 from updown.isa import registers
 from updown.weave.origin import Origin, node
@@ -44,6 +47,9 @@ class Reg:
 
 
 Value = Reg | int
+
+# Events share their registers, so that `twins` can compare instructions as plain tuples.
+_shared_reg = lru_cache(maxsize=1 << 14)(Reg)
 
 MACHINE = tuple(Reg(n, "", n >= registers.FIRST_GENERAL, True) for n in range(registers.COUNT))
 GENERAL = MACHINE[registers.FIRST_GENERAL :]
@@ -104,12 +110,20 @@ class Instr:
 
     def uses(self) -> list[Reg]:
         """The general registers that it reads."""
-        # The compiler's hottest function, and this loop is twice as fast as a comprehension.
+        # This is called very often, and the loop is twice as fast as a comprehension.
         regs = []
         for value in self.args + self.pinned:
             if type(value) is Reg and value.general:
                 regs.append(value)
         return regs
+
+    def step_back(self, live: set[Reg]) -> None:
+        """Turn the registers that are live after it into those that are live before it."""
+        for reg in self.dests:
+            live.discard(reg)
+        for value in self.args + self.pinned:
+            if type(value) is Reg and value.general:
+                live.add(value)
 
     def changes(self) -> tuple[Reg, ...]:
         """The registers that may hold other values afterwards."""
@@ -166,16 +180,22 @@ class Code:
 
     def new_reg(self, name: str = "") -> Reg:
         self.next_number += 1
-        return Reg(self.next_number - 1, name)
+        return _shared_reg(self.next_number - 1, name)
 
     def instrs(self) -> Iterator[Instr]:
-        for block in self.blocks:
-            yield from block.instrs
+        return chain.from_iterable([block.instrs for block in self.blocks])
+
+    def mentions(self) -> Counter[Value]:
+        """How often each register is read or written."""
+        return Counter(chain.from_iterable([i.dests + i.args + i.pinned for i in self.instrs()]))
 
     def rename(self, names: Mapping[Reg, Reg]) -> None:
+        renamed = names.keys()
         for instr in self.instrs():
-            instr.rename_uses(names)
-            instr.dests = tuple(map(names.get, instr.dests, instr.dests))
+            if not renamed.isdisjoint(instr.args + instr.pinned):
+                instr.rename_uses(names)
+            if not renamed.isdisjoint(instr.dests):
+                instr.dests = tuple(map(names.get, instr.dests, instr.dests))
 
     def __str__(self) -> str:
         labels = {block: f"B{index}" for index, block in enumerate(self.blocks)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from updown.weave import flow, typed
@@ -18,7 +19,8 @@ from updown.weave.optimise.hoisting import hoist_invariants
 from updown.weave.optimise.jumps import thread_branches, tidy_jumps
 from updown.weave.optimise.numbering import Reach, number_values
 from updown.weave.optimise.webs import split_webs
-from updown.weave.scratchpad import Layout
+from updown.weave.scratchpad import Layout, Slots
+from updown.weave.twins import Twins
 
 Observer = Callable[[str, Code], None]
 _Pass = Callable[[Code], None]
@@ -48,11 +50,12 @@ _ROUNDS = 4
 
 
 class Pipeline(NamedTuple):
-    """`observe` is given the name of each pass, and the code after it."""
+    """`observe` is given the name of each pass, and the code after it. `twins` skips passes."""
 
     layout: Layout
     optimize: bool
     observe: Observer
+    twins: Twins | None
 
     def allocated(self, event: typed.Routine, thread: typed.Thread) -> Code:
         area = self.layout.spills
@@ -60,19 +63,26 @@ class Pipeline(NamedTuple):
         spilling = [(effort, area) for effort in _SPILLING_EFFORTS[self.optimize] if area]
         for effort, room in [*attempts, *spilling]:
             with suppress(flow.TooManyLive):
-                code = self._prepared(event, thread, effort)
-                if allocate_with_spills(code, self.layout, room) if room else allocate(code):
+                code = self._lowered(event, thread, effort)
+                fit = partial(self._fit, effort, room)
+                if self.twins.apply(fit, code, (effort, room)) if self.twins else fit(code):
                     self.observe("allocate", code)
                     return code
-        raise out_of_registers(self._prepared(event, thread, _FRUGAL), may_spill=bool(area))
+        code = self._lowered(event, thread, _FRUGAL)
+        self._run(_before_allocation(code, _FRUGAL), code)
+        raise out_of_registers(code, may_spill=bool(area))
 
     def finished(self, code: Code) -> Code:
         return self._run(_AFTER_ALLOCATION[self.optimize], code)
 
-    def _prepared(self, event: typed.Routine, thread: typed.Thread, effort: _Effort) -> Code:
+    def _lowered(self, event: typed.Routine, thread: typed.Thread, effort: _Effort) -> Code:
         code = lower(event, thread, self.layout, effort.hoist)
         self.observe("lower", code)
-        return self._run(_before_allocation(code, effort), code)
+        return code
+
+    def _fit(self, effort: _Effort, room: Slots | None, code: Code) -> bool:
+        self._run(_before_allocation(code, effort), code)
+        return allocate_with_spills(code, self.layout, room) if room else allocate(code)
 
     def _run(self, passes: Iterable[_Pass], code: Code) -> Code:
         for step in passes:

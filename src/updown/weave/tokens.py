@@ -6,14 +6,24 @@ from updown.weave.origin import Origin, SourceFile, node
 
 
 @node
-class Token:
-    """`kind` is the name of the group of `_TOKEN` that matched."""
+class Token(Origin):
+    """`kind` is the name of the group of `_TOKEN` that matched.
 
-    kind: str
-    text: str
-    spaced: bool
-    at: Origin
+    A token is its own origin, since making them is most of the preprocessor's work.
+    """
+
+    kind: str = ""
+    text: str = ""
+    spaced: bool = True
     expandable: bool = True
+
+    @property
+    def at(self) -> Origin:
+        return self
+
+
+def token_at(kind: str, text: str, spaced: bool, at: Origin, expandable: bool = True) -> Token:
+    return Token(at.file, at.offset, at.macro, at.use, kind, text, spaced, expandable)
 
 
 _SPLICE = r"\\[ \t]*\n"
@@ -65,7 +75,7 @@ class Lexer:
                 raise Origin(file, start).error("this comment is never closed")
             if "\n" in text:
                 text = re.sub(_SPLICE, "", text)
-            tokens.append(Token(kind, text, spaced, Origin(file, start)))
+            tokens.append(Token(file, start, "", None, kind, text, spaced))
             if kind == "close" or len(tokens) > most:
                 break
         self._offset = offset

@@ -30,15 +30,15 @@ class Type:
     union: bool = False
     # Each field's offset and type. Filled in after the record exists, as it may point to itself.
     fields: "dict[str, tuple[int, Type]]" = field(default_factory=dict, compare=False, repr=False)
+    real: bool = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "real", self.kind is Kind.REAL)
 
     def __str__(self) -> str:
         if self.kind is Kind.POINTER:
             return f"{self.element or ''}*{' local' * self.local}"
         return f"{'unsigned ' * (self.kind is Kind.INTEGER and not self.signed)}{self.name}"
-
-    @property
-    def real(self) -> bool:
-        return self.kind is Kind.REAL
 
     def with_sign(self, signed: bool) -> "Type":
         return self if self.signed == signed else replace(self, signed=signed)

@@ -1,6 +1,7 @@
 """Puts an event's values into the 16 general registers, or says where they do not fit."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from updown.errors import CompileError
 from updown.weave import flow, ir
@@ -29,16 +30,13 @@ def _does_nothing(instr: Instr) -> bool:
 def _recompute_cheap_values(code: Code, liveness: flow.Liveness) -> bool:
     """Where registers are short, make constants and the like again at each use."""
     recipes = _recipes(code)
-    evicted: set[Reg] = set()
-    for block in code.blocks:
-        for instr, live in flow.backwards(block, liveness):
-            if len(live) >= len(ir.GENERAL):
-                needed = (live - evicted).union(instr.dests)
-                cheap = flow.by_number(needed.intersection(recipes).difference(instr.dests))
-                evicted.update(cheap[: max(0, len(needed) - len(ir.GENERAL))])
+    evicted = _choose_evicted(code, liveness, recipes)
     for block in code.blocks:
         output = []
         for instr in block.instrs:
+            if evicted.isdisjoint(instr.dests + instr.args + instr.pinned):
+                output.append(instr)
+                continue
             fresh = {reg: code.new_reg(reg.name) for reg in instr.uses() if reg in evicted}
             for reg, new in fresh.items():
                 output.append(recipes[reg].copy())
@@ -50,18 +48,47 @@ def _recompute_cheap_values(code: Code, liveness: flow.Liveness) -> bool:
     return bool(evicted)
 
 
+def _choose_evicted(code: Code, liveness: flow.Liveness, recipes: dict[Reg, Instr]) -> set[Reg]:
+    """Those used least go first. One goes only where its ingredient is live, which then stays."""
+    mentions = code.mentions()
+    evicted: set[Reg] = set()
+    ingredients: set[Reg] = set()
+
+    def relieve(live: set[Reg], touched: Sequence[Reg]) -> None:
+        needed = (live - evicted).union(touched)
+        if len(needed) <= len(ir.GENERAL):
+            return
+        idle = flow.by_number(needed.difference(touched) & recipes.keys())
+        for reg in sorted(idle, key=mentions.__getitem__):
+            sources = recipes[reg].uses()
+            at_hand = needed.issuperset(sources) and evicted.isdisjoint(sources)
+            if at_hand and reg not in ingredients and len(needed) > len(ir.GENERAL):
+                evicted.add(reg)
+                needed.remove(reg)
+                ingredients.update(sources)
+
+    for block in code.blocks:
+        for instr, live in flow.backwards(block, liveness):
+            if len(live) + len(instr.args) > len(ir.GENERAL) - 1:
+                relieve(live, instr.dests)
+                relieve(live.difference(instr.dests), instr.uses())
+    return evicted
+
+
 def _recipes(code: Code) -> dict[Reg, Instr]:
-    """The registers that are set once, from constants and from registers that never change."""
-    definitions = Counter(reg for instr in code.instrs() for reg in instr.changes())
+    """The registers that are set once, from values that never change; at most one is general.
+
+    An ingredient that is set once, even in a loop, is the same wherever the result is read.
+    """
+    definitions = Counter([reg for instr in code.instrs() for reg in instr.changes()])
+    varying = {reg for reg, count in definitions.items() if count > 1 or reg.fixed}
     return {
         instr.dests[0]: instr
         for instr in code.instrs()
         if instr.op in ir.PURE
+        and varying.isdisjoint(instr.dests + instr.args)
         and instr.removable
-        and not instr.uses()
-        and not instr.dests[0].fixed
-        and definitions[instr.dests[0]] == 1
-        and not any(value in definitions for value in instr.args)
+        and len(instr.uses()) <= 1
     }
 
 

@@ -1,6 +1,7 @@
 """Chooses machine registers by colouring the graph of those that are live together."""
 
 from collections import defaultdict
+from itertools import chain, filterfalse
 
 from updown.weave import flow, ir
 from updown.weave.ir import Code, Reg
@@ -22,7 +23,7 @@ def colour(code: Code, liveness: flow.Liveness) -> dict[Reg, Reg] | None:
     dense, they are only taken as preferences.
     """
     copies, preferred = _related_pairs(code)
-    original = _interference(code, liveness)
+    original = _interference(code, liveness, {reg for pair in copies for reg in pair} - _FIXED)
     if original is None:
         return None
     for coalescing in (True, False):
@@ -40,12 +41,15 @@ def colour(code: Code, liveness: flow.Liveness) -> dict[Reg, Reg] | None:
     return None
 
 
-def _interference(code: Code, liveness: flow.Liveness) -> _Graph | None:
-    """The machine's registers are in the sets of others, but need no set of their own."""
+def _interference(code: Code, liveness: flow.Liveness, copied: set[Reg]) -> _Graph | None:
+    """The machine's registers are in the sets of others, but need no set of their own.
+
+    None if too many are live together. Only those that are `copied` can then share a colour.
+    """
     graph: _Graph = defaultdict(set)
     for block in code.blocks:
         for instr, live in flow.backwards(block, liveness):
-            if len(live) > _HOPELESS:
+            if len(live) > _COLOURS and (len(live) > _HOPELESS or len(live - copied) > _COLOURS):
                 return None
             if not instr.dests:
                 continue
@@ -100,8 +104,8 @@ def _choose(graph: _Graph, partners: dict[Reg, list[Reg]]) -> dict[Reg, Reg] | N
     chosen = {reg: reg for reg in ir.MACHINE}
     for reg in reversed(_removal_order(graph)):
         taken = set(map(chosen.get, graph[reg]))
-        wishes = [chosen[partner] for partner in partners[reg] if partner in chosen]
-        free = next((each for each in (*wishes, *ir.GENERAL) if each not in taken), None)
+        wishes = filter(None, map(chosen.get, partners.get(reg, ())))
+        free = next(filterfalse(taken.__contains__, chain(wishes, ir.GENERAL)), None)
         if free is None:
             return None
         chosen[reg] = free
@@ -114,16 +118,19 @@ def _removal_order(graph: _Graph) -> list[Reg]:
     degree = {reg: len(graph[reg]) for reg in regs}
     hopeful = iter(sorted(regs, key=degree.__getitem__))
     easy = [reg for reg in regs if degree[reg] < _COLOURS]
+    hard = set(regs).difference(easy)
     order = []
     while degree:
         reg = easy.pop() if easy else next(each for each in hopeful if each in degree)
         del degree[reg]
         order.append(reg)
+        hard.discard(reg)
         freed = set()
-        for neighbour in graph[reg]:
-            if neighbour in degree:
-                degree[neighbour] -= 1
-                if degree[neighbour] == _COLOURS - 1:
-                    freed.add(neighbour)
-        easy += flow.by_number(freed)
+        for neighbour in hard & graph[reg]:
+            degree[neighbour] -= 1
+            if degree[neighbour] < _COLOURS:
+                freed.add(neighbour)
+        if freed:
+            hard -= freed
+            easy += flow.by_number(freed)
     return order

@@ -1,5 +1,7 @@
 """Writes allocated code as lines of assembly."""
 
+from collections.abc import Hashable
+
 from updown.isa.parser import EventText, Line
 from updown.weave import formats, immediates, ir
 from updown.weave.ir import Block, Code, Instr, Reg
@@ -41,15 +43,25 @@ _IMMEDIATE_TEMPLATES = {
 _SENDS = frozenset(form.op for form in FORMS.values())
 
 
-def emit(code: Code, guarded: bool) -> EventText:
-    """A `guarded` event faults if its thread is suspended in an `await`."""
+def emit(code: Code, guarded: bool, spelt: dict[Hashable, list[str]]) -> EventText:
+    """A `guarded` event faults if its thread is suspended in an `await`.
+
+    Most instructions recur within a program, so their text is remembered in `spelt`.
+    """
     labels = _Labels(code)
     bodies = []
     for index, block in enumerate(code.blocks):
         following = code.blocks[index + 1] if index + 1 < len(code.blocks) else None
-        texts = [(instr, _spell(instr)) for instr in block.instrs[:-1]]
-        texts.append((block.instrs[-1], _spell_end(block, following, labels)))
-        bodies.append([Line(text, instr.at.position) for instr, each in texts for text in each])
+        body = []
+        for instr in block.instrs:
+            if instr is block.instrs[-1]:
+                texts = _spell_end(block, following, labels)
+            else:
+                key = instr.op, instr.dests, instr.args, instr.detail, instr.pinned
+                texts = spelt.get(key) or spelt.setdefault(key, _spell(instr))
+            for text in texts:
+                body.append(Line(text, instr.at.position))
+        bodies.append(body)
     position = code.at.position
     lines = [Line(f"bnei X5 0 {_INTRUDED}", position)] if guarded else []
     for block, body in zip(code.blocks, bodies, strict=True):

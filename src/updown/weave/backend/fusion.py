@@ -1,7 +1,5 @@
 """Joins pairs of instructions that the machine can do as one."""
 
-from collections import Counter
-
 from updown.weave import ir
 from updown.weave.immediates import SHIFT, UNSIGNED_4, UNSIGNED_12
 from updown.weave.ir import Code, Instr, Reg, Value
@@ -15,7 +13,7 @@ _LABEL_MODES = {
 
 def fuse(code: Code) -> None:
     """The second of a pair takes over the work of the first, which is then dead."""
-    mentions = Counter(reg for instr in code.instrs() for reg in (*instr.dests, *instr.uses()))
+    mentions = code.mentions()
     for block in code.blocks:
         assigned: dict[Value, int] = {}
         for index, instr in enumerate(block.instrs):

@@ -95,25 +95,18 @@ class ExpressionChecker:
             raise written.at.excess(f"this nests deeper than the limit of {limits.NESTING}")
         self._depth += 1
         try:
+            if isinstance(written, syntax.Name):  # The commonest come first: `match` is slower.
+                return self._name(written.name, written.at)
+            if isinstance(written, syntax.Number):
+                return _number(written)
+            if isinstance(written, syntax.Binary):
+                return self._binary(written)
             return self._meaning(written)
         finally:
             self._depth -= 1
 
     def _meaning(self, written: syntax.Expression) -> typed.Expression:
         match written:
-            case syntax.Name():
-                return self._name(written.name, written.at)
-            case syntax.Number(at, number, suffix):
-                value = literal(number, at)
-                if suffix:
-                    return operators.cast(operators.in_range(value), types.SCALARS[suffix], at)
-                return value
-            case syntax.Binary(at, "&&" | "||" as symbol, left, right):
-                return self._logical(symbol == "&&", left, right, at)
-            case syntax.Binary(at, symbol, left, right):
-                a, b = self._operand(left), self._operand(right)
-                traps.check_signs(symbol, a, b, at, self.scope)
-                return operators.binary(symbol, a, b, at)
             case syntax.Index():
                 return self._dereferenced(self._index(written))
             case syntax.Call():
@@ -138,10 +131,21 @@ class ExpressionChecker:
                 return typed.Text(at, NONE, text)
         raise written.at.error("expected a value, found a type")
 
+    def _binary(self, written: syntax.Binary) -> typed.Expression:
+        at, symbol = written.at, written.operator
+        if symbol in ("&&", "||"):
+            return self._logical(symbol == "&&", written.left, written.right, at)
+        a, b = as_word(self.anything(written.left)), as_word(self.anything(written.right))
+        traps.check_signs(symbol, a, b, at, self.scope)
+        return operators.binary(symbol, a, b, at)
+
     def _name(self, name: str, at: Origin) -> typed.Expression:
-        match self.scope.find(name):
-            case typed.Variable() as variable:
-                return typed.Read(at, variable.type, variable)
+        symbol = self.scope.find(name)
+        if isinstance(symbol, typed.Variable):
+            return typed.Read(at, symbol.type, symbol)
+        match symbol:
+            case None:
+                pass
             case typed.Constant() as constant:
                 return replace(constant, at=at)
             case typed.Storage(type=kind, length=length) as storage:
@@ -327,6 +331,13 @@ def _address_of(element: typed.Element) -> typed.Operation:
         return apply("add", kind, element.pointer, number * element.stride + element.offset)
     start = apply("add", kind, element.pointer, apply("mul", UNSIGNED, index, element.stride))
     return apply("add", kind, start, element.offset) if element.offset else start
+
+
+def _number(written: syntax.Number) -> typed.Expression:
+    value = literal(written.value, written.at)
+    if not written.suffix:
+        return value
+    return operators.cast(operators.in_range(value), types.SCALARS[written.suffix], written.at)
 
 
 def as_word(value: typed.Expression) -> typed.Expression:

@@ -1,7 +1,7 @@
 """Works out the members that a thread has, its bases' included."""
 
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -44,24 +44,22 @@ def find_bases(threads: list[syntax.Thread]) -> Bases:
 
 def layers_of(thread: syntax.Thread, bases: Bases, scope: Scope) -> list[Layer]:
     """Each base after its own bases, and then the thread. A base reached twice counts once."""
-    seen: set[Layer] = set()
-    layers = []
+    return list(_new_layers(Layer(thread, ()), [], bases, scope))
 
-    def visit(layer: Layer) -> None:
-        if layer in seen:
-            return
-        if len(seen) > limits.BASES:
-            raise thread.at.excess(f"this thread has more than the limit of {limits.BASES} bases")
-        seen.add(layer)
-        for base in layer.thread.bases:
-            arguments = tuple(map(layer.bind(scope).named_type, base.arguments))
-            if any(argument.kind is Kind.RECORD for argument in arguments):
-                raise base.at.error("the types given to a template must be scalars")
-            visit(Layer(bases[base], arguments))
-        layers.append(layer)
 
-    visit(Layer(thread, ()))
-    return layers
+def _new_layers(layer: Layer, seen: list[Layer], bases: Bases, scope: Scope) -> Iterator[Layer]:
+    if layer in seen:
+        return
+    if len(seen) > limits.BASES:
+        at = seen[0].thread.at
+        raise at.excess(f"this thread has more than the limit of {limits.BASES} bases")
+    seen.append(layer)
+    for base in layer.thread.bases:
+        arguments = tuple(map(layer.bind(scope).named_type, base.arguments))
+        if any(argument.kind is Kind.RECORD for argument in arguments):
+            raise base.at.error("the types given to a template must be scalars")
+        yield from _new_layers(Layer(bases[base], arguments), seen, bases, scope)
+    yield layer
 
 
 def routines_of(layers: list[Layer]) -> list[tuple[syntax.Routine, Layer]]:

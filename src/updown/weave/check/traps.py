@@ -16,14 +16,11 @@ _UNSIGNED_FORMS = {"/": "udiv", "%": "umod"}
 
 
 def is_wide(value: typed.Expression) -> bool:
-    match value:
-        case typed.Constant(value=int(number)):
-            return not 0 <= number < 1 << 63
-        case typed.Read():
-            return value.variable.wide
-        case typed.Operation():
-            return value.op in ("hash", "hashl")
-    return False
+    if isinstance(value, typed.Operation):
+        return value.op in ("hash", "hashl")
+    if isinstance(value, typed.Read):
+        return value.variable.wide
+    return not 0 <= (integer_value(value) or 0) < 1 << 63
 
 
 def _is_wide_unsigned(value: typed.Expression) -> bool:

@@ -1,10 +1,13 @@
 """Lowers the statements that name machine instructions: sends, operand copies and assembly."""
 
+from collections.abc import Iterator
+
 from updown.isa import registers
 from updown.weave import ir, typed
 from updown.weave.ir import Block, Instr, Reg, Value
 from updown.weave.lower.expressions import ExpressionLowering
 from updown.weave.messages import FORMS
+from updown.weave.origin import Origin
 
 
 def lower_send(builder: ExpressionLowering, send: typed.Send) -> Value:
@@ -20,28 +23,28 @@ def lower_send(builder: ExpressionLowering, send: typed.Send) -> Value:
         data = (data * 2 or [target, target])[:2] if form.op == "sendr" else data
         builder.add(Instr(form.op, (), (target, reply, *data), at))
         return reply
-    count = data.pop()
-
-    def send_one_of(counts: range) -> None:
-        """The instruction needs a constant count, so search for a run-time one."""
-        if len(counts) == 1:
-            first, run = _run(builder, send.first, min(counts[0], 8)) if send.first else (0, ())
-            tail = form.tail.format(count=counts[0], mode=form.modes[labelled], first=first)
-            builder.add(Instr(form.op, (), (target, reply, *data), at, tail, run))
-            return
-        middle, arms, done = len(counts) // 2, (Block(), Block()), Block()
-        builder.end(Instr("branch", (), (count, counts[middle]), at, "lt"), *arms)
-        for arm, half in zip(arms, (counts[:middle], counts[middle:]), strict=True):
-            builder.start(arm)
-            send_one_of(half)
-            builder.jump(at, done)
-        builder.start(done)
-
-    if isinstance(count, int) and count in form.counts:
-        send_one_of(range(count, count + 1))
-    else:
-        send_one_of(form.counts)
+    count, counts = data.pop(), form.counts
+    if isinstance(count, int) and count in counts:
+        counts = range(count, count + 1)
+    for each in _cases(builder, count, counts, at):
+        first, run = _run(builder, send.first, min(each, 8)) if send.first else (0, ())
+        tail = form.tail.format(count=each, mode=form.modes[labelled], first=first)
+        builder.add(Instr(form.op, (), (target, reply, *data), at, tail, run))
     return reply
+
+
+def _cases(builder: ExpressionLowering, count: Value, counts: range, at: Origin) -> Iterator[int]:
+    """A send needs a constant count, so search for a run-time one. Yields each in its own block."""
+    if len(counts) == 1:
+        yield counts[0]
+        return
+    middle, arms, done = len(counts) // 2, (Block(), Block()), Block()
+    builder.end(Instr("branch", (), (count, counts[middle]), at, "lt"), *arms)
+    for arm, half in zip(arms, (counts[:middle], counts[middle:]), strict=True):
+        builder.start(arm)
+        yield from _cases(builder, count, half, at)
+        builder.jump(at, done)
+    builder.start(done)
 
 
 def _run(

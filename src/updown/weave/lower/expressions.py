@@ -106,16 +106,17 @@ class ExpressionLowering(Builder, ABC):
     def value(self, expression: typed.Expression, into: Reg | None = None) -> Value:
         """`into` is where the caller will put the result, which may therefore be made there."""
         at = expression.at
+        if isinstance(expression, typed.Read):  # The commonest come first: `match` is slower.
+            return self.variable(expression.variable)
+        if isinstance(expression, typed.Constant):
+            return reals.bits_of(expression.value, expression.type)
         match expression:
-            case typed.Read():
-                return self.variable(expression.variable)
-            case typed.Constant():
-                return reals.bits_of(expression.value, expression.type)
-            case typed.Operation(_, kind, op, arguments, detail):
-                args = self.values(arguments)
+            case typed.Operation():
+                op, detail = expression.op, expression.detail
+                args = self.values(expression.arguments)
                 if op == "relabel" and args[0] is self.built_ins.get(ir.EVENT_WORD.number):
                     args = [self.own_thread]
-                if kind is not NONE:
+                if expression.type is not NONE:
                     return self.compute(op, at, *args, detail=detail, into=into)
                 self.add(Instr(op, (), tuple(args), at, detail))
                 return 0

@@ -51,11 +51,12 @@ class _Lowering(ExpressionLowering):
 
     def _statement(self, statement: typed.Statement) -> None:
         match statement:
-            case typed.Assign(at, typed.Read() as target, value):
-                self.updated = reg = self.register(target.variable)
-                self.assign(reg, value, at)
-            case typed.Assign(_, typed.Element() as target):
-                self._store(target, statement)
+            case typed.Assign():
+                if isinstance(target := statement.target, typed.Element):
+                    self._store(target, statement)
+                else:
+                    self.updated = reg = self.register(target.variable)
+                    self.assign(reg, statement.value, statement.at)
             case typed.If():
                 self._if(statement)
             case typed.Evaluate(_, typed.Send() as send):

@@ -16,7 +16,7 @@ def fold_offsets(code: Code) -> None:
             accesses.setdefault(instr.args[-3], []).append(instr)
     if not accesses:
         return
-    mentions = Counter([reg for instr in code.instrs() for reg in (*instr.dests, *instr.uses())])
+    mentions = code.mentions()
     for block in code.blocks:
         displaced: dict[Value, tuple[Value, int]] = {}
         for instr in block.instrs:
@@ -63,7 +63,7 @@ class _Walk(NamedTuple):
 def step_pointers(code: Code) -> None:
     """`p + i * 8` in a loop over `i` becomes a pointer that moves with it. Follows hoisting."""
     graph = flow.Graph(code)
-    mentions = Counter([reg for instr in code.instrs() for reg in (*instr.dests, *instr.uses())])
+    mentions = code.mentions()
     found = [(loop, walks) for loop in graph.loops if (walks := _walks(loop, graph, mentions))]
     if not found:
         return
@@ -76,7 +76,7 @@ def step_pointers(code: Code) -> None:
                 pressure[block] += 1
 
 
-def _walks(loop: flow.Loop, graph: flow.Graph, mentions: Counter[Reg]) -> list[_Walk]:
+def _walks(loop: flow.Loop, graph: flow.Graph, mentions: Counter[Value]) -> list[_Walk]:
     """Only those in blocks that run in every round, since the pointer will move in each."""
     setters: dict[Value, list[Instr]] = {}
     for block in loop.blocks:
@@ -103,7 +103,7 @@ def _as_walk(
     scale: Instr,
     total: Instr,
     setters: dict[Value, list[Instr]],
-    mentions: Counter[Reg],
+    mentions: Counter[Value],
 ) -> _Walk | None:
     if scale.op not in ("sl", "mul") or total.op != "add":
         return None

@@ -12,8 +12,7 @@ def remove_dead_code(code: Code) -> None:
         kept = []
         for instr in reversed(block.instrs):
             if not flow.is_dead(instr, live):
-                live.difference_update(instr.dests)
-                live.update(instr.uses())
+                instr.step_back(live)
                 kept.append(instr)
         block.instrs = kept[::-1]
         liveness[block] = live

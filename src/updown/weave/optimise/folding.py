@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from updown.weave import constants, ir
 from updown.weave.constants import WORD_MASK, signed
-from updown.weave.ir import Instr, Value
+from updown.weave.ir import Instr, Reg, Value
 from updown.weave.messages import NETWORK_FIELD, NEW_THREAD, THREAD_FIELD
 
 
@@ -58,7 +58,7 @@ def put_constant_last(instr: Instr) -> None:
 def fold(instr: Instr) -> None:
     """Rewrite a pure instruction in its simplest form, which may be a copy."""
     put_constant_last(instr)
-    result = _evaluate(instr)
+    result = None if Reg in map(type, instr.args) else _evaluate(instr)
     if result is None and instr.op in ir.BINARY:
         result = _simplify(instr)
     if result is not None:
@@ -67,7 +67,7 @@ def fold(instr: Instr) -> None:
 
 def _evaluate(instr: Instr) -> Value | None:
     numbers = [value for value in instr.args if isinstance(value, int)]
-    if len(numbers) < len(instr.args) or not instr.removable:
+    if not instr.removable:
         return None
     if instr.op == "compare":
         return int(holds(instr.detail, *numbers))

@@ -79,6 +79,7 @@ class _Numbering:
         self._changed = _changed_at_joins(code, self._graph)
         self._fold = fold
         self._reach = reach
+        self._anywhere = reach is Reach.EVENT
         self._liveness = flow.live_in(code) if reach is Reach.BLOCK else {}
         self._nearby: set[Reg] = set()
         self._values = Values()
@@ -117,13 +118,14 @@ class _Numbering:
 
     def _next(self, visit: _Visit, child: Block) -> _Visit:
         block, graph, outcomes = visit.block, self._graph, visit.outcomes
-        direct = graph.predecessors[child] == [block]
         end = block.instrs[-1]
-        if direct and end.op == "branch" and self._fold:
+        if self._fold and end.op == "branch" and graph.predecessors[child] == [block]:
             a, b = map(self._values.of, end.args)
             taken = child is block.targets[0]
-            outcomes = dict(list(outcomes.items())[-_REMEMBERED:])
-            outcomes |= {(end.detail, a, b): taken, (ir.NEGATED[end.detail], a, b): not taken}
+            if len(outcomes) > _REMEMBERED:
+                outcomes = dict(list(outcomes.items())[-_REMEMBERED:])
+            learnt = {(end.detail, a, b): taken, (ir.NEGATED[end.detail], a, b): not taken}
+            outcomes = outcomes | learnt
         return _Visit(child, self._values.mark(), outcomes)
 
     def _holder(self, number: Number, general: bool = False) -> Reg | None:
@@ -132,7 +134,7 @@ class _Numbering:
             if not reg.general:
                 if not general:
                     return reg
-            elif self._reach is Reach.EVENT or reg in self._nearby:
+            elif self._anywhere or reg in self._nearby:
                 return reg
         return None
 
@@ -141,31 +143,37 @@ class _Numbering:
             number.constant if self._fold and number.constant is not None else self._holder(number)
         )
 
-    def _best(self, value: Value) -> Value:
-        if isinstance(value, int):
-            return value
-        number = self._values.of(value)
-        if number.constant is None and len(number.holders) == 1:
-            return value
-        best = self._available(number)
+    def _improve_arguments(self, instr: Instr) -> list[Number]:
+        """Put each in its cheapest form, and return their values."""
+        numbers = self._values.of_each(instr.args)
+        for number in numbers:
+            if len(number.holders) + (number.constant is not None) > 1:  # It has several forms.
+                instr.args = tuple(map(self._best, instr.args, numbers))
+                break
+        return numbers
+
+    def _best(self, value: Value, number: Number) -> Value:
+        best = None if isinstance(value, int) else self._available(number)
         return value if best is None else best
 
     def _rewrite_block(self, block: Block) -> None:
         self._nearby = self._liveness.get(block, set())
-        kept = []
+        kept, local = [], self._reach is Reach.BLOCK
         for instr in block.instrs:
             if self._rewrite(instr):
                 kept.append(instr)
-                if self._reach is Reach.BLOCK:
+                if local:
                     self._nearby.update(instr.dests)
         block.instrs = kept
 
     def _rewrite(self, instr: Instr) -> bool:
         """Improve the instruction and note what it does. Return whether it is still needed."""
         op, written = instr.op, instr.args
-        instr.args = tuple(map(self._best, written))
+        numbers = self._improve_arguments(instr) if written else []
+        if op == "copy":
+            return self._define(instr, numbers[0])
         if op in ir.PURE:
-            return self._define(instr, self._pure(instr))
+            return self._define(instr, self._pure(instr, numbers))
         if op in ("load", "loadx"):
             cell = self._access(instr, 0)
             number = self._memory.get(cell) or Number()
@@ -183,22 +191,26 @@ class _Numbering:
 
     def _define(self, instr: Instr, number: Number) -> bool:
         (dest,) = instr.dests
-        if self._values.holds(dest, number):
+        if dest in number.holders:
             return False
-        if instr.op != "copy" and (known := self._available(number)) is not None:
+        seen = number.holders or number.constant is not None
+        if seen and instr.op != "copy" and (known := self._available(number)) is not None:
             instr.op, instr.args, instr.detail = "copy", (known,), ""
         self._values.assign(dest, number)
         return True
 
-    def _pure(self, instr: Instr) -> Number:
+    def _pure(self, instr: Instr, args: list[Number]) -> Number:
         values = self._values
         if self._fold:
-            self._test_directly(instr)
+            before = instr.args
+            if instr.op == "compare":
+                self._test_directly(instr)
             folding.fold(instr)
-        args = tuple(map(values.of, instr.args))
-        if instr.op == "copy":
-            return args[0]
-        number = values.computed(instr.op, args, instr.detail)
+            if instr.args != before:
+                args = values.of_each(instr.args)
+            if instr.op == "copy":
+                return args[0]
+        number = values.computed(instr.op, tuple(args), instr.detail)
         near = self._fold and number.root and number.delta in SIGNED_16
         if near and number.root and (root := self._holder(number.root)):
             instr.op, instr.args = "add", (root, number.delta)
@@ -246,7 +258,7 @@ class _Numbering:
 
     def _test_directly(self, instr: Instr) -> None:
         """Turn a test of a comparison's result into that comparison."""
-        if instr.op not in ("branch", "compare") or instr.detail not in ("eq", "ne"):
+        if instr.detail not in ("eq", "ne"):
             return
         tested = self._values.of(instr.args[0])
         if instr.args[1] == 0 and tested.op == "compare":

@@ -29,14 +29,22 @@ class Values:
 
     def __init__(self) -> None:
         self._numbers: dict[Hashable, Number] = {}
-        self._held: dict[Reg, Number] = {}
+        self._held: dict[Value, Number] = {}  # A constant always holds itself.
         self._undo: list[tuple[Reg, Number | None]] = []
 
     def of(self, value: Value) -> Number:
+        return self._held.get(value) or self._first_sight(value)
+
+    def of_each(self, values: tuple[Value, ...]) -> list[Number]:
+        numbers = []
+        for value in values:
+            numbers.append(self._held.get(value) or self._first_sight(value))
+        return numbers
+
+    def _first_sight(self, value: Value) -> Number:
         if isinstance(value, int):
-            return self._numbers.get(value) or self._add(value, Number(constant=value))
-        number = self._held.get(value)
-        if number is None:
+            self._held[value] = number = Number(constant=value)
+        else:
             self.assign(value, number := Number())
         return number
 
@@ -66,26 +74,21 @@ class Values:
         self._numbers[key] = number
         return number
 
-    def holds(self, reg: Reg, number: Number) -> bool:
-        return self._held.get(reg) is number
-
     def assign(self, reg: Reg, number: Number | None) -> None:
         """None forgets what the register holds."""
-        old = self._held.get(reg)
+        held = self._held
+        old = held.get(reg)
         if old is not number:
             self._undo.append((reg, old))
-            self._set(reg, number)
-
-    def _set(self, reg: Reg, number: Number | None) -> None:
-        if old := self._held.pop(reg, None):
-            del old.holders[reg]
-        if number:
-            self._held[reg] = number
-            number.holders[reg] = None
+            if old:
+                del old.holders[reg], held[reg]
+            if number:
+                held[reg], number.holders[reg] = number, None
 
     def mark(self) -> int:
         return len(self._undo)
 
     def undo(self, mark: int) -> None:
-        while len(self._undo) > mark:
-            self._set(*self._undo.pop())
+        for reg, old in self._undo[mark:][::-1]:
+            self.assign(reg, old)
+        del self._undo[mark:]

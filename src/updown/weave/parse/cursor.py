@@ -37,7 +37,10 @@ class Cursor:
         self.depth = 0
 
     def peek(self, distance: int) -> Token:
-        return self._tokens[min(self.index + distance, len(self._tokens) - 1)]
+        try:
+            return self._tokens[self.index + distance]
+        except IndexError:
+            return self._tokens[-1]
 
     def advance(self) -> Token:
         token = self.token

@@ -2,13 +2,25 @@
 
 from updown.weave import syntax, types
 from updown.weave.parse import literals
-from updown.weave.parse.cursor import QUALIFIERS, SCALARS, TAGS, TYPE_KEYWORDS, Cursor, is_name
+from updown.weave.parse.cursor import (
+    KEYWORDS,
+    QUALIFIERS,
+    SCALARS,
+    TAGS,
+    TYPE_KEYWORDS,
+    Cursor,
+    is_name,
+)
 from updown.weave.tokens import Token
 
 _STEPS = ("++", "--")
 _PREFIXES = frozenset({"-", "+", "!", "~", "&", *_STEPS})
 _ELEMENT_SUFFIXES = frozenset({"[", "->"})
 _SUFFIXES = _ELEMENT_SUFFIXES | {".", *_STEPS}
+# Most operands are one token, and get short cuts.
+_ATOMS = frozenset({"name", "number"})
+_AFTER_ATOM = _SUFFIXES | {"(", "::"}
+_CLOSERS = frozenset(",;)]")
 _LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %"]
 _PRECEDENCE = {symbol: rank for rank, level in enumerate(_LEVELS, 1) for symbol in level.split()}
 
@@ -22,6 +34,8 @@ class ExpressionParser(Cursor):
 
     # expr = binary [ "?" expr ":" expr ]
     def expression(self) -> syntax.Expression:
+        if self.token.kind in _ATOMS and self._tokens[self.index + 1].text in _CLOSERS:
+            return self._unary()
         self.descend()
         result = self._binary(1)
         if self.token.text == "?":
@@ -46,6 +60,11 @@ class ExpressionParser(Cursor):
     # unary = ( PREFIX | "(" abstract ")" ) unary | element { suffix | "." NAME | "++" | "--" }
     def _unary(self) -> syntax.Expression:
         first = self.token
+        if first.kind in _ATOMS and self._tokens[self.index + 1].text not in _AFTER_ATOM:
+            if first.kind == "number":
+                return literals.number(self.advance())
+            if first.text not in KEYWORDS:
+                return syntax.Name(first.at, self.advance().text)
         if first.text not in _PREFIXES and not (first.text == "(" and self._at_cast()):
             result = self._element()
             if self.token.text in _STEPS and first.text == "*":

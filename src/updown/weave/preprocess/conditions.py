@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from updown.weave import constants, syntax
 from updown.weave.parse.expressions import ExpressionParser
 from updown.weave.preprocess.macros import Macros
-from updown.weave.tokens import Token
+from updown.weave.tokens import Token, token_at
 
 
 def holds(directive: Token, tokens: list[Token], macros: Macros) -> bool:
     expanded = [_as_literal(token) for token in macros.expand(_resolve_defined(tokens, macros))]
-    parser = ExpressionParser([*expanded, Token("end", "", True, directive.at)])
+    parser = ExpressionParser([*expanded, token_at("end", "", True, directive.at)])
     condition = parser.expression()
     if parser.token.kind != "end":
         raise parser.unexpected("the end of the condition")
@@ -33,7 +33,7 @@ def _resolve_defined(tokens: list[Token], macros: Macros) -> Iterator[Token]:
             name = name if next(remaining, token).text == ")" else None
         if name is None or name.kind != "name":
             raise token.at.error("expected 'defined NAME' or 'defined(NAME)'")
-        yield Token("number", str(int(name.text in macros)), True, token.at)
+        yield token_at("number", str(int(name.text in macros)), True, token.at)
 
 
 def _as_literal(token: Token) -> Token:
@@ -41,7 +41,7 @@ def _as_literal(token: Token) -> Token:
     if token.kind not in ("name", "number"):
         return token
     text = "0" if token.kind == "name" else token.text.rstrip("uUlL")
-    return Token(
+    return token_at(
         "number", hex(int(text, 8)) if re.fullmatch("0[0-7]+", text) else text, True, token.at
     )
 

@@ -11,7 +11,7 @@ from updown.weave import limits
 from updown.weave.origin import Origin, SourceFile, Warn, node
 from updown.weave.preprocess import conditions
 from updown.weave.preprocess.macros import Macros
-from updown.weave.tokens import Lexer, Token, spell
+from updown.weave.tokens import Lexer, Token, spell, token_at
 
 _PREDEFINED = {"__udweave": "1", "__STDC__": "1"}
 
@@ -27,7 +27,7 @@ def preprocess(
         list(reader.read(SourceFile("<command line>", f"#define {name} {value}")))
     file = reader.load(path, None)
     tokens = list(reader.macros.expand(reader.read(file)))
-    return [*tokens, Token("end", "", True, Origin(file, len(file.text.rstrip())))]
+    return [*tokens, token_at("end", "", True, Origin(file, len(file.text.rstrip())))]
 
 
 @node
@@ -91,9 +91,11 @@ class _Reader:
 
     def _continue_string(self, string: list[Token], line: list[Token]) -> Iterator[Token]:
         first = string[0]
-        string.append(Token("open", spell(list(self.macros.expand(line))), True, first.at))
+        string.append(token_at("open", spell(list(self.macros.expand(line))), True, first.at))
         if line and line[-1].kind == "close":
-            yield Token("string", "\n".join(part.text for part in string), first.spaced, first.at)
+            yield token_at(
+                "string", "\n".join(part.text for part in string), first.spaced, first.at
+            )
             string.clear()
 
     def _obey(self, line: list[Token], groups: list[_Conditional], active: bool) -> Iterator[Token]:

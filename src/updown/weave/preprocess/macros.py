@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import field
 from itertools import groupby
+from operator import attrgetter
 
 from updown.weave import limits
 from updown.weave.origin import Origin, SourceFile, Warn, node
-from updown.weave.tokens import Lexer, Token, spell
+from updown.weave.tokens import Lexer, Token, spell, token_at
 
 _VARIABLE_ARGUMENTS = "__VA_ARGS__"
 _COMPUTED = ("__LINE__", "__FILE__")
+_TEXT = attrgetter("text")
 
 
 @node
@@ -42,11 +44,12 @@ class Macros:
     def __init__(self, warn: Warn) -> None:
         self._warn = warn
         self._table: dict[str, _Macro] = {}
+        self._names = set(_COMPUTED)  # Of all macros.
         self._tokens_left = limits.TOKENS
         self._depth = 0
 
     def __contains__(self, name: str) -> bool:
-        return name in self._table or name in _COMPUTED
+        return name in self._names
 
     def define(self, name: Token, rest: list[Token]) -> None:
         macro = _read_definition(name, rest)
@@ -54,24 +57,35 @@ class Macros:
         if old and (old.parameters, spell(old.body)) != (macro.parameters, spell(macro.body)):
             self._warn(name.at.warning(f"the macro '{name.text}' is redefined"))
         self._table[name.text] = macro
+        self._names.add(name.text)
 
     def undefine(self, name: str) -> None:
         self._table.pop(name, None)
+        if name not in _COMPUTED:
+            self._names.discard(name)
 
     def expand(self, tokens: Iterable[Token]) -> Iterator[Token]:
         source, table = _Input(tokens), self._table
-        while (token := source.take()) is not None:
-            macro = table.get(token.text)
-            if macro is None:
+        stack = source.stack
+        while token := stack.pop() if stack else source.take():
+            if isinstance(token, _Macro):
+                token.expanding = False
+            elif (macro := table.get(token.text)) is None:
                 yield _computed(token) if token.text in _COMPUTED else token
             elif macro.expanding or not token.expandable:
-                yield Token(token.kind, token.text, token.spaced, token.at, expandable=False)
+                yield token_at(token.kind, token.text, token.spaced, token.at, expandable=False)
             elif (arguments := self._read_arguments(macro, token, source)) is None:
                 yield token
             else:
                 replacement = self._substitute(macro, token, arguments)
-                macro.expanding = True
-                source.stack += [macro, *reversed(replacement)]
+                if self._is_plain(replacement):
+                    yield from replacement
+                else:
+                    macro.expanding = True
+                    stack += [macro, *reversed(replacement)]
+
+    def _is_plain(self, tokens: list[Token]) -> bool:
+        return self._names.isdisjoint(map(_TEXT, tokens))
 
     def _charge(self, count: int, at: Origin) -> None:
         self._tokens_left -= count
@@ -116,9 +130,10 @@ class Macros:
                 continue
             if isinstance(item, list):
                 piece = [
-                    Token(t.kind, t.text, t.spaced, Origin(t.at.file, t.at.offset, name, place))
-                    for t in item
+                    Token(t.file, t.offset, name, place, t.kind, t.text, t.spaced) for t in item
                 ]
+                if not (result or pasting):  # Saves `_respaced` a copy.
+                    piece[0].spaced = use.spaced
             elif text == "#":
                 piece = [_stringise(arguments[_text(next(numbered)[1])], _within(token, use))]
             elif pasting or (index + 1 < len(pieces) and _text(pieces[index + 1]) == "##"):
@@ -131,7 +146,8 @@ class Macros:
             if pasting and not previous_empty:
                 _paste(result, piece, _within(token, use), text == _VARIABLE_ARGUMENTS)
             else:
-                result += _respaced(piece, token.spaced if result else use.spaced)
+                spaced = token.spaced if result else use.spaced
+                result += _respaced(piece, spaced) if piece and piece[0].spaced != spaced else piece
                 previous_empty = not piece
             pasting = False
         return result
@@ -140,7 +156,7 @@ class Macros:
         self._depth += 1
         if self._depth > limits.NESTING:
             raise at.error(f"macro arguments nest deeper than the limit of {limits.NESTING}")
-        result = list(self.expand(tokens))
+        result = tokens if self._is_plain(tokens) else list(self.expand(tokens))
         self._depth -= 1
         return result
 
@@ -196,10 +212,8 @@ def _split_arguments(name: Token, source: _Input, most: int | None) -> list[list
 
 
 def _respaced(tokens: list[Token], spaced: bool) -> list[Token]:
-    if not tokens or tokens[0].spaced == spaced:
-        return tokens
     first = tokens[0]
-    return [Token(first.kind, first.text, spaced, first.at, first.expandable), *tokens[1:]]
+    return [token_at(first.kind, first.text, spaced, first.at, first.expandable), *tokens[1:]]
 
 
 def _limited(text: str, at: Origin) -> str:
@@ -213,7 +227,7 @@ def _quote(text: str) -> str:
 
 
 def _stringise(tokens: list[Token], at: Origin) -> Token:
-    return Token("string", _limited(_quote(spell(tokens)), at), True, at)
+    return token_at("string", _limited(_quote(spell(tokens)), at), True, at)
 
 
 def _paste(result: list[Token], piece: list[Token], at: Origin, variadic: bool) -> None:
@@ -225,7 +239,7 @@ def _paste(result: list[Token], piece: list[Token], at: Origin, variadic: bool) 
         joined = [] if text in ("/*", "//") else Lexer(SourceFile("", text)).read_line(most=2)
         if len(joined) != 1:
             raise at.error(f"'##' cannot make one token of '{left.text}' and '{piece[0].text}'")
-        result[-1:] = [Token(joined[0].kind, text, left.spaced, at), *piece[1:]]
+        result[-1:] = [token_at(joined[0].kind, text, left.spaced, at), *piece[1:]]
 
 
 def _computed(token: Token) -> Token:
@@ -233,5 +247,5 @@ def _computed(token: Token) -> Token:
     while outermost.use is not None:
         outermost = outermost.use
     if token.text == "__LINE__":
-        return Token("number", str(outermost.position.line), token.spaced, token.at)
-    return Token("string", _quote(outermost.file.name), token.spaced, token.at)
+        return token_at("number", str(outermost.position.line), token.spaced, token.at)
+    return token_at("string", _quote(outermost.file.name), token.spaced, token.at)
