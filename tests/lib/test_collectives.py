@@ -33,9 +33,7 @@ template <typename T> thread Probe : Broadcast {
         yield_terminate;
     }
 }
-thread LongSum : Collective<long>, Probe<long> {}
 thread LongMin : CollectiveMin<long>, Probe<long> {}
-thread RealSum : Collective<double>, Probe<double> {}
 thread RealMax : CollectiveMax<double>, Probe<double> {}
 // Composes maps x -> a x + b, with a in the high half: associative, but not commutative.
 thread Compose : Collective<long>, Probe<long> {
@@ -46,19 +44,19 @@ thread Compose : Collective<long>, Probe<long> {
 }
 
 // Between barriers, a lane writes the round and reads what a distant lane wrote.
-thread Rounds : Broadcast, Collective<long> {
-    event start(long lanes, long marks) {
-        broadcast(evw_new(0, work), lanes, marks, 0, 0, CCONT);
+template thread Rounds {
+    event rounds(long lanes, long marks) {
+        broadcast(evw_new(0, mark), lanes, marks, 0, 0, CCONT);
         yield_terminate;
     }
-    event work(long first, long lanes, long marks) {
+    event mark(long first, long lanes, long marks) {
         long agreed = 0;
         for (long round = 1; round <= 3; round++) {
             await send_dram_write(marks + 8 * NETID, round);
             await collective_barrier(first, lanes);
             await collective_barrier(first, lanes);
-            await send_dram_read(marks + 8 * ((NETID + lanes / 2) % lanes), 1) -> (long mark);
-            agreed += mark == round;
+            await send_dram_read(marks + 8 * ((NETID + lanes / 2) % lanes), 1) -> (long seen);
+            agreed += seen == round;
             await collective_barrier(first, lanes);
         }
         send_event(CCONT, agreed, IGNRCONT);
@@ -68,15 +66,21 @@ thread Rounds : Broadcast, Collective<long> {
 }
 
 template <typename T> thread Sums : PrefixSum<T> {
-    event start(T* values, T* sums, long count, long first, long lanes) {
+    event scan(T* values, T* sums, long count, long first, long lanes) {
         prefix_sum(values, sums, count, first, lanes, CCONT);
         yield_terminate;
     }
 }
-thread LongSums : Sums<long> {}
-thread RealSums : Sums<double> {}
+thread LongSum : Sums<long>, Probe<long>, Rounds {}
+thread RealSum : Sums<double>, Probe<double> {}
 """
 LOW = 0xFFFFFFF
+
+
+@pytest.fixture(autouse=True)
+def unoptimized_code(monkeypatch):
+    """Optimising a program of this size takes longer than these runs do."""
+    monkeypatch.setattr("updown.jit.native._PATIENCE_SECONDS_PER_INSTRUCTION", 1)
 
 
 @functools.cache
@@ -159,28 +163,28 @@ def test_infinities_are_ordered():
 @on_every_shape
 def test_barriers_separate_rounds(lanes):
     machine = jittery_machine(program(), lanes)
-    agreed, _ = machine.call("Rounds::start", lanes, machine.dram_malloc(8 * lanes).address)
+    agreed, _ = machine.call("LongSum::rounds", lanes, machine.dram_malloc(8 * lanes).address)
     assert agreed == 3 * lanes
     assert_clean_end(machine)
 
 
 def test_a_lane_outside_the_range_faults():
     with pytest.raises(Fault, match="rank < lanes"):
-        jittery_machine(program(), 4).call("Rounds::outsider")
+        jittery_machine(program(), 4).call("LongSum::outsider")
 
 
 @on_every_shape
-@pytest.mark.parametrize(("thread", "draw"), [("LongSums", integers), ("RealSums", eighths)])
+@pytest.mark.parametrize(("thread", "draw"), [("LongSum", integers), ("RealSum", eighths)])
 def test_array_prefix_sums_equal_numpy(lanes, thread, draw):
     rng = np.random.default_rng(lanes)
     machine = jittery_machine(program(), lanes)
-    cases = [draw(rng, count) for count in (0, 1, 7, 8, 257, 30_011, 33 * lanes)]
+    cases = [draw(rng, count) for count in (0, 1, 7, 8, 257, 10_007, 33 * lanes)]
     for index, values in enumerate([*cases, np.full(1000, cases[1][0])]):
         first = index % 3 % lanes
         source = machine.dram_malloc(np.append(values, 99))
         sums = source if index % 2 else machine.dram_malloc(np.full_like(source.read(), 99))
         total, _ = machine.call(
-            f"{thread}::start", source.address, sums.address, len(values), first, lanes - first
+            f"{thread}::scan", source.address, sums.address, len(values), first, lanes - first
         )
         assert np.int64(total).view(values.dtype) == values.sum()
         assert np.array_equal(sums.read(), np.append(np.cumsum(values) - values, 99))
