@@ -1,0 +1,1 @@
+"""Normalize: the UDWeave program, its host driver and its independent check."""

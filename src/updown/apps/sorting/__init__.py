@@ -1,0 +1,1 @@
+"""Sort: the UDWeave program, its host driver and its independent check."""

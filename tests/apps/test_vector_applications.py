@@ -1,0 +1,105 @@
+"""Sort and normalize against Python's own arithmetic, and their checks against wrong answers."""
+
+import functools
+import math
+
+import numpy as np
+import pytest
+from shapes import assert_clean_end, on_every_shape
+
+from updown import CheckError, InputError, Machine, MachineConfig
+from updown.apps.normalization import driver as normalization
+from updown.apps.normalization.check import check_normalized
+from updown.apps.normalization.driver import normalize
+from updown.apps.sorting.check import check_sorted
+from updown.apps.sorting.driver import sort
+from updown.lib import build
+
+JITTER = MachineConfig(jitter=1)
+_compile = build.compile
+
+
+@functools.cache
+def program(source):
+    return _compile(source)
+
+
+@pytest.fixture(autouse=True)
+def compile_once(monkeypatch):
+    monkeypatch.setattr(build, "compile", lambda source, **options: program(source))
+    monkeypatch.setattr("updown.jit.native._PATIENCE_SECONDS_PER_INSTRUCTION", 1)
+
+
+@on_every_shape
+def test_sort(lanes):
+    rng = np.random.default_rng(lanes)
+    reals = [*rng.normal(size=2000), math.inf, -math.inf, 0.0, -0.0, 5e-324, -5e-324]
+    for values in (rng.integers(-(2**63), 2**63, 3001).tolist(), reals, [-2.5] * 500, []):
+        run = sort(values, lanes=lanes, config=JITTER)
+        assert run.checked
+        assert run.values["value"].tolist() == sorted(values)
+        assert run.result == {
+            "count": len(values),
+            "min": min(values, default=None),
+            "max": max(values, default=None),
+        }
+
+
+@on_every_shape
+def test_normalize(lanes):
+    rng = np.random.default_rng(lanes)
+    for values in (rng.integers(-9, 99, 3 * lanes + 1000), rng.random(1001), [3] * lanes, [-4]):
+        run = normalize(values, lanes=lanes, config=JITTER)
+        total = math.fsum(values)
+        assert run.checked
+        assert run.result == {"count": len(values), "sum": pytest.approx(total, rel=1e-13)}
+        np.testing.assert_allclose(run.values["value"], np.divide(values, total), rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ([], "it is empty"),
+        ([2, -2], "its sum is 0"),
+        ([1e308, 1e308], "its sum is inf"),
+        ([math.inf, -math.inf], "its sum is nan"),
+    ],
+)
+def test_a_sum_that_cannot_divide(values, cause):
+    with pytest.raises(InputError, match=f"cannot normalize the vector: {cause}"):
+        normalize(values, lanes=77)
+
+
+def test_normalize_needs_one_thread_and_the_bottom_of_a_bank():
+    config = MachineConfig(threads_per_lane=1)
+    machine = Machine(program(normalization._SOURCE), lanes=64, config=config)
+    vector = machine.dram_malloc(np.ones(6400))
+    machine.call("Normalize::run", vector.address, len(vector), 64)
+    assert_clean_end(machine)
+    assert set(vector.read()) == {1 / 6400}
+    for lane in range(64):
+        assert 0 < 8 * np.flatnonzero(machine.read_scratchpad(lane, 0, 8192))[-1] < 768
+
+
+@pytest.mark.parametrize("application", [sort, normalize])
+def test_placement_changes_the_traffic_and_not_the_answer(application):
+    values = np.arange(1500, 0, -1)
+    near, dealt = (
+        application(values, nodes=2, check=False, memory_nodes=nodes, block_size=4096)
+        for nodes in (1, 2)
+    )
+    assert np.array_equal(near.values["value"], dealt.values["value"])
+    assert near.stats.network_bytes != dealt.stats.network_bytes
+    assert not near.checked
+    with pytest.raises(InputError, match="power of two"):
+        application(values, block_size=5000)
+
+
+def test_the_checks_catch_wrong_answers():
+    values = np.array([3, 1, 4])
+    with pytest.raises(CheckError, match="element 1"):
+        check_sorted(values, np.array([1, 1, 4]))
+    with pytest.raises(CheckError, match="the sum"):
+        check_normalized(values, 8.000001, values / 8.000001)
+    with pytest.raises(CheckError, match="element 2"):
+        check_normalized(values, 8.0, np.array([3, 1, 5]) / 8)
