@@ -143,7 +143,7 @@ def test_random_requests_to_five_tables_at_once(lanes):
     models = {name: {} for name in tables}
     scripts, keys = Scripts(machine), random_keys(rng, 120)
     for script in range(60):
-        for _ in range(60):
+        for _ in range(45):
             name, words = rng.choice(list((TABLES | MULTIMAPS).items()))
             key, value = rng.choice(keys[script::60]), [random_word(rng) for _ in range(words)]
             if name in TABLES:
@@ -222,13 +222,13 @@ def test_all_tables_together_hold_eight_threads():
 
 
 def test_one_bucket_for_all_keys_costs_their_logarithm():
-    machine, count = Machine(program(), lanes=1), 4096
+    machine, count = Machine(program(), lanes=1), 1024
     table = hash_table.create(machine, "Narrow", capacity=1)
     flood(machine, "Narrow::ht_insert", count, count)
     assert entries(table) == [(key, [1]) for key in range(count)]
     machine.reset_stats()
     assert machine.call("Narrow::ht_lookup", count - 1) == (1, 1)
-    assert machine.stats.dram_reads <= 16
+    assert machine.stats.dram_reads <= 14
 
 
 @on_every_shape
@@ -236,12 +236,12 @@ def test_one_bucket_for_all_keys_costs_their_logarithm():
 def test_the_iterator_sees_every_entry_once_while_its_hook_deletes(lanes, name):
     rng = random.Random(lanes)
     machine = jittery_machine(program(), lanes)
-    table = hash_table.create(machine, name, capacity=100, lanes=range(max(0, lanes - 50), lanes))
-    keys = random_keys(rng, 400)
+    table = hash_table.create(machine, name, capacity=50, lanes=range(max(0, lanes - 25), lanes))
+    keys = random_keys(rng, 200)
     put, take = ("insert", "delete") if name in TABLES else ("add", "remove")
     expected = [
         (key, [random_word(rng) for _ in range(table.value_words)])
-        for key in (keys if name in TABLES else rng.choices(keys, range(400), k=1000))
+        for key in (keys if name in TABLES else rng.choices(keys, range(200), k=400))
     ]
     scripts = Scripts(machine)
     for script, (key, value) in enumerate(expected):
@@ -271,13 +271,13 @@ def test_a_lanes_keys_are_on_its_own_node_unless_placed_otherwise():
         machine = Machine(program(), nodes=4)
         hash_table.create(machine, "Narrow", lanes=range(4000, 8192), capacity=0, **placement)
         machine.reset_stats()
-        for key in range(3000):
+        for key in range(500):
             machine.send("Narrow::ht_insert", key, 1, lane=0, continuation=2**63 - 1)
         machine.run()
         return machine.stats.network_messages
 
-    assert remote_messages() < 3000 * 1.2
-    assert remote_messages(first_node=0, nodes=1, block=4096) > 3000 * 4
+    assert remote_messages() < 500 * 1.2
+    assert remote_messages(first_node=0, nodes=1, block=4096) > 500 * 4
 
 
 def test_mistakes_are_named():

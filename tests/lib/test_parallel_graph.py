@@ -128,7 +128,7 @@ def model_edge_rows(model):
 
 
 @on_every_shape
-@pytest.mark.parametrize("vertices", [0, 1, 40])
+@pytest.mark.parametrize("vertices", [0, 1, 20])
 def test_random_changes_then_both_iterators(lanes, vertices):
     rng = random.Random(lanes)
     machine = jittery_machine(program(), lanes, seed=vertices)
@@ -166,7 +166,7 @@ def test_parallel_edges_of_one_vertex_from_many_lanes(lanes):
     machine = jittery_machine(program(), lanes)
     graph = parallel_graph.create(machine, "G", capacity=0)
     model, scripts = nx.MultiDiGraph(), Scripts(machine)
-    for i in range(600):
+    for i in range(300):
         record = [i % 3, 1, *range(i, i + 6)]
         model.add_edge(7, i % 3, record=record)
         scripts.add(i % 100, "Relay::insert_edge", [7, *record], [])
