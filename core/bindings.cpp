@@ -174,6 +174,7 @@ void bind_engine(nb::module_& module) {
       .def("counters", counters_of)
       .def("fault", &Engine::fault)
       .def("waiting_threads", &Engine::waiting_threads)
+      .def("lane_busy_cycles", &Engine::lane_busy_cycles)
       .def("take_prints", &Engine::take_prints)
       .def("take_replies", &Engine::take_replies);
 }

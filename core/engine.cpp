@@ -290,6 +290,14 @@ std::map<u32, std::pair<u64, u32>> Engine::waiting_threads() const {
   return by_site;
 }
 
+std::vector<u64> Engine::lane_busy_cycles(u32 node) const {
+  std::vector<u64> cycles(kNodeLanes);
+  if (const auto& found = nodes_.at(node)) {
+    for (u32 index = 0; index < kNodeLanes; ++index) cycles[index] = found->lane(index).busy_cycles;
+  }
+  return cycles;
+}
+
 std::vector<Print> Engine::take_prints() {
   world_.prints_held = 0;
   std::vector<Print> prints = take_in_order(workers_, &Worker::prints);

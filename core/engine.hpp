@@ -45,6 +45,7 @@ class Engine {
   std::optional<Fault> fault() const;
   // By the site of their last yield: how many threads are alive, and the lowest lane among them.
   std::map<u32, std::pair<u64, u32>> waiting_threads() const;
+  std::vector<u64> lane_busy_cycles(u32 node) const;
   std::vector<Print> take_prints();
   std::vector<Reply> take_replies();
 

@@ -9,6 +9,12 @@ def private_code_cache(tmp_path_factory):
     os.environ.setdefault("UPDOWN_CACHE", str(tmp_path_factory.mktemp("cache")))
 
 
+@pytest.fixture(autouse=True)
+def optimize_only_long_runs(monkeypatch):
+    """No later run gains from the cache here, so wait as long as optimising would take."""
+    monkeypatch.setattr("updown.jit.native._PATIENCE_SECONDS_PER_INSTRUCTION", 3e-3)
+
+
 @pytest.fixture
 def optimized_code(monkeypatch):
     """Short programs otherwise run unoptimised."""

@@ -23,6 +23,7 @@ _LANE_HEAPS = range(1 << 61, 1 << 62, 1 << 56)
 class _Placement:
     nodes: range | None  # None for private memory.
     offsets: range  # On each of the nodes, in whole pages; so it also starts on channel 0.
+    block: int = _NODE_BYTES
 
 
 def _round_up(value: int, step: int) -> int:
@@ -68,7 +69,7 @@ class Allocator:
         share = _round_up(size, block * nodes) // nodes if nodes > 1 else size
         offsets = self._find_room(size, share, homes)
         address = self._fresh_address(size)
-        self._keep(address, _Placement(homes, offsets))
+        self._keep(address, _Placement(homes, offsets, block))
         self._engine.add_global_segment(
             address,
             (first_node << NODE_OFFSET_BITS) + offsets.start,
@@ -132,6 +133,9 @@ class Allocator:
         if self._engine.quiet:
             self._retired.clear()
         return [*self._live.values(), *self._retired]
+
+    def layout(self, address: int) -> tuple[range | None, int]:
+        return self._live[address].nodes, self._live[address].block
 
     def free(self, address: int) -> None:
         placement = self._live.pop(address)

@@ -73,7 +73,7 @@ class Machine:
         self.nodes = count_nodes(self.lanes)
         self.prints: list[Print] = []
         self.trace: list[Print] = []
-        self._log: list[LogEntry] = []
+        self.log: list[LogEntry] = []
         self._on_print, self._on_trace, self._on_progress = on_print, on_trace, on_progress
         self._calls = 0
         _check_program(program, self.config)
@@ -127,9 +127,14 @@ class Machine:
         """Count from now on, to measure one phase of a program."""
         self._baseline = {**self._engine.counters(), "last_cycle": self.cycle}
 
+    def busy_cycles_by_lane(self) -> NDArray[np.int64]:
+        """Each lane's busy cycles since the machine started."""
+        by_node = [np.array(self._engine.lane_busy_cycles(node)) for node in range(self.nodes)]
+        return np.concatenate(by_node, dtype=np.int64)[: self.lanes]
+
     def write_perflog(self, path: str | os.PathLike[str]) -> None:
         """Write what `perflog` has logged, as Fastsim's tab-separated table."""
-        write_atomically(Path(path), output.perflog_table(self._log).encode())
+        write_atomically(Path(path), output.perflog_table(self.log).encode())
 
     def describe_waiting_threads(self) -> str:
         """The live threads of a quiet machine, grouped by the line where they last yielded."""
@@ -165,10 +170,10 @@ class Machine:
     def _allocate(self, contents: ArrayLike | int, place: Callable[[int], int]) -> DramArray:
         if isinstance(contents, int | float | np.number):
             words = (whole_number("the size", contents, 0, NEVER) + 7) // 8
-            return DramArray(self._engine, place(8 * words), words, np.int64, self._allocator.free)
+            return DramArray(self._engine, self._allocator, place(8 * words), words, np.int64)
         values = numeric_array(contents)
         address = place(values.nbytes)
-        array = DramArray(self._engine, address, len(values), values.dtype, self._allocator.free)
+        array = DramArray(self._engine, self._allocator, address, len(values), values.dtype)
         array.write(values)
         return array
 
@@ -292,7 +297,7 @@ class Machine:
     def _take_line(self, line: Print) -> None:
         traced = isinstance(line, Trace)
         if isinstance(line, LogEntry):
-            self._log.append(line)
+            self.log.append(line)
         elif taker := self._on_trace if traced else self._on_print:
             taker(line)
             return

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from updown._core import Engine
 from updown.errors import InputError
+from updown.machine.allocator import Allocator
 from updown.machine.config import whole_number
 
 
@@ -44,18 +45,17 @@ def transfer_dram(
 
 
 class DramArray:
-    """An allocation in simulated DRAM, which lanes reach from `address` on."""
+    """An allocation in simulated DRAM, which lanes reach from `address` on.
+
+    Its blocks of `block` bytes are dealt to the range `nodes`, which is None for private memory.
+    """
 
     def __init__(
-        self,
-        engine: Engine,
-        address: int,
-        length: int,
-        dtype: DTypeLike,
-        release: Callable[[int], None],
+        self, engine: Engine, allocator: Allocator, address: int, length: int, dtype: DTypeLike
     ) -> None:
         self._engine = engine
-        self._release: Callable[[int], None] | None = release
+        self._release: Callable[[int], None] | None = allocator.free
+        self.nodes, self.block = allocator.layout(address)
         self._length = length
         self.address = address
         self.dtype = np.dtype(dtype)
