@@ -8,7 +8,7 @@ from support import GRAPHS, needs_graphs
 
 import updown
 from updown import CheckError, Graph, MachineConfig
-from updown.apps.triangle_count import check, driver
+from updown.apps.triangle_count import check
 
 SIZES = [{"lanes": 1}, {"lanes": 37}, {"nodes": 1}, {"nodes": 3}, {"nodes": 4}]
 
@@ -79,7 +79,7 @@ def test_host_threads_change_nothing(nodes):
 
 def test_the_check_catches_a_wrong_count(monkeypatch):
     graph = Graph.from_edges([(0, 1), (1, 2), (2, 0)])
-    monkeypatch.setattr(driver.kvmsr, "run", lambda *_: 2)
+    monkeypatch.setattr(updown.Machine, "call", lambda *_: (2, 2))
     with pytest.raises(CheckError, match="gives 2, and the host 1"):
         updown.apps.triangles(graph)
     assert not updown.apps.triangles(graph, check=False).checked

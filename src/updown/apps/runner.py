@@ -1,15 +1,18 @@
 """What all applications share: their options, their machine, the check and the record."""
 
+import functools
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from updown.errors import CheckError, InputError
 from updown.graphs import Graph
+from updown.isa.program import Program
 from updown.lib import build, kvmsr
 from updown.machine import host
 from updown.machine.config import ConfigSource, MachineConfig
@@ -17,6 +20,8 @@ from updown.machine.machine import Machine
 from updown.machine.output import Print
 from updown.machine.run import Run, record_run
 from updown.machine.stats import Stats
+
+_Choice = TypeVar("_Choice")
 
 
 class MachineOptions(TypedDict, total=False):
@@ -49,12 +54,28 @@ def require_graph(name: str, graph: object) -> None:
         )
 
 
+def choose(what: str, name: str, choices: Mapping[str, _Choice]) -> _Choice:
+    if not isinstance(name, str) or name not in choices:
+        raise InputError(f"the {what} is {' or '.join(choices)}, not {name!r}")
+    return choices[name]
+
+
 def confirm(what: str, simulated: object, expected: object) -> None:
     if simulated != expected:
         raise CheckError(
             f"the check of {what} failed: the simulated machine gives {simulated},"
             f" and the host {expected}"
         )
+
+
+def confirm_vertices(
+    what: str, graph: Graph, simulated: NDArray[Any], expected: NDArray[Any], error: float = 0
+) -> None:
+    """Each vertex's value is within the relative `error` of the host's."""
+    right = np.abs(simulated - expected) <= error * np.abs(expected)
+    if not right.all():
+        v = right.argmin()
+        confirm(f"the {what} of vertex {graph.labels[v]}", simulated[v], expected[v])
 
 
 def run_application(
@@ -71,12 +92,8 @@ def run_application(
     start = time.perf_counter()
     options = options.copy()
     config = options["config"] = MachineConfig.load(options.get("config", "updown"))
-    # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
-    program = build.compile(
-        source,
-        defines={**kvmsr.defines(config), **(defines or {})},
-        threads_per_lane=config.threads_per_lane,
-    )
+    macros = {**kvmsr.defines(config), **(defines or {})}
+    program = _compile(source, tuple(macros.items()), config.threads_per_lane)
     machine = Machine(program, **options)
     answer = drive(machine)
     size = None if graph is None else {"vertices": graph.vertices, "edges": graph.edges}
@@ -91,3 +108,9 @@ def run_application(
         host_seconds=time.perf_counter() - start,
         host_peak_bytes=host.peak_bytes(),
     )
+
+
+@functools.lru_cache(maxsize=32)
+def _compile(source: Path, defines: tuple[tuple[str, object], ...], threads: int) -> Program:
+    # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
+    return build.compile(source, defines=dict(defines), threads_per_lane=threads)

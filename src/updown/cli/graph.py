@@ -1,14 +1,13 @@
 """`updown graph`: look at, convert and generate graphs."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from updown.cli import display, graph_options
+from updown.cli.outputs import as_usage_error, check_result_file, refuse_overwriting
 from updown.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,12 +44,10 @@ def info(
     import numpy as np
 
     from updown.graphs.labels import is_text
-    from updown.graphs.results import check_result_path, write_vertex_results
+    from updown.graphs.results import write_vertex_results
 
     if out is not None:
-        with _as_usage_error("--out"):
-            check_result_path(out)
-            _refuse_overwriting(source, out)
+        check_result_file(source, out)
     graph = graph_options.load_graph(
         source, directed=directed, format=format, columns=columns, header=header, encoding=encoding
     )
@@ -81,9 +78,9 @@ def convert(
     encoding: graph_options.Encoding = None,
 ) -> None:
     """Write a graph in another format. A .udg file opens at once."""
-    with _as_usage_error("OUTPUT"):
+    with as_usage_error("OUTPUT"):
         _check_output(output)
-        _refuse_overwriting(source, output)
+        refuse_overwriting(source, output)
     graph = graph_options.load_graph(
         source, directed=directed, format=format, columns=columns, header=header, encoding=encoding
     )
@@ -111,17 +108,9 @@ def generate(
     """Write a seeded random graph."""
     from updown import graphs
 
-    with _as_usage_error("OUTPUT"):
+    with as_usage_error("OUTPUT"):
         _check_output(output)
     _save(graphs.generate(generator, seed=seed, edge_factor=edge_factor, directed=directed), output)
-
-
-@contextmanager
-def _as_usage_error(argument: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as problem:
-        raise typer.BadParameter(str(problem), param_hint=argument) from None
 
 
 def _check_output(output: Path) -> None:
@@ -130,12 +119,6 @@ def _check_output(output: Path) -> None:
     choose_writer(output)
     if not output.parent.is_dir():
         raise InputError(f"cannot write {output}: there is no folder {output.parent}")
-
-
-def _refuse_overwriting(source: str, output: Path) -> None:
-    """The input's weights and other columns would be lost."""
-    if output.exists() and Path(source).exists() and output.samefile(source):
-        raise InputError(f"{output} is the input; name another file")
 
 
 def _save(graph: "Graph", output: Path) -> None:

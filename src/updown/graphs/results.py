@@ -54,6 +54,11 @@ def write_edge_results(
     _write(Path(path), {"source": ends[:, 0], "target": ends[:, 1]}, columns)
 
 
+def write_table(path: str | os.PathLike[str], columns: Mapping[str, NDArray[Any]]) -> None:
+    """Write columns of one length as they are."""
+    _write(Path(path), dict(columns), {})
+
+
 def _labels_of(graph: Graph, pairs: NDArray[Any]) -> Labels:
     if not pairs.size:
         return graph.labels[:0].reshape(0, 2)

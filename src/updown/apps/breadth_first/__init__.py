@@ -1,0 +1,1 @@
+"""Breadth-first search: the UDWeave programs, their host drivers and an independent check."""

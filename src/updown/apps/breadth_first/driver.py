@@ -1,0 +1,78 @@
+"""Chooses the source and the method of a search, and reports it under the graph's own labels."""
+
+from bisect import bisect_left
+from typing import Any, Unpack
+
+from updown.apps.breadth_first import push
+from updown.apps.breadth_first.check import check_search
+from updown.apps.breadth_first.search import UNREACHED, Search
+from updown.apps.placement import Placement
+from updown.apps.rounds import describe_rounds
+from updown.apps.runner import Answer, MachineOptions, choose, require_graph, run_application
+from updown.errors import InputError
+from updown.graphs import Graph
+from updown.graphs.labels import is_text
+from updown.machine.allocator import DEFAULT_BLOCK
+from updown.machine.machine import Machine
+from updown.machine.run import Run
+
+_METHODS = {"push": push}
+
+
+def bfs(
+    graph: Graph,
+    *,
+    source: int | str | None = None,
+    method: str = "push",
+    binding: str | None = None,
+    memory_nodes: int | None = None,
+    block_size: int = DEFAULT_BLOCK,
+    check: bool = True,
+    **options: Unpack[MachineOptions],
+) -> Run:
+    """Search from the vertex labelled `source`, by default the one of highest degree.
+
+    `result` has `source`, `reached` and `depth`; `values` has each vertex's `distance`, which is -1
+    if it is not reached, and `parent`.
+    """
+    require_graph("bfs", graph)
+    program = choose("method", method, _METHODS)
+    placement = Placement(binding, memory_nodes, block_size)
+    start = _find_source(graph, source)
+    search: Search
+
+    def drive(machine: Machine) -> Answer:
+        nonlocal search
+        search = program.search(machine, graph, start, placement)
+        arcs = int(graph.degrees[search.distances != UNREACHED].sum())
+        result = {
+            "source": graph.labels[start : start + 1].tolist()[0],
+            "reached": search.reached,
+            "depth": search.depth,
+            **describe_rounds(machine, arcs if graph.directed else arcs // 2),
+        }
+        parents = graph.labels.take(search.parents, mode="clip")
+        return Answer(result, {"distance": search.distances, "parent": parents})
+
+    def verify(_: Answer) -> None:
+        check_search(graph, start, search)
+
+    return run_application(
+        "bfs", program.SOURCE, drive, verify if check else None, options, graph=graph
+    )
+
+
+def _find_source(graph: Graph, source: int | str | None) -> int:
+    if not graph.vertices:
+        raise InputError("a search needs a source, and the graph has no vertices")
+    if source is None:
+        return int(graph.degrees.argmax())
+    missing = InputError(f"the graph has no vertex {source!r:.80} to start from")
+    try:
+        label: Any = str(source) if is_text(graph.labels) else int(str(source))
+    except ValueError:
+        raise missing from None
+    index = bisect_left(graph.labels, label)
+    if index == graph.vertices or graph.labels[index] != label:
+        raise missing
+    return index

@@ -1,0 +1,1 @@
+"""PageRank: the UDWeave programs, their host drivers and an independent check."""

@@ -1,0 +1,70 @@
+"""Chooses the method of PageRank, and reports the scores under the graph's own labels."""
+
+from typing import Unpack
+
+import numpy as np
+
+from updown.apps.page_rank import push
+from updown.apps.page_rank.check import check_ranks
+from updown.apps.page_rank.stopping import Stopping
+from updown.apps.placement import Placement
+from updown.apps.rounds import describe_rounds
+from updown.apps.runner import Answer, MachineOptions, choose, require_graph, run_application
+from updown.graphs import Graph
+from updown.machine.allocator import DEFAULT_BLOCK
+from updown.machine.machine import Machine
+from updown.machine.run import Run
+
+_METHODS = {"push": push}
+_TOP = 10
+
+
+def pagerank(
+    graph: Graph,
+    *,
+    iterations: int | None = None,
+    tolerance: float | None = None,
+    paper_stop: bool = False,
+    method: str = "push",
+    binding: str | None = None,
+    memory_nodes: int | None = None,
+    block_size: int = DEFAULT_BLOCK,
+    check: bool = True,
+    **options: Unpack[MachineOptions],
+) -> Run:
+    """Rank the vertices, with damping 0.85.
+
+    It stops after `iterations`, or once an iteration changes the scores by at most `tolerance` in
+    all (1e-6 if nothing else is given), or with `paper_stop` once none changes by more than
+    1 / vertices. `result` has `iterations` and `top`; `values` has each vertex's `score`.
+    """
+    require_graph("pagerank", graph)
+    program = choose("method", method, _METHODS)
+    placement = Placement(binding, memory_nodes, block_size)
+    stopping = Stopping.choose(iterations, tolerance, paper_stop)
+
+    def drive(machine: Machine) -> Answer:
+        done, scores = 0, np.zeros(0)
+        if graph.vertices:
+            done, scores = program.rank(machine, graph, stopping, placement)
+        best = np.argsort(-scores, kind="stable")[:_TOP]
+        top = zip(graph.labels[best].tolist(), scores[best].tolist(), strict=True)
+        result = {
+            "iterations": done,
+            "top": [list(pair) for pair in top],
+            **describe_rounds(machine, graph.edges * done),
+        }
+        return Answer(result, {"score": scores})
+
+    def verify(answer: Answer) -> None:
+        check_ranks(graph, stopping, answer.result["iterations"], answer.values["score"])
+
+    return run_application(
+        "pagerank",
+        program.SOURCE,
+        drive,
+        verify if check else None,
+        options,
+        graph=graph,
+        defines={"PAPER_STOP": int(paper_stop)},
+    )

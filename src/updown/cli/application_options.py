@@ -1,0 +1,105 @@
+"""The options of `updown run` that only some applications take. None means not given."""
+
+from typing import Annotated
+
+import typer
+
+from updown.errors import InputError
+
+_PLACEMENT = "Binding and placement"
+_SEARCH = "bfs, pagerank"
+
+
+def _known_binding(binding: str | None) -> str | None:
+    if binding is not None:
+        from updown.apps.placement import parse_binding
+
+        try:
+            parse_binding(binding)
+        except InputError as problem:
+            raise typer.BadParameter(str(problem)) from None
+    return binding
+
+
+def _known_method(method: str | None) -> str | None:
+    if method not in (None, "push"):
+        raise typer.BadParameter("choose push")
+    return method
+
+
+def _power_of_two(value: int | None) -> int | None:
+    if value is not None and value & (value - 1):
+        raise typer.BadParameter(f"{value} is not a power of two")
+    return value
+
+
+Binding = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Where tasks run: block, hash, master-worker or data; or MAP,REDUCE (block,hash).",
+        callback=_known_binding,
+        rich_help_panel=_PLACEMENT,
+    ),
+]
+MemoryNodes = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=1,
+        help="Spread the data over the first N nodes, a power of two (as many as possible).",
+        callback=_power_of_two,
+        rich_help_panel=_PLACEMENT,
+    ),
+]
+BlockSize = Annotated[
+    int | None,
+    typer.Option(
+        metavar="BYTES",
+        min=4096,
+        max=2**37,
+        help="Deal the data to those nodes in blocks of this size, a power of two (32768).",
+        callback=_power_of_two,
+        rich_help_panel=_PLACEMENT,
+    ),
+]
+Method = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="push.", callback=_known_method, rich_help_panel=_SEARCH),
+]
+Source = Annotated[
+    str | None,
+    typer.Option(
+        "--source",
+        metavar="LABEL",
+        help="Where bfs starts (the vertex of highest degree).",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Iterations = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=0,
+        max=10**6,
+        help="Run pagerank for N iterations; with a rule for stopping, at most N.",
+        rich_help_panel=_SEARCH,
+    ),
+]
+Tolerance = Annotated[
+    float | None,
+    typer.Option(
+        metavar="X",
+        min=1e-14,
+        help="Stop pagerank once an iteration changes the scores by at most X in all (1e-6).",
+        rich_help_panel=_SEARCH,
+    ),
+]
+PaperStop = Annotated[
+    bool | None,
+    typer.Option(
+        "--paper-stop",
+        help="Stop pagerank once no score changes by more than 1 / vertices.",
+        rich_help_panel=_SEARCH,
+    ),
+]
