@@ -40,6 +40,7 @@ def loop_of(lines):
         ("x = (a << 3) + 40; y = (b << 20) | x;", "sladdii addi slori yield"),
         ("if (a < b && b < c) { x = 1; }", "ble ble movir yield"),
         ("if (inside(a, b)) { x = 1; }", "blti ble movir yield"),
+        ("if (a > b) { x = 1; } if (a <= b) { y = 1; }", "ble movir yield movir yield"),
         ("x = min(x, a);", "ble addi yield"),
         ("x = p[0] + p[0]; p[1] = x; y = p[1];", "movlr add movrl addi yield"),
         ("x = *p; p = p + 8; *p = x; p += 8;", "movlr movrl yield"),
@@ -139,6 +140,19 @@ def test_a_cheap_value_is_made_again_so_that_a_costly_one_can_stay(assembly, pri
     costly = 2**48 + 2**24
     value = (1 ^ costly << 3) + (costly << 5) - (costly << 7)
     assert prints(source) == [str(value >> 1 ^ value >> 2 ^ costly)]
+
+
+def test_a_repeated_test_is_skipped_only_while_its_outcome_is_known(prints):
+    source = """thread main { event start() {
+        for (long i = 0; i < 3; i++) {
+            long a = i;
+            if (a > 1) { print("high"); }
+            if (a > 1) { print("again"); a = 0; }
+            if (a <= 1) { print("low %ld", i); }
+        }
+        yield_terminate;
+    } }"""
+    assert prints(source) == ["low 0", "low 1", "high", "again", "low 2"]
 
 
 def test_the_intermediate_form_names_variables(write):

@@ -1,7 +1,7 @@
 """Simplifies the flow graph."""
 
 from updown.weave import flow
-from updown.weave.ir import Block, Code, Instr
+from updown.weave.ir import NEGATED, Block, Code, Instr
 
 # How far back from a jump to look for the assignment that decides the branch after it.
 _LOOKBACK = 8
@@ -46,6 +46,8 @@ def thread_branches(code: Code) -> None:
     This turns a function that returns a truth value into plain control flow.
     """
     for block in code.blocks:
+        if block.instrs[-1].op == "branch":
+            _skip_repeated_tests(block)
         if block.instrs[-1].op != "jump":
             continue
         following = block.targets[0]
@@ -56,6 +58,16 @@ def thread_branches(code: Code) -> None:
         if setters and _decides(setters[-1], branch):
             block.instrs[-1] = branch.copy()
             block.targets = list(following.targets)
+
+
+def _skip_repeated_tests(block: Block) -> None:
+    """An edge to a lone branch that makes the same test, or its opposite, knows where that goes."""
+    end = block.instrs[-1]
+    for side, target in enumerate(block.targets):
+        test = target.instrs[0]
+        related = test.op == "branch" and test.detail in (end.detail, NEGATED[end.detail])
+        if related and test.args == end.args:
+            block.targets[side] = target.targets[side ^ (test.detail != end.detail)]
 
 
 def _decides(setter: Instr, branch: Instr) -> bool:
