@@ -1,6 +1,7 @@
 """Checks a file's declarations, and joins its threads and variables to the other files'."""
 
 from collections import ChainMap
+from collections.abc import Hashable
 from dataclasses import replace
 
 from updown.isa import registers
@@ -27,12 +28,18 @@ def check(files: list[list[syntax.Declaration]], diagnostics: Diagnostics) -> ty
     return linker.module
 
 
+def _identity(thread: syntax.Thread) -> Hashable:
+    """The same for a header's thread in every file that includes it, so that it is linked once."""
+    return thread.name, thread.at.file.text, thread.at.offset, thread.size
+
+
 class _Linker:
     def __init__(self) -> None:
         self.module = typed.Module([], [])
         self._shared: dict[str, typed.Storage] = {}
         self._events: dict[str, typed.Routine] = {}
         self._inlining = Inlining()
+        self._earlier_threads: set[Hashable] = set()
 
     def add_file(self, declarations: list[syntax.Declaration], scope: Scope) -> None:
         functions = self._define_all(declarations, scope)
@@ -45,7 +52,9 @@ class _Linker:
                 self._inlining.grow(sum(layer.thread.size for layer in layers), thread.at)
                 routines = inheritance.routines_of(layers)
                 scope.events.update(_event_names(layers, routines))
-                flattened.append((layers, routines))
+                if _identity(thread) not in self._earlier_threads:
+                    flattened.append((layers, routines))
+        self._earlier_threads.update(map(_identity, threads))
         self._add_routines([(each, scope) for each in functions], typed.Thread([], []))
         for layers, routines in flattened:
             self._add_thread(layers, routines, scope)
