@@ -29,7 +29,9 @@ class NativeCode:
     def __init__(self, program: Program, tracing: Tracing) -> None:
         self._program, self._tracing = program, tracing
         self._key = _cache_key(program, tracing)
-        self._jit = llvm.create_lljit_compiler(_target_machine(optimized=False))
+        # JITLink keeps an object's sections together. The older linker maps each by itself, and
+        # aborts the process if simulated memory has come to lie between them, 2 GiB apart.
+        self._jit = llvm.create_lljit_compiler(_target_machine(optimized=False), use_jit_link=True)
         self._libraries: list[Any] = []
         self.handlers: list[tuple[int, int, _core.Hint]] = []
 
