@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 import numpy as np
-import pytest
 
 # A step is an event word, the length of its answer, and nine operands, which the answer replaces.
 STEP_WORDS = 11
@@ -29,12 +28,6 @@ thread Scripts {
     event ignore() { yield_terminate; }
 }
 """
-
-
-@pytest.fixture(autouse=True)
-def unoptimized_code(monkeypatch):
-    """These programs are large, and optimising them would take longer than all their tests."""
-    monkeypatch.setattr("updown.jit.native._PATIENCE_SECONDS_PER_INSTRUCTION", 1)
 
 
 def random_word(rng):

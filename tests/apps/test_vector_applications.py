@@ -1,33 +1,20 @@
 """Sort and normalize against Python's own arithmetic, and their checks against wrong answers."""
 
-import functools
 import math
 
 import numpy as np
 import pytest
 from shapes import assert_clean_end, on_every_shape
 
+import updown
 from updown import CheckError, InputError, Machine, MachineConfig
 from updown.apps.normalization import driver as normalization
 from updown.apps.normalization.check import check_normalized
 from updown.apps.normalization.driver import normalize
 from updown.apps.sorting.check import check_sorted
 from updown.apps.sorting.driver import sort
-from updown.lib import build
 
 JITTER = MachineConfig(jitter=1)
-_compile = build.compile
-
-
-@functools.cache
-def program(source):
-    return _compile(source)
-
-
-@pytest.fixture(autouse=True)
-def compile_once(monkeypatch):
-    monkeypatch.setattr(build, "compile", lambda source, **options: program(source))
-    monkeypatch.setattr("updown.jit.native._PATIENCE_SECONDS_PER_INSTRUCTION", 1)
 
 
 @on_every_shape
@@ -72,7 +59,7 @@ def test_a_sum_that_cannot_divide(values, cause):
 
 def test_normalize_needs_one_thread_and_the_bottom_of_a_bank():
     config = MachineConfig(threads_per_lane=1)
-    machine = Machine(program(normalization._SOURCE), lanes=64, config=config)
+    machine = Machine(updown.compile(normalization._SOURCE), lanes=64, config=config)
     vector = machine.dram_malloc(np.ones(6400))
     machine.call("Normalize::run", vector.address, len(vector), 64)
     assert_clean_end(machine)

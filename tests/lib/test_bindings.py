@@ -22,7 +22,8 @@ thread Job : Kvmsr {
 
     void kv_map(long key) {
         print("map %ld", key);
-        await send_dram_read(kv_arguments[0] + key * kv_arguments[1], 2) -> (long target, long work);
+        await send_dram_read(kv_arguments[0] + key * kv_arguments[1], 2) ->
+            (long target, long work);
         for (long i = 0; i < work; i++) { kv_add(1); }
         kv_emit(target, key, 0);
         kv_map_return();

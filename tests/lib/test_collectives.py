@@ -77,12 +77,6 @@ thread RealSum : Sums<double>, Probe<double> {}
 LOW = 0xFFFFFFF
 
 
-@pytest.fixture(autouse=True)
-def unoptimized_code(monkeypatch):
-    """Optimising a program of this size takes longer than these runs do."""
-    monkeypatch.setattr("updown.jit.native._PATIENCE_SECONDS_PER_INSTRUCTION", 1)
-
-
 @functools.cache
 def program():
     return compile_text(PROGRAM)

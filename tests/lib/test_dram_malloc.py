@@ -5,7 +5,6 @@ import random
 import pytest
 from shapes import assert_clean_end, jittery_machine, on_every_shape
 from support import compile_text
-from unoptimized import unoptimized_code  # noqa: F401
 
 from updown import Fault, InputError, Machine, MachineConfig, UpDownError
 from updown.lib import dram_malloc

@@ -6,10 +6,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from request_scripts import SCRIPT_RUNNER, Scripts, random_word, unoptimized_code  # noqa: F401
+from request_scripts import SCRIPT_RUNNER, Scripts, random_word
 from shapes import assert_clean_end, jittery_machine, on_every_shape
 from support import compile_text
 
+import updown
 from updown import Fault, InputError, Machine, MachineConfig
 from updown.lib import hash_table
 
@@ -296,3 +297,11 @@ def test_mistakes_are_named():
         table.read()
     with pytest.raises(Fault, match="has not created this table"):
         machine.call("Wide::ht_lookup", 1)
+
+
+def test_several_files_can_include_the_library(tmp_path):
+    for name in "AB":
+        text = f"#include <hash_table.udwh>\nthread {name} : HashTable {{}}"
+        (tmp_path / f"{name}.udw").write_text(text)
+    program = updown.compile(tmp_path / "A.udw", tmp_path / "B.udw")
+    assert {"A", "B"} <= {event.name.split("::")[0] for event in program.events}

@@ -5,7 +5,7 @@ import random
 
 import networkx as nx
 import pytest
-from request_scripts import SCRIPT_RUNNER, Scripts, random_word, unoptimized_code  # noqa: F401
+from request_scripts import SCRIPT_RUNNER, Scripts, random_word
 from shapes import assert_clean_end, jittery_machine, on_every_shape
 from support import compile_text
 
