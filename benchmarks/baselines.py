@@ -24,6 +24,10 @@ APPLICATIONS = {
     "pagerank_push": lambda graph, _, nodes: updown.apps.pagerank(
         graph, iterations=1, method="push", nodes=nodes
     ),
+    "bfs_load_balanced": lambda graph, source, nodes: updown.apps.bfs(
+        graph, source=source, nodes=nodes
+    ),
+    "connected_components": lambda graph, _, nodes: updown.apps.components(graph, nodes=nodes),
 }
 
 

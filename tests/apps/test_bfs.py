@@ -10,7 +10,7 @@ from updown import CheckError, Graph, InputError
 from updown.apps.breadth_first.check import check_search
 from updown.apps.breadth_first.search import Search
 
-by_every_method = pytest.mark.parametrize("method", ["push"])
+by_every_method = pytest.mark.parametrize("method", ["edgemap", "push"])
 
 
 def assert_agrees(reference, source, **options):
@@ -94,3 +94,14 @@ def test_the_check_catches_a_wrong_search(distances, parents, message):
     graph = Graph.from_edges([(0, 1), (0, 2), (1, 2), (2, 3)])
     with pytest.raises(CheckError, match=message):
         check_search(graph, 0, Search(4, 2, np.array(distances), np.array(parents)))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_edgemap_pushes_a_small_frontier_and_then_pulls(directed):
+    reference = nx.barabasi_albert_graph(2000, 2, seed=1)
+    nx.add_path(reference, [2003, 2002, 2001, 2000, 0])
+    reference = nx.DiGraph(reference) if directed else reference
+    modes = [each["mode"] for each in assert_agrees(reference, 2003, **jitter(1)).result["rounds"]]
+    assert modes[:5] == ["push"] * 5
+    assert modes[-1] == "pull"
+    assert modes == sorted(modes, reverse=True)

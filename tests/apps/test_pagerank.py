@@ -11,7 +11,7 @@ from updown.apps.page_rank.check import check_ranks
 from updown.apps.page_rank.stopping import Stopping
 from updown.graphs.transforms import split_vertices
 
-by_every_method = pytest.mark.parametrize("method", ["push"])
+by_every_method = pytest.mark.parametrize("method", ["edgemap", "push"])
 
 
 def power_iteration(reference, iterations):
@@ -110,6 +110,9 @@ def test_splitting_bounds_both_degrees_and_keeps_the_arcs(seed):
         ({"tolerance": 0.1, "paper_stop": True}, "give only one"),
         ({"iterations": -1}, "iterations"),
         ({"method": "pull"}, "the method is"),
+        ({"method": "edgemap", "binding": "hash"}, "needs the method push"),
+        ({"method": "push", "without": ["reuse"]}, "only the method edgemap"),
+        ({"without": ["speed"]}, "no refinement 'speed'"),
         ({"memory_nodes": 2}, "cannot lie on 2 nodes"),
         ({"block_size": 5000}, "power of two"),
     ],

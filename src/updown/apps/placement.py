@@ -1,12 +1,14 @@
 """Where tasks run and where arrays lie: two choices that leave an application's logic alone."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from updown.errors import InputError
-from updown.lib import kvmsr
+from updown.graphs import Graph
+from updown.lib import edgemap, kvmsr
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import whole_number
 from updown.machine.machine import Machine
@@ -35,20 +37,39 @@ class Placement:
     binding: str | None = None
     memory_nodes: int | None = None
     block_size: int = DEFAULT_BLOCK
+    without: Collection[str] = ()  # Of EdgeMap's refinements.
 
     def __post_init__(self) -> None:
+        edgemap.refinement_bits(self.without)
         parse_binding(self.binding)
         _require_power_of_two("the block size", self.block_size, 4096)
         if self.memory_nodes is not None:
             _require_power_of_two("the number of memory nodes", self.memory_nodes, 1)
 
-    def store(self, machine: Machine, contents: ArrayLike | int) -> DramArray:
+    def _check_fit(self, machine: Machine) -> None:
         if (self.memory_nodes or 1) > machine.nodes:
             raise InputError(
                 f"the data cannot lie on {self.memory_nodes:,} nodes of a machine"
                 f" that has {machine.nodes:,}"
             )
+
+    def store(self, machine: Machine, contents: ArrayLike | int) -> DramArray:
+        self._check_fit(machine)
         return machine.dram_malloc(contents, nodes=self.memory_nodes, block=self.block_size)
+
+    def store_graph(
+        self, machine: Machine, graph: Graph, records: ArrayLike, *, push: bool = False
+    ) -> edgemap.StoredGraph:
+        self._check_fit(machine)
+        return edgemap.store(
+            machine,
+            graph,
+            records,
+            push=push,
+            without=self.without,
+            nodes=self.memory_nodes,
+            block=self.block_size,
+        )
 
     def store_lists(self, machine: Machine, words: ArrayLike) -> DramArray:
         """With the padding that lets lanes read the last list eight words at a time."""

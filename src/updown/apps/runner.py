@@ -87,12 +87,16 @@ def run_application(
     *,
     graph: Graph | None = None,
     defines: Mapping[str, object] | None = None,
+    fit: Callable[[MachineConfig], Mapping[str, int]] = kvmsr.defines,
 ) -> Run:
-    """Compile `source` for the machine, let `drive` run it, and `verify` the answer on the host."""
+    """Compile `source` for the machine, let `drive` run it, and `verify` the answer on the host.
+
+    `fit` gives the macros that keep the program's library within the machine's threads.
+    """
     start = time.perf_counter()
     options = options.copy()
     config = options["config"] = MachineConfig.load(options.get("config", "updown"))
-    macros = {**kvmsr.defines(config), **(defines or {})}
+    macros = {**fit(config), **(defines or {})}
     program = _compile(source, tuple(macros.items()), config.threads_per_lane)
     machine = Machine(program, **options)
     answer = drive(machine)

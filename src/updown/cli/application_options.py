@@ -4,27 +4,39 @@ from typing import Annotated
 
 import typer
 
-from updown.errors import InputError
+from updown.cli.outputs import as_usage_error
 
 _PLACEMENT = "Binding and placement"
-_SEARCH = "bfs, pagerank"
+_SEARCH = "bfs, pagerank, components"
 
 
 def _known_binding(binding: str | None) -> str | None:
     if binding is not None:
         from updown.apps.placement import parse_binding
 
-        try:
+        with as_usage_error("--binding"):
             parse_binding(binding)
-        except InputError as problem:
-            raise typer.BadParameter(str(problem)) from None
     return binding
 
 
 def _known_method(method: str | None) -> str | None:
-    if method not in (None, "push"):
-        raise typer.BadParameter("choose push")
+    if method not in (None, "edgemap", "push"):
+        raise typer.BadParameter("choose edgemap or push")
     return method
+
+
+def _known_refinements(names: list[str] | None) -> list[str] | None:
+    if not names:
+        return None
+    from updown.lib.edgemap import refinement_bits
+
+    with as_usage_error("--without"):
+        refinement_bits(_split(names))
+    return _split(names)
+
+
+def _split(lists: list[str]) -> list[str]:
+    return [name.strip() for names in lists for name in names.split(",")]
 
 
 def _power_of_two(value: int | None) -> int | None:
@@ -65,7 +77,21 @@ BlockSize = Annotated[
 ]
 Method = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="push.", callback=_known_method, rich_help_panel=_SEARCH),
+    typer.Option(
+        metavar="NAME",
+        help="edgemap (the default, unless --binding is given) or push.",
+        callback=_known_method,
+        rich_help_panel=_SEARCH,
+    ),
+]
+Without = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME",
+        help="Turn off a refinement of EdgeMap: reuse, pruning, early-exit or tree-reduction.",
+        callback=_known_refinements,
+        rich_help_panel=_SEARCH,
+    ),
 ]
 Source = Annotated[
     str | None,

@@ -21,6 +21,7 @@ class App(StrEnum):
     TRIANGLES = "triangles"
     BFS = "bfs"
     PAGERANK = "pagerank"
+    COMPONENTS = "components"
     SORT = "sort"
     NORMALIZE = "normalize"
 
@@ -49,6 +50,7 @@ def run(
     ] = False,
     json: machine_options.Json = False,
     method: own.Method = None,
+    without: own.Without = None,
     first_vertex: own.Source = None,
     iterations: own.Iterations = None,
     tolerance: own.Tolerance = None,
@@ -78,6 +80,7 @@ def run(
     function = getattr(apps, app.replace("-", "_"))
     choices = _given(
         method=method,
+        without=without or None,
         source=first_vertex,
         iterations=iterations,
         tolerance=tolerance,

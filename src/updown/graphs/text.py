@@ -97,7 +97,7 @@ class Text:
             if b"\0" in data:
                 raise self.error(
                     line + data.count(b"\n", 0, data.index(b"\0")),
-                    "a NUL byte: the file is damaged, or is not a graph in a known format",
+                    "a NUL byte: the file is damaged, or is not in a known format",
                 )
             following = line + int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
             if line >= first_line:

@@ -1,5 +1,6 @@
 """The record of a finished run."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,7 +42,7 @@ class Run:
             "format": JSON_FORMAT,
             "app": self.app,
             "graph": self.graph,
-            "result": self.result,
+            "result": {key: _for_json(value) for key, value in self.result.items()},
             "checked": self.checked,
             "prints": [
                 {"cycle": each.cycle, "lane": each.lane, "text": each.text} for each in self.prints
@@ -54,6 +55,11 @@ class Run:
             },
             "machine": config.describe(self.config, self.stats.lanes),
         }
+
+
+def _for_json(value: Any) -> Any:
+    """JSON has no infinity."""
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def record_run(

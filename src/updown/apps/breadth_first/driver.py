@@ -1,14 +1,16 @@
 """Chooses the source and the method of a search, and reports it under the graph's own labels."""
 
 from bisect import bisect_left
+from collections.abc import Collection
 from typing import Any, Unpack
 
-from updown.apps.breadth_first import push
+from updown.apps.breadth_first import edgemap, push
 from updown.apps.breadth_first.check import check_search
 from updown.apps.breadth_first.search import UNREACHED, Search
+from updown.apps.methods import FITTERS, choose_method
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
-from updown.apps.runner import Answer, MachineOptions, choose, require_graph, run_application
+from updown.apps.runner import Answer, MachineOptions, require_graph, run_application
 from updown.errors import InputError
 from updown.graphs import Graph
 from updown.graphs.labels import is_text
@@ -16,14 +18,15 @@ from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
-_METHODS = {"push": push}
+_METHODS = {"edgemap": edgemap, "push": push}
 
 
 def bfs(
     graph: Graph,
     *,
     source: int | str | None = None,
-    method: str = "push",
+    method: str | None = None,
+    without: Collection[str] = (),
     binding: str | None = None,
     memory_nodes: int | None = None,
     block_size: int = DEFAULT_BLOCK,
@@ -36,8 +39,9 @@ def bfs(
     if it is not reached, and `parent`.
     """
     require_graph("bfs", graph)
-    program = choose("method", method, _METHODS)
-    placement = Placement(binding, memory_nodes, block_size)
+    placement = Placement(binding, memory_nodes, block_size, without)
+    method = choose_method(method, placement)
+    program = _METHODS[method]
     start = _find_source(graph, source)
     search: Search
 
@@ -58,7 +62,13 @@ def bfs(
         check_search(graph, start, search)
 
     return run_application(
-        "bfs", program.SOURCE, drive, verify if check else None, options, graph=graph
+        "bfs",
+        program.SOURCE,
+        drive,
+        verify if check else None,
+        options,
+        graph=graph,
+        fit=FITTERS[method],
     )
 
 

@@ -1,21 +1,23 @@
 """Chooses the method of PageRank, and reports the scores under the graph's own labels."""
 
+from collections.abc import Collection
 from typing import Unpack
 
 import numpy as np
 
-from updown.apps.page_rank import push
+from updown.apps.methods import FITTERS, choose_method
+from updown.apps.page_rank import edgemap, push
 from updown.apps.page_rank.check import check_ranks
 from updown.apps.page_rank.stopping import Stopping
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
-from updown.apps.runner import Answer, MachineOptions, choose, require_graph, run_application
+from updown.apps.runner import Answer, MachineOptions, require_graph, run_application
 from updown.graphs import Graph
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
-_METHODS = {"push": push}
+_METHODS = {"edgemap": edgemap, "push": push}
 _TOP = 10
 
 
@@ -25,7 +27,8 @@ def pagerank(
     iterations: int | None = None,
     tolerance: float | None = None,
     paper_stop: bool = False,
-    method: str = "push",
+    method: str | None = None,
+    without: Collection[str] = (),
     binding: str | None = None,
     memory_nodes: int | None = None,
     block_size: int = DEFAULT_BLOCK,
@@ -39,8 +42,9 @@ def pagerank(
     1 / vertices. `result` has `iterations` and `top`; `values` has each vertex's `score`.
     """
     require_graph("pagerank", graph)
-    program = choose("method", method, _METHODS)
-    placement = Placement(binding, memory_nodes, block_size)
+    placement = Placement(binding, memory_nodes, block_size, without)
+    method = choose_method(method, placement)
+    program = _METHODS[method]
     stopping = Stopping.choose(iterations, tolerance, paper_stop)
 
     def drive(machine: Machine) -> Answer:
@@ -66,5 +70,6 @@ def pagerank(
         verify if check else None,
         options,
         graph=graph,
+        fit=FITTERS[method],
         defines={"PAPER_STOP": int(paper_stop)},
     )

@@ -1,0 +1,60 @@
+"""EdgeMap's load balance, and what each of its refinements is worth, in simulated cycles.
+
+    python benchmarks/edgemap.py [balance|refinements]
+"""
+
+import argparse
+import functools
+
+import updown
+from updown.apps.page_rank import edgemap as pull
+from updown.apps.page_rank.stopping import Stopping
+from updown.apps.placement import Placement
+from updown.lib.edgemap import REFINEMENTS
+
+WORST_BALANCE = 1.3
+
+
+def balance():
+    """The second iteration's share is the difference between runs of two iterations and of one."""
+    graph, program = updown.read_graph("rmat:18"), updown.compile(pull.SOURCE)
+    busy = []
+    for iterations in (1, 2):
+        machine = updown.Machine(program, nodes=4)
+        pull.rank(machine, graph, Stopping.choose(iterations, None, False), Placement())
+        busy.append(machine.busy_cycles_by_lane())
+    ratios = []
+    for name, cycles in (("first", busy[0]), ("second", busy[1] - busy[0])):
+        ratios.append(cycles.max() / cycles.mean())
+        print(
+            f"rmat:18, 4 nodes, {name} PageRank iteration: busiest lane {cycles.max():,},"
+            f" mean {cycles.mean():,.0f}, ratio {ratios[-1]:.2f}"
+        )
+    return max(ratios) <= WORST_BALANCE
+
+
+def refinements():
+    graph = updown.read_graph("rmat:18")
+    pagerank = functools.partial(updown.apps.pagerank, iterations=2)
+    cases = [("pagerank", pagerank, name) for name in (None, "reuse", "tree-reduction")]
+    cases += [("components", updown.apps.components, name) for name in (None, *REFINEMENTS[1:3])]
+    for name, application, missing in cases:
+        run = application(graph, nodes=64, without=[missing] if missing else [])
+        rounds = ", ".join(f"{each['cycles']:,}" for each in run.result["rounds"])
+        variant = f"without {missing}" if missing else "with all"
+        reads = run.stats.dram_reads
+        print(f"rmat:18, 64 nodes, {name} {variant}: {rounds}; {reads:,} reads", flush=True)
+    return True
+
+
+def main():
+    studies = {"balance": balance, "refinements": refinements}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", nargs="?", choices=studies)
+    chosen = parser.parse_args().study
+    held = [study() for name, study in studies.items() if chosen in (None, name)]
+    raise SystemExit(0 if all(held) else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Connected components: the UDWeave program, its host driver and its independent check."""

@@ -1,0 +1,17 @@
+"""Checks components against SciPy's, sharing no code with the driver."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps.runner import confirm_vertices
+from updown.graphs import Graph
+
+
+def check_components(graph: Graph, leaders: NDArray[np.int64]) -> None:
+    """Each vertex must name the first vertex of its component."""
+    from scipy.sparse import csgraph  # Slow to import, and not needed with --no-check.
+
+    if graph.vertices:
+        _, numbers = csgraph.connected_components(graph.to_scipy(), connection="weak")
+        _, firsts = np.unique(numbers, return_index=True)
+        confirm_vertices("component", graph, leaders, firsts[numbers])

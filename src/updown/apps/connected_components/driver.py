@@ -1,0 +1,65 @@
+"""Lays a graph out for components.udw, and runs it."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps.connected_components.check import check_components
+from updown.apps.placement import Placement
+from updown.apps.rounds import describe_rounds
+from updown.apps.runner import Answer, MachineOptions, require_graph, run_application
+from updown.graphs import Graph
+from updown.lib import edgemap
+from updown.machine.allocator import DEFAULT_BLOCK
+from updown.machine.machine import Machine
+from updown.machine.run import Run
+
+_SOURCE = Path(__file__).with_name("components.udw")
+
+
+def components(
+    graph: Graph,
+    *,
+    without: Collection[str] = (),
+    memory_nodes: int | None = None,
+    block_size: int = DEFAULT_BLOCK,
+    check: bool = True,
+    **options: Unpack[MachineOptions],
+) -> Run:
+    """Find the connected components; those of a directed graph are the weak ones.
+
+    `result` has `components` and `largest`; `values` has each vertex's `component`, which is the
+    least label in it.
+    """
+    require_graph("components", graph)
+    placement = Placement(None, memory_nodes, block_size, without)
+    leaders: NDArray[np.int64]
+
+    def drive(machine: Machine) -> Answer:
+        nonlocal leaders
+        stored = placement.store_graph(machine, graph.undirected(), np.arange(graph.vertices))
+        machine.call("main::start", stored.address)
+        leaders = stored.records.read()
+        sizes = np.bincount(leaders)
+        result = {
+            "components": int(np.count_nonzero(sizes)),
+            "largest": int(sizes.max(initial=0)),
+            **describe_rounds(machine, graph.edges),
+        }
+        return Answer(result, {"component": graph.labels[leaders]})
+
+    def verify(_: Answer) -> None:
+        check_components(graph, leaders)
+
+    return run_application(
+        "components",
+        _SOURCE,
+        drive,
+        verify if check else None,
+        options,
+        graph=graph,
+        fit=edgemap.defines,
+    )

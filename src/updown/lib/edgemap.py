@@ -1,0 +1,119 @@
+"""The host's part of EdgeMap: a graph and its vertices' records in DRAM."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from updown._core import NODE_LANES
+from updown.errors import InputError
+from updown.graphs import Graph, csr
+from updown.lib.placement import lane_run
+from updown.machine.allocator import DEFAULT_BLOCK
+from updown.machine.config import ConfigSource, MachineConfig
+from updown.machine.machine import Machine
+from updown.machine.memory import DramArray, numeric_array
+
+# In the order of their bits in work_tree.udwh.
+REFINEMENTS = ("reuse", "pruning", "early-exit", "tree-reduction")
+
+_TARGET = np.dtype([(name, np.int64) for name in ("value", "owner", "list", "degree")])
+_ENTRY_BYTES = 32
+_READ_WORDS = 8
+_WORKERS, _THREADS = 32, 112
+# The program's own, the round's, one that passes through, and leaves above other lanes' helpers.
+_OTHER_THREADS = 6
+
+
+class StoredGraph(NamedTuple):
+    address: int  # For `em_open`.
+    records: DramArray
+
+
+def defines(config: ConfigSource) -> dict[str, int]:
+    """The `defines` that keep the library within a machine's threads per lane."""
+    available = MachineConfig.load(config).threads_per_lane
+    threads = min(_THREADS, available - _OTHER_THREADS)
+    if threads < 2:
+        raise InputError(
+            f"EdgeMap needs {_OTHER_THREADS + 2} threads a lane, and the machine has {available}"
+        )
+    return {"EM_THREADS": threads, "EM_WORKERS": min(_WORKERS, threads // 2)}
+
+
+def refinement_bits(without: Iterable[str]) -> int:
+    names = [without] if isinstance(without, str) else list(without)
+    for name in names:
+        if name not in REFINEMENTS:
+            raise InputError(
+                f"EdgeMap has no refinement {name!r}; choose from {', '.join(REFINEMENTS)}"
+            )
+    return sum(1 << bit for bit, name in enumerate(REFINEMENTS) if name not in names)
+
+
+def store(
+    machine: Machine,
+    graph: Graph,
+    records: ArrayLike,
+    *,
+    push: bool = False,
+    without: Iterable[str] = (),
+    lanes: range | None = None,
+    nodes: int | None = None,
+    block: int = DEFAULT_BLOCK,
+) -> StoredGraph:
+    """Lay out a graph, with a record of whole words for each vertex.
+
+    With `push`, `records` has a value for each vertex, and the stored records have the fields
+    `value`, `owner`, `list` and `degree`. `nodes` and `block` are as for `dram_malloc`.
+    """
+    refinements, lanes = refinement_bits(without), lane_run(machine, lanes)
+    words = _as_records(records, graph.vertices, push)
+
+    def place(contents: ArrayLike | int) -> DramArray:
+        return machine.dram_malloc(contents, nodes=nodes, block=block)
+
+    def place_lists(neighbors: NDArray[np.int32]) -> int:
+        return place(np.concatenate([neighbors, np.zeros(_READ_WORDS, np.int64)])).address
+
+    offsets, sources = _in_edges(graph)
+    lists = place_lists(sources)
+    index = place(lists + 8 * offsets)
+    frontiers = 0
+    if push:
+        out_lists = place_lists(graph.neighbors) if graph.directed else lists
+        words = _targets(graph, words, out_lists)
+        frontiers = place(2 * graph.vertices * _ENTRY_BYTES).address
+    stored = place(words)
+    description = [graph.vertices, index.address, lists, lists + 8 * len(sources)]
+    description += [stored.address, frontiers, len(lanes), refinements]
+    home = lanes.start // NODE_LANES
+    return StoredGraph(machine.dram_malloc(description, first_node=home, nodes=1).address, stored)
+
+
+def _as_records(records: ArrayLike, vertices: int, push: bool) -> NDArray[Any]:
+    words = numeric_array(records)
+    per_vertex = len(words) // vertices if vertices and not push else 1
+    if words.itemsize % 8 or not per_vertex or len(words) != per_vertex * vertices:
+        raise InputError(
+            f"each of the {vertices:,} vertices needs a record of 64-bit words,"
+            f" but there are {len(words):,} values of {words.dtype}"
+        )
+    return words
+
+
+def _in_edges(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    if not graph.directed:
+        return graph.offsets, graph.neighbors
+    sources = csr.row_of_each(graph.offsets)
+    return csr.compress(graph.neighbors, sources, graph.vertices, directed=True)
+
+
+def _targets(graph: Graph, values: NDArray[Any], lists: int) -> NDArray[Any]:
+    targets = np.empty(graph.vertices, _TARGET)
+    targets["value"] = values.view(np.int64)
+    targets["owner"] = np.arange(graph.vertices)
+    targets["list"] = lists + 8 * graph.offsets[:-1]
+    targets["degree"] = graph.degrees
+    return targets

@@ -1,0 +1,69 @@
+"""`updown run`: each application's options, summary and output file."""
+
+import csv
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from updown.cli.commands import app
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "g.csv").write_text("source,target\nann,bob\nbob,cy\ncy,ann\ncy,di\ned,flo\n")
+    (tmp_path / "v.txt").write_text("3\n-inf\n0.5\n")
+
+    def invoke(command, status=0):
+        done = CliRunner().invoke(app, ["run", *command.split(), "--lanes", "3"])
+        assert done.exit_code == status, done.output
+        return done.stdout if status == 0 else done.stderr
+
+    return invoke
+
+
+def table(path):
+    with path.open() as stream:
+        return list(csv.reader(stream))
+
+
+@pytest.mark.parametrize("options", ["", "--binding data", "--without reuse,pruning"])
+def test_bfs_writes_labels(run, tmp_path, options):
+    result = json.loads(run(f"bfs g.csv --source di --out o.csv --json {options}"))["result"]
+    assert (result["source"], result["reached"], result["depth"]) == ("di", 4, 2)
+    assert result["rounds"][-1]["mode"] == ("push" if "binding" in options else "pull")
+    assert table(tmp_path / "o.csv")[:2] == [["vertex", "distance", "parent"], ["ann", "2", "cy"]]
+
+
+def test_pagerank_and_components(run, tmp_path):
+    shown = run("pagerank g.csv --iterations 14 --out o.npz --block-size 4096 --memory-nodes 1")
+    assert " cy\n" in shown and "and 2 more" in shown
+    assert np.load(tmp_path / "o.npz")["score"].sum() == pytest.approx(1)
+    run("components g.csv --out o.csv")
+    assert [row[1] for row in table(tmp_path / "o.csv")[1:]] == ["ann"] * 4 + ["ed"] * 2
+
+
+def test_vectors(run, tmp_path):
+    assert json.loads(run("sort v.txt --json --out o.csv"))["result"]["min"] == "-inf"
+    assert table(tmp_path / "o.csv") == [["value"], ["-inf"], ["0.5"], ["3.0"]]
+    assert json.loads(run("normalize random:4 --json"))["result"]["count"] == 16
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("triangles g.csv --source 1", "--source"),
+        ("triangles g.csv --out o.csv", "--out"),
+        ("sort v.txt --directed", "--directed"),
+        ("bfs g.csv --out g.csv", "is the input"),
+        ("bfs g.csv --out o.txt", "ends in"),
+        ("bfs g.csv --method pull", "choose"),
+        ("bfs g.csv --binding hash,master-worker", "cannot bind"),
+        ("bfs g.csv --block-size 5000", "power of two"),
+        ("components g.csv --without speed", "no refinement"),
+    ],
+)
+def test_wrong_usage(run, command, message):
+    assert message in run(command, status=2)
