@@ -53,10 +53,12 @@ struct Message {
   union {
     u8 cycles_left;   // As sent: what was left of the window.
     u8 arrival_slot;  // Between nodes: see Node::inbound.
+    u8 parked_stack;  // See parking.hpp.
   };
   union {
     u8 sender_thread;  // As sent.
     u8 rank;           // Between nodes: see network.hpp.
+    u8 parked_lane;
   };
   u32 site : 24;
   u32 data_words : 8;

@@ -17,6 +17,8 @@ constexpr u32 kNodeLanes = kStackLanes * kNodeStacks;
 constexpr u64 kBankBytes = 1 << 16;
 constexpr u64 kPoolBytes = kBankBytes * kAcceleratorLanes;
 constexpr u64 kFirstBankAddress = 0x200'0000'0000;
+// Beyond this many nodes, saving a few hundred bytes a lane is worth some time.
+constexpr u32 kManyNodes = 128;
 
 // The Python side has checked the ranges.
 struct Config {

@@ -1,6 +1,7 @@
 #include "engine.hpp"
 
 #include "network.hpp"
+#include "parking.hpp"
 #include "scratchpad.hpp"
 #include "window.hpp"
 
@@ -114,6 +115,7 @@ void Engine::send(u64 event_word, u64 continuation, const std::vector<u64>& oper
   buffer.message.continuation = continuation;
   std::ranges::copy(operands, buffer.body);
   Node& target = node(lane / kNodeLanes);
+  unpark(target, workers_[0]->heap);
   enqueue(*workers_[0], target, buffer.message);
   if (!std::exchange(target.scheduled, true)) scheduled_.push_back(&target);
 }
@@ -177,6 +179,7 @@ bool Engine::advance_epoch() {
         }
         if (out_of_time()) late = true;
       }
+      if (scheduled_.size() > kManyNodes) park(*free[index], workers_[member]->heap);
     };
     if (!free.empty()) team_->run(free.size(), run_freely);
     if (late) return false;
@@ -208,6 +211,7 @@ bool Engine::can_run_freely(const Node& each) const {
 }
 
 void Engine::run_window(Node& each, Worker& worker) {
+  unpark(each, worker.heap);
   for (u32 task = 0; task < kPhaseTasks; ++task) run_phase(worker, worker.traffic, each, task);
   for (u32 task = 0; task < kPhaseTasks; ++task) delivery_phase(worker, worker.traffic, each, task);
   finish_window(worker, each);
@@ -218,6 +222,7 @@ void Engine::run_window_as_team(Node& each) {
   if (workers_.size() == 1 || each.active_lanes() + each.waiting_requests() < kTeamWorthwhile) {
     return run_window(each, leader);
   }
+  unpark(each, leader.heap);
   for (const auto phase : {run_phase, delivery_phase}) {
     team_->run(kPhaseTasks,
                [&](u32 member, u32 task) { phase(*workers_[member], leader.traffic, each, task); });

@@ -56,22 +56,25 @@ u8* Arena::take_zeroed(size_t bytes) {
 void Arena::put_batch(u32 size_class, FreeBlock* batch) {
   std::lock_guard lock(mutex_);
   batches_[size_class].push_back(batch);
+  ++batch_counts_[size_class];
 }
 
 FreeBlock* Arena::take_batch(u32 size_class) {
+  // Every fresh block asks, so the usual answer takes no lock.
+  if (batch_counts_[size_class].load(std::memory_order_relaxed) == 0) return nullptr;
   std::lock_guard lock(mutex_);
   auto& batches = batches_[size_class];
   if (batches.empty()) return nullptr;
   FreeBlock* batch = batches.back();
   batches.pop_back();
+  --batch_counts_[size_class];
   return batch;
 }
 
 bool Heap::restock(u32 size_class) {
   Shelf& shelf = shelves_[size_class];
   shelf.top = std::exchange(shelf.full_batch, nullptr);
-  // The arena's lock is taken only once a slab is used up, not for every fresh block.
-  if (!shelf.top && slab_room_ < block_bytes(size_class)) shelf.top = arena_.take_batch(size_class);
+  if (!shelf.top) shelf.top = arena_.take_batch(size_class);
   shelf.count = shelf.top ? batch_blocks(size_class) : 0;
   return shelf.top;
 }

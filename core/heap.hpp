@@ -62,6 +62,7 @@ class Arena {
   std::mutex mutex_;
   std::vector<Mapping> mappings_;
   std::array<std::vector<FreeBlock*>, kSizeClasses> batches_;
+  std::array<std::atomic<size_t>, kSizeClasses> batch_counts_{};
   u8* next_ = nullptr;
   size_t room_ = 0;
   std::atomic<u64> used_bytes_ = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 
 #include "config.hpp"
 #include "queue.hpp"
@@ -9,6 +10,9 @@
 namespace updown {
 
 // A lane's thread IDs, and the threads that live from one event to the next. Packed to fit Lane.
+//
+// Until a thread outlives its event the IDs simply rotate, so there is no table and `first_free_`
+// is the next ID.
 class __attribute__((packed)) ThreadTable {
  public:
   u32 ids_used() const { return ids_used_; }
@@ -22,6 +26,7 @@ class __attribute__((packed)) ThreadTable {
   // The ID at the front of the free queue; kNewThread if there is none.
   u32 take_id(u32 limit, Heap& heap) {
     if (ids_used_ < limit) {
+      if (!slots_) return first_free_;
       if (ids_used_ == capacity_) grow(heap);
       slots_[ids_used_] = nullptr;
       return ids_used_++;
@@ -34,12 +39,33 @@ class __attribute__((packed)) ThreadTable {
   }
 
   void release_id(u32 id, u32 limit) {
+    if (!slots_) {
+      first_free_ = id + 1 == limit ? 0 : id + 1;
+      return;
+    }
     const u32 end = first_free_ + free_count_++;
     free_ids()[end >= limit ? end - limit : end] = id;
   }
 
   // Most threads end in the event that creates them, and never touch their slot.
-  void keep(u32 id, Thread* thread) { slots_[id] = thread; }
+  void keep(u32 id, Thread* thread, Heap& heap) {
+    if (!slots_) [[unlikely]]
+      create(id, heap);
+    slots_[id] = thread;
+  }
+  void forget(u32 id) { slots_[id] = nullptr; }
+
+  // Goes back to having no table, if the one that a paused event needed holds nothing more.
+  void drop_if_unused(u32 limit, Heap& heap) {
+    if (!slots_ || ids_used_ == limit || free_count_ != ids_used_) return;
+    for (u32 id = 0; id < ids_used_; ++id) {
+      if (free_ids()[id] != id) return;
+    }
+    const u8 next = ids_used_;
+    heap.release(slots_, table_class());
+    *this = {};
+    first_free_ = next;
+  }
 
  private:
   // A ring of freed IDs, after the slots. The IDs never used come before them in the free queue,
@@ -47,15 +73,27 @@ class __attribute__((packed)) ThreadTable {
   u8* free_ids() const { return reinterpret_cast<u8*>(slots_ + capacity_); }
 
   // An ID takes 9 bytes, so a block of 64 << k bytes holds 7 << k.
+  u32 table_class() const { return std::bit_width(capacity_ / 8u); }
+
+  // In rotation the IDs above the running one come next and then those below, as they would if
+  // those above had never been used.
+  [[gnu::noinline]] void create(u32 running, Heap& heap) {
+    first_free_ = 0;
+    while (capacity_ <= running) grow(heap);
+    std::fill_n(slots_, running, nullptr);
+    std::iota(free_ids(), free_ids() + running, 0);
+    free_count_ = running;
+    ids_used_ = running + 1;
+  }
+
   void grow(Heap& heap) {
-    const u32 old_class = std::bit_width(capacity_ / 8u);
-    const u32 new_class = slots_ ? old_class + 1 : 0;
+    const u32 new_class = slots_ ? table_class() + 1 : 0;
     const u32 capacity = std::min<u32>(7u << new_class, kNewThread);
     Thread** slots = static_cast<Thread**>(heap.take(new_class));
     if (slots_) {
       std::copy_n(slots_, ids_used_, slots);
       std::copy_n(free_ids(), free_count_, reinterpret_cast<u8*>(slots + capacity));
-      heap.release(slots_, old_class);
+      heap.release(slots_, table_class());
     }
     slots_ = slots;
     capacity_ = capacity;

@@ -92,6 +92,7 @@ struct Node {
   std::vector<Queue> outbound;  // Left in this epoch, by destination modulo the host threads.
   std::vector<Queue> inbound;   // By window of arrival modulo the network's latency.
   u64 inbound_messages = 0;
+  Queue parked;                // See parking.hpp.
   std::vector<Jitter> jitter;  // If it is on: one for each stack's lanes, then one for DRAM.
 
   Lane& lane(u32 index) { return stacks[index / kStackLanes].lanes[index % kStackLanes]; }

@@ -46,6 +46,7 @@ void StackRunner::run() {
     }
   }
   const Hint* const hints = world_.handlers.hints();
+  const bool frugal = world_.config.nodes() > kManyNodes;
   bool uses_registers[kStackLanes + 1] = {};
   for (u32 at = 0; at < count; ++at) {
     if (at + 10 < count) prefetch(&stack_.lanes[order[at + 10]]);
@@ -57,6 +58,7 @@ void StackRunner::run() {
     const u32 index = order[at];
     if (!run_lane(index)) {
       stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
+      if (frugal) stack_.lanes[index].threads.drop_if_unused(thread_limit_, worker_.heap);
     }
   }
   if (!stack_.active_lanes()) ChunkStore(stack_.spare_chunks, worker_.heap).return_all();
@@ -120,11 +122,11 @@ void StackRunner::run() {
     }
 
     if (exit == Exit::Terminate) {
-      if (!creates) lane.threads.keep(id, nullptr);
+      if (!creates) lane.threads.forget(id);
       lane.threads.release_id(id, thread_limit_);
       heap.release(thread, kThreadClass);
     } else {
-      if (creates) lane.threads.keep(id, thread);
+      if (creates) lane.threads.keep(id, thread, heap);
       thread->yield_site = site;
     }
 
