@@ -22,7 +22,7 @@ thread main {
         kept = hash(state + digest + TID) >> 8;
         digest = kept;
         for (long i = 0; i < (kept % 7 == 0) * 90; i++) { digest += i; }
-        if (kept % 11 == 0) { await send_event(evw_new(NETID, echo), 0); }
+        if (kept % 5 == 0 && CEVNT >> 59 == 0) { await send_event(evw_new(NETID, echo), 0); }
         if (left == 0) {
             print("%ld", digest);
         } else {
