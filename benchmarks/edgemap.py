@@ -1,6 +1,6 @@
 """EdgeMap's load balance, and what each of its refinements is worth, in simulated cycles.
 
-    python benchmarks/edgemap.py [balance|refinements]
+python benchmarks/edgemap.py [balance|refinements]
 """
 
 import argparse
@@ -38,13 +38,16 @@ def refinements():
     pagerank = functools.partial(updown.apps.pagerank, iterations=2)
     cases = [("pagerank", pagerank, name) for name in (None, "reuse", "tree-reduction")]
     cases += [("components", updown.apps.components, name) for name in (None, *REFINEMENTS[1:3])]
+    cycles = {}
     for name, application, missing in cases:
         run = application(graph, nodes=64, without=[missing] if missing else [])
-        rounds = ", ".join(f"{each['cycles']:,}" for each in run.result["rounds"])
+        cycles[name, missing] = [each["cycles"] for each in run.result["rounds"]]
+        rounds = ", ".join(f"{each:,}" for each in cycles[name, missing])
         variant = f"without {missing}" if missing else "with all"
         reads = run.stats.dram_reads
         print(f"rmat:18, 64 nodes, {name} {variant}: {rounds}; {reads:,} reads", flush=True)
-    return True
+    first, second = cycles["pagerank", None]
+    return second < first and cycles["components", None][-1] < cycles["components", "pruning"][-1]
 
 
 def main():

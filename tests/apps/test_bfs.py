@@ -1,3 +1,5 @@
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -105,3 +107,20 @@ def test_edgemap_pushes_a_small_frontier_and_then_pulls(directed):
     assert modes[:5] == ["push"] * 5
     assert modes[-1] == "pull"
     assert modes == sorted(modes, reverse=True)
+
+
+@pytest.mark.parametrize("size", [{"lanes": 1}, {"lanes": 2125}], ids=str)
+def test_edgemap_pushes_along_a_thin_tail_and_pulls_again_after_it(size):
+    reference = nx.barbell_graph(150, 30)
+    reference.add_nodes_from(range(400, 500))
+    rounds = assert_agrees(reference, 0, **size, **jitter(2)).result["rounds"]
+    modes = [mode for mode, _ in itertools.groupby(each["mode"] for each in rounds)]
+    assert modes == ["push", "pull", "push", "pull"]
+
+
+@by_every_method
+def test_few_threads(method):
+    config = updown.MachineConfig(threads_per_lane=8)
+    assert_agrees(
+        nx.barabasi_albert_graph(600, 9, seed=1), 0, method=method, lanes=3, config=config
+    )

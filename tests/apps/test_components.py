@@ -68,4 +68,4 @@ def test_each_refinement_saves_work():
 
 def test_the_check_catches_a_wrong_label():
     with pytest.raises(CheckError, match="component of vertex 3"):
-        check_components(Graph.from_edges([(0, 1), (2, 3)]), np.array([0, 0, 2, 0]))
+        check_components(Graph.from_edges([(0, 1), (2, 3)]), np.array([0, 0, 2, 0]), 2, 2)

@@ -78,7 +78,13 @@ def test_the_rules_for_stopping(method):
 
     assert iterations(tolerance=1e-3) == 1 + np.argmax(changes.sum(axis=1) <= 1e-3)
     assert iterations(paper_stop=True) == 1 + np.argmax(changes.max(axis=1) <= 1 / 61)
-    assert iterations(tolerance=1e-3, iterations=4) == 4
+    cut_short = updown.apps.pagerank(graph, method=method, lanes=9, tolerance=1e-3, iterations=4)
+    assert (cut_short.result["iterations"], cut_short.result["converged"]) == (4, False)
+
+
+def test_the_check_allows_for_rounding_in_a_hubs_sum():
+    run = updown.apps.pagerank(Graph.from_networkx(nx.star_graph(2000)), tolerance=1e-13, lanes=8)
+    assert run.checked and run.result["converged"]
 
 
 def test_binding_and_placement_change_the_time_and_not_the_answer():

@@ -59,6 +59,8 @@ def test_vectors(run, tmp_path):
         ("sort v.txt --directed", "--directed"),
         ("bfs g.csv --out g.csv", "is the input"),
         ("bfs g.csv --out o.txt", "ends in"),
+        ("pagerank g.csv --tolerance 0.1 --paper-stop", "does not go with --paper-stop"),
+        ("bfs g.csv --binding hash --method edgemap", "does not go with"),
         ("bfs g.csv --method pull", "choose"),
         ("bfs g.csv --binding hash,master-worker", "cannot bind"),
         ("bfs g.csv --block-size 5000", "power of two"),

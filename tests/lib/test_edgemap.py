@@ -177,3 +177,9 @@ def test_records_must_match_the_vertices():
     for records in ([1, 2], [], np.zeros(3, np.int32)):
         with pytest.raises(InputError, match="each of the 3 vertices needs a record"):
             edgemap.store(machine, graph, records)
+
+
+def test_a_program_that_expects_other_records_is_a_fault():
+    machine, graph = Machine(kcore()), Graph.from_edges([(0, 1)])
+    with pytest.raises(updown.Fault, match="records_match"):
+        machine.call("main::start", edgemap.store(machine, graph, [-1, -1], push=True).address)

@@ -171,3 +171,9 @@ def test_a_full_section_is_a_fault():
     machine.call("Grow::frontier_start", 1, 5000, 0, handle)
     with pytest.raises(Fault, match="section_has_room"):
         kvmsr.run(machine, "Grow", 0, handle)
+
+
+def test_three_spill_areas_and_the_largest_frontier_fit_on_three_nodes():
+    machine = Machine(jobs_program(), nodes=3)
+    assert len({kvmsr.job(machine, 0, slot=slot).spill for slot in range(3)}) == 3
+    frontier.allocate(machine, frontier.most_entries(machine))

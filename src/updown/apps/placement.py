@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from updown.errors import InputError
 from updown.graphs import Graph
 from updown.lib import edgemap, kvmsr
+from updown.lib.placement import padded_lists
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import whole_number
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, as_word
 
 _BINDINGS = [name for name in kvmsr.BINDINGS if name != "user"]
-_READ_WORDS = 8
 
 
 def parse_binding(binding: str | None) -> tuple[str, str]:
@@ -72,8 +72,7 @@ class Placement:
         )
 
     def store_lists(self, machine: Machine, words: ArrayLike) -> DramArray:
-        """With the padding that lets lanes read the last list eight words at a time."""
-        return self.store(machine, np.concatenate([words, np.zeros(_READ_WORDS, np.int64)]))
+        return self.store(machine, padded_lists(words))
 
     def job(
         self, machine: Machine, keys: int, data: DramArray, *arguments: int | float

@@ -28,6 +28,12 @@ class App(StrEnum):
 
 _TAKE_VECTORS = {App.SORT, App.NORMALIZE}
 _ONLY_COUNT = {App.TRIANGLES}
+_EXCLUSIVE = [
+    ("--tolerance", "--paper-stop"),
+    ("--binding", "--method edgemap"),
+    ("--binding", "--without"),
+    ("--without", "--method push"),
+]
 
 
 def run(
@@ -139,6 +145,11 @@ def _refuse_foreign_options(
     if foreign:
         option = "--" + foreign[0].replace("_", "-")
         raise typer.BadParameter(f"{app} does not take this option", param_hint=option)
+    method = f"--method {choices.get('method')}"
+    given = {method, *("--" + name.replace("_", "-") for name in choices)}
+    for first, second in _EXCLUSIVE:
+        if {first, second} <= given:
+            raise typer.BadParameter(f"it does not go with {second}", param_hint=first)
 
 
 def _write_values(path: Path, graph: "Graph | None", finished: "Run") -> None:

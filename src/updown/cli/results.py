@@ -15,7 +15,9 @@ Row = tuple[str, str]
 def rows(run: "Run") -> list[Row]:
     shown = []
     if run.graph:
-        shown.append(("Graph", f"{run.graph['vertices']:,} vertices, {run.graph['edges']:,} edges"))
+        vertices, edges = run.graph["vertices"], run.graph["edges"]
+        size = f"{vertices:,} {'vertex' if vertices == 1 else 'vertices'}"
+        shown.append(("Graph", f"{size}, {edges:,} edge{'s' * (edges != 1)}"))
     for key, value in run.result.items():
         name = key.replace("_", " ").capitalize()
         for line in _lines(key, value):
@@ -37,9 +39,11 @@ def _lines(key: str, value: Any) -> Iterator[str]:
         if len(value) > _ROUNDS_SHOWN:
             yield f"and {len(value) - _ROUNDS_SHOWN:,} more"
     elif key == "edges_per_second":
-        yield f"{value / 1e9:,.3f} billion"
-    else:
-        yield "none" if value is None else f"{value:,}"
+        yield f"{value:,.0f}"
+    elif isinstance(value, bool):
+        yield "yes" if value else "no"
+    elif value is not None:
+        yield f"{value:,}"
 
 
 def _label(label: int | str) -> str:

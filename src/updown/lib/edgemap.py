@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.graphs import Graph, csr
-from updown.lib.placement import lane_run
+from updown.lib.placement import lane_run, padded_lists
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import ConfigSource, MachineConfig
 from updown.machine.machine import Machine
@@ -20,7 +20,6 @@ REFINEMENTS = ("reuse", "pruning", "early-exit", "tree-reduction")
 
 _TARGET = np.dtype([(name, np.int64) for name in ("value", "owner", "list", "degree")])
 _ENTRY_BYTES = 32
-_READ_WORDS = 8
 _WORKERS, _THREADS = 32, 112
 # The program's own, the round's, one that passes through, and leaves above other lanes' helpers.
 _OTHER_THREADS = 6
@@ -68,6 +67,8 @@ def store(
     With `push`, `records` has a value for each vertex, and the stored records have the fields
     `value`, `owner`, `list` and `degree`. `nodes` and `block` are as for `dram_malloc`.
     """
+    if not isinstance(graph, Graph):
+        raise InputError(f"EdgeMap takes a Graph, not {type(graph).__name__}")
     refinements, lanes = refinement_bits(without), lane_run(machine, lanes)
     words = _as_records(records, graph.vertices, push)
 
@@ -75,7 +76,7 @@ def store(
         return machine.dram_malloc(contents, nodes=nodes, block=block)
 
     def place_lists(neighbors: NDArray[np.int32]) -> int:
-        return place(np.concatenate([neighbors, np.zeros(_READ_WORDS, np.int64)])).address
+        return place(padded_lists(neighbors)).address
 
     offsets, sources = _in_edges(graph)
     lists = place_lists(sources)
@@ -87,7 +88,9 @@ def store(
         frontiers = place(2 * graph.vertices * _ENTRY_BYTES).address
     stored = place(words)
     description = [graph.vertices, index.address, lists, lists + 8 * len(sources)]
-    description += [stored.address, frontiers, len(lanes), refinements]
+    record_bytes = words.nbytes // graph.vertices if graph.vertices else 0
+    description += [stored.address, frontiers, lanes.start | len(lanes) << 32]
+    description += [refinements | record_bytes << 32]
     home = lanes.start // NODE_LANES
     return StoredGraph(machine.dram_malloc(description, first_node=home, nodes=1).address, stored)
 

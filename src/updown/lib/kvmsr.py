@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 from updown._core import NODE_LANES
 from updown.errors import InputError
-from updown.lib.placement import lane_run
+from updown.lib.placement import lane_run, shares_per_node
 from updown.machine.config import ConfigSource, MachineConfig, whole_number
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
@@ -43,13 +43,17 @@ class JobOptions(TypedDict, total=False):
     slot: int
 
 
-def defines(config: ConfigSource, jobs: int = 1) -> dict[str, int]:
-    """The `defines` that keep this many jobs at once within a machine's threads per lane."""
+def defines(config: ConfigSource, jobs: int = 1, held: int = 0) -> dict[str, int]:
+    """The `defines` that keep this many jobs at once within a machine's threads per lane.
+
+    `held` is how many threads of a lane the program keeps meanwhile, such as one that awaits a job.
+    """
     threads = MachineConfig.load(config).threads_per_lane
-    spare = (threads - 1) // whole_number("jobs", jobs, 1, 127)
+    others = 1 + whole_number("held", held, 0, 255)
+    spare = (threads - others) // whole_number("jobs", jobs, 1, 127)
     if spare < 2:
         raise InputError(
-            f"KVMSR needs {2 * jobs + 1} threads a lane, and the machine has {threads}"
+            f"KVMSR needs {2 * jobs + others} threads a lane, and the machine has {threads}"
         )
     maps = min(_DEFAULT_MAPS, max(1, spare // 7))
     return {"KV_MAX_MAPS": maps, "KV_MAX_REDUCES": min(_DEFAULT_REDUCES, spare - maps)}
@@ -90,8 +94,8 @@ def job(
     return Job(
         whole_number("keys", keys, 0, 2**62),
         len(lanes),
-        area + lanes.start * _SPILL_BYTES_PER_LANE,
-        _SPILL_BYTES_PER_LANE,
+        area + lanes.start * _spill_bytes(machine),
+        _spill_bytes(machine),
         a,
         b,
         c,
@@ -121,11 +125,15 @@ def _layout_word(data: DramArray | None, lanes: range) -> int:
     return block_bits << 6 | data.nodes.start << 12 | len(data.nodes) << 27 | key_bytes << 42
 
 
+def _spill_bytes(machine: Machine) -> int:
+    return _SPILL_BYTES_PER_LANE // shares_per_node(machine)
+
+
 def _spill_area(machine: Machine, slot: int) -> int:
     """One block for each node, so that a lane spills to its own node's DRAM."""
     areas = _spill_areas.setdefault(machine, {})
     if slot not in areas:
         areas[slot] = machine.dram_malloc(
-            machine.lanes * _SPILL_BYTES_PER_LANE, block=NODE_LANES * _SPILL_BYTES_PER_LANE
+            machine.lanes * _spill_bytes(machine), block=NODE_LANES * _spill_bytes(machine)
         ).address
     return areas[slot]

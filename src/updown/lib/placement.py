@@ -1,5 +1,8 @@
 """What the host helpers share: a run of lanes, and DRAM that lies beside it."""
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.machine.machine import Machine
@@ -22,6 +25,16 @@ def lane_run(machine: Machine, lanes: range | None) -> range:
             f" not {lanes!r}"
         )
     return lanes
+
+
+def padded_lists(words: ArrayLike) -> NDArray[np.int64]:
+    """With the padding that lets lanes read the last list eight words at a time."""
+    return np.concatenate([np.asarray(words), np.zeros(8, np.int64)], dtype=np.int64)
+
+
+def shares_per_node(machine: Machine) -> int:
+    """An allocation lies on a power of two of nodes, so some may hold another node's share too."""
+    return 1 if machine.nodes == _power_of_two_below(machine.nodes) else 2
 
 
 def allocate_beside(machine: Machine, owners: range, bytes_each: int) -> DramArray:

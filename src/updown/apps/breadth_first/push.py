@@ -27,7 +27,7 @@ def search(machine: Machine, graph: Graph, source: int, placement: Placement) ->
     del records
 
     pieces = graph.vertices + len(graph.neighbors) // _SHORTEST_PIECE
-    handle = frontier.allocate(machine, min(pieces, frontier.MAX_ENTRIES))
+    handle = frontier.allocate(machine, min(pieces, frontier.most_entries(machine)))
     level = placement.job(machine, graph.vertices, vertices, handle, vertices.address)
     source_list = placement.store_lists(machine, [source])
     reached, depth = machine.call(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from updown.apps.connected_components.check import check_components
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
-from updown.apps.runner import Answer, MachineOptions, require_graph, run_application
+from updown.apps.runner import Answer, MachineOptions, choose, require_graph, run_application
 from updown.graphs import Graph
 from updown.lib import edgemap
 from updown.machine.allocator import DEFAULT_BLOCK
@@ -23,6 +23,7 @@ _SOURCE = Path(__file__).with_name("components.udw")
 def components(
     graph: Graph,
     *,
+    method: str | None = None,
     without: Collection[str] = (),
     memory_nodes: int | None = None,
     block_size: int = DEFAULT_BLOCK,
@@ -35,6 +36,7 @@ def components(
     least label in it.
     """
     require_graph("components", graph)
+    choose("method of components", method or "edgemap", {"edgemap": None})
     placement = Placement(None, memory_nodes, block_size, without)
     leaders: NDArray[np.int64]
 
@@ -51,8 +53,8 @@ def components(
         }
         return Answer(result, {"component": graph.labels[leaders]})
 
-    def verify(_: Answer) -> None:
-        check_components(graph, leaders)
+    def verify(answer: Answer) -> None:
+        check_components(graph, leaders, answer.result["components"], answer.result["largest"])
 
     return run_application(
         "components",

@@ -12,6 +12,7 @@ from updown.apps.placement import Placement
 from updown.apps.runner import Answer, MachineOptions, run_application
 from updown.apps.vectors import as_vector
 from updown.errors import InputError
+from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
@@ -23,7 +24,7 @@ def normalize(
     *,
     check: bool = True,
     memory_nodes: int | None = None,
-    block_size: int = 32768,
+    block_size: int = DEFAULT_BLOCK,
     **options: Unpack[MachineOptions],
 ) -> Run:
     """Divide a vector by its sum into `values["value"]`; `result` has `count` and `sum`.
@@ -46,4 +47,6 @@ def normalize(
     def verify(answer: Answer) -> None:
         check_normalized(vector, answer.result["sum"], answer.values["value"])
 
-    return run_application("normalize", _SOURCE, drive, verify if check else None, options)
+    return run_application(
+        "normalize", _SOURCE, drive, verify if check else None, options, fit=lambda _: {}
+    )

@@ -20,6 +20,7 @@ def check_ranks(
         return
     incoming = graph.to_scipy().T.astype(np.float64)
     degrees = graph.degrees
+    in_degrees = np.bincount(graph.neighbors, minlength=graph.vertices)
     ranks = np.full(graph.vertices, 1 / graph.vertices)
     may_stop = stopping.iterations == 0
     for iteration in range(1, iterations + 1):
@@ -28,7 +29,7 @@ def check_ranks(
         followed = incoming @ (before / np.maximum(degrees, 1))
         ranks = (1 - _DAMPING) / graph.vertices + _DAMPING * (followed + spread)
 
-        margin = _margin(stopping, np.abs(ranks - before))
+        margin = _margin(stopping, np.abs(ranks - before), _rounding(in_degrees, ranks))
         may_stop = iteration == stopping.iterations or margin <= 1
         if iteration < iterations and (iteration == stopping.iterations or margin < -1):
             raise CheckError(f"the check failed: the host stops after {iteration} iterations")
@@ -37,9 +38,14 @@ def check_ranks(
     confirm_vertices("score", graph, scores, ranks, _RELATIVE_ERROR)
 
 
-def _margin(stopping: Stopping, changes: NDArray[np.float64]) -> float:
+def _rounding(in_degrees: NDArray[np.intp], ranks: NDArray[np.float64]) -> float:
+    """A sum's error grows with its terms, and lingers through later iterations on both sides."""
+    in_sums = 2.0**-52 * float((in_degrees + 4) @ ranks)
+    return 4 * (in_sums + len(ranks) * 2.0**-60) / (1 - _DAMPING)
+
+
+def _margin(stopping: Stopping, changes: NDArray[np.float64], rounding: float) -> float:
     """How far the change is above the point of stopping, in units of what rounding could do."""
-    rounding = 1e-14 + len(changes) * 2.0**-59
     if stopping.paper_rule:
         return float(changes.max() - 1 / len(changes)) / rounding
     if stopping.tolerance is None:

@@ -39,7 +39,8 @@ def pagerank(
 
     It stops after `iterations`, or once an iteration changes the scores by at most `tolerance` in
     all (1e-6 if nothing else is given), or with `paper_stop` once none changes by more than
-    1 / vertices. `result` has `iterations` and `top`; `values` has each vertex's `score`.
+    1 / vertices. `result` has `iterations`, `converged` and `top`;
+    `values` has each vertex's `score`.
     """
     require_graph("pagerank", graph)
     placement = Placement(binding, memory_nodes, block_size, without)
@@ -48,13 +49,14 @@ def pagerank(
     stopping = Stopping.choose(iterations, tolerance, paper_stop)
 
     def drive(machine: Machine) -> Answer:
-        done, scores = 0, np.zeros(0)
+        done, converged, scores = 0, True, np.zeros(0)
         if graph.vertices:
-            done, scores = program.rank(machine, graph, stopping, placement)
+            done, converged, scores = program.rank(machine, graph, stopping, placement)
         best = np.argsort(-scores, kind="stable")[:_TOP]
         top = zip(graph.labels[best].tolist(), scores[best].tolist(), strict=True)
         result = {
             "iterations": done,
+            "converged": converged if stopping.threshold >= 0 else None,
             "top": [list(pair) for pair in top],
             **describe_rounds(machine, graph.edges * done),
         }

@@ -17,15 +17,15 @@ _VERTEX = np.dtype([("rank", "f8"), ("out_degree", "f8"), ("shares", "f8", 2)])
 
 def rank(
     machine: Machine, graph: Graph, stopping: Stopping, placement: Placement
-) -> tuple[int, NDArray[np.float64]]:
-    """The iterations that were run, and each vertex's score."""
+) -> tuple[int, bool, NDArray[np.float64]]:
+    """The iterations run, whether a rule for stopping was met, and each vertex's score."""
     records = np.zeros(graph.vertices, _VERTEX)
     records["rank"] = 1 / graph.vertices
     records["out_degree"] = graph.degrees
     records["shares"][:, 0] = records["rank"] / np.maximum(graph.degrees, 1)
     stored = placement.store_graph(machine, graph, records)
     sinks = int(np.count_nonzero(graph.degrees == 0))
-    iterations, _ = machine.call(
+    iterations, converged = machine.call(
         "main::start", stored.address, stopping.iterations, stopping.threshold, sinks
     )
-    return iterations, stored.records.read()["rank"].copy()
+    return iterations, bool(converged), stored.records.read()["rank"].copy()

@@ -20,8 +20,8 @@ _VERTEX = np.dtype([("first", "i8"), ("end", "i8"), ("shares", "f8"), ("rank", "
 
 def rank(
     machine: Machine, graph: Graph, stopping: Stopping, placement: Placement
-) -> tuple[int, NDArray[np.float64]]:
-    """The iterations that were run, and each vertex's score."""
+) -> tuple[int, bool, NDArray[np.float64]]:
+    """The iterations run, whether a rule for stopping was met, and each vertex's score."""
     first_parts, offsets, targets = split_vertices(graph, _MAX_DEGREE)
     counts = np.diff(first_parts)
     lists = placement.store_lists(machine, targets)
@@ -43,5 +43,7 @@ def rank(
         placement.job(machine, len(parts), parts, parts.address),
         placement.job(machine, len(vertices), vertices, vertices.address),
     )
-    iterations, _ = machine.call("main::start", jobs, stopping.iterations, stopping.threshold)
-    return iterations, vertices.read()["rank"].copy()
+    iterations, converged = machine.call(
+        "main::start", jobs, stopping.iterations, stopping.threshold
+    )
+    return iterations, bool(converged), vertices.read()["rank"].copy()

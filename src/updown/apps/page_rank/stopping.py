@@ -10,7 +10,7 @@ from updown.machine.config import whole_number
 _DEFAULT_TOLERANCE = 1e-6
 # Rounding alone moves the scores by about 1e-16 an iteration.
 _LEAST_TOLERANCE = 1e-14
-# The change shrinks by 0.85 or more each time, so no tolerance needs as many.
+# The change shrinks by 0.85 or more each time, so only rounding can hold it up for this long.
 _ENOUGH_ITERATIONS = 1000
 _FIXED_ONE = 1 << 60  # As in rank.udwh.
 

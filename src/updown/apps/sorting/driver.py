@@ -11,6 +11,7 @@ from updown.apps.runner import Answer, MachineOptions, run_application
 from updown.apps.sorting.check import check_sorted
 from updown.apps.vectors import as_vector
 from updown.lib import bucket_sort
+from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
@@ -22,7 +23,7 @@ def sort(
     *,
     check: bool = True,
     memory_nodes: int | None = None,
-    block_size: int = 32768,
+    block_size: int = DEFAULT_BLOCK,
     **options: Unpack[MachineOptions],
 ) -> Run:
     """Sort integers or reals into `values["value"]`; `result` has `count`, `min` and `max`.
@@ -44,7 +45,9 @@ def sort(
     def verify(answer: Answer) -> None:
         check_sorted(vector, answer.values["value"])
 
-    return run_application("sort", _SOURCE, drive, verify if check else None, options)
+    return run_application(
+        "sort", _SOURCE, drive, verify if check else None, options, fit=lambda _: {}
+    )
 
 
 def _reorder(vector: NDArray[Any]) -> NDArray[np.int64]:
