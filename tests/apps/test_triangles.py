@@ -3,12 +3,16 @@ import json
 import math
 
 import networkx as nx
+import numpy as np
 import pytest
+from graph_cases import jitter
 from support import GRAPHS, needs_graphs
 
 import updown
 from updown import CheckError, Graph, MachineConfig
+from updown.apps import mining_checks
 from updown.apps.triangle_count import check
+from updown.graphs.transforms import orient_by_degree
 
 SIZES = [{"lanes": 1}, {"lanes": 37}, {"nodes": 1}, {"nodes": 3}, {"nodes": 4}]
 
@@ -46,6 +50,17 @@ def test_random_graphs_agree_with_networkx(seed):
         )
         == expected
     )
+
+
+@pytest.mark.parametrize("intersect", ["hash", "merge"])
+def test_lists_in_several_parts(intersect):
+    reference = nx.gnp_random_graph(290, 0.93, seed=1)
+    graph = Graph.from_networkx(reference)
+    assert np.diff(orient_by_degree(graph)[0]).max() > 240
+    adjacency = nx.to_numpy_array(reference)
+    expected = np.trace(adjacency @ adjacency @ adjacency) / 6
+    options = {"intersect": intersect, "nodes": 2, "block_size": 4096}
+    assert count(graph, **options, **jitter(1)) == expected
 
 
 @pytest.mark.parametrize("config", ["fastsim", MachineConfig(threads_per_lane=3)])
@@ -87,6 +102,6 @@ def test_the_check_catches_a_wrong_count(monkeypatch):
 
 def test_the_check_is_the_same_in_small_batches(monkeypatch):
     reference = nx.powerlaw_cluster_graph(300, 6, 0.5, seed=1)
-    monkeypatch.setattr(check, "_PATHS_PER_BATCH", 50)
+    monkeypatch.setattr(mining_checks, "_PATHS_PER_BATCH", 50)
     graph = Graph.from_edges(list(reference.edges))
     assert check.count_triangles(graph) == sum(nx.triangles(reference).values()) // 3

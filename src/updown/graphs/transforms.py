@@ -7,6 +7,25 @@ from updown.graphs import csr
 from updown.graphs.graph import Graph
 
 
+def by_falling_degree(graph: Graph) -> NDArray[np.int64]:
+    """The vertices, ties by index. A directed graph is taken as undirected."""
+    return np.argsort(-graph.undirected().degrees, kind="stable")
+
+
+def _ranks(graph: Graph) -> NDArray[np.int32]:
+    rank = np.empty(graph.vertices, np.int32)
+    rank[by_falling_degree(graph)] = np.arange(graph.vertices, dtype=np.int32)
+    return rank
+
+
+def renumber_by_degree(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Offsets and sorted neighbours of the undirected graph, numbered by falling degree."""
+    graph = graph.undirected()
+    rank = _ranks(graph)
+    keys = csr.pack(np.repeat(rank, graph.degrees), rank[graph.neighbors])
+    return _sorted_lists(keys, graph.vertices)
+
+
 def orient_by_degree(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Offsets and sorted neighbours, with each edge kept only at its end of lower degree.
 
@@ -14,8 +33,7 @@ def orient_by_degree(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int64]
     A directed graph is taken as undirected.
     """
     graph = graph.undirected()
-    rank = np.empty(graph.vertices, np.int32)
-    rank[np.argsort(-graph.degrees, kind="stable")] = np.arange(graph.vertices, dtype=np.int32)
+    rank = _ranks(graph)
     sources = np.repeat(rank, graph.degrees)
     keys = np.empty(graph.edges, np.int64)
     used = 0
@@ -25,8 +43,15 @@ def orient_by_degree(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int64]
         keys[used : used + len(kept)] = kept
         used += len(kept)
     del sources
+    return _sorted_lists(keys, graph.vertices)
+
+
+def _sorted_lists(
+    keys: NDArray[np.int64], vertices: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The packed arcs become the neighbours, in place."""
     keys.sort()
-    offsets = keys.searchsorted(np.arange(graph.vertices + 1) << 32)
+    offsets = keys.searchsorted(np.arange(vertices + 1) << 32)
     keys &= 0xFFFFFFFF
     return offsets, keys
 

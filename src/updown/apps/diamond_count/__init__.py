@@ -1,0 +1,1 @@
+"""Diamond count: the UDWeave program, its host driver and its independent check."""

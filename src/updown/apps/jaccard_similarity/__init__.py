@@ -1,0 +1,1 @@
+"""Jaccard coefficients: the UDWeave program, its host driver and its independent check."""

@@ -1,0 +1,31 @@
+"""Checks Jaccard coefficients by sparse products, sharing no code with the driver."""
+
+import numpy as np
+
+from updown.apps.mining_checks import product_batches
+from updown.apps.runner import Answer, confirm
+from updown.graphs import Graph
+
+
+def check_pairs(graph: Graph, least: float, answer: Answer) -> None:
+    """Both sides divide the same integers once, so the coefficients agree exactly."""
+    adjacency = graph.undirected().to_scipy()
+    degrees = np.diff(adjacency.indptr).astype(np.int64)
+    pairs = wrong = 0
+    for rows, product in product_batches(adjacency, adjacency):
+        product.sort_indices()
+        entries = product.tocoo()
+        sources, targets, common = entries.row + rows.start, entries.col, entries.data
+        coefficients = common / (degrees[sources] + degrees[targets] - common)
+        kept = (sources < targets) & (coefficients >= least)
+        expected = {
+            "source": graph.labels[sources[kept]],
+            "target": graph.labels[targets[kept]],
+            "coefficient": coefficients[kept],
+        }
+        for name, column in expected.items():
+            found = answer.values[name][pairs : pairs + len(column)]
+            wrong += int((found != column[: len(found)]).sum())
+        pairs += int(kept.sum())
+    confirm("the number of pairs", answer.result["pairs"], pairs)
+    confirm("the wrong labels and coefficients", wrong, 0)

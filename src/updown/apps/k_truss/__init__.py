@@ -1,0 +1,1 @@
+"""K-truss: the UDWeave program, its host driver and its independent check."""

@@ -1,0 +1,147 @@
+"""What the graph mining applications share: their options, and the splitting of their work."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps.placement import Placement
+from updown.apps.runner import Answer, MachineOptions, require_graph, run_application
+from updown.errors import InputError
+from updown.graphs import Graph, csr
+from updown.machine.config import MachineConfig
+from updown.machine.machine import Machine
+from updown.machine.memory import DramArray
+from updown.machine.run import Run
+
+Longs = NDArray[np.int64]
+
+WORD = 8
+ELEMENT = 4
+_CHUNK_ELEMENTS = 16
+_MERGES = {"merge": 1, "hash": 0}
+
+
+@dataclass(frozen=True)
+class Miner:
+    """A program on the intersection library, and the most threads that it has use for."""
+
+    name: str
+    source: Path
+    maps: int  # Each holds a block of the scratchpad.
+    workers: int  # Of each map.
+    reduces: int = 0
+    has_main: bool = False  # A thread that runs the jobs.
+
+    def run(
+        self,
+        graph: Graph,
+        intersect: str,
+        drive: Callable[[Machine], Answer],
+        verify: Callable[[Answer], None] | None,
+        options: MachineOptions,
+    ) -> Run:
+        require_graph(self.name, graph)
+        if not isinstance(intersect, str) or intersect not in _MERGES:
+            raise InputError(f"the intersection is {' or '.join(_MERGES)}, not {intersect!r}")
+        threads = MachineConfig.load(options.get("config", "updown")).threads_per_lane
+        defines = {"INTERSECT_MERGE": _MERGES[intersect], **self._share_threads(threads)}
+        return run_application(
+            self.name, self.source, drive, verify, options, graph=graph, defines=defines
+        )
+
+    def _share_threads(self, threads: int) -> dict[str, int]:
+        least = 3 + bool(self.reduces) + self.has_main
+        if threads < least:
+            raise InputError(
+                f"{self.name} needs {least} threads a lane, and the machine has {threads}"
+            )
+        spare = threads - self.has_main - 1  # KVMSR needs one.
+        reduces = min(self.reduces, spare // 3)
+        maps = min(self.maps, (spare - reduces) // 2)
+        return {
+            "KV_MAX_MAPS": maps,
+            "KV_MAX_REDUCES": max(reduces, 1),
+            "INTERSECT_WORKERS": min(self.workers, (spare - reduces) // maps - 1),
+        }
+
+
+def place(binding: str | None, memory_nodes: int | None, block_size: int) -> Placement:
+    """Neighbouring tasks take similar times, so by default they are dealt out, not in blocks."""
+    return Placement("hash" if binding is None else binding, memory_nodes, block_size)
+
+
+def running_total(values: NDArray[Any]) -> Longs:
+    """The sum before each value, and then that of all."""
+    totals = np.zeros(len(values) + 1, np.int64)
+    np.cumsum(values, out=totals[1:])
+    return totals
+
+
+def enumerate_pieces(counts: Longs) -> tuple[Longs, Longs]:
+    """If thing i has `counts[i]` pieces: each piece's thing, and its turn among that one's."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - running_total(counts)[owners]
+
+
+def group_spans(keys: Longs, count: int, starts: Longs, stops: Longs) -> tuple[Longs, Longs, Longs]:
+    """Sort spans by key, less the empty ones. Gives the `count` keys' offsets, and the bounds."""
+    kept = np.flatnonzero(starts < stops)
+    offsets = running_total(np.bincount(keys[kept], minlength=count))
+    kept = np.sort(csr.pack(keys[kept], kept)) & 0xFFFF_FFFF
+    return offsets, starts[kept], stops[kept]
+
+
+def split_evenly(totals: Longs, firsts: Longs, ends: Longs, pieces: Longs) -> tuple[Longs, ...]:
+    """Cut each range of items into its number of `pieces`, of about equal weight.
+
+    `totals` is the running total of the weights, which are positive. Gives the range that each
+    piece is from, its first item and its end. Empty pieces are left out.
+    """
+    owners, turns = enumerate_pieces(pieces)
+    before, weights = totals[firsts][owners], (totals[ends] - totals[firsts])[owners]
+    starts, stops = (
+        totals.searchsorted(before + (weights * (turn / pieces[owners])).astype(np.int64))
+        for turn in (turns, turns + 1)
+    )
+    kept = starts < stops
+    return owners[kept], starts[kept], stops[kept]
+
+
+def store_elements(machine: Machine, placement: Placement, elements: Longs) -> int:
+    """The address of lists for the library, with the padding that their last read needs."""
+    padded = np.zeros(len(elements) + _CHUNK_ELEMENTS, np.uint32)
+    padded[: len(elements)] = elements
+    return placement.store(machine, padded).address
+
+
+def store_records(machine: Machine, placement: Placement, *fields: Longs) -> DramArray:
+    """An array of structs, from an array for each of their words. It is never empty."""
+    words = np.zeros((max(len(fields[0]), 1), len(fields)), np.int64)
+    for column, field in enumerate(fields):
+        words[: len(field), column] = field
+    return placement.store(machine, words.view([("words", np.int64, (len(fields),))]).ravel())
+
+
+def store_spans(
+    machine: Machine, placement: Placement, lists: int, starts: Longs, stops: Longs
+) -> int:
+    """The address of an array of `Span`, from offsets into the elements at `lists`."""
+    bounds = lists + ELEMENT * starts, lists + ELEMENT * stops
+    return store_records(machine, placement, *bounds).address
+
+
+def heaviest_first(weights: Longs, *fields: Longs) -> list[Longs]:
+    """The fields of tasks in the order in which the hash binding gives each lane a fair share."""
+    order = np.argsort(-weights, kind="stable")
+    return [field[order] for field in fields]
+
+
+def label_pairs(graph: Graph, ends: Longs, other_ends: Longs) -> tuple[dict[str, Any], Longs]:
+    """Pairs of vertices as the columns `source` and `target`, sorted; and the order taken."""
+    lower, higher = np.minimum(ends, other_ends), np.maximum(ends, other_ends)
+    order = np.argsort(lower << 32 | higher)
+    return {"source": graph.labels[lower[order]], "target": graph.labels[higher[order]]}, order
