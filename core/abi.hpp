@@ -35,9 +35,9 @@ enum class Kind : u8 { Event, Read, Write, Answer, Mark, Link };
 // Where a DRAM request goes. The scheduler fills it in when it translates the address.
 struct Target {
   u64 physical : 52;
-  u64 region : 8;
-  u64 shared : 1;  // Touches bytes that another node also serves.
-  u64 rest : 52;   // Where the bytes past the end of the first block are.
+  u64 announced : 1;  // See crossings.hpp.
+  u64 shared : 1;     // Touches bytes that another node also serves.
+  u64 rest : 52;      // Where the bytes past the end of the first block are.
   u64 first_bytes : 8;
 };
 
@@ -72,6 +72,7 @@ struct Message {
   const u64* words() const { return reinterpret_cast<const u64*>(this); }
   u64* operands() { return words() + kHeaderWords; }
   Target& target() { return *reinterpret_cast<Target*>(operands()); }
+  const Target& target() const { return *reinterpret_cast<const Target*>(words() + kHeaderWords); }
   u64* written() { return words() + kRequestWords; }
 };
 static_assert(sizeof(Message) == 8 * Message::kHeaderWords);

@@ -18,10 +18,31 @@ using namespace updown;
 
 namespace {
 
-using Bytes = nb::ndarray<const u8, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Buffer = nb::ndarray<const u8, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 // The Python side passes a writable array whenever it reads.
-std::span<u8> span_of(const Bytes& bytes) { return {const_cast<u8*>(bytes.data()), bytes.size()}; }
+std::span<u8> span_of(const Buffer& bytes) { return {const_cast<u8*>(bytes.data()), bytes.size()}; }
+
+// An array that owns the bytes, since a send may still be under way after an exception.
+nb::object as_array(Bytes bytes) {
+  auto* held = new Bytes(std::move(bytes));
+  const nb::capsule owner(held, [](void* each) noexcept { delete static_cast<Bytes*>(each); });
+  return nb::cast(nb::ndarray<nb::numpy, u8>(held->data(), {held->size()}, owner));
+}
+
+void connect(Engine& engine, nb::callable exchange) {
+  engine.connect([exchange](const char* topic, std::vector<Bytes> outgoing) {
+    const nb::gil_scoped_acquire lock;
+    nb::list arrays;
+    for (Bytes& bytes : outgoing) arrays.append(as_array(std::move(bytes)));
+    std::vector<Parcel> parcels;
+    for (const nb::handle each : exchange(topic, arrays)) {
+      const auto buffer = std::make_shared<Buffer>(nb::cast<Buffer>(each));
+      parcels.push_back({span_of(*buffer), buffer});
+    }
+    return parcels;
+  });
+}
 
 void bind_abi(nb::module_& module) {
   nb::enum_<Kind>(module, "Kind", nb::is_arithmetic())
@@ -118,11 +139,11 @@ void bind_records(nb::module_& module) {
 void bind_config(nb::module_& module) {
   nb::class_<Config>(module, "Config")
       .def(nb::init<u32, u32, u32, u32, u64, u64, bool, std::optional<u64>, bool, bool,
-                    std::vector<u32>, u32, u64>(),
+                    std::vector<u32>, u32, u64, u32, u32>(),
            "lanes"_a, "threads_per_lane"_a, "dram_windows"_a, "network_windows"_a,
            "channel_budget"_a, "injection_budget"_a, "send_policies"_a, "jitter_seed"_a.none(),
-           "stream_buffers"_a, "writes_dram"_a, "watched_lanes"_a, "host_threads"_a,
-           "host_bytes"_a);
+           "stream_buffers"_a, "writes_dram"_a, "watched_lanes"_a, "host_threads"_a, "host_bytes"_a,
+           "rank"_a, "ranks"_a);
   nb::class_<Hint>(module, "Hint")
       .def(nb::init<std::uint16_t, std::uint16_t, std::uint16_t, u8, u8, u8, u8>(), "mask"_a,
            "scale"_a, "offset"_a, "lines"_a, "word"_a, "shift"_a, "base"_a);
@@ -141,31 +162,31 @@ void bind_engine(nb::module_& module) {
   nb::class_<Engine>(module, "Engine")
       .def(nb::init<const Config&>())
       .def("set_handlers", &Engine::set_handlers)
+      .def("connect", connect)
       .def("add_private_segment",
            [](Engine& engine, u64 base, u64 bytes) {
-             engine.add_segment(Segment::make_private(base, base, bytes, kPrivateRegion).value());
+             engine.add_segment(Segment::make_private(base, base, bytes).value());
            })
-      .def(
-          "add_global_segment",
-          [](Engine& engine, u64 base, u64 physical, u64 bytes, u32 block_bits, u32 node_bits,
-             u32 region) {
-            engine.add_segment(
-                Segment::make_global(base, physical, bytes, block_bits, node_bits, region).value());
-          })
+      .def("add_global_segment",
+           [](Engine& engine, u64 base, u64 physical, u64 bytes, u32 block_bits, u32 node_bits) {
+             engine.add_segment(
+                 Segment::make_global(base, physical, bytes, block_bits, node_bits).value());
+           })
       .def("remove_segment", &Engine::remove_segment)
       .def("discard_dram", &Engine::discard_dram)
       .def(
           "transfer_dram",
-          [](Engine& engine, u64 address, const Bytes& bytes, bool write, std::optional<u32> lane) {
+          [](Engine& engine, u64 address, const Buffer& bytes, bool write,
+             std::optional<u32> lane) {
             return engine.transfer_dram(address, span_of(bytes), write, lane);
           },
           "address"_a, "bytes"_a, "write"_a, "lane"_a.none())
       .def("transfer_scratchpad",
-           [](Engine& engine, u32 lane, u64 offset, const Bytes& bytes, bool write) {
+           [](Engine& engine, u32 lane, u64 offset, const Buffer& bytes, bool write) {
              return engine.transfer_scratchpad(lane, offset, span_of(bytes), write);
            })
       .def("send", &Engine::send)
-      .def("run", &Engine::run, "end_window"_a, "flag"_a.none(), "seconds"_a,
+      .def("run", &Engine::run, "end_window"_a, "flag"_a.none(), "seconds"_a, "one_epoch"_a,
            nb::call_guard<nb::gil_scoped_release>())
       .def("skip_to", &Engine::skip_to)
       .def_prop_ro("in_step", &Engine::in_step)
@@ -186,6 +207,7 @@ NB_MODULE(_core, module) {
   nb::set_leak_warnings(false);
   nb::exception<OutOfMemory>(module, "OutOfMemory",
                              nb::module_::import_("updown.errors").attr("InputError"));
+  nb::exception<SharedWrite>(module, "SharedWrite");
   bind_abi(module);
   bind_records(module);
   bind_config(module);

@@ -22,17 +22,18 @@ const u8* locate_whole_line(Dram& dram, Message& request) {
   return whole && request.kind == Kind::Read ? memory : nullptr;
 }
 
-void access(Dram& dram, Message& request, u64* data) {
+void access(Dram& dram, Node& node, Message& request, u64* data) {
   const Target target = request.target();
   const bool write = request.kind == Kind::Write;
   u8* host = reinterpret_cast<u8*>(data);
   dram.transfer(target.physical, host, target.first_bytes, write);
+  if (target.shared && !(target.physical & kPrivateBit)) return node.borrowed.serve(request, host);
   dram.transfer(target.rest, host + target.first_bytes, 8 * request.data_words - target.first_bytes,
                 write);
 }
 
 // Carries out the request, and builds its answer at `place`.
-Message& answer(Dram& dram, Message& request, const u8* whole_line, u64* place) {
+Message& answer(Dram& dram, Node& node, Message& request, const u8* whole_line, u64* place) {
   Message& reply = *reinterpret_cast<Message*>(place);
   const u32 words = request.data_words;
   reply = request;
@@ -42,12 +43,12 @@ Message& answer(Dram& dram, Message& request, const u8* whole_line, u64* place) 
     if (whole_line) {
       std::memcpy(reply.operands(), whole_line, 64);
     } else {
-      access(dram, request, reply.operands());
+      access(dram, node, request, reply.operands());
     }
     reply.operands()[words] = request.address;
     reply.size = Message::kHeaderWords + words + 1;
   } else {
-    access(dram, request, request.written());
+    access(dram, node, request, request.written());
     reply.operands()[0] = reply.operands()[1] = request.address;
     reply.size = Message::kHeaderWords + 2;
     reply.data_words = 0;
@@ -74,7 +75,8 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
   };
   std::ranges::generate(lines, look_ahead);
 
-  const u64 budget = worker.world.config.channel_budget;
+  const Config& config = worker.world.config;
+  const u64 budget = config.channel_budget;
   u64 reads = 0, writes = 0, words = 0;
   for (u32 turn = 0; reads * kReadCost + writes * kWriteCost < budget && !requests.empty();
        requests.pop(worker.heap), ++turn) {
@@ -85,9 +87,12 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
     reads += request.kind == Kind::Read;
     writes += request.kind == Kind::Write;
     words += request.data_words;
-    if (request.target().shared && --node.hazards.waiting == 0) node.hazards = {};
+    if (needs_turn(config, request.target())) [[unlikely]] {
+      --node.private_requests;
+      if (config.ranks > 1) worker.world.private_use.note(request);
+    }
 
-    Message& reply = answer(dram, request, whole_line, place);
+    Message& reply = answer(dram, node, request, whole_line, place);
     place += reply.size;
     reply.rank = answer_rank(stack);
     answers.route_event(reply, node.id);
@@ -96,19 +101,6 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
   worker.counters.dram_writes += writes;
   worker.counters.dram_bytes += 8 * words;
   return place;
-}
-
-// From here on, `shared` marks the requests that are counted in the node's hazards.
-inline void note_hazard(const World& world, Node& node, Message& request) {
-  Target& target = request.target();
-  if (!target.shared && request.kind == Kind::Read) return;
-  const u64 regions = region_mask(target.region);
-  const bool write = request.kind == Kind::Write;
-  target.shared =
-      world.config.nodes() > 1 && (target.shared || (write && (regions & ~world.regions_written)));
-  if (!target.shared) return;
-  ++node.hazards.waiting;
-  (write ? node.hazards.regions_written : node.hazards.regions_read) |= regions;
 }
 
 [[gnu::always_inline]] inline void accept(Worker& worker, Node& node, Message& request) {
@@ -121,7 +113,10 @@ inline void note_hazard(const World& world, Node& node, Message& request) {
     mark.message.event_word = channel.latest_due = due;
     channel.requests.push(mark.message, worker.heap);
   }
-  note_hazard(worker.world, node, channel.requests.push(request, worker.heap));
+  Message& queued = channel.requests.push(request, worker.heap);
+  if (!request.target().shared) return;
+  node.private_requests += needs_turn(worker.world.config, request.target());
+  if (!announce_crossing(node, queued)) node.borrowed.need_by(due);
 }
 
 }  // namespace

@@ -12,4 +12,20 @@ void serve_channels(Worker& worker, Traffic& traffic, Node& node);
 // Queues the requests that reach this node at the end of the window.
 void accept_requests(Worker& worker, Traffic& traffic, Node& node);
 
+// Tells a node of a read that crosses out of its block, so that it can fetch the rest in time.
+// Returns false if that has yet to be done.
+inline bool announce_crossing(Node& node, Message& message) {
+  if (message.kind != Kind::Read || !message.target().shared) return true;
+  Target& target = message.target();
+  if (target.announced || target.physical & kPrivateBit) return true;
+  target.announced = true;
+  return node.borrowed.announce(message);
+}
+
+// Whether the request may race with other nodes on the host. A private write reaches them sooner
+// than any message, so by the first one it would be too late to stop them: reads count as well.
+inline bool needs_turn(const Config& config, const Target& target) {
+  return target.shared && target.physical & kPrivateBit && config.writes_dram;
+}
+
 }  // namespace updown

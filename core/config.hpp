@@ -1,6 +1,7 @@
 // The machine's fixed shape and its settings.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -35,8 +36,13 @@ struct Config {
   std::vector<u32> watched_lanes;  // In ascending order.
   u32 host_threads;
   u64 host_bytes;
+  u32 rank;  // Of MPI. Each owns a run of nodes, which is empty for some if there are too few.
+  u32 ranks;
 
   u32 nodes() const { return (lanes + kNodeLanes - 1) / kNodeLanes; }
+  // A lane's segment may reach past the last node; the host finds that memory on the last rank.
+  u32 rank_of(u32 node) const { return std::min<u64>(u64{node} * ranks / nodes(), ranks - 1); }
+  bool owns(u32 node) const { return ranks == 1 || rank_of(node) == rank; }
 };
 
 }  // namespace updown

@@ -9,6 +9,21 @@
 
 namespace updown {
 
+constexpr u32 kLineBytes = 64;
+
+// A bit for each of `count` bytes of a line, which is at least one.
+constexpr u64 byte_mask(u32 start, u32 count) { return ~u64{0} >> (kLineBytes - count) << start; }
+
+// Visits the lines of a range: each one's address, and the start and count of its bytes in the
+// range.
+void for_each_line(u64 physical, u64 bytes, auto visit) {
+  for (u64 count; bytes > 0; physical += count, bytes -= count) {
+    const u32 start = physical % kLineBytes;
+    count = std::min<u64>(bytes, kLineBytes - start);
+    visit(physical - start, start, count);
+  }
+}
+
 class Dram {
  public:
   static constexpr u32 kPageBits = 16;

@@ -1,8 +1,6 @@
 #include "engine.hpp"
 
-#include "network.hpp"
 #include "parking.hpp"
-#include "scratchpad.hpp"
 #include "window.hpp"
 
 namespace updown {
@@ -14,15 +12,9 @@ constexpr u64 kTeamWorthwhile = 96;
 constexpr size_t kPrintsPerReturn = 10'000;
 
 template <typename Record>
-std::vector<Record> take_in_order(const std::vector<std::unique_ptr<Worker>>& workers,
-                                  std::vector<Record> Worker::* records) {
-  std::vector<Record> all;
-  for (const auto& worker : workers) {
-    std::ranges::move((*worker).*records, std::back_inserter(all));
-    ((*worker).*records).clear();
-  }
-  std::stable_sort(all.begin(), all.end());
-  return all;
+std::vector<Record> take_in_order(std::vector<Record>& records) {
+  std::stable_sort(records.begin(), records.end());
+  return std::exchange(records, {});
 }
 
 }  // namespace
@@ -40,99 +32,19 @@ Node& Engine::node(u32 id) {
   return *nodes_[id];
 }
 
-template <typename Edit>
-void Engine::edit_segment_tables(Edit edit) {
-  edit(world_.segments);
-  for (const auto& each : nodes_) {
-    if (!each) continue;
-    for (Stack& stack : each->stacks) {
-      for (auto& table : stack.segments) {
-        if (table) edit(*table);
-      }
-    }
-  }
-}
-
-void Engine::add_segment(const Segment& segment) {
-  edit_segment_tables([&](SegmentTable& table) { table.add(segment); });
-}
-
-void Engine::remove_segment(u64 base, bool is_private) {
-  edit_segment_tables([&](SegmentTable& table) { table.remove(base, is_private); });
-}
-
-void Engine::discard_dram(u64 physical, u64 bytes, u32 nodes) {
-  for (u64 index = 0; index < nodes; ++index) {
-    world_.dram.discard(physical + (index << kNodeOffsetBits), bytes);
-  }
-}
-
-bool Engine::transfer_dram(u64 address, std::span<u8> bytes, bool write,
-                           std::optional<u32> seen_from_lane) {
-  const SegmentTable* table = &world_.segments;
-  if (const auto lane = seen_from_lane; lane && nodes_.at(*lane / kNodeLanes)) {
-    const Stack& stack = nodes_[*lane / kNodeLanes]->stacks[*lane % kNodeLanes / kStackLanes];
-    if (const auto& own = stack.segments[*lane % kStackLanes / kAcceleratorLanes])
-      table = own.get();
-  }
-  const Segment* segment = table->find(address, bytes.size());
-  if (!segment) return bytes.empty();
-  for (u64 done = 0, piece; done < bytes.size(); done += piece) {
-    piece = std::min<u64>(bytes.size() - done, segment->bytes_to_block_end(address + done));
-    const u64 physical = segment->translate(address + done);
-    piece = std::min(piece, Dram::bytes_to_page_end(physical));
-    if (write || world_.dram.is_backed(physical)) {
-      world_.dram.transfer(physical, &bytes[done], piece, write);
-    } else {
-      std::memset(&bytes[done], 0, piece);
-    }
-  }
-  return true;
-}
-
-bool Engine::transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool write) {
-  const u32 place = lane % kAcceleratorLanes;
-  offset += place * kBankBytes;
-  if (lane >= world_.config.lanes || !Pool::holds(offset, bytes.size())) return false;
-  if (!write && !nodes_[lane / kNodeLanes]) {
-    std::ranges::fill(bytes, 0);
-    return true;
-  }
-  Pool pool(&node(lane / kNodeLanes).lane(lane % kNodeLanes - place), workers_[0]->heap);
-  pool.transfer(offset, bytes.data(), bytes.size(), write);
-  return true;
-}
-
-void Engine::send(u64 event_word, u64 continuation, const std::vector<u64>& operands) {
-  const u32 lane = lane_of(event_word);
-  if (lane >= world_.config.lanes || operands.size() < 2 || operands.size() > 9) {
-    throw std::invalid_argument("a message needs a lane of the machine and 2 to 9 operands");
-  }
-  if (!in_step()) throw std::logic_error("the nodes are at different times");
-  MessageBuffer buffer;
-  buffer.message.size = Message::kHeaderWords + operands.size();
-  buffer.message.event_word = event_word;
-  buffer.message.continuation = continuation;
-  std::ranges::copy(operands, buffer.body);
-  Node& target = node(lane / kNodeLanes);
-  unpark(target, workers_[0]->heap);
-  enqueue(*workers_[0], target, buffer.message);
-  if (!std::exchange(target.scheduled, true)) scheduled_.push_back(&target);
-}
-
-void Engine::run(u64 end_window, const std::optional<Flag>& flag, double seconds) {
+void Engine::run(u64 end_window, const std::optional<Flag>& flag, double seconds, bool one_epoch) {
   deadline_ = Clock::now() + std::chrono::milliseconds(static_cast<i64>(1000 * seconds));
   // The threads live only during a run, so that the process can fork between runs.
   Team team(workers_.size());
   team_ = &team;
-  do {
+  for (bool late = false; !late;) {
     if (in_step()) {
       if (quiet() || window_ >= end_window || needs_host() || (flag && is_set(*flag))) break;
       // To stop in the window that sets the flag, all nodes have to meet after every window.
       begin_epoch(std::min(end_window, window_ + (flag ? 1 : world_.config.network_windows)));
     }
-    if (advance_epoch()) end_epoch();
-  } while (!out_of_time());
+    late = !advance_epoch() || end_epoch() || one_epoch;
+  }
 }
 
 void Engine::skip_to(u64 window) {
@@ -146,68 +58,89 @@ bool Engine::is_set(const Flag& flag) {
 }
 
 bool Engine::needs_host() const {
-  return world_.prints_held >= kPrintsPerReturn ||
-         std::ranges::any_of(workers_, [](const auto& worker) {
-           return worker->fault || !worker->replies.empty();
-         });
+  return findings_.prints.size() >= kPrintsPerReturn || findings_.fault ||
+         !findings_.replies.empty();
 }
 
 void Engine::begin_epoch(u64 end_window) {
   std::ranges::sort(scheduled_, {}, &Node::id);
   for (Node* each : scheduled_) each->window = window_;
   epoch_end_ = end_window;
+  fetch_lines(scheduled_);
 }
 
-// Nothing that a node sends can reach another within an epoch, so nodes run it independently. One
-// whose DRAM requests are a hazard waits, and takes that window alone, in order of time and node.
-// Returns false if time ran out first.
+// Nothing that a node sends can reach another within an epoch, so nodes run it independently. Two
+// things make one wait until all others stand still: lines that it has to fetch, and requests for
+// private memory, which nodes serve in order of time and node. Where each node then stands depends
+// on simulated state alone. Returns false if time ran out first.
 bool Engine::advance_epoch() {
   std::vector<Node*> running = scheduled_;
-  std::vector<Node*> free;
-  while (true) {
-    free.clear();
-    std::ranges::copy_if(running, std::back_inserter(free),
-                         [&](Node* each) { return can_run_freely(*each); });
-    // At least one window is run, however late it is.
-    std::atomic<bool> late = false;
-    const auto run_freely = [&](u32 member, u32 index) {
-      for (Node& each = *free[index]; !late && can_run_freely(each);) {
-        if (free.size() == 1) {
-          run_window_as_team(each);
-        } else {
-          run_window(each, *workers_[member]);
-        }
-        if (out_of_time()) late = true;
-      }
-      if (scheduled_.size() > kManyNodes) park(*free[index], workers_[member]->heap);
-    };
-    if (!free.empty()) team_->run(free.size(), run_freely);
-    if (late) return false;
-
+  for (bool first_round = true;; first_round = false) {
+    const bool in_time = (first_round || !out_of_time()) && run_free_nodes(running);
     std::erase_if(running, [&](Node* each) {
       return each->window == epoch_end_ || each->faulted || each->quiet();
     });
-    if (running.empty()) return true;
-    const u64 earliest = std::ranges::min(running, {}, &Node::window)->window;
-    for (Node* each : running) {
-      if (each->window != earliest) continue;
-      world_.regions_written |= each->hazards.regions_written;
-      run_window_as_team(*each);
+    u64 behind = 0;
+    bool stalls = false;
+    for (const Node* each : running) {
+      behind = std::max(behind, *epoch_end_ - each->window);
+      stalls |= each->borrowed.stalls(each->window);
     }
-    if (out_of_time()) return false;
+    const auto [late, most_behind, any_stalls] =
+        peers_.greatest("progress", std::array<u64, 3>{!in_time, behind, stalls});
+    if (most_behind == 0) return true;
+    if (late) return false;
+    if (any_stalls) {
+      fetch_lines(running);
+    } else {
+      take_turns(running, *epoch_end_ - most_behind);
+    }
   }
 }
 
-void Engine::end_epoch() {
-  window_ = std::ranges::max(scheduled_, {}, &Node::window)->window;
-  exchange();
-  std::erase_if(scheduled_, [](Node* each) { return !(each->scheduled = !each->quiet()); });
-  epoch_end_.reset();
+// Returns false if time ran out. At least one window is run, however late it is.
+bool Engine::run_free_nodes(const std::vector<Node*>& running) {
+  std::vector<Node*> free;
+  std::ranges::copy_if(running, std::back_inserter(free),
+                       [&](Node* each) { return can_run_freely(*each); });
+  std::atomic<bool> late = false;
+  const auto run_freely = [&](u32 member, u32 index) {
+    for (Node& each = *free[index]; !late && can_run_freely(each);) {
+      if (free.size() == 1) {
+        run_window_as_team(each);
+      } else {
+        run_window(each, *workers_[member]);
+      }
+      if (out_of_time()) late = true;
+    }
+    if (scheduled_.size() > kManyNodes) park(*free[index], workers_[member]->heap);
+  };
+  if (!free.empty()) team_->run(free.size(), run_freely);
+  return !late;
+}
+
+void Engine::take_turns(const std::vector<Node*>& running, u64 window) {
+  for (Node* each : running) {
+    if (each->window == window) run_window_as_team(*each);
+  }
+  if (!peers_.alone()) world_.private_use.settle(world_.config, peers_, world_.dram);
+}
+
+std::vector<BorrowedLines*> Engine::borrowers_among(const std::vector<Node*>& nodes) {
+  std::vector<BorrowedLines*> borrowers;
+  for (Node* each : nodes) {
+    if (!each->borrowed.empty()) borrowers.push_back(&each->borrowed);
+  }
+  return borrowers;
+}
+
+void Engine::fetch_lines(const std::vector<Node*>& nodes) {
+  BorrowedLines::fetch(borrowers_among(nodes), world_.config, peers_, world_.dram);
 }
 
 bool Engine::can_run_freely(const Node& each) const {
-  return each.window < *epoch_end_ && !each.faulted &&
-         !each.hazards.need_exclusion(world_.regions_written) && !each.quiet();
+  return each.window < *epoch_end_ && !each.faulted && !each.private_requests &&
+         !each.borrowed.stalls(each.window) && !each.quiet();
 }
 
 void Engine::run_window(Node& each, Worker& worker) {
@@ -230,82 +163,17 @@ void Engine::run_window_as_team(Node& each) {
   finish_window(leader, each);
 }
 
-// Moves what left each node in this epoch to its destination. Taking the sources in ascending
-// order puts every inbound queue in the order of delivery.
-void Engine::exchange() {
-  u64 messages = 0;
-  for (const Node* source : scheduled_) {
-    for (const Queue& queue : source->outbound) messages += queue.length();
-  }
-  if (messages == 0) return;
-
-  std::vector<std::vector<Node*>> woken(workers_.size());
-  const auto move_partition = [&](u32 member, u32 partition) {
-    Heap& heap = workers_[member]->heap;
-    for (Node* source : scheduled_) {
-      Queue queue = std::exchange(source->outbound[partition], {});
-      for (; !queue.empty(); queue.pop(heap)) {
-        Message& message = queue.front();
-        Node& target = node(destination_node(message));
-        target.inbound[message.arrival_slot].push(message, heap);
-        ++target.inbound_messages;
-        if (!std::exchange(target.scheduled, true)) woken[partition].push_back(&target);
-      }
-    }
-  };
-  if (messages < 8 * kTeamWorthwhile) {
-    for (u32 partition = 0; partition < woken.size(); ++partition) move_partition(0, partition);
-  } else {
-    team_->run(woken.size(), move_partition);
-  }
-  for (const auto& some : woken) scheduled_.insert(scheduled_.end(), some.begin(), some.end());
-}
-
-Counters Engine::counters() const {
+Counters Engine::own_counters() const {
   Counters total;
-  for (const auto& worker : workers_) {
-    const Counters& own = worker->counters;
-    total.last_cycle = std::max(total.last_cycle, own.last_cycle);
-    for (const auto& [name, field] : kSummedCounters) total.*field += own.*field;
-  }
+  for (const auto& worker : workers_) add(total, worker->counters);
   return total;
 }
 
-std::optional<Fault> Engine::fault() const {
-  std::optional<Fault> first;
-  for (const auto& worker : workers_) {
-    if (worker->fault && (!first || *worker->fault < *first)) first = worker->fault;
-  }
-  return first;
-}
-
-std::map<u32, std::pair<u64, u32>> Engine::waiting_threads() const {
-  std::map<u32, std::pair<u64, u32>> by_site;
-  for (const auto& each : nodes_) {
-    for (u32 index = 0; each && index < kNodeLanes; ++index) {
-      const Lane& lane = each->lane(index);
-      for (u32 id = 0; id < lane.threads.ids_used(); ++id) {
-        if (const Thread* thread = lane.threads.find(id)) {
-          const u32 number = each->id * kNodeLanes + index;
-          ++by_site.try_emplace(thread->yield_site, 0, number).first->second.first;
-        }
-      }
-    }
-  }
-  return by_site;
-}
-
-std::vector<u64> Engine::lane_busy_cycles(u32 node) const {
-  std::vector<u64> cycles(kNodeLanes);
-  if (const auto& found = nodes_.at(node)) {
-    for (u32 index = 0; index < kNodeLanes; ++index) cycles[index] = found->lane(index).busy_cycles;
-  }
-  return cycles;
-}
+Counters Engine::counters() const { return peers_.alone() ? own_counters() : all_counters_; }
 
 std::vector<Print> Engine::take_prints() {
   world_.prints_held = 0;
-  std::vector<Print> prints = take_in_order(workers_, &Worker::prints);
+  std::vector<Print> prints = take_in_order(findings_.prints);
   // Other lanes finish their window, and other nodes their epoch, after a fault.
   if (const auto first = fault()) {
     std::erase_if(prints, [&](const Print& print) { return *first < print; });
@@ -313,6 +181,6 @@ std::vector<Print> Engine::take_prints() {
   return prints;
 }
 
-std::vector<Reply> Engine::take_replies() { return take_in_order(workers_, &Worker::replies); }
+std::vector<Reply> Engine::take_replies() { return take_in_order(findings_.replies); }
 
 }  // namespace updown

@@ -1,12 +1,13 @@
-// The whole machine: its clock, its nodes, and the host's access to them.
+// The whole machine: its clock, its nodes, and the host's access to them. On several ranks, each
+// has its own nodes, and every call gives all of them the same answer.
 #pragma once
 
 #include <chrono>
 #include <map>
 #include <span>
 
+#include "findings.hpp"
 #include "team.hpp"
-#include "worker.hpp"
 
 namespace updown {
 
@@ -14,6 +15,8 @@ class Engine {
  public:
   explicit Engine(const Config& config);
   void set_handlers(const Handlers::Entries& entries) { world_.handlers.set(entries); }
+
+  void connect(Peers::Transport transport) { peers_.connect(std::move(transport)); }
 
   void add_segment(const Segment& segment);
   void remove_segment(u64 base, bool is_private);
@@ -33,16 +36,17 @@ class Engine {
 
   // Runs until the machine is quiet or has faulted, the flag has its value, or `end_window` is
   // reached. It returns early when there are replies or many prints to take, or once `seconds`
-  // have passed; such a return changes nothing that the simulation can see.
-  void run(u64 end_window, const std::optional<Flag>& flag, double seconds);
+  // have passed; such a return changes nothing that the simulation can see. With `one_epoch` it
+  // returns as soon as the nodes are in step.
+  void run(u64 end_window, const std::optional<Flag>& flag, double seconds, bool one_epoch);
   void skip_to(u64 window);
 
   // After an early return the nodes may be at different times; nothing is reported until they meet.
   bool in_step() const { return !epoch_end_; }
   u64 window() const { return window_; }
-  bool quiet() const { return scheduled_.empty(); }
+  bool quiet() const { return quiet_; }
   Counters counters() const;
-  std::optional<Fault> fault() const;
+  std::optional<Fault> fault() const { return findings_.fault; }
   // By the site of their last yield: how many threads are alive, and the lowest lane among them.
   std::map<u32, std::pair<u64, u32>> waiting_threads() const;
   std::vector<u64> lane_busy_cycles(u32 node) const;
@@ -59,21 +63,33 @@ class Engine {
   Node& node(u32 id);
   template <typename Edit>
   void edit_segment_tables(Edit edit);
+  std::optional<Segment> find_segment(u64 address, u64 bytes, std::optional<u32> seen_from_lane);
+  void read_dram_of_all_ranks(const Segment& segment, u64 address, std::span<u8> bytes);
   bool is_set(const Flag& flag);
   void begin_epoch(u64 end_window);
   bool advance_epoch();
-  void end_epoch();
+  bool run_free_nodes(const std::vector<Node*>& running);
+  void take_turns(const std::vector<Node*>& running, u64 window);
+  static std::vector<BorrowedLines*> borrowers_among(const std::vector<Node*>& nodes);
+  void fetch_lines(const std::vector<Node*>& nodes);
+  bool end_epoch();
   bool can_run_freely(const Node& node) const;
   bool out_of_time() const { return Clock::now() >= deadline_; }
   void run_window(Node& node, Worker& worker);
   void run_window_as_team(Node& node);
-  void exchange();
+  void gather_findings();
+  void move_messages(std::span<const Parcel> batches, bool as_team);
+  Counters own_counters() const;
   bool needs_host() const;
 
   World world_;
+  Peers peers_{world_.config};
   std::vector<std::unique_ptr<Worker>> workers_;
   std::vector<std::unique_ptr<Node, DestroyNode>> nodes_;
   std::vector<Node*> scheduled_;  // The nodes that are not quiet.
+  bool quiet_ = true;             // On all ranks.
+  Findings findings_;
+  Counters all_counters_;  // On several ranks: as they were when the last epoch ended.
   u64 window_ = 0;
   std::optional<u64> epoch_end_;
   Clock::time_point deadline_;

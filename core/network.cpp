@@ -37,7 +37,8 @@ void release_arrivals(Worker& worker, Node& node) {
 }
 
 void inject(Worker& worker, Traffic& traffic, Node& node) {
-  const u64 budget = worker.world.config.injection_budget;
+  const Config& config = worker.world.config;
+  const u64 budget = config.injection_budget;
   const u32 partitions = node.outbound.size();
   // The wheel is as long as the latency, so a message arrives in the slot of its departure.
   const u8 slot = node.window % node.inbound.size();
@@ -48,7 +49,9 @@ void inject(Worker& worker, Traffic& traffic, Node& node) {
     used += bytes;
     ++worker.counters.network_messages;
     const u32 destination = destination_node(message);
-    Message& sent = node.outbound[destination % partitions].push(message, worker.heap);
+    Queue& queue =
+        config.owns(destination) ? node.outbound[destination % partitions] : node.for_other_ranks;
+    Message& sent = queue.push(message, worker.heap);
     sent.arrival_slot = slot;
     sent.rank += node.id > destination ? kFromHigherNode : 0;
     return true;

@@ -11,10 +11,13 @@ constexpr u8 answer_rank(u32 stack) { return 2 * stack; }
 constexpr u8 kSendRank = 2 * kNodeStacks;
 constexpr u8 kFromHigherNode = 1;
 
-inline u32 destination_node(Message& message) {
-  const bool is_request = message.kind == Kind::Read || message.kind == Kind::Write;
-  return is_request ? node_of_physical(message.target().physical)
-                    : lane_of(message.event_word) / kNodeLanes;
+inline bool is_request(const Message& message) {
+  return message.kind == Kind::Read || message.kind == Kind::Write;
+}
+
+inline u32 destination_node(const Message& message) {
+  return is_request(message) ? node_of_physical(message.target().physical)
+                             : lane_of(message.event_word) / kNodeLanes;
 }
 
 // Lists the messages that arrive at the end of this window. They stay in the node's inbound queue

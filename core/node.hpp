@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "crossings.hpp"
 #include "jitter.hpp"
 #include "lane.hpp"
 #include "segments.hpp"
@@ -60,19 +61,6 @@ struct Channel {
   u64 latest_due = 0;
 };
 
-// The waiting requests that must not be served while other nodes run, because they would race
-// with them on the host: writes to shared bytes, reads of shared bytes in a region that lanes
-// write, and a region's first write.
-struct Hazards {
-  u64 waiting = 0;
-  u64 regions_read = 0;
-  u64 regions_written = 0;
-
-  bool need_exclusion(u64 written_so_far) const {
-    return regions_written || (regions_read & written_so_far);
-  }
-};
-
 struct Node {
   Node(u32 node_id, const Config& config)
       : id(node_id), outbound(config.host_threads), inbound(config.network_windows) {
@@ -87,9 +75,11 @@ struct Node {
   bool scheduled = false;
   std::atomic<bool> faulted = false;
   Channel channels[kNodeStacks];
-  Hazards hazards;
+  u64 private_requests = 0;  // Waiting, and liable to race with other nodes on the host.
+  BorrowedLines borrowed;
   Queue held;                   // Over the injection budget, waiting to leave.
   std::vector<Queue> outbound;  // Left in this epoch, by destination modulo the host threads.
+  Queue for_other_ranks;        // Likewise.
   std::vector<Queue> inbound;   // By window of arrival modulo the network's latency.
   u64 inbound_messages = 0;
   Queue parked;                // See parking.hpp.

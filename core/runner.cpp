@@ -281,7 +281,7 @@ bool StackRunner::edit_segments() {
     table->remove(base, mode == 2);
     return true;
   }
-  const auto segment = mode == 0 ? Segment::make_private(base, physical, bytes, kAnyRegion)
+  const auto segment = mode == 0 ? Segment::make_private(base, physical, bytes)
                                  : Segment::from_swizzle(base, physical, bytes, arguments[3]);
   if (!segment || table->size() >= kMaxSegments) return false;
   const size_t before = table->bytes();
@@ -321,7 +321,7 @@ inline bool StackRunner::translate(Message& request) {
 
   if (segment->is_private()) {  // One block, on the sender's node.
     const u64 physical = segment->physical + (request.address - segment->base);
-    request.target() = {physical, segment->region, world_.config.lanes > kNodeLanes, 0, bytes};
+    request.target() = {physical, false, world_.config.lanes > kNodeLanes, 0, bytes};
     source_.requests.push_back(&request);
     return true;
   }
@@ -333,7 +333,7 @@ inline bool StackRunner::translate(Message& request) {
   const u32 home = node_of_physical(physical), rest_home = node_of_physical(rest);
   if (std::max(home, rest_home) >= world_.config.nodes()) return false;
 
-  request.target() = {physical, segment->region, rest_home != home, rest, first_bytes};
+  request.target() = {physical, false, rest_home != home, rest, first_bytes};
   (home == node_.id ? source_.requests : source_.departures).push_back(&request);
   return true;
 }

@@ -12,13 +12,13 @@ constexpr u32 kNodeBits = 14;
 constexpr u32 kMinBlockBits = 6;
 }  // namespace
 
-std::optional<Segment> Segment::make_private(u64 base, u64 physical, u64 bytes, u32 region) {
+std::optional<Segment> Segment::make_private(u64 base, u64 physical, u64 bytes) {
   if (physical >= kPrivateBit || bytes > kPrivateBit - physical) return {};
-  return Segment{base, bytes, physical | kPrivateBit, 63, 0, region};
+  return Segment{base, bytes, physical | kPrivateBit, 63, 0};
 }
 
 std::optional<Segment> Segment::make_global(u64 base, u64 physical, u64 bytes, u32 block_bits,
-                                            u32 node_bits, u32 region) {
+                                            u32 node_bits) {
   if (block_bits < kMinBlockBits || block_bits > kNodeOffsetBits || node_bits > kNodeBits ||
       physical >= kPrivateBit || node_of_physical(physical) + (1 << node_bits) > 1 << kNodeBits) {
     return {};
@@ -26,7 +26,7 @@ std::optional<Segment> Segment::make_global(u64 base, u64 physical, u64 bytes, u
   // The segment ends where its nodes' memory does.
   const u64 room = kNodeBytes - physical % kNodeBytes;
   const u64 limit = node_bits == 0 ? room : room >> block_bits << block_bits << node_bits;
-  return Segment{base, std::min(bytes, limit), physical, block_bits, node_bits, region};
+  return Segment{base, std::min(bytes, limit), physical, block_bits, node_bits};
 }
 
 std::optional<Segment> Segment::from_swizzle(u64 base, u64 physical, u64 bytes, u64 mask) {
@@ -35,7 +35,7 @@ std::optional<Segment> Segment::from_swizzle(u64 base, u64 physical, u64 bytes, 
   const u32 node_bits = std::countr_zero(mask >> block_bits);
   const u32 reach = block_bits + node_bits + std::countr_one(mask >> block_bits >> node_bits);
   if (reach < 64) bytes = std::min(bytes, u64{1} << reach);
-  return make_global(base, physical, bytes, block_bits, node_bits, kAnyRegion);
+  return make_global(base, physical, bytes, block_bits, node_bits);
 }
 
 void SegmentTable::add(const Segment& segment) {

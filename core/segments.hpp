@@ -13,23 +13,16 @@ constexpr u32 kNodeOffsetBits = 37;
 constexpr u64 kPrivateBit = u64{1} << 51;
 constexpr u32 node_of_physical(u64 physical) { return physical >> kNodeOffsetBits; }
 
-// Regions tell apart memory that lanes have written from memory that they have only read. Each
-// host allocation is given one of 64; a segment that a lane adds may alias any of them.
-constexpr u32 kPrivateRegion = 0;
-constexpr u32 kAnyRegion = 255;
-constexpr u64 region_mask(u32 region) { return region == kAnyRegion ? ~u64{0} : u64{1} << region; }
-
 struct Segment {
   u64 base;
   u64 bytes;
   u64 physical;
   u32 block_bits;  // Blocks of 2^block_bits bytes are dealt to 2^node_bits nodes.
   u32 node_bits;
-  u32 region;
 
-  static std::optional<Segment> make_private(u64 base, u64 physical, u64 bytes, u32 region);
+  static std::optional<Segment> make_private(u64 base, u64 physical, u64 bytes);
   static std::optional<Segment> make_global(u64 base, u64 physical, u64 bytes, u32 block_bits,
-                                            u32 node_bits, u32 region);
+                                            u32 node_bits);
   static std::optional<Segment> from_swizzle(u64 base, u64 physical, u64 bytes, u64 mask);
 
   bool is_private() const { return physical & kPrivateBit; }
@@ -57,6 +50,7 @@ class SegmentTable {
     }
     return nullptr;
   }
+  const std::vector<Segment>& segments() const { return segments_; }
   size_t size() const { return segments_.size(); }
   size_t bytes() const { return segments_.capacity() * sizeof(Segment); }
   void add(const Segment& segment);

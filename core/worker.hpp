@@ -7,6 +7,7 @@
 
 #include "dram.hpp"
 #include "node.hpp"
+#include "private_use.hpp"
 #include "traffic.hpp"
 
 namespace updown {
@@ -97,10 +98,7 @@ struct World {
   Dram dram;
   SegmentTable segments;
   std::atomic<u64> prints_held = 0;
-  // Changes only while a single node runs. A private write reaches other nodes sooner than any
-  // message, so by the first one it would be too late to stop them: they keep in step from the
-  // start.
-  u64 regions_written = config.writes_dram ? region_mask(kPrivateRegion) : 0;
+  PrivateUse private_use;
 };
 
 struct alignas(64) Worker {

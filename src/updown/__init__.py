@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from updown import ranks as _ranks
+
 if TYPE_CHECKING:
     from updown import apps
     from updown.errors import CheckError, CompileError, InputError, UpDownError
@@ -55,6 +57,9 @@ _HOMES = {
     "machine.output": ["Print"],
     "machine.stats": ["Stats"],
 }
+
+
+_ranks.join_if_launched()
 
 
 def __getattr__(name: str) -> Any:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from updown import ranks
 from updown.errors import InputError
 
 MAX_SOURCE_BYTES = 16 << 20
@@ -49,6 +50,16 @@ def read_source(path: Path) -> str:
 
 @contextmanager
 def open_atomically(path: Path) -> Iterator[BinaryIO]:
+    """Like `replacing`, for results: only rank 0 writes, and the others wait for it."""
+    with (
+        ranks.failing_together("writing"),
+        replacing(path if ranks.rank() == 0 else Path(os.devnull)) as stream,
+    ):
+        yield stream
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
     """A stream that replaces the file when the block ends, so a failure leaves what was there."""
     temporary = None
     try:
@@ -78,5 +89,9 @@ def check_writable(path: Path) -> None:
     """Fail before a long run, not after it, if its output has nowhere to go."""
     target = Path(os.path.realpath(path))
     place = target if target.exists() and not target.is_file() else target.parent
-    if target.is_dir() or not target.parent.is_dir() or not os.access(place, os.W_OK):
-        raise InputError(f"cannot write {path}: it is a folder, or its folder is missing or closed")
+    closed = target.is_dir() or not target.parent.is_dir() or not os.access(place, os.W_OK)
+    with ranks.failing_together("checking a path"):
+        if closed and ranks.rank() == 0:
+            raise InputError(
+                f"cannot write {path}: it is a folder, or its folder is missing or closed"
+            )

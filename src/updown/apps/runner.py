@@ -10,6 +10,7 @@ from typing import Any, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from updown import ranks
 from updown.errors import CheckError, InputError
 from updown.graphs import Graph
 from updown.isa.program import Program
@@ -103,8 +104,9 @@ def run_application(
     size = None if graph is None else {"vertices": graph.vertices, "edges": graph.edges}
     run = record_run(machine, name, 0.0, graph=size, result=answer.result)
     del machine  # So that the check's memory does not add to its own.
-    if verify:
-        verify(answer)
+    with ranks.failing_together("the check"):
+        if verify and ranks.rank() == 0:
+            verify(answer)
     return replace(
         run,
         values=answer.values,

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 
+from updown import ranks
 from updown.errors import UpDownError
 
 
@@ -28,5 +29,9 @@ def _fail(message: str) -> None:
     # Messages about a program name their own place and kind.
     headline = message.partition("\n")[0]
     named = "error: " in headline or "fault: " in headline
-    print(message if named else f"error: {message}", file=sys.stderr)
+    message = message if named else f"error: {message}"
+    if ranks.job:
+        ranks.job.fail(message)
+    else:
+        print(message, file=sys.stderr)
     sys.exit(1)

@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 
 from updown.errors import InputError
-from updown.files import write_atomically
+from updown.files import replacing
 
 _MAX_ENTRIES = 512
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -43,7 +43,8 @@ def store(key: str, objects: list[bytes]) -> None:
     with contextlib.suppress(OSError, RuntimeError, InputError):
         folder = _folder()
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        write_atomically(folder / f"{key}.code", _seal(key, code) + code)
+        with replacing(folder / f"{key}.code") as stream:
+            stream.write(_seal(key, code) + code)
         entries = sorted(folder.glob(f"{'[0-9a-f]' * len(key)}.code"), key=os.path.getmtime)
         for oldest in entries[:-_MAX_ENTRIES]:
             oldest.unlink()

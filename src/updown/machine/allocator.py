@@ -11,7 +11,6 @@ DEFAULT_BLOCK = 32 * 1024
 
 _NODE_BYTES = 1 << NODE_OFFSET_BITS
 _MIN_BLOCK = 4096
-_REGIONS = 64  # See core/segments.hpp; 0 is private memory.
 # The authors' programs expect these two bases.
 _FIRST_GLOBAL_ADDRESS = 0x2_0000_0000
 _PRIVATE = range(0x7F10_0000_0000, 0x7F10_0000_0000 + (256 << 30))
@@ -53,7 +52,6 @@ class Allocator:
         self._live: dict[int, _Placement] = {}
         self._retired: list[_Placement] = []
         self._next_global = _FIRST_GLOBAL_ADDRESS
-        self._allocations = 0
         self._lane_heaps = iter(_LANE_HEAPS)
 
     def place_global(self, size: int, first_node: int, nodes: int | None, block: int) -> int:
@@ -76,7 +74,6 @@ class Allocator:
             size,
             block.bit_length() - 1,
             nodes.bit_length() - 1,
-            1 + self._allocations % (_REGIONS - 1),
         )
         return address
 
@@ -125,7 +122,6 @@ class Allocator:
 
     def _keep(self, address: int, placement: _Placement) -> None:
         self._live[address] = placement
-        self._allocations += 1
         self._discard(placement)  # Late requests, or a segment that a lane added, may have used it.
 
     def _taken(self) -> list[_Placement]:

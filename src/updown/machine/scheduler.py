@@ -3,9 +3,10 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
-from updown import _core
+from updown import _core, ranks
 from updown._core import WINDOW_CYCLES
 from updown.isa.program import CodeMap, Program
 from updown.jit.native import NativeCode
@@ -14,6 +15,7 @@ from updown.machine import faults, output
 from updown.machine.config import MachineConfig, bytes_per_window
 from updown.machine.faults import Fault
 from updown.machine.output import Print
+from updown.machine.tracking import digest_program
 
 NEVER = 2**62
 # How long the engine runs before Python looks up, for Ctrl-C and progress.
@@ -58,8 +60,17 @@ class Scheduler:
             watched_lanes=watched,
             host_threads=limits.threads,
             host_bytes=limits.host_bytes,
+            rank=ranks.rank(),
+            ranks=ranks.count(),
         )
-        self.engine = _core.Engine(settings)
+        self.engine: _core.Engine
+        if ranks.job:
+            from updown.machine.distributed import DistributedEngine
+
+            identity = _identify(program, config, lanes, watched, tracing)
+            self.engine = DistributedEngine(settings, identity, ranks.job.link)
+        else:
+            self.engine = _core.Engine(settings)
         self.engine.set_handlers(self._native.handlers)
 
     def fail(self, fault: Fault) -> Fault:
@@ -84,12 +95,13 @@ class Scheduler:
         last_window = -(-self._limits.cycles // WINDOW_CYCLES)
         if self.engine.window >= last_window:
             raise Fault(f"fault: the program is still running after {self._limits.cycles:,} cycles")
-        if self._native.improve(self.seconds):
+        # Ranks optimise at the same moment, or each would wait for the others in turn.
+        if self._native.improve(max(ranks.gather("time", self.seconds))):
             self.engine.set_handlers(self._native.handlers)
         start = time.perf_counter()
         try:
-            self.engine.run(min(end_window, last_window), flag, _SLICE_SECONDS)
-        except _core.OutOfMemory as problem:
+            self.engine.run(min(end_window, last_window), flag, _SLICE_SECONDS, False)
+        except (_core.OutOfMemory, _core.SharedWrite) as problem:
             raise self.fail(Fault(f"fault: {problem}")) from None
         except MemoryError:
             raise self.fail(Fault("fault: the host ran out of memory")) from None
@@ -104,6 +116,18 @@ class Scheduler:
         self.deliver(take)
         self.check()
         return self.engine.take_replies()
+
+
+def _identify(
+    program: Program, config: MachineConfig, lanes: int, watched: list[int], tracing: Tracing
+) -> dict[str, Any]:
+    """What decides a machine's behaviour, besides the host's calls; named as messages name it."""
+    return {
+        "number of lanes": lanes,
+        "machine settings": asdict(config),
+        "watched lanes": [tracing.name, watched],
+        "program": digest_program(program),
+    }
 
 
 def _uses_streams(program: Program) -> bool:

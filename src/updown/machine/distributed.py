@@ -1,0 +1,42 @@
+"""One rank's part of a machine. The engine does the sharing; this checks that the ranks agree."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown import _core
+from updown.machine.tracking import TrackedEngine
+from updown.ranks.link import Link, OutOfStep
+
+
+class DistributedEngine(TrackedEngine):
+    def __init__(self, config: _core.Config, identity: dict[str, Any], link: Link) -> None:
+        super().__init__(config)
+        self._link = link
+        self.connect(link.exchange)
+        for name in identity:
+            self._require_same(name, identity[name])
+
+    def run(
+        self, end_window: int, flag: _core.Flag | None, seconds: float, one_epoch: bool
+    ) -> None:
+        self._require_same("data or calls", [self.digest, end_window])
+        try:
+            super().run(end_window, flag, seconds, one_epoch)
+        except (_core.OutOfMemory, MemoryError):
+            self._link.broken = True  # The others are still in the epoch.
+            raise
+
+    def note_transfer(
+        self, call: str, lane: int | None, place: int, data: NDArray[np.uint8], write: bool
+    ) -> None:
+        super().note_transfer(call, lane, place, data, write)
+        if not write:
+            self._require_same("data or calls", self.digest)
+
+    def _require_same(self, what: str, value: Any) -> None:
+        first, *others = self._link.gather(what, value)
+        for rank, other in enumerate(others, 1):
+            if other != first:
+                raise OutOfStep(f"ranks 0 and {rank} differ in their {what}")

@@ -1,0 +1,170 @@
+"""Real MPI ranks on this host."""
+
+import importlib.util
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+needs_mpi = pytest.mark.skipif(
+    not (MPIEXEC and importlib.util.find_spec("mpi4py")), reason="the extra mpi is not installed"
+)
+
+ENDLESS = "event main__start:\nprint 'started'\nagain: jmp again\n"
+# What the scripts of the error tests begin with.
+PRELUDE = """
+import os, signal, updown
+from support import assemble_text
+rank = int(os.environ["PMI_RANK"])
+machine = updown.Machine(assemble_text("event idle:\\nyieldt"), nodes=2)
+machine.send("idle")
+"""
+
+
+def start(ranks, *arguments, **variables):
+    paths = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(ROOT / "tests")]))
+    launcher = [MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
+    return subprocess.Popen(
+        [*launcher, sys.executable, "-u", *map(str, arguments)],
+        env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1", **variables},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process, given=""):
+    try:
+        out, err = process.communicate(given, timeout=300)
+    finally:
+        process.terminate()
+    return process.returncode, out, err
+
+
+def run(ranks, *arguments, given="", **variables):
+    return finish(start(ranks, *arguments, **variables), given)
+
+
+def scenarios(ranks):
+    status, out, err = run(ranks, Path(__file__).with_name("scenarios.py"), given="some\ntext")
+    assert (status, err) == (0, "")
+    return json.loads(out)  # Which fails if more than one rank has printed.
+
+
+@pytest.fixture(scope="module")
+def alone():
+    found = scenarios(1)
+    assert found["host calls"]["private"] == [9 + 10_239 - 2048 * index for index in range(5)]
+    assert found["host calls"]["long"]
+    assert "lane 3000" in found["fault"][0]
+    assert "still running" in found["limit"][0]
+    assert found["shared private write"] == [2049]
+    return found
+
+
+@needs_mpi
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_a_script_finds_the_same_on_any_ranks(alone, ranks):
+    found = scenarios(ranks)
+    refusal = found["shared private write"]
+    assert "private memory at 0x7f1000000000, and a node of another MPI rank" in refusal
+    assert found == {**alone, "shared private write": refusal}
+
+
+@needs_mpi
+def test_the_command_reads_standard_input_and_writes_once(tmp_path):
+    path = tmp_path / "distances.csv"
+    edges = "".join(f"{v} {v // 2}\n" for v in range(1, 2000)) + "7 7\n"
+    arguments = "-m", "updown", "run", "bfs", "-", "--nodes", 4, "--source", 0, "--json"
+    status, out, err = run(2, *arguments, "--out", path, given=edges)
+    assert status == 0
+    assert json.loads(out)["result"]["depth"] == 11
+    assert err.count("note: ") == 1
+    assert len(path.read_text().splitlines()) == 2001
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@needs_mpi
+def test_a_fault_is_one_message(tmp_path):
+    source, log = tmp_path / "fault.uds", tmp_path / "log.tsv"
+    source.write_text("event main__start:\nprint 'first'\ndiv X16 X16 X17\nyieldt\n")
+    arguments = "-m", "updown", "exec", source, "--nodes", 2, "--perflog", log
+    together = run(2, *arguments)
+    assert log.read_text().startswith("HOST_SEC")
+    assert together == run(1, *arguments)
+    assert together[0] == 1
+    assert "division by zero" in together[2]
+
+
+@needs_mpi
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("assert rank == 0, 'only here'\nmachine.run()", "AssertionError: only here"),
+        ("machine.dram_malloc([rank])\nmachine.run()", "ranks 0 and 1 differ in their data"),
+        ("machine.live_threads if rank else machine.run()", "0 and 1 are out of step"),
+        ("rank or machine.run()", "rank 1 ended while rank 0 was waiting"),
+        ("rank and os.kill(os.getpid(), signal.SIGKILL)\nmachine.run()", "BAD TERMINATION"),
+        (
+            "from updown.ranks import job as _, job; import sys, time\n"
+            "sys.modules['updown.ranks.job']._PATIENCE_SECONDS = 0.1\n"
+            "assert rank == 0, 'only here'\ntime.sleep(1000)",
+            "AssertionError: only here",
+        ),
+    ],
+    ids=["error", "other data", "other call", "early end", "killed", "unheard"],
+)
+def test_one_rank_ends_them_all_with_one_message(script, message):
+    status, out, err = run(2, "-c", PRELUDE + script)
+    assert status != 0
+    assert (out + err).count(message) == 1
+    assert err.count("Traceback") <= 1
+
+
+@needs_mpi
+def test_ctrl_c_ends_every_rank_quietly(tmp_path):
+    source = tmp_path / "endless.uds"
+    source.write_text(ENDLESS)
+    process = start(2, "-m", "updown", "exec", source, "--nodes", 2)
+    assert process.stdout.readline().endswith("started\n")
+    process.send_signal(signal.SIGINT)
+    status, out, err = finish(process)
+    assert (status, err) == (130, "")
+    assert "BAD TERMINATION" not in out
+
+
+@needs_mpi
+def test_ranks_share_the_cores_and_their_children_run_alone():
+    script = """
+import os, subprocess, sys
+from updown.machine import host
+print(host.core_count(), host.memory_limit())
+subprocess.run([sys.executable, "-m", "updown", "--version"], check=True)
+"""
+    cores, memory = map(int, run(1, "-c", script)[1].split()[:2])
+    status, out, _ = run(2, "-c", script)
+    assert status == 0
+    assert f"{max(1, cores // 2)} {memory // 2}\n" in out
+
+
+def test_a_launch_without_mpi4py_says_what_to_install():
+    script = "import sys; sys.modules['mpi4py'] = None; import updown; print('alone')"
+    status, _, err = run(1, "-c", script, PMI_RANK="0", PMI_SIZE="2")
+    assert status == 1
+    assert "pip install 'updown-sim[mpi]'" in err
+    assert "Traceback" not in err
+    assert run(1, "-c", script, PMI_RANK="1", PMI_SIZE="2") == (1, "", "")
+    assert run(1, "-c", script, PMI_RANK="1", PMI_SIZE="2", UPDOWN_MPI="off") == (0, "alone\n", "")
+
+
+def test_a_lone_process_loads_no_mpi():
+    script = "import sys, updown; updown.Machine; print([m for m in sys.modules if 'mpi4py' in m])"
+    assert run(1, "-c", script) == (0, "[]\n", "")
