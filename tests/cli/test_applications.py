@@ -45,6 +45,16 @@ def test_pagerank_and_components(run, tmp_path):
     assert [row[1] for row in table(tmp_path / "o.csv")[1:]] == ["ann"] * 4 + ["ed"] * 2
 
 
+def test_mining(run, tmp_path):
+    result = json.loads(run("ktruss g.csv --json --out o.csv --shrink-edges 0"))["result"]
+    assert (result["k"], result["edges"]) == (3, 3)
+    assert table(tmp_path / "o.csv")[:2] == [["source", "target"], ["ann", "bob"]]
+    assert "Edges" in run("ktruss g.csv --k 2")
+    assert "ann di\n" in run("jaccard g.csv --min 0.5 --out o.csv")
+    assert table(tmp_path / "o.csv")[1:] == [["ann", "di", "0.5"], ["bob", "di", "0.5"]]
+    assert json.loads(run("four-cycles g.csv --json"))["result"] == {"four_cycles": 0}
+
+
 def test_vectors(run, tmp_path):
     assert json.loads(run("sort v.txt --json --out o.csv"))["result"]["min"] == "-inf"
     assert table(tmp_path / "o.csv") == [["value"], ["-inf"], ["0.5"], ["3.0"]]
@@ -56,6 +66,8 @@ def test_vectors(run, tmp_path):
     [
         ("triangles g.csv --source 1", "--source"),
         ("triangles g.csv --out o.csv", "--out"),
+        ("ktruss g.csv --k 1", "whole number from 2"),
+        ("diamonds g.csv --intersect gallop", "choose hash or merge"),
         ("sort v.txt --directed", "--directed"),
         ("bfs g.csv --out g.csv", "is the input"),
         ("bfs g.csv --out o.txt", "ends in"),

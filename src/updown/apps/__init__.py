@@ -2,9 +2,24 @@
 
 from updown.apps.breadth_first.driver import bfs
 from updown.apps.connected_components.driver import components
+from updown.apps.diamond_count.driver import diamonds
+from updown.apps.four_cycle_count.driver import four_cycles
+from updown.apps.jaccard_similarity.driver import jaccard
+from updown.apps.k_truss.driver import ktruss
 from updown.apps.normalization.driver import normalize
 from updown.apps.page_rank.driver import pagerank
 from updown.apps.sorting.driver import sort
 from updown.apps.triangle_count.driver import triangles
 
-__all__ = ["bfs", "components", "normalize", "pagerank", "sort", "triangles"]
+__all__ = [
+    "bfs",
+    "components",
+    "diamonds",
+    "four_cycles",
+    "jaccard",
+    "ktruss",
+    "normalize",
+    "pagerank",
+    "sort",
+    "triangles",
+]

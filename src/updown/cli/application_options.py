@@ -1,5 +1,7 @@
 """The options of `updown run` that only some applications take. None means not given."""
 
+import re
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -8,6 +10,7 @@ from updown.cli.outputs import as_usage_error
 
 _PLACEMENT = "Binding and placement"
 _SEARCH = "bfs, pagerank, components"
+_MINING = "triangles, ktruss, diamonds, four-cycles, jaccard"
 
 
 def _known_binding(binding: str | None) -> str | None:
@@ -19,10 +22,19 @@ def _known_binding(binding: str | None) -> str | None:
     return binding
 
 
-def _known_method(method: str | None) -> str | None:
-    if method not in (None, "edgemap", "push"):
-        raise typer.BadParameter("choose edgemap or push")
-    return method
+def _one_of(*names: str) -> Callable[[str | None], str | None]:
+    def check(name: str | None) -> str | None:
+        if name is not None and name not in names:
+            raise typer.BadParameter(f"choose {' or '.join(names)}")
+        return name
+
+    return check
+
+
+def _known_k(k: str | None) -> str | None:
+    if k is not None and k != "max" and not (re.fullmatch(r"[0-9]{1,9}", k) and int(k) >= 2):
+        raise typer.BadParameter("give max, or a whole number from 2 to 999,999,999")
+    return k
 
 
 def _known_refinements(names: list[str] | None) -> list[str] | None:
@@ -49,7 +61,7 @@ Binding = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="Where tasks run: block, hash, master-worker or data; or MAP,REDUCE (block,hash).",
+        help="Where tasks run: block, hash, master-worker or data; or MAP,REDUCE.",
         callback=_known_binding,
         rich_help_panel=_PLACEMENT,
     ),
@@ -80,7 +92,7 @@ Method = Annotated[
     typer.Option(
         metavar="NAME",
         help="edgemap (the default, unless --binding is given) or push.",
-        callback=_known_method,
+        callback=_one_of("edgemap", "push"),
         rich_help_panel=_SEARCH,
     ),
 ]
@@ -127,5 +139,44 @@ PaperStop = Annotated[
         "--paper-stop",
         help="Stop pagerank once no score changes by more than 1 / vertices.",
         rich_help_panel=_SEARCH,
+    ),
+]
+Intersect = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="How to intersect neighbour lists: hash (the default) or merge.",
+        callback=_one_of("hash", "merge"),
+        rich_help_panel=_MINING,
+    ),
+]
+K = Annotated[
+    str | None,
+    typer.Option(
+        "--k",
+        metavar="N|max",
+        help="The truss that ktruss finds; by default that of the largest k.",
+        callback=_known_k,
+        rich_help_panel=_MINING,
+    ),
+]
+ShrinkEdges = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=0,
+        help="Move ktruss to one node once fewer than N edges are left (4194304).",
+        rich_help_panel=_MINING,
+    ),
+]
+Min = Annotated[
+    float | None,
+    typer.Option(
+        "--min",
+        metavar="X",
+        min=0,
+        max=1,
+        help="Keep only the pairs whose Jaccard coefficient is at least X.",
+        rich_help_panel=_MINING,
     ),
 ]

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 class App(StrEnum):
     TRIANGLES = "triangles"
+    KTRUSS = "ktruss"
+    DIAMONDS = "diamonds"
+    FOUR_CYCLES = "four-cycles"
+    JACCARD = "jaccard"
     BFS = "bfs"
     PAGERANK = "pagerank"
     COMPONENTS = "components"
@@ -27,7 +31,7 @@ class App(StrEnum):
 
 
 _TAKE_VECTORS = {App.SORT, App.NORMALIZE}
-_ONLY_COUNT = {App.TRIANGLES}
+_ONLY_COUNT = {App.TRIANGLES, App.DIAMONDS, App.FOUR_CYCLES}
 _EXCLUSIVE = [
     ("--tolerance", "--paper-stop"),
     ("--binding", "--method edgemap"),
@@ -55,6 +59,10 @@ def run(
         bool, typer.Option("--no-check", help="Skip the host's check of the answer.")
     ] = False,
     json: machine_options.Json = False,
+    intersect: own.Intersect = None,
+    k: own.K = None,
+    shrink_edges: own.ShrinkEdges = None,
+    least: own.Min = None,
     method: own.Method = None,
     without: own.Without = None,
     first_vertex: own.Source = None,
@@ -85,6 +93,10 @@ def run(
 
     function = getattr(apps, app.replace("-", "_"))
     choices = _given(
+        intersect=intersect,
+        k=int(k) if k and k.isdigit() else k,
+        shrink_edges=shrink_edges,
+        min=least,
         method=method,
         without=without or None,
         source=first_vertex,
