@@ -31,6 +31,10 @@ LEAST_SPEEDUP = 6
 Known = dict[str, dict[str, Any]]
 
 
+def _in_table(facts: dict[str, Any]) -> bool:
+    return "k3_ms_1node" in facts.get("published", {})
+
+
 def answers(known: Known, **options: Any) -> bool:
     right = True
     for name, facts in known.items():
@@ -52,7 +56,7 @@ def answers(known: Known, **options: Any) -> bool:
 def truss(known: Known, **options: Any) -> bool:
     ratios: dict[tuple[str, str], list[float]] = {}
     for name, facts in known.items():
-        if "k3_ms_1node" not in facts.get("published", {}):
+        if not _in_table(facts):
             continue
         graph = updown.read_graph(GRAPHS / name)
         for case, k, edges in ("k3", 3, "truss3_edges"), ("kmax", facts["kmax"], "kmax_edges"):
@@ -74,12 +78,13 @@ def truss(known: Known, **options: Any) -> bool:
 def methods(known: Known, **options: Any) -> bool:
     cases: list[tuple[Callable[..., updown.Run], list[str]]] = [
         (app, ["as-caida20071105.txt.gz", "ca-AstroPh.mtx.gz", "email-Enron.txt.gz"])
-        for app in (triangles, diamonds, four_cycles)
+        for app in (diamonds, four_cycles)
     ]
+    cases.insert(0, (triangles, [*(name for name in known if _in_table(known[name])), "rmat:16"]))
     cases.append((jaccard, ["bio-grid-human.edges.gz", "ca-GrQc.txt.gz"]))
     for app, names in cases:
-        for name in (name for name in names if name in known):
-            graph = updown.read_graph(GRAPHS / name)
+        for name in (name for name in names if name in known or ":" in name):
+            graph = updown.read_graph(name if ":" in name else GRAPHS / name)
             row = (f"  {m} {app(graph, intersect=m, **options).cycles:9,}" for m in METHODS)
             print(f"{app.__name__:12}{name:26}{''.join(row)}", flush=True)
     return True

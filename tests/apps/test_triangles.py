@@ -11,8 +11,9 @@ from support import GRAPHS, needs_graphs
 import updown
 from updown import CheckError, Graph, MachineConfig
 from updown.apps import mining_checks
-from updown.apps.triangle_count import check
+from updown.apps.triangle_count import check, driver
 from updown.graphs.transforms import orient_by_degree
+from updown.machine.run import record_run
 
 SIZES = [{"lanes": 1}, {"lanes": 37}, {"nodes": 1}, {"nodes": 3}, {"nodes": 4}]
 
@@ -61,6 +62,18 @@ def test_lists_in_several_parts(intersect):
     expected = np.trace(adjacency @ adjacency @ adjacency) / 6
     options = {"intersect": intersect, "nodes": 2, "block_size": 4096}
     assert count(graph, **options, **jitter(1)) == expected
+
+
+def test_the_lean_program_keeps_to_2_kib_of_a_bank(monkeypatch):
+    def record(machine, *arguments, **options):
+        assert machine.read_scratchpad(0, 1536, 32).any()
+        assert not machine.read_scratchpad(0, 2048, 1024).any()
+        return record_run(machine, *arguments, **options)
+
+    monkeypatch.setattr(driver, "_LEAN_LANES", 1)
+    monkeypatch.setattr(driver, "_LEAN_EDGES_PER_LANE", 10**6)
+    monkeypatch.setattr("updown.apps.runner.record_run", record)
+    assert count(Graph.from_networkx(nx.complete_graph(200)), lanes=1) == math.comb(200, 3)
 
 
 @pytest.mark.parametrize("config", ["fastsim", MachineConfig(threads_per_lane=3)])

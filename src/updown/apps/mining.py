@@ -34,6 +34,7 @@ class Miner:
     maps: int  # Each holds a block of the scratchpad.
     workers: int  # Of each map.
     reduces: int = 0
+    buckets: int = 1024
     has_main: bool = False  # A thread that runs the jobs.
 
     def run(
@@ -48,7 +49,8 @@ class Miner:
         if not isinstance(intersect, str) or intersect not in _MERGES:
             raise InputError(f"the intersection is {' or '.join(_MERGES)}, not {intersect!r}")
         threads = MachineConfig.load(options.get("config", "updown")).threads_per_lane
-        defines = {"INTERSECT_MERGE": _MERGES[intersect], **self._share_threads(threads)}
+        defines = {"INTERSECT_MERGE": _MERGES[intersect], "INTERSECT_BUCKETS": self.buckets}
+        defines |= self._share_threads(threads)
         return run_application(
             self.name, self.source, drive, verify, options, graph=graph, defines=defines
         )

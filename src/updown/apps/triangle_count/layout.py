@@ -10,8 +10,6 @@ from updown.graphs.transforms import orient_by_degree
 from updown.lib import kvmsr
 from updown.machine.machine import Machine
 
-# What the library holds at a time. Given more, it would read the other lists again for each part.
-_HELD_ELEMENTS = 240
 _TASKS_PER_LANE = 8
 # Weights are in streamed elements.
 _EDGE_WEIGHT = 8
@@ -20,10 +18,11 @@ _TASK_WEIGHT = 24
 _LIGHT_TASKS = (512, 2048)
 
 
-def lay_out(machine: Machine, graph: Graph, placement: Placement) -> kvmsr.Job:
+def lay_out(machine: Machine, graph: Graph, placement: Placement, most_held: int) -> kvmsr.Job:
+    """No task holds more than `most_held` elements of a list."""
     offsets, neighbors = orient_by_degree(graph)
     lists = mining.store_elements(machine, placement, neighbors)
-    held, groups, starts, stops = _pair_lists(offsets, neighbors)
+    held, groups, starts, stops = _pair_lists(offsets, neighbors, most_held)
     spans = mining.store_spans(machine, placement, lists, starts, stops)
 
     # An edge also waits for two reads. Counting that keeps a task of short spans from ending last.
@@ -40,10 +39,10 @@ def lay_out(machine: Machine, graph: Graph, placement: Placement) -> kvmsr.Job:
     return placement.job(machine, len(part), tasks, tasks.address, spans)
 
 
-def _pair_lists(offsets: Longs, neighbors: Longs) -> tuple[Longs, Longs, Longs, Longs]:
+def _pair_lists(offsets: Longs, neighbors: Longs, most_held: int) -> tuple[Longs, ...]:
     """The offsets of the parts to hold and of each one's spans, and the bounds of those spans."""
     lengths, sources = np.diff(offsets), csr.row_of_each(offsets)
-    counts = -(-lengths // _HELD_ELEMENTS)
+    counts = -(-lengths // most_held)
     first_parts = mining.running_total(counts)
     u, turn = mining.enumerate_pieces(counts)
     held = np.append(offsets[u] + lengths[u] * turn // counts[u], len(neighbors))
