@@ -18,6 +18,14 @@ class __attribute__((packed)) ThreadTable {
   u32 ids_used() const { return ids_used_; }
   Thread* find(u32 id) const { return id < ids_used_ ? slots_[id] : nullptr; }
 
+  // For snapshots: the free queue is the IDs from the first unused one up, and then the freed ones.
+  u32 first_unused_id() const { return slots_ ? ids_used_ : first_free_; }
+  std::vector<u8> freed_ids(u32 limit) const {
+    std::vector<u8> ids(free_count_);
+    for (u32 place = 0; u8& id : ids) id = free_ids()[(first_free_ + place++) % limit];
+    return ids;
+  }
+
   // For prefetching: what a dispatch will read. An ID without a slot stands for ID 0.
   const u8* next_free_id() const { return free_ids() + first_free_; }
   Thread* const* slot_of(u32 id) const { return slots_ + (id & -u32{id < ids_used_}); }

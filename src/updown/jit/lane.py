@@ -49,7 +49,8 @@ class Lane:
         self.builder.position_at_end(resume)
         self._resume = self.builder.switch(self._function.args[4], self._new_block())
         with self.builder.goto_block(self._resume.default):
-            self.builder.unreachable()
+            # Only a checkpoint from elsewhere can name a site that this code does not have.
+            self._leave(Exit.FAULT, [Reason.INVALID_INSTRUCTION.value, 0])
         self.builder.position_at_end(start)
 
     # Values
