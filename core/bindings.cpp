@@ -44,6 +44,28 @@ void connect(Engine& engine, nb::callable exchange) {
   });
 }
 
+void save(Engine& engine, nb::callable write) {
+  Writer writer([&](std::span<const u8> chunk) { write(nb::bytes(chunk.data(), chunk.size())); });
+  engine.save(writer);
+  writer.flush();
+}
+
+void restore(Engine& engine, nb::callable read) {
+  nb::bytes chunk;
+  Reader reader({}, [&] {
+    chunk = nb::cast<nb::bytes>(read());
+    return std::span(static_cast<const u8*>(chunk.data()), chunk.size());
+  });
+  engine.restore(reader);
+}
+
+// For records that are replayed from a checkpoint. They are in order already, so need no window.
+template <typename Record, typename Words>
+void init_record(Record* record, u64 cycle, u32 lane, u32 thread, u32 label, u32 site, u64 word,
+                 Words words) {
+  new (record) Record{{0, cycle, lane, thread, label, site}, word, std::move(words)};
+}
+
 void bind_abi(nb::module_& module) {
   nb::enum_<Kind>(module, "Kind", nb::is_arithmetic())
       .value("EVENT", Kind::Event)
@@ -126,9 +148,11 @@ void bind_records(nb::module_& module) {
       .def_ro("label", &Moment::label)
       .def_ro("site", &Moment::site);
   nb::class_<Print, Moment>(module, "Print")
+      .def("__init__", init_record<Print, decltype(Print::values)>)
       .def_ro("lane_busy_cycles", &Print::lane_busy_cycles)
       .def_ro("values", &Print::values);
   nb::class_<Reply, Moment>(module, "Reply")
+      .def("__init__", init_record<Reply, decltype(Reply::operands)>)
       .def_ro("event_word", &Reply::event_word)
       .def_ro("operands", &Reply::operands);
   nb::class_<Fault, Moment>(module, "Fault")
@@ -188,6 +212,8 @@ void bind_engine(nb::module_& module) {
       .def("send", &Engine::send)
       .def("run", &Engine::run, "end_window"_a, "flag"_a.none(), "seconds"_a, "one_epoch"_a,
            nb::call_guard<nb::gil_scoped_release>())
+      .def("save", save)
+      .def("restore", restore)
       .def("skip_to", &Engine::skip_to)
       .def_prop_ro("in_step", &Engine::in_step)
       .def_prop_ro("window", &Engine::window)
@@ -208,6 +234,7 @@ NB_MODULE(_core, module) {
   nb::exception<OutOfMemory>(module, "OutOfMemory",
                              nb::module_::import_("updown.errors").attr("InputError"));
   nb::exception<SharedWrite>(module, "SharedWrite");
+  nb::exception<Malformed>(module, "Malformed");
   bind_abi(module);
   bind_records(module);
   bind_config(module);

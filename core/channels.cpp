@@ -103,8 +103,8 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
   return place;
 }
 
-[[gnu::always_inline]] inline void accept(Worker& worker, Node& node, Message& request) {
-  const u64 due = node.window + worker.world.config.dram_windows;
+[[gnu::always_inline]] inline void accept(Worker& worker, Node& node, const Message& request,
+                                          u64 due) {
   Channel& channel = node.channels[request.target().physical / kInterleaveBytes % kNodeStacks];
   if (channel.latest_due != due) {
     MessageBuffer mark;
@@ -134,15 +134,21 @@ void serve_channels(Worker& worker, Traffic& traffic, Node& node) {
   }
 }
 
+void queue_request(Worker& worker, Node& node, const Message& request, u64 due) {
+  accept(worker, node, request, due);
+}
+
 void accept_requests(Worker& worker, Traffic& traffic, Node& node) {
+  const u64 due = node.window + worker.world.config.dram_windows;
   Jitter* jitter = node.jitter.empty() ? nullptr : &node.jitter.back();
   if (jitter) {
-    jitter->release(node.window, worker.heap, [&](Message& held) { accept(worker, node, held); });
+    jitter->release(node.window, worker.heap,
+                    [&](Message& held) { accept(worker, node, held, due); });
   }
   for (Source& source : traffic.sources) {
     for (Message* request : source.requests) {
       if (!jitter || !jitter->hold(*request, node.window, worker.heap)) {
-        accept(worker, node, *request);
+        accept(worker, node, *request, due);
       }
     }
     source.requests.clear();

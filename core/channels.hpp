@@ -12,6 +12,9 @@ void serve_channels(Worker& worker, Traffic& traffic, Node& node);
 // Queues the requests that reach this node at the end of the window.
 void accept_requests(Worker& worker, Traffic& traffic, Node& node);
 
+// Queues one request, to be served from the window `due` on.
+void queue_request(Worker& worker, Node& node, const Message& request, u64 due);
+
 // Tells a node of a read that crosses out of its block, so that it can fetch the rest in time.
 // Returns false if that has yet to be done.
 inline bool announce_crossing(Node& node, Message& message) {

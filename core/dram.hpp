@@ -72,6 +72,20 @@ class Dram {
     }
   }
 
+  // In ascending order of address.
+  void for_each_page(auto visit) const {
+    for (u64 top = 0; top < 1 << kRootBits; ++top) {
+      u8* middle = entry(root_.data(), top);
+      for (u64 index = 0; middle && index < 1 << kMiddleBits; ++index) {
+        u8* leaf = entry(middle, index);
+        const u64 start = (top << kMiddleBits | index) << kLeafSpan;
+        for (u64 place = 0; leaf && place < 1 << kLeafBits; ++place) {
+          if (const u8* page = entry(leaf, place)) visit(start + place * kPageBytes, page);
+        }
+      }
+    }
+  }
+
  private:
   using Entry = std::atomic<u8*>;
   static constexpr u32 kLeafBits = 11, kMiddleBits = 10, kRootBits = 15;

@@ -21,26 +21,39 @@ struct Malformed : std::runtime_error {
 
 class Writer {
  public:
+  // Takes what has been written, a mebibyte or so at a time.
+  using Sink = std::function<void(std::span<const u8>)>;
+
+  Writer() = default;
+  explicit Writer(Sink sink) : sink_(std::move(sink)) {}
+
   // Each takes seven bits a byte, lowest first; a set top bit says that more follow.
   template <typename... Numbers>
   void put(Numbers... numbers) {
     (put_one(static_cast<u64>(numbers)), ...);
+    if (sink_ && bytes_.size() >= kChunkBytes) flush();
   }
   void put_all(const auto& numbers) {
     for (const u64 each : numbers) put_one(each);
   }
   void put_bytes(const u8* data, size_t count) { bytes_.insert(bytes_.end(), data, data + count); }
 
-  size_t size() const { return bytes_.size(); }
+  void flush() {
+    sink_(bytes_);
+    bytes_.clear();
+  }
   Bytes take() { return std::exchange(bytes_, {}); }
 
  private:
+  static constexpr size_t kChunkBytes = 1 << 20;
+
   void put_one(u64 number) {
     for (; number >= 128; number >>= 7) bytes_.push_back(number | 128);
     bytes_.push_back(number);
   }
 
   Bytes bytes_;
+  Sink sink_;
 };
 
 class Reader {

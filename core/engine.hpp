@@ -53,6 +53,10 @@ class Engine {
   std::vector<Print> take_prints();
   std::vector<Reply> take_replies();
 
+  // See snapshot.hpp. The host has taken the prints and replies, and there is no fault.
+  void save(Writer& writer);
+  void restore(Reader& reader);
+
  private:
   using Clock = std::chrono::steady_clock;
 

@@ -17,9 +17,22 @@ class Jitter {
   bool hold(const Message& message, u64 window, Heap& heap) {
     const u64 draw = mix(state_ += kGoldenRatio);
     if (draw >> 63) return false;
-    wheel_[(window + 1 + draw % (kSlots - 1)) % kSlots].push(message, heap);
-    ++held_;
+    hold_until(window + 1 + draw % (kSlots - 1), message, heap);
     return true;
+  }
+
+  void hold_until(u64 window, const Message& message, Heap& heap) {
+    wheel_[window % kSlots].push(message, heap);
+    ++held_;
+  }
+
+  // For snapshots. Each message comes with a window that hold_until takes for its own.
+  u64 state() const { return state_; }
+  void set_state(u64 state) { state_ = state; }
+  void for_each_held(auto visit) const {
+    for (u32 slot = 0; slot < kSlots; ++slot) {
+      for (LaneQueue::Cursor cursor(wheel_[slot]); !cursor.done();) visit(slot, cursor.next());
+    }
   }
 
   template <typename Take>

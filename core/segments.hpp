@@ -44,6 +44,9 @@ struct Segment {
 
 class SegmentTable {
  public:
+  SegmentTable() = default;
+  explicit SegmentTable(std::vector<Segment> in_order) : segments_(std::move(in_order)) {}
+
   const Segment* find(u64 address, u64 length) const {
     for (const Segment& segment : segments_) {
       if (segment.holds(address, length)) return &segment;

@@ -27,6 +27,7 @@ NODE_OFFSET_BITS: int
 
 class OutOfMemory(InputError): ...
 class SharedWrite(Exception): ...
+class Malformed(Exception): ...
 
 class Kind(IntEnum):
     EVENT = ...
@@ -72,10 +73,32 @@ class Moment:
 class Print(Moment):
     lane_busy_cycles: int
     values: list[int]
+    def __init__(
+        self,
+        cycle: int,
+        lane: int,
+        thread: int,
+        label: int,
+        site: int,
+        busy: int,
+        values: list[int],
+        /,
+    ) -> None: ...
 
 class Reply(Moment):
     event_word: int
     operands: list[int]
+    def __init__(
+        self,
+        cycle: int,
+        lane: int,
+        thread: int,
+        label: int,
+        site: int,
+        word: int,
+        operands: list[int],
+        /,
+    ) -> None: ...
 
 class Fault(Moment):
     reason: Reason
@@ -110,10 +133,14 @@ class Flag:
     def __init__(self, lane: int, offset: int, value: int, /) -> None: ...
 
 class Engine:
-    window: int
-    quiet: bool
     in_step: bool
     def __init__(self, config: Config, /) -> None: ...
+    @property
+    def window(self) -> int: ...
+    @property
+    def quiet(self) -> bool: ...
+    def save(self, write: Callable[[bytes], None], /) -> None: ...
+    def restore(self, read: Callable[[], bytes], /) -> None: ...
     def set_handlers(self, handlers: list[tuple[int, int, Hint]], /) -> None: ...
     def connect(self, exchange: Callable[[str, list[Any]], Sequence[Any]], /) -> None: ...
     def remove_segment(self, base: int, private: bool, /) -> None: ...

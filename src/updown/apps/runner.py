@@ -3,9 +3,10 @@
 import functools
 import time
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypedDict, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from updown.graphs import Graph
 from updown.isa.program import Program
 from updown.lib import build, kvmsr
 from updown.machine import host
+from updown.machine.checkpoints import Checkpoints, FileName
 from updown.machine.config import ConfigSource, MachineConfig
 from updown.machine.machine import Machine
 from updown.machine.output import Print
@@ -25,7 +27,7 @@ from updown.machine.stats import Stats
 _Choice = TypeVar("_Choice")
 
 
-class MachineOptions(TypedDict, total=False):
+class MachineKeywords(TypedDict, total=False):
     """The keyword arguments that an application passes on to its `Machine`."""
 
     nodes: int | None
@@ -38,6 +40,14 @@ class MachineOptions(TypedDict, total=False):
     watch_instructions: bool
     on_trace: Callable[[Print], None] | None
     on_progress: Callable[[Stats], None] | None
+
+
+class MachineOptions(MachineKeywords, total=False):
+    """Those that every application takes."""
+
+    checkpoint: FileName | None
+    checkpoint_every: float | None
+    resume: FileName | None
 
 
 @dataclass(frozen=True)
@@ -92,17 +102,21 @@ def run_application(
 ) -> Run:
     """Compile `source` for the machine, let `drive` run it, and `verify` the answer on the host.
 
-    `fit` gives the macros that keep the program's library within the machine's threads.
+    `fit` gives the macros that keep the program's library within the machine's threads. An
+    application that runs several machines passes the same `options` for each.
     """
     start = time.perf_counter()
-    options = options.copy()
-    config = options["config"] = MachineConfig.load(options.get("config", "updown"))
+    checkpoints = _open_checkpoints(options)
+    config = MachineConfig.load(options.get("config", "updown"))
+    settings: dict[str, Any] = {**options, "config": config}
     macros = {**fit(config), **(defines or {})}
     program = _compile(source, tuple(macros.items()), config.threads_per_lane)
-    machine = Machine(program, **options)
-    answer = drive(machine)
     size = None if graph is None else {"vertices": graph.vertices, "edges": graph.edges}
-    run = record_run(machine, name, 0.0, graph=size, result=answer.result)
+    subject = {"application": name, "graph": size}
+    with checkpoints.covering(subject) if checkpoints else nullcontext():
+        machine = Machine(program, **settings)
+        answer = drive(machine)
+        run = record_run(machine, name, 0.0, graph=size, result=answer.result)
     del machine  # So that the check's memory does not add to its own.
     with ranks.failing_together("the check"):
         if verify and ranks.rank() == 0:
@@ -114,6 +128,15 @@ def run_application(
         host_seconds=time.perf_counter() - start,
         host_peak_bytes=host.peak_bytes(),
     )
+
+
+def _open_checkpoints(options: MachineOptions) -> Checkpoints | None:
+    """They take the place of their three options, where a second machine finds them."""
+    given = cast(dict[str, Any], options)
+    choices = [given.pop(name, None) for name in ("checkpoint", "checkpoint_every", "resume")]
+    if any(choice is not None for choice in choices):
+        given["_checkpoints"] = Checkpoints(*choices)
+    return given.get("_checkpoints")
 
 
 @functools.lru_cache(maxsize=32)

@@ -8,7 +8,7 @@ import typer
 from updown.errors import InputError
 
 if TYPE_CHECKING:
-    from updown.apps.runner import MachineOptions
+    from updown.apps.runner import MachineKeywords
     from updown.machine.output import Print
 
 
@@ -49,7 +49,7 @@ def resolve(
     threads: int | None,
     max_cycles: int | None,
     max_memory: int | None,
-) -> "MachineOptions":
+) -> "MachineKeywords":
     """Check the options at once, before any large input is read."""
     from updown.machine import config, host
 
@@ -73,7 +73,7 @@ def resolve(
         raise typer.BadParameter(str(problem)) from None
 
 
-def watching(lanes: list[int] | None, instructions: bool) -> "MachineOptions":
+def watching(lanes: list[int] | None, instructions: bool) -> "MachineKeywords":
     if instructions and not lanes:
         raise typer.BadParameter("add --watch LANE", param_hint="--watch-instructions")
     return {"watch": lanes or [], "watch_instructions": instructions, "on_trace": _show_trace}

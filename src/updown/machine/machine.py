@@ -16,6 +16,7 @@ from updown.isa.program import Program
 from updown.jit.sites import Tracing
 from updown.machine import faults, host, output
 from updown.machine.allocator import DEFAULT_BLOCK, Allocator
+from updown.machine.checkpoints import Checkpoints
 from updown.machine.config import (
     ConfigSource,
     MachineConfig,
@@ -66,6 +67,7 @@ class Machine:
         on_print: Callable[[Print], None] | None = None,
         on_trace: Callable[[Print], None] | None = None,
         on_progress: Callable[[Stats], None] | None = None,
+        _checkpoints: Checkpoints | None = None,  # For applications, whose drivers can be replayed.
     ) -> None:
         self.program = program
         self.config = MachineConfig.load(config)
@@ -86,8 +88,9 @@ class Machine:
         self._room_for_lines = limits.host_bytes // 4
         watched = sorted(map(self._lane, watch))
         detail = Tracing.INSTRUCTIONS if watch_instructions else Tracing.EVENTS
+        tracing = detail if watched else Tracing.NONE
         self._scheduler = Scheduler(
-            program, self.config, self.lanes, limits, watched, detail if watched else Tracing.NONE
+            program, self.config, self.lanes, limits, watched, tracing, _checkpoints
         )
         self._engine = self._scheduler.engine
         self._allocator = Allocator(self._engine, self.nodes)

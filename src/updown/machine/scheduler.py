@@ -12,8 +12,10 @@ from updown.isa.program import CodeMap, Program
 from updown.jit.native import NativeCode
 from updown.jit.sites import Tracing
 from updown.machine import faults, output
+from updown.machine.checkpoints import Checkpoints
 from updown.machine.config import MachineConfig, bytes_per_window
 from updown.machine.faults import Fault
+from updown.machine.journal import JournaledEngine
 from updown.machine.output import Print
 from updown.machine.tracking import digest_program
 
@@ -39,6 +41,7 @@ class Scheduler:
         limits: Limits,
         watched: list[int],
         tracing: Tracing,
+        checkpoints: Checkpoints | None,
     ) -> None:
         self.code = CodeMap(program)
         self.seconds = 0.0
@@ -69,6 +72,9 @@ class Scheduler:
 
             identity = _identify(program, config, lanes, watched, tracing)
             self.engine = DistributedEngine(settings, identity, ranks.job.link)
+        elif checkpoints:
+            identity = _identify(program, config, lanes, watched, tracing)
+            self.engine = JournaledEngine(settings, identity, checkpoints)
         else:
             self.engine = _core.Engine(settings)
         self.engine.set_handlers(self._native.handlers)

@@ -34,6 +34,9 @@ class TrackedEngine(_core.Engine):
     def note(self, call: str, *numbers: int | None) -> None:
         self._digest.update(repr((call, *numbers)).encode())
 
+    def note_send(self, event_word: int, continuation: int, operands: list[int]) -> None:
+        self.note("send", event_word, continuation, *operands)
+
     def note_transfer(
         self, call: str, lane: int | None, place: int, data: NDArray[np.uint8], write: bool
     ) -> None:
@@ -68,7 +71,7 @@ class TrackedEngine(_core.Engine):
         return super().transfer_scratchpad(lane, offset, data, write)
 
     def send(self, event_word: int, continuation: int, operands: list[int], /) -> None:
-        self.note("send", event_word, continuation, *operands)
+        self.note_send(event_word, continuation, operands)
         super().send(event_word, continuation, operands)
 
     def skip_to(self, window: int, /) -> None:

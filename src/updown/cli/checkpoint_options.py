@@ -1,0 +1,49 @@
+"""The options that save and resume `updown run`."""
+
+import math
+import os
+import shlex
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from updown.apps.runner import MachineOptions
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Checkpoints")
+
+
+Checkpoint = Annotated[
+    Path | None, _option("FILE", "Save the run here, at an interval and on SIGTERM.")
+]
+Every = Annotated[float | None, _option("SECONDS", "The interval; 600 by default.")]
+Resume = Annotated[Path | None, _option("FILE", "Continue the same command from this checkpoint.")]
+
+
+def resolve(
+    checkpoint: Path | None, every: float | None, resume: Path | None, out: Path | None
+) -> "MachineOptions":
+    """Check the options at once, before any large input is read."""
+    from updown.machine.checkpoints import check_options
+
+    if every is not None and checkpoint is None:
+        raise typer.BadParameter("add --checkpoint FILE", param_hint="--checkpoint-every")
+    if every is not None and not 0 <= every <= math.inf:
+        raise typer.BadParameter("give zero or more seconds", param_hint="--checkpoint-every")
+    if out and os.path.realpath(out) in map(os.path.realpath, filter(None, [checkpoint, resume])):
+        raise typer.BadParameter(f"{out} is the checkpoint", param_hint="--out")
+    check_options(checkpoint, every, resume)
+    if checkpoint:
+        signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint))
+    return {"checkpoint": checkpoint, "checkpoint_every": every, "resume": resume}
+
+
+def _stop(number: int, checkpoint: Path) -> None:
+    advice = f"; continue with --resume {shlex.quote(str(checkpoint))}"
+    print(f"note: stopped by SIGTERM{advice if checkpoint.exists() else ''}", file=sys.stderr)
+    sys.exit(128 + number)

@@ -1,0 +1,162 @@
+"""When an application is saved, and the journal through which it is resumed.
+
+The journal has an entry for each call that the host has made of the engine: the digest of the calls
+so far, and what came back. A resumed driver starts from its beginning and is given those answers.
+Where they end, the machine takes the saved state and goes on.
+"""
+
+import json
+import math
+import os
+import signal
+import tempfile
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from numbers import Real
+from pathlib import Path
+from types import FrameType
+from typing import IO, Any
+
+from updown import ranks
+from updown.errors import InputError
+from updown.machine import checkpoint_file
+from updown.machine.checkpoint_file import CheckpointFile, Sink
+
+DEFAULT_SECONDS = 600.0
+
+FileName = str | os.PathLike[str]
+
+
+def check_options(
+    checkpoint: FileName | None, every: float | None, resume: FileName | None
+) -> None:
+    """What can be refused at once, before any large file is read."""
+    for name in (checkpoint, resume):
+        if name is not None and not isinstance(name, str | os.PathLike):
+            raise InputError(f"a checkpoint is named by a path, not {name!r:.80}")
+    if every is not None:
+        if checkpoint is None:
+            raise InputError("checkpoint_every needs a checkpoint to write")
+        if not (isinstance(every, Real) and 0 <= float(every) <= math.inf):
+            raise InputError(f"checkpoint_every is a number of seconds, not {every!r:.80}")
+    if ranks.job and (checkpoint, resume) != (None, None):
+        raise InputError("checkpoints do not work under MPI; run one process, with host threads")
+    if resume is not None:
+        CheckpointFile(Path(resume)).close()
+    if checkpoint is not None:
+        checkpoint_file.check_destination(Path(checkpoint))
+
+
+class Checkpoints:
+    """Those of one call of an application, which may run several machines in turn."""
+
+    def __init__(
+        self, checkpoint: FileName | None, every: float | None, resume: FileName | None
+    ) -> None:
+        check_options(checkpoint, every, resume)
+        self.subject: dict[str, Any] = {}  # What the next machine is for.
+        self.finish_machine: Callable[[], None] | None = None  # Its engine sets this.
+        self.past: CheckpointFile | None = None  # Until it has been replayed.
+        self._path = None if checkpoint is None else Path(checkpoint).absolute()
+        self._every = DEFAULT_SECONDS if every is None else every
+        self._saved_at = time.monotonic()
+        self._unsaved = self._terminating = False
+        self._journal: IO[bytes] | None = None
+        self._outer_handler: Any = None
+        if resume is not None:
+            self.past = CheckpointFile(Path(resume))
+            weakref.finalize(self, self.past.close)
+            self.past.verify()
+        if self._path:
+            # What the host has read can be large, so it waits on the checkpoint's own disk.
+            with self._writing():
+                self._journal = tempfile.TemporaryFile(dir=self._path.resolve().parent)  # noqa: SIM115
+            weakref.finalize(self, self._journal.close)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as problem:
+            raise InputError(f"cannot write {self._path}: {problem.strerror}") from None
+
+    def record(self, digest: str, outcome: Any, data: memoryview | None) -> None:
+        if self._journal:
+            with self._writing():
+                self._journal.write(json.dumps([digest, outcome]).encode() + b"\n")
+                self._journal.write(data or b"")
+
+    def recall(self, digest: str, data: memoryview | None) -> Any:
+        assert self.past
+        try:
+            recorded, outcome = json.loads(self.past.read_journal_line())
+        except (ValueError, TypeError, RecursionError):
+            raise self.past.damaged("its journal cannot be read") from None
+        if recorded != digest:
+            raise self.mismatch("input or options")
+        if data is not None:
+            self.past.read_journal_into(data)
+        return outcome
+
+    def mismatch(self, what: str) -> InputError:
+        assert self.past
+        return InputError(
+            f"{self.past.path} is the checkpoint of another run, which differs in its {what}"
+        )
+
+    def note_progress(self) -> None:
+        self._unsaved = True
+
+    @property
+    def due(self) -> bool:
+        late = time.monotonic() - self._saved_at >= self._every
+        return self._path is not None and (late or self._terminating)
+
+    def save(self, save_state: Callable[[Sink], None] | None) -> None:
+        """Without a state, if the machine has finished."""
+        if self._path and self._journal and self._unsaved:
+            checkpoint_file.write(self._path, self._journal, save_state)
+        self._unsaved, self._saved_at = False, time.monotonic()
+        if self._terminating:
+            self._pass_on_sigterm()
+
+    @contextmanager
+    def covering(self, subject: dict[str, Any]) -> Iterator[None]:
+        """For the life of one machine, from before it is made until it has been read."""
+        self.subject = subject
+        with self._saving_on_sigterm():
+            try:
+                yield
+                assert self.finish_machine
+                self.finish_machine()
+            finally:
+                self.finish_machine = None  # It would keep the machine's memory.
+
+    @contextmanager
+    def _saving_on_sigterm(self) -> Iterator[None]:
+        """The signal is held back until what has been simulated is saved, and then has its way."""
+        outer = signal.getsignal(signal.SIGTERM)
+        main = threading.current_thread() is threading.main_thread()
+        if not (self._path and main) or outer is None:  # Python could not put back the last.
+            yield
+            return
+        self._outer_handler = outer
+        signal.signal(signal.SIGTERM, self._on_sigterm)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGTERM, outer)
+
+    def _on_sigterm(self, number: int, frame: FrameType | None) -> None:
+        self._terminating = True
+        if not self._unsaved:
+            self._pass_on_sigterm()
+
+    def _pass_on_sigterm(self) -> None:
+        self._terminating = False
+        own = signal.signal(signal.SIGTERM, self._outer_handler)
+        signal.raise_signal(signal.SIGTERM)
+        signal.signal(signal.SIGTERM, own)

@@ -1,0 +1,162 @@
+"""An engine whose answers go into a checkpoint's journal, or at first come out of one."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown import _core
+from updown.machine.checkpoints import Checkpoints
+from updown.machine.tracking import TrackedEngine
+
+_PLAIN = _core.Engine
+
+
+class JournaledEngine(TrackedEngine):
+    """While it replays, the engine beneath stays empty but for the host's segments."""
+
+    def __init__(
+        self, config: _core.Config, identity: dict[str, Any], checkpoints: Checkpoints
+    ) -> None:
+        super().__init__(config)
+        self._checkpoints = checkpoints
+        self._prints: list[_core.Print] = []
+        self._replies: list[_core.Reply] = []
+        self._recalled = self._status()
+        own = json.loads(json.dumps({**checkpoints.subject, **identity}))
+        recorded = checkpoints.recall(self.digest, None) if checkpoints.past else own
+        for name, value in own.items():
+            if not isinstance(recorded, dict) or recorded.get(name) != value:
+                raise checkpoints.mismatch(name)
+        checkpoints.record(self.digest, own, None)
+        checkpoints.finish_machine = self._finish
+
+    def _finish(self) -> None:
+        """The host wants nothing more of this machine, so only its journal is worth saving."""
+        self.note("finish")
+        past = self._checkpoints.past
+        if past:
+            self._checkpoints.recall(self.digest, None)
+        self._checkpoints.record(self.digest, None, None)
+        if past and not past.journal_left:
+            self._end_replay()
+        if not self._checkpoints.past:
+            self._checkpoints.save(None)
+
+    def _answer(self, perform: Callable[[], Any], read: memoryview | None = None) -> Any:
+        """Make the call that was last noted, or look it up. `read` is memory that it fills."""
+        checkpoints, past = self._checkpoints, self._checkpoints.past
+        outcome = checkpoints.recall(self.digest, read) if past else perform()
+        checkpoints.record(self.digest, outcome, read)
+        if past and not past.journal_left:
+            try:
+                self.restore(past.read_chunk)
+            except _core.Malformed as problem:
+                raise past.damaged(str(problem)) from None
+            self._end_replay()
+        return outcome
+
+    def _end_replay(self) -> None:
+        assert self._checkpoints.past
+        self._checkpoints.past.close()
+        self._checkpoints.past = None
+        self._checkpoints.note_progress()  # The file to write may not be the one that was read.
+
+    # The clock and the counters. Each call that changes them records them, so the host may look
+    # as often as it likes.
+
+    def _status(self) -> dict[str, Any]:
+        return {"window": super().window, "quiet": super().quiet, "counters": super().counters()}
+
+    def _change_status(self, perform: Callable[[], dict[str, Any] | None]) -> Any:
+        self._recalled = self._answer(lambda: (perform() or {}) | self._status())
+        return self._recalled
+
+    @property
+    def window(self) -> int:
+        return int(self._recalled["window"]) if self._checkpoints.past else super().window
+
+    @property
+    def quiet(self) -> bool:
+        return bool(self._recalled["quiet"]) if self._checkpoints.past else super().quiet
+
+    def counters(self) -> dict[str, int]:
+        own = super().counters()
+        return own | self._recalled["counters"] if self._checkpoints.past else own
+
+    def send(self, event_word: int, continuation: int, operands: list[int], /) -> None:
+        self.note_send(event_word, continuation, operands)
+        self._change_status(partial(_PLAIN.send, self, event_word, continuation, operands))
+
+    def skip_to(self, window: int, /) -> None:
+        self.note("skip", window)
+        self._change_status(partial(_PLAIN.skip_to, self, window))
+
+    # Running. A slice that ends within an epoch tells the host nothing, and gets no entry.
+
+    def run(
+        self, end_window: int, flag: _core.Flag | None, seconds: float, one_epoch: bool
+    ) -> None:
+        checkpoints, live = self._checkpoints, not self._checkpoints.past
+        if live:
+            checkpoints.note_progress()
+            super().run(end_window, flag, seconds, one_epoch or checkpoints.due)
+            if not self.in_step:
+                return
+        self.note("run")
+        outcome = self._change_status(self._take_findings)
+        self._prints += [_core.Print(*fields) for fields in outcome["prints"]]
+        self._replies += [_core.Reply(*fields) for fields in outcome["replies"]]
+        if live and checkpoints.due and not self.fault():
+            checkpoints.save(self.save)
+
+    def _take_findings(self) -> dict[str, Any]:
+        return {
+            "prints": [
+                [*_moment(each), each.lane_busy_cycles, each.values]
+                for each in super().take_prints()
+            ],
+            "replies": [
+                [*_moment(each), each.event_word, each.operands] for each in super().take_replies()
+            ],
+        }
+
+    def take_prints(self) -> list[_core.Print]:
+        taken, self._prints = self._prints, []
+        return taken
+
+    def take_replies(self) -> list[_core.Reply]:
+        taken, self._replies = self._replies, []
+        return taken
+
+    # Looking into the machine
+
+    def transfer_dram(
+        self, address: int, data: NDArray[np.uint8], write: bool, lane: int | None, /
+    ) -> bool:
+        self.note_transfer("DRAM", lane, address, data, write)
+        perform = partial(_PLAIN.transfer_dram, self, address, data, write, lane)
+        return bool(self._answer(perform, None if write else data.data))
+
+    def transfer_scratchpad(
+        self, lane: int, offset: int, data: NDArray[np.uint8], write: bool, /
+    ) -> bool:
+        self.note_transfer("scratchpad", lane, offset, data, write)
+        perform = partial(_PLAIN.transfer_scratchpad, self, lane, offset, data, write)
+        return bool(self._answer(perform, None if write else data.data))
+
+    def waiting_threads(self) -> dict[int, tuple[int, int]]:
+        self.note("waiting threads")
+        found = self._answer(lambda: list(_PLAIN.waiting_threads(self).items()))
+        return {site: (count, lane) for site, (count, lane) in found}
+
+    def lane_busy_cycles(self, node: int, /) -> list[int]:
+        self.note("busy cycles", node)
+        return list(self._answer(partial(_PLAIN.lane_busy_cycles, self, node)))
+
+
+def _moment(record: _core.Moment) -> list[int]:
+    return [record.cycle, record.lane, record.thread, record.label, record.site]
