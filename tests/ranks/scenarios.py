@@ -10,6 +10,7 @@ from racing import RACE
 from support import compile_text
 
 import updown
+from updown.apps.k_truss.driver import ktruss
 from updown.jit import native
 
 native._PATIENCE_SECONDS_PER_INSTRUCTION = 1  # Optimising would take longer than these runs.
@@ -100,8 +101,8 @@ def shared_private_write(program):
     return word.read().tolist()
 
 
-def application(name, graph, **options):
-    run = getattr(updown.apps, name)(graph, nodes=4, block_size=4096, **options)
+def application(function, graph, **options):
+    run = function(graph, nodes=4, block_size=4096, **options)
     values = [zlib.crc32(column) for column in run.values.values()]
     return run.result, run.to_dict()["simulated"], run.checked, values
 
@@ -118,8 +119,9 @@ def main():
         "limit": fault(program, "main::spin", max_cycles=5000),
         "shared private write": shared_private_write(program),
         "input": sys.stdin.read(),
-        "triangles": application("triangles", graph),
-        "bfs": application("bfs", graph),
+        "triangles": application(updown.apps.triangles, graph),
+        "bfs": application(updown.apps.bfs, graph),
+        "ktruss": application(ktruss, graph, k=6),
     }
     print(json.dumps(found))
 

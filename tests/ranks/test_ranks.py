@@ -168,3 +168,10 @@ def test_a_launch_without_mpi4py_says_what_to_install():
 def test_a_lone_process_loads_no_mpi():
     script = "import sys, updown; updown.Machine; print([m for m in sys.modules if 'mpi4py' in m])"
     assert run(1, "-c", script) == (0, "[]\n", "")
+
+
+@needs_mpi
+def test_checkpoints_are_refused(tmp_path):
+    status, _, err = run(2, "-m", "updown", "run", "bfs", "rmat:30", "--checkpoint", tmp_path / "c")
+    assert status == 1
+    assert err == "error: checkpoints do not work under MPI; run one process, with host threads\n"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from updown.cli import application_options as own
-from updown.cli import display, graph_options, machine_options, outputs, results
+from updown.cli import checkpoint_options, display, graph_options, machine_options, outputs, results
 
 if TYPE_CHECKING:
     from updown.graphs import Graph
@@ -81,6 +81,9 @@ def run(
     max_memory: machine_options.MaxMemory = None,
     watch: machine_options.Watch = None,
     watch_instructions: machine_options.WatchInstructions = False,
+    checkpoint: checkpoint_options.Checkpoint = None,
+    checkpoint_every: checkpoint_options.Every = None,
+    resume: checkpoint_options.Resume = None,
     directed: graph_options.Directed = False,
     format: graph_options.Format = None,
     columns: graph_options.Columns = None,
@@ -117,6 +120,7 @@ def run(
         nodes, lanes, preset, settings, threads, max_cycles, max_memory
     )
     options |= machine_options.watching(watch, watch_instructions)
+    saving = checkpoint_options.resolve(checkpoint, checkpoint_every, resume, out)
 
     graph = None
     with display.progress("reading the input", shown=source != "-"):
@@ -127,7 +131,7 @@ def run(
         else:
             data = graph = graph_options.load_graph(source, **reading)
     with display.progress("compiling") as options["on_progress"]:
-        finished = function(data, check=not no_check, **choices, **options)
+        finished = function(data, check=not no_check, **choices, **options, **saving)
     if out is not None:
         _write_values(out, graph, finished)
 

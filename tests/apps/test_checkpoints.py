@@ -1,0 +1,198 @@
+"""A run that is stopped and resumed equals an unbroken one, and a wrong file is refused."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import zlib
+
+import numpy as np
+import pytest
+
+import updown
+from updown import Graph, InputError, MachineConfig, apps
+from updown.apps.k_truss.driver import ktruss
+from updown.machine import checkpoint_file
+
+GRAPH = updown.read_graph("rmat:7")
+
+
+def outcome(run):
+    assert run.checked
+    return run.result, run.stats, {name: each.tolist() for name, each in run.values.items()}
+
+
+def keep_every_checkpoint(application, folder, **options):
+    """Run with a checkpoint at every epoch; return the run, and a copy of each."""
+    path, copies, write = folder / "latest", [], checkpoint_file.write
+
+    def write_and_copy(*arguments):
+        write(*arguments)
+        copies.append(shutil.copy(path, folder / str(len(copies))))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(checkpoint_file, "write", write_and_copy)
+        patch.setattr(os, "fsync", lambda _: None)
+        return application(GRAPH, checkpoint=path, checkpoint_every=0, **options), copies
+
+
+@pytest.mark.parametrize(
+    ("application", "options"),
+    [
+        (apps.bfs, {"nodes": 2, "config": MachineConfig(jitter=5)}),
+        # Its search and its direct run are two machines. The latency makes their epochs few.
+        (ktruss, {"lanes": 256, "config": MachineConfig(network_latency_cycles=25_000)}),
+    ],
+)
+def test_any_checkpoint_resumes_to_the_same_end(application, options, tmp_path):
+    expected = outcome(application(GRAPH, **options))
+    saved, copies = keep_every_checkpoint(application, tmp_path, **options)
+    assert outcome(saved) == expected
+    assert len(copies) > 20
+    for turn, copy in enumerate([*copies[:: len(copies) // 3], *copies[-3:]]):
+        again = tmp_path / "again"
+        resumed = application(GRAPH, resume=copy, checkpoint=again, threads=1 + turn % 3, **options)
+        assert outcome(resumed) == expected
+        finished = application(GRAPH, resume=again, **options)
+        assert outcome(finished) == expected
+
+
+@pytest.fixture(scope="module")
+def midway(tmp_path_factory):
+    _, copies = keep_every_checkpoint(apps.bfs, tmp_path_factory.mktemp("midway"), lanes=64)
+    return copies[len(copies) // 2]
+
+
+def test_a_resumed_run_does_not_simulate_again(midway):
+    cycles = []
+    real_run = updown._core.Engine.run
+
+    def run(engine, *arguments):
+        cycles.append(100 * engine.window)
+        real_run(engine, *arguments)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(updown._core.Engine, "run", run)
+        finished = apps.bfs(GRAPH, lanes=64, resume=midway)
+    assert 0.4 < min(cycles) / finished.cycles < 0.6
+
+
+def test_another_run_is_refused(midway):
+    edges = np.column_stack([GRAPH.degrees.cumsum()[:50] % 128, np.arange(50)])
+    for what, call in {
+        "application": lambda **same: apps.components(GRAPH, **same),
+        "graph": lambda **same: apps.bfs(Graph.from_edges(edges), **same),
+        "number of lanes": lambda **same: apps.bfs(GRAPH, **same | {"lanes": 128}),
+        "machine settings": lambda **same: apps.bfs(GRAPH, config="hbm2e", **same),
+        "program": lambda **same: apps.bfs(GRAPH, method="push", **same),
+        "input or options": lambda **same: apps.bfs(GRAPH, source=5, **same),
+    }.items():
+        with pytest.raises(InputError, match=f"another run, which differs in its {what}$"):
+            call(lanes=64, resume=midway)
+
+
+def flip(data, place):
+    return data[:place] + bytes([data[place] ^ 1]) + data[place + 1 :]
+
+
+def resealed(data):
+    header = data[:28] + zlib.crc32(data[36:]).to_bytes(4, "little")
+    return header + zlib.crc32(header).to_bytes(4, "little") + data[36:]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda data: b"", "is not a checkpoint"),
+        (lambda data: data.replace(b"\r\n", b"\n"), "is not a checkpoint"),
+        (lambda data: data[:20], "ends within its header"),
+        (lambda data: data[:-1], r"has [\d,]+ bytes instead of"),
+        (lambda data: data + b"\n", r"has [\d,]+ bytes instead of"),
+        (lambda data: data[:8] + b"\2" + data[9:], "version 2, and this release reads version 1"),
+        (lambda data: flip(data, 13), "the header fails its checksum"),
+        (lambda data: flip(data, 50), "it fails its checksum"),
+        (lambda data: flip(data, len(data) - 9), "it fails its checksum"),
+        (lambda data: resealed(flip(data, 36)), "its journal cannot be read"),
+        (lambda data: resealed(flip(data, len(data) - 1)), "damaged: the data ends early"),
+    ],
+)
+def test_a_spoilt_file_is_refused(midway, tmp_path, spoil, message):
+    path = tmp_path / "spoilt"
+    path.write_bytes(spoil(midway.read_bytes()))
+    with pytest.raises(InputError, match=message):
+        apps.bfs(GRAPH, lanes=64, resume=path)
+
+
+def test_bad_options_are_refused_and_cost_no_file(tmp_path):
+    precious = tmp_path / "graph.txt"
+    precious.write_text("0 1\n")
+    for options, message in [
+        ({"checkpoint": precious}, "exists and is not a checkpoint"),
+        ({"checkpoint": tmp_path / "no" / "folder"}, "cannot write"),
+        ({"checkpoint": 7}, "named by a path"),
+        ({"checkpoint_every": 5}, "needs a checkpoint"),
+        ({"checkpoint": tmp_path / "new", "checkpoint_every": -1}, "a number of seconds"),
+        ({"resume": tmp_path / "missing"}, "cannot read"),
+        ({"resume": tmp_path}, "it is a folder"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            apps.bfs(GRAPH, **options)
+    assert list(tmp_path.iterdir()) == [precious]
+    assert precious.read_text() == "0 1\n"
+
+
+def test_a_scripts_own_handler_gets_sigterm_once_the_run_is_saved(tmp_path, monkeypatch):
+    monkeypatch.setattr("updown.machine.scheduler._SLICE_SECONDS", 0)
+    path, seen, slices = tmp_path / "run", [], []
+
+    def on_progress(_):
+        slices.append(None)
+        if len(slices) == 30:
+            signal.raise_signal(signal.SIGTERM)
+
+    def handler(*_):
+        seen.append(shutil.copy(path, tmp_path / "seen"))
+
+    before = signal.signal(signal.SIGTERM, handler)
+    try:
+        run = apps.bfs(GRAPH, lanes=64, checkpoint=path, on_progress=on_progress)
+    finally:
+        assert signal.signal(signal.SIGTERM, before) is handler
+    (copy,) = seen
+    assert copy.stat().st_size > path.stat().st_size  # It has a state.
+    assert outcome(apps.bfs(GRAPH, lanes=64, resume=copy)) == outcome(run)
+
+
+@pytest.mark.parametrize(("number", "jitter"), [(signal.SIGTERM, None), (signal.SIGKILL, 7)])
+def test_a_killed_command_resumes(tmp_path, number, jitter):
+    path = tmp_path / "run.udc"
+    command = [sys.executable, "-m", "updown", "run", "bfs", "-", "--source", "0", "--json"]
+    command += ["--lanes", "64", "--set", f"jitter={jitter or 'off'}"]
+    edges = np.column_stack([np.arange(200), np.arange(1, 201)])  # A path takes many rounds.
+    text = "".join(f"{u} {v}\n" for u, v in edges)
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    saving = ["--checkpoint", path, "--checkpoint-every", "0", "--threads", "1"]
+    with subprocess.Popen([*command, *saving], text=True, **pipes) as child:
+        child.stdin.write(text)
+        child.stdin.close()
+        while child.poll() is None and not (path.exists() and path.stat().st_size > 20_000):
+            time.sleep(0.01)
+        child.send_signal(number)
+        assert child.stdout.read() == ""
+        if number == signal.SIGTERM:
+            assert (
+                child.stderr.read() == f"note: stopped by SIGTERM; continue with --resume {path}\n"
+            )
+        assert child.wait() == (143 if number == signal.SIGTERM else -9)
+
+    cold = {"UPDOWN_CACHE": str(tmp_path / "cache")} if jitter else {}
+    resuming = [*command, "--resume", path, "--threads", "2"]
+    resumed = json.loads(
+        subprocess.check_output(resuming, input=text, text=True, env=os.environ | cold)
+    )
+    config = MachineConfig(jitter=jitter)
+    unbroken = apps.bfs(Graph.from_edges(edges), source=0, lanes=64, config=config).to_dict()
+    assert resumed | {"host": None} == unbroken | {"host": None}
