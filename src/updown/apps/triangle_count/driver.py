@@ -58,6 +58,6 @@ def triangles(
 
 def _is_lean(graph: Graph, options: MachineOptions) -> bool:
     """A bad size is left for the machine to refuse."""
-    sizes = (options.get("lanes"), 1), (options.get("nodes"), NODE_LANES)
-    lanes = sum(int(count) * unit for count, unit in sizes if isinstance(count, Integral))
+    sizes: dict[int, object] = {1: options.get("lanes"), NODE_LANES: options.get("nodes")}
+    lanes = sum(int(count) * unit for unit, count in sizes.items() if isinstance(count, Integral))
     return lanes >= _LEAN_LANES and graph.edges < _LEAN_EDGES_PER_LANE * lanes
