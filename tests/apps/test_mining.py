@@ -106,7 +106,7 @@ def test_extreme_shapes(reference):
 @needs_graphs
 @pytest.mark.parametrize(
     ("name", "lanes"),
-    [("karate.mtx", 3), ("USAir97.mtx", 100), ("rome99.gr", 2048), ("maayan-figeys.edges", 8192)],
+    [("karate.mtx", 4096), ("lesmis.graph", 3), ("rome99.gr", 2048), ("maayan-figeys.edges", 100)],
 )
 def test_published_answers(name, lanes):
     graph, known = published(f"formats/{name}")
@@ -151,7 +151,8 @@ def test_a_truss_shrinks_to_one_node():
         assert_truss(run, reference)
     never, later, at_once = (run.stats.network_messages for run in runs)
     assert never > later > at_once
-    assert_truss(ktruss(graph, shrink_edges=graph.edges // 4, nodes=2, **jitter(2)), reference)
+    options = {"shrink_edges": graph.edges // 4, "lanes": 2100, **jitter(2)}
+    assert_truss(ktruss(graph, **options), reference)
 
 
 def test_the_search_and_the_direct_run_are_timed_apart():
@@ -213,11 +214,11 @@ def test_a_bad_min(least):
 
 
 def test_too_many_pairs_are_refused_before_the_run(monkeypatch):
-    leaves = np.arange(1, 300_000)
+    leaves = np.arange(1, 30_000)
     star = Graph.from_edges(np.stack([0 * leaves, leaves], axis=1))
     monkeypatch.delattr(updown.Machine, "call")
     for least in (0, 1):
-        with pytest.raises(InputError, match=r"about 44,999,\d+,\d+ pairs.*raise min"):
+        with pytest.raises(InputError, match=r"about 449,9\d+,\d+ pairs.*raise min"):
             jaccard(star, least, max_host_bytes=2**34)
 
 
