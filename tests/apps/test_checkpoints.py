@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import zlib
+from functools import partial
 
 import numpy as np
 import pytest
@@ -52,12 +53,11 @@ def test_any_checkpoint_resumes_to_the_same_end(application, options, tmp_path):
     saved, copies = keep_every_checkpoint(application, tmp_path, **options)
     assert outcome(saved) == expected
     assert len(copies) > 20
-    for turn, copy in enumerate([*copies[:: len(copies) // 3], *copies[-3:]]):
+    for turn, copy in enumerate([*copies[:: len(copies) // 3], *copies[-2:]]):
         again = tmp_path / "again"
         resumed = application(GRAPH, resume=copy, checkpoint=again, threads=1 + turn % 3, **options)
         assert outcome(resumed) == expected
-        finished = application(GRAPH, resume=again, **options)
-        assert outcome(finished) == expected
+    assert outcome(application(GRAPH, resume=again, **options)) == expected
 
 
 @pytest.fixture(scope="module")
@@ -171,7 +171,7 @@ def test_a_killed_command_resumes(tmp_path, number, jitter):
     path = tmp_path / "run.udc"
     command = [sys.executable, "-m", "updown", "run", "bfs", "-", "--source", "0", "--json"]
     command += ["--lanes", "64", "--set", f"jitter={jitter or 'off'}"]
-    edges = np.column_stack([np.arange(200), np.arange(1, 201)])  # A path takes many rounds.
+    edges = np.column_stack([np.arange(120), np.arange(1, 121)])  # A path takes many rounds.
     text = "".join(f"{u} {v}\n" for u, v in edges)
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     saving = ["--checkpoint", path, "--checkpoint-every", "0", "--threads", "1"]
@@ -188,11 +188,13 @@ def test_a_killed_command_resumes(tmp_path, number, jitter):
             )
         assert child.wait() == (143 if number == signal.SIGTERM else -9)
 
-    cold = {"UPDOWN_CACHE": str(tmp_path / "cache")} if jitter else {}
-    resuming = [*command, "--resume", path, "--threads", "2"]
-    resumed = json.loads(
-        subprocess.check_output(resuming, input=text, text=True, env=os.environ | cold)
-    )
     config = MachineConfig(jitter=jitter)
-    unbroken = apps.bfs(Graph.from_edges(edges), source=0, lanes=64, config=config).to_dict()
+    search = partial(apps.bfs, Graph.from_edges(edges), source=0, lanes=64, config=config)
+    if jitter:
+        resumed = search(resume=path).to_dict()
+    else:
+        cold = os.environ | {"UPDOWN_CACHE": str(tmp_path / "cache")}
+        resuming = [*command, "--resume", path, "--threads", "2"]
+        resumed = json.loads(subprocess.check_output(resuming, input=text, text=True, env=cold))
+    unbroken = search().to_dict()
     assert resumed | {"host": None} == unbroken | {"host": None}

@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
+import updown
+
 MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
 needs_mpi = pytest.mark.skipif(
     not (MPIEXEC and importlib.util.find_spec("mpi4py")), reason="the extra mpi is not installed"
@@ -20,11 +22,13 @@ needs_mpi = pytest.mark.skipif(
 ENDLESS = "event main__start:\nprint 'started'\nagain: jmp again\n"
 # What the scripts of the error tests begin with.
 PRELUDE = """
-import os, signal, updown
-from support import assemble_text
-rank = int(os.environ["PMI_RANK"])
-machine = updown.Machine(assemble_text("event idle:\\nyieldt"), nodes=2)
-machine.send("idle")
+import os, signal, sys, time, updown
+from updown.ranks import gather, rank
+def run(*data):
+    from support import assemble_text
+    machine = updown.Machine(assemble_text("event idle:\\nyieldt"), nodes=2)
+    machine.send("idle", *data)
+    machine.run()
 """
 
 
@@ -53,15 +57,21 @@ def run(ranks, *arguments, given="", **variables):
     return finish(start(ranks, *arguments, **variables), given)
 
 
-def scenarios(ranks):
-    status, out, err = run(ranks, Path(__file__).with_name("scenarios.py"), given="some\ntext")
+def scenarios(ranks, folder):
+    script = Path(__file__).with_name("scenarios.py")
+    status, out, err = run(ranks, script, folder, given="some\ntext")
     assert (status, err) == (0, "")
     return json.loads(out)  # Which fails if more than one rank has printed.
 
 
 @pytest.fixture(scope="module")
-def alone():
-    found = scenarios(1)
+def programs(tmp_path_factory):
+    return tmp_path_factory.mktemp("programs")
+
+
+@pytest.fixture(scope="module")
+def alone(programs):
+    found = scenarios(1, programs)
     assert found["host calls"]["private"] == [9 + 10_239 - 2048 * index for index in range(5)]
     assert found["host calls"]["long"]
     assert "lane 3000" in found["fault"][0]
@@ -72,8 +82,8 @@ def alone():
 
 @needs_mpi
 @pytest.mark.parametrize("ranks", [2, 3])
-def test_a_script_finds_the_same_on_any_ranks(alone, ranks):
-    found = scenarios(ranks)
+def test_a_script_finds_the_same_on_any_ranks(alone, programs, ranks):
+    found = scenarios(ranks, programs)
     refusal = found["shared private write"]
     assert "private memory at 0x7f1000000000, and a node of another MPI rank" in refusal
     assert found == {**alone, "shared private write": refusal}
@@ -81,14 +91,12 @@ def test_a_script_finds_the_same_on_any_ranks(alone, ranks):
 
 @needs_mpi
 def test_the_command_reads_standard_input_and_writes_once(tmp_path):
-    path = tmp_path / "distances.csv"
+    path = tmp_path / "graph.udg"
     edges = "".join(f"{v} {v // 2}\n" for v in range(1, 2000)) + "7 7\n"
-    arguments = "-m", "updown", "run", "bfs", "-", "--nodes", 4, "--source", 0, "--json"
-    status, out, err = run(2, *arguments, "--out", path, given=edges)
+    status, _, err = run(2, "-m", "updown", "graph", "convert", "-", path, given=edges)
     assert status == 0
-    assert json.loads(out)["result"]["depth"] == 11
     assert err.count("note: ") == 1
-    assert len(path.read_text().splitlines()) == 2001
+    assert updown.read_graph(path).edges == 1999
     assert list(tmp_path.iterdir()) == [path]
 
 
@@ -108,15 +116,14 @@ def test_a_fault_is_one_message(tmp_path):
 @pytest.mark.parametrize(
     ("script", "message"),
     [
-        ("assert rank == 0, 'only here'\nmachine.run()", "AssertionError: only here"),
-        ("machine.dram_malloc([rank])\nmachine.run()", "ranks 0 and 1 differ in their data"),
-        ("machine.live_threads if rank else machine.run()", "0 and 1 are out of step"),
-        ("rank or machine.run()", "rank 1 ended while rank 0 was waiting"),
-        ("rank and os.kill(os.getpid(), signal.SIGKILL)\nmachine.run()", "BAD TERMINATION"),
+        ("assert rank() == 0, 'only here'\nrun()", "AssertionError: only here"),
+        ("run(rank())", "ranks 0 and 1 differ in their data"),
+        ("gather(f'topic {rank()}', 0)", "0 and 1 are out of step"),
+        ("rank() or gather('any', 0)", "rank 1 ended while rank 0 was waiting"),
+        ("rank() and os.kill(os.getpid(), signal.SIGKILL)\ngather('any', 0)", "BAD TERMINATION"),
         (
-            "from updown.ranks import job as _, job; import sys, time\n"
             "sys.modules['updown.ranks.job']._PATIENCE_SECONDS = 0.1\n"
-            "assert rank == 0, 'only here'\ntime.sleep(1000)",
+            "assert rank() == 0, 'only here'\ntime.sleep(1000)",
             "AssertionError: only here",
         ),
     ],
