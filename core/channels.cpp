@@ -121,17 +121,21 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
 
 }  // namespace
 
-void serve_channels(Worker& worker, Traffic& traffic, Node& node) {
+u64* serve_stack(Worker& worker, Traffic& traffic, Node& node, u32 stack, u64* place) {
   const auto deliver_remote = [&](u32 rank) {
     for (const Message* reply : traffic.remote_answers[rank]) traffic.dram().deliver(*reply);
     traffic.remote_answers[rank].clear();
   };
-  u64* place = traffic.answers();
-  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
-    deliver_remote(answer_rank(stack));
-    place = serve_channel(worker, traffic.dram(), node, stack, place);
-    deliver_remote(answer_rank(stack) + kFromHigherNode);
-  }
+  deliver_remote(answer_rank(stack));
+  place = serve_channel(worker, traffic.dram(), node, stack, place);
+  deliver_remote(answer_rank(stack) + kFromHigherNode);
+  return place;
+}
+
+void accept_requests(Worker& worker, Source& source, Node& node) {
+  const u64 due = node.window + worker.world.config.dram_windows;
+  for (Message* request : source.requests) accept(worker, node, *request, due);
+  source.requests.clear();
 }
 
 void queue_request(Worker& worker, Node& node, const Message& request, u64 due) {

@@ -5,12 +5,14 @@
 
 namespace updown {
 
-// Serves the requests that are due, within each channel's budget, and lists the answers together
-// with those that arrive from other nodes.
-void serve_channels(Worker& worker, Traffic& traffic, Node& node);
+// Serves a channel's requests that are due, within its budget, and lists the answers together with
+// those that arrive from other nodes. They are built from `place` on; it returns their end.
+u64* serve_stack(Worker& worker, Traffic& traffic, Node& node, u32 stack, u64* place);
 
 // Queues the requests that reach this node at the end of the window.
 void accept_requests(Worker& worker, Traffic& traffic, Node& node);
+// Those of one source alone, on a machine without jitter.
+void accept_requests(Worker& worker, Source& source, Node& node);
 
 // Queues one request, to be served from the window `due` on.
 void queue_request(Worker& worker, Node& node, const Message& request, u64 due);

@@ -145,8 +145,7 @@ bool Engine::can_run_freely(const Node& each) const {
 
 void Engine::run_window(Node& each, Worker& worker) {
   unpark(each, worker.heap);
-  for (u32 task = 0; task < kPhaseTasks; ++task) run_phase(worker, worker.traffic, each, task);
-  for (u32 task = 0; task < kPhaseTasks; ++task) delivery_phase(worker, worker.traffic, each, task);
+  run_both_phases(worker, each);
   finish_window(worker, each);
 }
 

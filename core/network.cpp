@@ -12,8 +12,8 @@ u64 wire_bytes(const Message& message) {
 
 }  // namespace
 
-void sort_arrivals(Traffic& traffic, Node& node) {
-  if (!node.inbound_messages) return;
+bool sort_arrivals(Traffic& traffic, Node& node) {
+  if (!node.inbound_messages || arrivals(node).empty()) return false;
   for (Queue::Cursor cursor(arrivals(node)); !cursor.done();) {
     Message& message = cursor.next();
     if (message.rank < kSendRank) {
@@ -27,6 +27,7 @@ void sort_arrivals(Traffic& traffic, Node& node) {
       source.requests.push_back(&message);
     }
   }
+  return true;
 }
 
 void release_arrivals(Worker& worker, Node& node) {
@@ -36,36 +37,37 @@ void release_arrivals(Worker& worker, Node& node) {
   while (!queue.empty()) queue.pop(worker.heap);
 }
 
-void inject(Worker& worker, Traffic& traffic, Node& node) {
-  const Config& config = worker.world.config;
-  const u64 budget = config.injection_budget;
-  const u32 partitions = node.outbound.size();
-  // The wheel is as long as the latency, so a message arrives in the slot of its departure.
-  const u8 slot = node.window % node.inbound.size();
-  u64 used = 0;
-  const auto leave = [&](Message& message) {
-    const u64 bytes = wire_bytes(message);
-    if (used + bytes > budget) return false;
-    used += bytes;
-    ++worker.counters.network_messages;
-    const u32 destination = destination_node(message);
-    Queue& queue =
-        config.owns(destination) ? node.outbound[destination % partitions] : node.for_other_ranks;
-    Message& sent = queue.push(message, worker.heap);
-    sent.arrival_slot = slot;
-    sent.rank += node.id > destination ? kFromHigherNode : 0;
-    return true;
-  };
-
+Injector::Injector(Worker& worker, Node& node)
+    : worker_(worker),
+      node_(node),
+      budget_(worker.world.config.injection_budget),
+      slot_(node.window % node.inbound.size()) {
   while (!node.held.empty() && leave(node.held.front())) node.held.pop(worker.heap);
-  for (Source& source : traffic.sources) {
-    for (Message* message : source.departures) {
-      if (&source != &traffic.dram()) message->rank = kSendRank;
-      if (!node.held.empty() || !leave(*message)) node.held.push(*message, worker.heap);
-    }
-    source.departures.clear();
+}
+
+void Injector::send(std::vector<Message*>& departures, bool are_answers) {
+  for (Message* message : departures) {
+    if (!are_answers) message->rank = kSendRank;
+    if (!node_.held.empty() || !leave(*message)) node_.held.push(*message, worker_.heap);
   }
-  worker.counters.network_bytes += used;
+  departures.clear();
+}
+
+[[gnu::always_inline]] inline bool Injector::leave(Message& message) {
+  const u64 bytes = wire_bytes(message);
+  if (bytes > budget_) return false;
+  budget_ -= bytes;
+  worker_.counters.network_bytes += bytes;
+  ++worker_.counters.network_messages;
+  const u32 destination = destination_node(message);
+  const u32 partitions = node_.outbound.size();
+  Queue& queue = !worker_.world.config.owns(destination)
+                     ? node_.for_other_ranks
+                     : node_.outbound[partitions == 1 ? 0 : destination % partitions];
+  Message& sent = queue.push(message, worker_.heap);
+  sent.arrival_slot = slot_;
+  sent.rank += node_.id > destination ? kFromHigherNode : 0;
+  return true;
 }
 
 }  // namespace updown

@@ -21,11 +21,24 @@ inline u32 destination_node(const Message& message) {
 }
 
 // Lists the messages that arrive at the end of this window. They stay in the node's inbound queue
-// until release_arrivals.
-void sort_arrivals(Traffic& traffic, Node& node);
+// until release_arrivals. Returns whether there are any.
+bool sort_arrivals(Traffic& traffic, Node& node);
 void release_arrivals(Worker& worker, Node& node);
 
 // Lets leave what was held back and then what this window has sent, as far as the budget goes.
-void inject(Worker& worker, Traffic& traffic, Node& node);
+class Injector {
+ public:
+  Injector(Worker& worker, Node& node);
+  void send(std::vector<Message*>& departures, bool are_answers);
+
+ private:
+  bool leave(Message& message);
+
+  Worker& worker_;
+  Node& node_;
+  u64 budget_;
+  // The wheel is as long as the latency, so a message arrives in the slot of its departure.
+  const u8 slot_;
+};
 
 }  // namespace updown

@@ -42,6 +42,8 @@ struct Stack {
   FreeBlock* spare_chunks = nullptr;
   StreamBuffer* stream_buffers = nullptr;
 
+  bool idle() const { return !(active[0] | active[1] | active[2] | active[3]); }
+
   u32 active_lanes() const {
     u32 count = 0;
     for (u64 bits : active) count += bits ? std::popcount(bits) : 0;
@@ -89,7 +91,7 @@ struct Node {
 
   u32 active_lanes() const {
     u32 count = 0;
-    for (const Stack& stack : stacks) count += stack.active_lanes();
+    for (const Stack& stack : stacks) count += stack.idle() ? 0 : stack.active_lanes();
     return count;
   }
 
@@ -100,8 +102,8 @@ struct Node {
   }
 
   bool quiet() const {
-    return !active_lanes() && !waiting_requests() && held.empty() && !inbound_messages &&
-           std::ranges::none_of(jitter, &Jitter::held);
+    return !inbound_messages && std::ranges::all_of(stacks, &Stack::idle) && !waiting_requests() &&
+           held.empty() && std::ranges::none_of(jitter, &Jitter::held);
   }
 };
 

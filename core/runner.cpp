@@ -11,24 +11,40 @@ constexpr size_t kMaxSegments = 4096;
 constexpr u32 kThreadClass = size_class_for(sizeof(Thread));
 
 Thread* new_thread(Heap& heap) {
-  // A copy compiles to a few vector moves, where zeroing becomes a slow string instruction.
-  const Thread* blank = &kBlankThread;
-  asm("" : "+r"(blank));
-  return new (heap.take(kThreadClass)) Thread(*blank);
+  // Storing a value that the compiler cannot see takes a few vector moves, where zeroing becomes a
+  // slow string instruction.
+  u64 zero = 0;
+  asm("" : "+r"(zero));
+  u64* const words = static_cast<u64*>(heap.take(kThreadClass));
+#pragma GCC unroll 24
+  for (size_t index = 0; index < sizeof(Thread) / 8; ++index) words[index] = zero;
+  return reinterpret_cast<Thread*>(words);
 }
 
 }  // namespace
 
-StackRunner::StackRunner(Worker& worker, Traffic& traffic, Node& node, u32 stack)
+void Agenda::fill(const Stack& stack) {
+  u32 filled = 0;
+  for (u32 accelerator = 0; accelerator < kStackAccelerators; ++accelerator) {
+    for (u64 bits = stack.active[accelerator]; bits; bits &= bits - 1) {
+      const u32 index = accelerator * kAcceleratorLanes + std::countr_zero(bits);
+      lanes[filled] = index;
+      messages[filled++] = stack.lanes[index].queue.length();
+    }
+  }
+  count = filled;
+}
+
+StackRunner::StackRunner(Worker& worker, Node& node, u32 stack, Source& source, u64* outbox)
     : worker_(worker),
       world_(worker.world),
       handlers_(world_.handlers.by_label()),
       thread_limit_(world_.config.threads_per_lane),
       node_(node),
       stack_(node.stacks[stack]),
-      source_(traffic.stack(stack)),
+      source_(source),
       first_lane_(node.id * kNodeLanes + stack * kStackLanes),
-      unrouted_(traffic.outbox(stack)) {
+      unrouted_(outbox) {
   context_.outbox = unrouted_;
   if (world_.config.stream_buffers && !stack_.stream_buffers) {
     stack_.stream_buffers = reinterpret_cast<StreamBuffer*>(
@@ -37,14 +53,9 @@ StackRunner::StackRunner(Worker& worker, Traffic& traffic, Node& node, u32 stack
   context_.stream_buffers = stack_.stream_buffers;
 }
 
-void StackRunner::run() {
-  u8 order[kStackLanes];
-  u32 count = 0;
-  for (u32 accelerator = 0; accelerator < kStackAccelerators; ++accelerator) {
-    for (u64 bits = stack_.active[accelerator]; bits; bits &= bits - 1) {
-      order[count++] = accelerator * kAcceleratorLanes + std::countr_zero(bits);
-    }
-  }
+void StackRunner::run(const Agenda& agenda) {
+  const u8* const order = agenda.lanes;
+  const u32 count = agenda.count;
   const Hint* const hints = world_.handlers.hints();
   const bool frugal = world_.config.nodes() > kManyNodes;
   bool uses_registers[kStackLanes + 1] = {};
@@ -56,17 +67,17 @@ void StackRunner::run() {
       uses_registers[at + 3] = prefetch_threads(stack_.lanes[order[at + 3]], hints);
     if (uses_registers[at + 1]) prefetch_through_registers(stack_.lanes[order[at + 1]], hints);
     const u32 index = order[at];
-    if (!run_lane(index)) {
+    if (!run_lane(index, agenda.messages[at])) {
       stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
       if (frugal) stack_.lanes[index].threads.drop_if_unused(thread_limit_, worker_.heap);
     }
   }
-  if (!stack_.active_lanes()) ChunkStore(stack_.spare_chunks, worker_.heap).return_all();
+  if (stack_.idle()) ChunkStore(stack_.spare_chunks, worker_.heap).return_all();
   worker_.counters.instructions -= context_.surplus_cycles;
 }
 
 // Returns whether the lane has more to do.
-[[gnu::always_inline]] inline bool StackRunner::run_lane(u32 index) {
+[[gnu::always_inline]] inline bool StackRunner::run_lane(u32 index, u32 waiting) {
   Lane& lane = stack_.lanes[index];
   Heap& heap = worker_.heap;
   ChunkStore chunks(stack_.spare_chunks, heap);
@@ -84,7 +95,7 @@ void StackRunner::run() {
   u32 site = lane.resume_site;
   u64 events = 0;
   u32 messages = 0, words = 0;
-  while (left > 0 && !lane.queue.empty()) {
+  while (left > 0 && waiting) {
     Message& message = lane.queue.front();
     ++messages;
     words += message.size;
@@ -98,6 +109,7 @@ void StackRunner::run() {
         refuse(message);
         if (!is_for_host(message.event_word)) break;
         lane.queue.pop(chunks);
+        --waiting;
         continue;
       }
       --left;
@@ -132,6 +144,7 @@ void StackRunner::run() {
 
     if (exit <= Exit::Terminate) {
       lane.queue.pop(chunks);
+      --waiting;
       site = kNoSite;
     } else if (exit == Exit::Fault && left <= 0) {
       // Other lanes may fault first. The thread will not run again, so its registers keep the

@@ -6,13 +6,22 @@
 
 namespace updown {
 
+// A stack's active lanes as a window begins, and how many messages each has by then.
+struct Agenda {
+  void fill(const Stack& stack);
+
+  u32 count;
+  u8 lanes[kStackLanes];
+  u32 messages[kStackLanes];
+};
+
 class StackRunner {
  public:
-  StackRunner(Worker& worker, Traffic& traffic, Node& node, u32 stack);
-  void run();
+  StackRunner(Worker& worker, Node& node, u32 stack, Source& source, u64* outbox);
+  void run(const Agenda& agenda);
 
  private:
-  bool run_lane(u32 index);
+  bool run_lane(u32 index, u32 waiting);
   Thread* dispatch(Message& message);
   void refuse(Message& message);
   bool serve(Exit exit, u32 site);

@@ -9,17 +9,33 @@ namespace updown {
 
 namespace {
 
-void deliver(Stack& stack, const std::vector<Delivery>& deliveries, Heap& heap) {
+void deliver(Stack& stack, std::vector<Delivery>& deliveries, Heap& heap) {
   constexpr std::ptrdiff_t kAhead = 8;
   const Delivery* at = deliveries.data();
   const Delivery* const end = at + deliveries.size();
-  for (; end - at > 2 * kAhead; ++at) {
-    prefetch(at[2 * kAhead].message);
-    prefetch(&stack.lanes[at[2 * kAhead].lane]);
-    prefetch(or_else(stack.lanes[at[kAhead].lane].queue.tail(), &stack) + 4);
-    stack.enqueue(at->lane, *at->message, heap);
+  const auto find = [&](const Delivery& each) {
+    prefetch(each.message);
+    prefetch(&stack.lanes[each.lane]);
+  };
+  const auto reach = [&](const Delivery& each) {
+    prefetch(or_else(stack.lanes[each.lane].queue.tail(), &stack) + 4);
+  };
+  if (end - at > 2 * kAhead) {
+    std::for_each(at, at + 2 * kAhead, find);
+    std::for_each(at, at + kAhead, reach);
+    for (; end - at > 2 * kAhead; ++at) {
+      find(at[2 * kAhead]);
+      reach(at[kAhead]);
+      stack.enqueue(at->lane, *at->message, heap);
+    }
+    std::for_each(at + kAhead, end, reach);
   }
   for (; at != end; ++at) stack.enqueue(at->lane, *at->message, heap);
+  deliveries.clear();
+}
+
+bool has_options(const Worker& worker, const Node& node) {
+  return worker.world.config.send_policies || !node.jitter.empty();
 }
 
 // The slower way, for a machine with send policies or jitter.
@@ -48,30 +64,79 @@ void enqueue(Worker& worker, Node& node, const Message& message) {
   stack.enqueue(index, message, worker.heap);
 }
 
+// DRAM's task comes first: it can be the longest, and the others then even out around it.
 void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
-  if (task == kNodeStacks) {
+  if (task == 0) {
     sort_arrivals(traffic, node);
-    serve_channels(worker, traffic, node);
-  } else if (node.stacks[task].active_lanes()) {
-    StackRunner(worker, traffic, node, task).run();
+    u64* place = traffic.answers();
+    for (u32 stack = 0; stack < kNodeStacks; ++stack) {
+      place = serve_stack(worker, traffic, node, stack, place);
+    }
+  } else if (const u32 stack = task - 1; !node.stacks[stack].idle()) {
+    Agenda agenda;
+    agenda.fill(node.stacks[stack]);
+    StackRunner(worker, node, stack, traffic.stack(stack), traffic.outbox(stack)).run(agenda);
   }
 }
 
 void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
-  if (task == kNodeStacks) {
+  if (task == 0) {
     accept_requests(worker, traffic, node);
-    inject(worker, traffic, node);
+    Injector injector(worker, node);
+    for (Source& source : traffic.sources) {
+      injector.send(source.departures, &source == &traffic.dram());
+    }
     return;
   }
-  if (worker.world.config.send_policies || !node.jitter.empty()) {
-    return deliver_with_options(worker, traffic, node, task);
-  }
+  const u32 stack = task - 1;
+  if (has_options(worker, node)) return deliver_with_options(worker, traffic, node, stack);
   for (Source& source : traffic.sources) {
-    std::vector<Delivery>& deliveries = source.deliveries[task];
-    if (deliveries.empty()) continue;
-    deliver(node.stacks[task], deliveries, worker.heap);
-    deliveries.clear();
+    if (auto& deliveries = source.deliveries[stack]; !deliveries.empty()) {
+      deliver(node.stacks[stack], deliveries, worker.heap);
+    }
   }
+}
+
+// One thread meets the sources in their order of delivery, so it can pass each one's messages on at
+// once, and idle stacks and channels cost next to nothing. The agendas keep lanes from seeing those
+// messages before the next window.
+void run_both_phases(Worker& worker, Node& node) {
+  Traffic& traffic = worker.traffic;
+  if (has_options(worker, node)) {
+    for (const auto phase : {run_phase, delivery_phase}) {
+      for (u32 task = 0; task < kPhaseTasks; ++task) phase(worker, traffic, node, task);
+    }
+    return;
+  }
+  Agenda agendas[kNodeStacks];
+  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
+    agendas[stack].count = 0;
+    if (!node.stacks[stack].idle()) agendas[stack].fill(node.stacks[stack]);
+  }
+  Injector injector(worker, node);
+  const auto pass_on = [&](Source& source) {
+    for (u32 stack = 0; stack < kNodeStacks; ++stack) {
+      if (auto& deliveries = source.deliveries[stack]; !deliveries.empty()) {
+        deliver(node.stacks[stack], deliveries, worker.heap);
+      }
+    }
+    if (!source.requests.empty()) accept_requests(worker, source, node);
+    if (!source.departures.empty()) injector.send(source.departures, &source == &traffic.dram());
+  };
+
+  const bool arrivals = sort_arrivals(traffic, node);
+  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
+    if (!arrivals && node.channels[stack].requests.empty()) continue;
+    serve_stack(worker, traffic, node, stack, traffic.answers());
+    pass_on(traffic.dram());
+  }
+  if (arrivals) pass_on(traffic.lower_nodes());
+  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
+    if (agendas[stack].count == 0) continue;
+    StackRunner(worker, node, stack, traffic.stack(0), traffic.outbox(0)).run(agendas[stack]);
+    pass_on(traffic.stack(0));
+  }
+  if (arrivals) pass_on(traffic.higher_nodes());
 }
 
 void finish_window(Worker& worker, Node& node) {

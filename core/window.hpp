@@ -18,6 +18,7 @@ void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
 // Puts one message into the queue of its lane, which a send policy may choose.
 void enqueue(Worker& worker, Node& node, const Message& message);
 
+void run_both_phases(Worker& worker, Node& node);  // The same, on one host thread.
 void finish_window(Worker& worker, Node& node);
 
 }  // namespace updown
