@@ -8,18 +8,18 @@ demo: .venv/installed
 	$(BIN)/updown run triangles rmat:13 --nodes 4
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror core/*
+	$(BIN)/clang-format --dry-run --Werror core/* benchmarks/*.cpp
 
 format: .venv/installed-dev
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
-	$(BIN)/clang-format -i core/*
+	$(BIN)/clang-format -i core/* benchmarks/*.cpp
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/engine.py $(BENCH_OPTIONS)

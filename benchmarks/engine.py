@@ -3,6 +3,8 @@
 Fastsim's times come from fastsim.json: those recorded on a host with this one's processor, if
 there are any. With --fastsim COMMAND they are measured beside ours instead. The command is run as
 `COMMAND FILE.uds --threads N`, and must end its output with a line `seconds=S`.
+
+The host's limit is the time that messages.cpp takes only to move a workload's messages.
 """
 
 import argparse
@@ -13,11 +15,19 @@ import shlex
 import statistics
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 HERE = Path(__file__).parent
 MAIN_WORKLOADS = ["scatter", "merge", "stream", "gossip"]
 COUNTERS = ["instructions", "busy_cycles", "events", "threads"]
+# A workload's lanes, its messages in flight (workers times requests each), and their usual words.
+TRAFFIC = {
+    "scatter": (2048, 2048 * 8 * 8, 5),
+    "merge": (2048, 2048 * 8, 12),
+    "stream": (2048, 2048 * 4 * 8, 12),
+    "gossip": (8192, 8192 * 4 * 8, 5),
+}
 
 
 def source(name: str) -> Path:
@@ -37,6 +47,18 @@ def our_seconds(name: str, threads: int) -> float:
     if lines != source(name).with_suffix(".expected").read_text().splitlines():
         sys.exit(f"{name} differs from Fastsim's recorded output: {lines}")
     return run["host"]["engine_seconds"]
+
+
+def limit_seconds(repeats: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        program = f"{folder}/messages"
+        output_of(["c++", "-O3", "-std=c++20", str(HERE / "messages.cpp"), "-o", program])
+        times = {}
+        for name, (lanes, in_flight, words) in TRAFFIC.items():
+            events = re.findall(r"events=(\d+)", source(name).with_suffix(".expected").read_text())
+            command = [program, str(lanes), str(in_flight), events[0], str(words)]
+            times[name] = statistics.median(float(output_of(command)) for _ in range(repeats))
+    return times
 
 
 def processor() -> str:
@@ -86,6 +108,8 @@ def main() -> None:
         )
     one, two = (statistics.geometric_mean(ratios[n][i] for n in MAIN_WORKLOADS) for i in (0, 1))
     print(f"\nGeometric mean without polling: {one:.1f} times on one thread, {two:.1f} on two.")
+    limits = ", ".join(f"{name} {t:.2f} s" for name, t in limit_seconds(options.repeats).items())
+    print(f"Only moving as many messages, on one thread: {limits}.")
 
 
 if __name__ == "__main__":

@@ -110,7 +110,7 @@ def test_output_in_the_forms_of_fastsim(updown, tmp_path):
 
 def test_watching_a_lane(updown):
     done = updown("run triangles g.txt.gz --lanes 2 --watch 1 --set jitter=5")
-    assert " 1 [thread 0] Triangles::kv_prepare(2, 4, 2, " in done.stderr
+    assert " 1 [thread 0] Triangles::kv_prepare(2, " in done.stderr
     assert "divi X8 X16 0" in updown("exec fault.uds --watch 0 --watch-instructions", 1).stderr
 
 

@@ -49,7 +49,10 @@ def test_correct_programs_get_no_warnings():
     warnings = []
     for path in [*PROGRAMS, *(support.ROOT / "src/updown/apps").glob("*/*.udw")]:
         compile_sources(
-            [path], include_dirs=[support.ROOT / "src/updown/lib"], warn=warnings.append
+            [path],
+            include_dirs=[support.ROOT / "src/updown/lib"],
+            defines={"KV_MAX_MAPS": "2"},  # The mining drivers size their pools by it.
+            warn=warnings.append,
         )
     assert [each.split("\n")[0].rpartition("/")[2] for each in warnings] == []
 
