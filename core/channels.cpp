@@ -121,15 +121,17 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
 
 }  // namespace
 
-u64* serve_stack(Worker& worker, Traffic& traffic, Node& node, u32 stack, u64* place) {
+void serve_channels(Worker& worker, Traffic& traffic, Node& node) {
   const auto deliver_remote = [&](u32 rank) {
     for (const Message* reply : traffic.remote_answers[rank]) traffic.dram().deliver(*reply);
     traffic.remote_answers[rank].clear();
   };
-  deliver_remote(answer_rank(stack));
-  place = serve_channel(worker, traffic.dram(), node, stack, place);
-  deliver_remote(answer_rank(stack) + kFromHigherNode);
-  return place;
+  u64* place = traffic.answers();
+  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
+    deliver_remote(answer_rank(stack));
+    place = serve_channel(worker, traffic.dram(), node, stack, place);
+    deliver_remote(answer_rank(stack) + kFromHigherNode);
+  }
 }
 
 void accept_requests(Worker& worker, Source& source, Node& node) {

@@ -5,9 +5,9 @@
 
 namespace updown {
 
-// Serves a channel's requests that are due, within its budget, and lists the answers together with
-// those that arrive from other nodes. They are built from `place` on; it returns their end.
-u64* serve_stack(Worker& worker, Traffic& traffic, Node& node, u32 stack, u64* place);
+// Serves the requests that are due, within each channel's budget, and lists the answers together
+// with those that arrive from other nodes.
+void serve_channels(Worker& worker, Traffic& traffic, Node& node);
 
 // Queues the requests that reach this node at the end of the window.
 void accept_requests(Worker& worker, Traffic& traffic, Node& node);

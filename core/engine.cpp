@@ -7,8 +7,6 @@ namespace updown {
 
 namespace {
 
-// Below this many busy lanes and waiting requests, a window is over before a team could start.
-constexpr u64 kTeamWorthwhile = 96;
 constexpr size_t kPrintsPerReturn = 10'000;
 
 template <typename Record>
@@ -151,7 +149,7 @@ void Engine::run_window(Node& each, Worker& worker) {
 
 void Engine::run_window_as_team(Node& each) {
   Worker& leader = *workers_[0];
-  if (workers_.size() == 1 || each.active_lanes() + each.waiting_requests() < kTeamWorthwhile) {
+  if (workers_.size() == 1 || is_sparse(each)) {
     return run_window(each, leader);
   }
   unpark(each, leader.heap);

@@ -19,8 +19,9 @@ std::vector<Bytes> pack(const std::vector<Node*>& sources, const Config& config,
   for (const Node* source : sources) messages += source->for_other_ranks.length();
   // Growing would copy them; pages that are reserved and never reached cost nothing.
   for (u32 rank = 0; rank < config.ranks; ++rank) {
-    if (rank != config.rank)
-      batches[rank].reserve((messages / (config.ranks - 1) + 1) * kPaddingBytes);
+    if (rank == config.rank) continue;
+    batches[rank].reserve((messages / (config.ranks - 1) + 1) * kPaddingBytes);
+    prefer_huge_pages(batches[rank].data(), batches[rank].capacity());
   }
   for (Node* source : sources) {
     for (Queue& queue = source->for_other_ranks; !queue.empty(); queue.pop(heap)) {

@@ -68,10 +68,7 @@ void enqueue(Worker& worker, Node& node, const Message& message) {
 void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
   if (task == 0) {
     sort_arrivals(traffic, node);
-    u64* place = traffic.answers();
-    for (u32 stack = 0; stack < kNodeStacks; ++stack) {
-      place = serve_stack(worker, traffic, node, stack, place);
-    }
+    serve_channels(worker, traffic, node);
   } else if (const u32 stack = task - 1; !node.stacks[stack].idle()) {
     Agenda agenda;
     agenda.fill(node.stacks[stack]);
@@ -99,10 +96,11 @@ void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
 
 // One thread meets the sources in their order of delivery, so it can pass each one's messages on at
 // once, and idle stacks and channels cost next to nothing. The agendas keep lanes from seeing those
-// messages before the next window.
+// messages before the next window. On a busy node that is slower: fewer queues run empty, so fewer
+// chunks are used again while in cache.
 void run_both_phases(Worker& worker, Node& node) {
   Traffic& traffic = worker.traffic;
-  if (has_options(worker, node)) {
+  if (has_options(worker, node) || !is_sparse(node)) {
     for (const auto phase : {run_phase, delivery_phase}) {
       for (u32 task = 0; task < kPhaseTasks; ++task) phase(worker, traffic, node, task);
     }
@@ -125,9 +123,8 @@ void run_both_phases(Worker& worker, Node& node) {
   };
 
   const bool arrivals = sort_arrivals(traffic, node);
-  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
-    if (!arrivals && node.channels[stack].requests.empty()) continue;
-    serve_stack(worker, traffic, node, stack, traffic.answers());
+  if (arrivals || node.waiting_requests()) {
+    serve_channels(worker, traffic, node);
     pass_on(traffic.dram());
   }
   if (arrivals) pass_on(traffic.lower_nodes());
