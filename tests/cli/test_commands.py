@@ -61,6 +61,7 @@ def test_run_as_json(updown):
     assert run["simulated"].keys() >= {"instructions", "busy_cycles", "events", "threads"}
     assert 0 < run["host"]["engine_seconds"] < run["host"]["seconds"]
     assert run["host"]["peak_bytes"] > 2**20
+    assert run["host"]["bytes_per_lane"] == run["host"]["peak_bytes"] // 8
     assert (run["machine"]["lanes"], run["prints"]) == (8, [])
 
 

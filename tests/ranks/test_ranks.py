@@ -166,7 +166,7 @@ def test_a_launch_without_mpi4py_says_what_to_install():
     script = "import sys; sys.modules['mpi4py'] = None; import updown; print('alone')"
     status, _, err = run(1, "-c", script, PMI_RANK="0", PMI_SIZE="2")
     assert status == 1
-    assert "pip install 'updown-sim[mpi]'" in err
+    assert "pip install mpi4py mpich" in err
     assert "Traceback" not in err
     assert run(1, "-c", script, PMI_RANK="1", PMI_SIZE="2") == (1, "", "")
     assert run(1, "-c", script, PMI_RANK="1", PMI_SIZE="2", UPDOWN_MPI="off") == (0, "alone\n", "")

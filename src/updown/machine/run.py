@@ -52,6 +52,7 @@ class Run:
                 "engine_seconds": self.engine_seconds,
                 "seconds": self.host_seconds,
                 "peak_bytes": self.host_peak_bytes,
+                "bytes_per_lane": self.host_peak_bytes // self.stats.lanes,
             },
             "machine": config.describe(self.config, self.stats.lanes),
         }

@@ -30,7 +30,7 @@ def join(rank: int, launched: int) -> "Job":
     except (ImportError, RuntimeError) as problem:  # The second is mpi4py without a library.
         raise refusal(
             f"running on {launched} ranks needs mpi4py and an MPI library"
-            f" ({str(problem).splitlines()[0]}); install them: pip install 'updown-sim[mpi]'"
+            f" ({str(problem).splitlines()[0]}); install them: pip install mpi4py mpich"
         ) from None
     link = Link()
     if link.size != launched:
