@@ -198,3 +198,19 @@ def test_a_killed_command_resumes(tmp_path, number, jitter):
         resumed = json.loads(subprocess.check_output(resuming, input=text, text=True, env=cold))
     unbroken = search().to_dict()
     assert resumed | {"host": None} == unbroken | {"host": None}
+
+
+def test_an_unfinished_run_is_not_overwritten(midway):
+    before = midway.read_bytes()
+    with pytest.raises(updown.InputError, match="holds an unfinished run"):
+        apps.bfs(GRAPH, lanes=64, checkpoint=midway)
+    assert midway.read_bytes() == before
+
+
+def test_a_failed_save_does_not_end_the_run(tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(checkpoint_file, "write", full_disk)
+    with pytest.warns(UserWarning, match="goes on without this checkpoint.*No space"):
+        assert apps.bfs(GRAPH, lanes=64, checkpoint=tmp_path / "run", checkpoint_every=0).checked

@@ -271,3 +271,9 @@ def test_pieces_cover_their_ranges_evenly(seed):
     owners, starts, stops = mining.split_evenly(totals, bounds[:-1], bounds[1:], pieces)
     assert np.concatenate([*map(np.arange, starts, stops)]).tolist() == [*range(*bounds[[0, -1]])]
     assert (totals[stops] - totals[starts] <= (np.diff(totals[bounds]) / pieces)[owners] + 30).all()
+
+
+def test_jaccard_leaves_out_a_hub_that_cannot_give_a_pair():
+    spider = Graph.from_edges([edge for i in range(1, 301) for edge in ((0, i), (i, 300 + i))])
+    almost, exact = (jaccard(spider, least, lanes=64) for least in (0.99, 1))
+    assert almost.cycles < 2 * exact.cycles

@@ -39,11 +39,17 @@ def resolve(
         raise typer.BadParameter(f"{out} is the checkpoint", param_hint="--out")
     check_options(checkpoint, every, resume)
     if checkpoint:
-        signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint))
+        stale = None if resume == checkpoint else _stamp(checkpoint)
+        signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint, stale))
     return {"checkpoint": checkpoint, "checkpoint_every": every, "resume": resume}
 
 
-def _stop(number: int, checkpoint: Path) -> None:
+def _stamp(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None
+
+
+def _stop(number: int, checkpoint: Path, stale: int | None) -> None:
+    saved = _stamp(checkpoint) not in (None, stale)
     advice = f"; continue with --resume {shlex.quote(str(checkpoint))}"
-    print(f"note: stopped by SIGTERM{advice if checkpoint.exists() else ''}", file=sys.stderr)
+    print(f"note: stopped by SIGTERM{advice if saved else ''}", file=sys.stderr)
     sys.exit(128 + number)

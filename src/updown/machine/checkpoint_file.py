@@ -24,16 +24,19 @@ _HEADER_BYTES = _HEADER.size + 4  # Its own checksum follows.
 Sink = Callable[[bytes], None]
 
 
-def check_destination(path: Path) -> None:
-    """A mistyped name must not cost the user another file, such as the input."""
+def check_destination(path: Path, continued: bool) -> None:
+    """A mistyped name must not cost the user another file, nor a forgotten resume the progress."""
     check_writable(path)
     if not path.exists():
         return
+    header = b"a folder, pipe or device"
     if path.is_file():
         with _reading(path), path.open("rb") as stream:
-            if stream.read(len(MAGIC)) in (b"", MAGIC):
-                return
-    raise InputError(f"{path} exists and is not a checkpoint; name another file")
+            header = stream.read(_HEADER.size)
+    if header and not header.startswith(MAGIC):
+        raise InputError(f"{path} exists and is not a checkpoint; name another file")
+    if len(header) == _HEADER.size and _HEADER.unpack(header)[3] and not continued:
+        raise InputError(f"{path} holds an unfinished run; resume from it, or delete it")
 
 
 def write(path: Path, journal: IO[bytes], save_state: Callable[[Sink], None] | None) -> None:

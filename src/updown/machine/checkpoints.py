@@ -12,9 +12,10 @@ import signal
 import tempfile
 import threading
 import time
+import warnings
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Real
 from pathlib import Path
 from types import FrameType
@@ -47,7 +48,13 @@ def check_options(
     if resume is not None:
         CheckpointFile(Path(resume)).close()
     if checkpoint is not None:
-        checkpoint_file.check_destination(Path(checkpoint))
+        continued = resume is not None and os.path.realpath(resume) == os.path.realpath(checkpoint)
+        checkpoint_file.check_destination(Path(checkpoint), continued)
+
+
+def _discard(journal: IO[bytes]) -> None:
+    with suppress(OSError):  # Closing flushes, which fails again if the disk is full.
+        journal.close()
 
 
 class Checkpoints:
@@ -72,9 +79,10 @@ class Checkpoints:
             self.past.verify()
         if self._path:
             # What the host has read can be large, so it waits on the checkpoint's own disk.
+            folder = Path(os.path.realpath(self._path)).parent
             with self._writing():
-                self._journal = tempfile.TemporaryFile(dir=self._path.resolve().parent)  # noqa: SIM115
-            weakref.finalize(self, self._journal.close)
+                self._journal = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+            weakref.finalize(self, _discard, self._journal)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -118,7 +126,16 @@ class Checkpoints:
     def save(self, save_state: Callable[[Sink], None] | None) -> None:
         """Without a state, if the machine has finished."""
         if self._path and self._journal and self._unsaved:
-            checkpoint_file.write(self._path, self._journal, save_state)
+            try:
+                with self._writing():
+                    checkpoint_file.write(self._path, self._journal, save_state)
+            except InputError as problem:
+                if self._terminating:
+                    raise
+                # The simulation is worth more than its insurance, and the next save may succeed.
+                with self._writing():
+                    self._journal.seek(0, os.SEEK_END)
+                warnings.warn(f"the run goes on without this checkpoint: {problem}", stacklevel=1)
         self._unsaved, self._saved_at = False, time.monotonic()
         if self._terminating:
             self._pass_on_sigterm()

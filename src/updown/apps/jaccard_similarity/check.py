@@ -1,5 +1,7 @@
 """Checks Jaccard coefficients by sparse products, sharing no code with the driver."""
 
+from typing import Any
+
 import numpy as np
 
 from updown.apps.mining_checks import product_batches
@@ -12,6 +14,7 @@ def check_pairs(graph: Graph, least: float, answer: Answer) -> None:
     adjacency = graph.undirected().to_scipy()
     degrees = np.diff(adjacency.indptr).astype(np.int64)
     pairs = wrong = 0
+    best: list[list[Any]] = []
     for rows, product in product_batches(adjacency, adjacency):
         product.sort_indices()
         entries = product.tocoo()
@@ -27,5 +30,9 @@ def check_pairs(graph: Graph, least: float, answer: Answer) -> None:
             found = answer.values[name][pairs : pairs + len(column)]
             wrong += int((found != column[: len(found)]).sum())
         pairs += int(kept.sum())
+        leading = np.argsort(-expected["coefficient"], kind="stable")[:10]
+        best += map(list, zip(*(each[leading].tolist() for each in expected.values()), strict=True))
+        best = sorted(best, key=lambda pair: -pair[2])[:10]
     confirm("the number of pairs", answer.result["pairs"], pairs)
     confirm("the wrong labels and coefficients", wrong, 0)
+    confirm("the top pairs", answer.result["top"], best)

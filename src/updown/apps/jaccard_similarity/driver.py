@@ -80,7 +80,13 @@ def _find_pairs(
     v, low, high, room = plan.split(machine.lanes)
     # Only what the tasks write of their room takes host memory.
     places = _PAIR.itemsize * mining.running_total(room)
-    outputs = placement.store(machine, int(places[-1]) + WORD).address + places[:-1]
+    try:
+        outputs = placement.store(machine, int(places[-1]) + WORD).address + places[:-1]
+    except InputError as problem:
+        raise InputError(
+            f"jaccard needs room for all {int(room.sum()):,} candidate pairs, but {problem}:"
+            " raise min, or use more nodes"
+        ) from None
     tasks = mining.store_records(machine, placement, outputs, bounds[v], bounds[v + 1], low, high)
     job = placement.job(machine, len(v), tasks, tasks.address, index.address, least)
     machine.call("Filter::kv_start", *job)

@@ -35,7 +35,9 @@ class Plan:
         self._offsets, self._neighbors, self._least = offsets, neighbors, least
         self._degrees = np.diff(offsets)
         # As in jaccard.udw: the first neighbour whose list may hold a partner.
-        self._rare = offsets[:-1] + np.maximum((least * self._degrees).astype(np.int64) - 1, 0)
+        needed = (least * self._degrees).astype(np.int64)
+        needed += needed / np.maximum(self._degrees, 1) < least
+        self._rare = offsets[:-1] + np.maximum(needed - 1, 0)
         # The graph is symmetric, so this finds for each arc (v, u) the place of v in u's list.
         self._places = np.argsort(csr.pack(neighbors, csr.row_of_each(offsets)))
         self._paths = self._sum_over_paths(np.ones_like(self._degrees))
@@ -54,9 +56,10 @@ class Plan:
     def require_room(self, memory_bytes: int) -> None:
         most = memory_bytes // _HOST_BYTES_PER_PAIR
         if self._most_pairs.sum() > most and (pairs := self._estimate_pairs()) > most:
+            advice = ": raise min, the least coefficient to keep" if self._least < 1 else ""
             raise InputError(
                 f"jaccard would give about {pairs:,} pairs, and {memory_bytes / 2**30:.1f} GiB of"
-                f" memory hold {most:,}: raise min, the least coefficient to keep"
+                f" memory hold {most:,}{advice}"
             )
 
     def _estimate_pairs(self) -> int:
