@@ -24,6 +24,14 @@ def jitter(seed):
     return {"config": MachineConfig(jitter=seed), "max_cycles": 10**8}
 
 
+SIZES = [{"lanes": 1}, {"nodes": 1}, {"nodes": 4}, {"nodes": 64}, {"lanes": 77, **jitter(1)}]
+
+
+def sizes_for(method):
+    """KVMSR wakes every lane in each round, so 64 nodes would be slow."""
+    return [size for size in SIZES if method == "edgemap" or "nodes" not in size]
+
+
 def random_graph(seed):
     """Skewed, in several pieces, and directed for odd seeds."""
     graph = nx.Graph(nx.scale_free_graph(150 + 20 * seed, seed=seed))

@@ -3,7 +3,15 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from graph_cases import EXTREMES, graphalytics, jitter, load_case, published, random_graph
+from graph_cases import (
+    EXTREMES,
+    graphalytics,
+    jitter,
+    load_case,
+    published,
+    random_graph,
+    sizes_for,
+)
 from shapes import on_every_shape
 from support import needs_graphs
 
@@ -45,8 +53,9 @@ def test_extreme_shapes(method, lanes, name):
 @graphalytics("bfs")
 def test_graphalytics(method, case):
     graph, expected = load_case(case)
-    run = updown.apps.bfs(graph, source=case["source"], method=method)
-    assert run.values["distance"].tolist() == [-1 if each > 1e18 else each for each in expected]
+    for size in sizes_for(method):
+        run = updown.apps.bfs(graph, source=case["source"], method=method, **size)
+        assert run.values["distance"].tolist() == [-1 if each > 1e18 else each for each in expected]
 
 
 @needs_graphs

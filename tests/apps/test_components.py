@@ -1,7 +1,15 @@
 import networkx as nx
 import numpy as np
 import pytest
-from graph_cases import EXTREMES, graphalytics, jitter, load_case, published, random_graph
+from graph_cases import (
+    EXTREMES,
+    graphalytics,
+    jitter,
+    load_case,
+    published,
+    random_graph,
+    sizes_for,
+)
 from shapes import on_every_shape
 from support import needs_graphs
 
@@ -39,8 +47,9 @@ def test_extreme_shapes(lanes, reference):
 @graphalytics("wcc")
 def test_graphalytics(case):
     graph, expected = load_case(case)
-    found = updown.apps.components(graph).values["component"].tolist()
-    assert len(set(found)) == len(set(expected)) == len(set(zip(found, expected, strict=True)))
+    for size in sizes_for("edgemap"):
+        found = updown.apps.components(graph, **size).values["component"].tolist()
+        assert len(set(found)) == len(set(expected)) == len(set(zip(found, expected, strict=True)))
 
 
 @needs_graphs

@@ -217,8 +217,8 @@ def test_too_many_pairs_are_refused_before_the_run(monkeypatch):
     leaves = np.arange(1, 30_000)
     star = Graph.from_edges(np.stack([0 * leaves, leaves], axis=1))
     monkeypatch.delattr(updown.Machine, "call")
-    for least in (0, 1):
-        with pytest.raises(InputError, match=r"about 449,9\d+,\d+ pairs.*raise min"):
+    for least, ending in ((0, "raise min"), (1, r"\d$")):
+        with pytest.raises(InputError, match=rf"about 449,9\d+,\d+ pairs.*{ending}"):
             jaccard(star, least, max_host_bytes=2**34)
 
 

@@ -1,7 +1,15 @@
 import networkx as nx
 import numpy as np
 import pytest
-from graph_cases import EXTREMES, graphalytics, jitter, load_case, published, random_graph
+from graph_cases import (
+    EXTREMES,
+    graphalytics,
+    jitter,
+    load_case,
+    published,
+    random_graph,
+    sizes_for,
+)
 from shapes import on_every_shape
 from support import needs_graphs
 
@@ -52,8 +60,9 @@ def test_nothing_to_do(method):
 @graphalytics("pr")
 def test_graphalytics(method, case):
     graph, expected = load_case(case)
-    run = updown.apps.pagerank(graph, iterations=case["iterations"], method=method, lanes=100)
-    assert run.values["score"] == pytest.approx(expected, rel=1e-4)
+    for size in sizes_for(method):
+        run = updown.apps.pagerank(graph, iterations=case["iterations"], method=method, **size)
+        assert run.values["score"] == pytest.approx(expected, rel=1e-4)
 
 
 @needs_graphs
