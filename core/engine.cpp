@@ -23,10 +23,8 @@ Engine::Engine(const Config& config) : world_(config), nodes_(config.nodes()) {
   }
 }
 
-Node& Engine::node(u32 id) {
-  if (!nodes_[id]) {
-    nodes_[id].reset(new (world_.arena.take_zeroed(sizeof(Node))) Node(id, world_.config));
-  }
+Node& Engine::create_node(u32 id) {
+  nodes_[id].reset(new (world_.arena.take_zeroed(sizeof(Node))) Node(id, world_.config));
   return *nodes_[id];
 }
 

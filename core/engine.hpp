@@ -64,7 +64,8 @@ class Engine {
     void operator()(Node* node) const { node->~Node(); }
   };
 
-  Node& node(u32 id);
+  Node& node(u32 id) { return nodes_[id] ? *nodes_[id] : create_node(id); }
+  Node& create_node(u32 id);
   template <typename Edit>
   void edit_segment_tables(Edit edit);
   std::optional<Segment> find_segment(u64 address, u64 bytes, std::optional<u32> seen_from_lane);
@@ -82,7 +83,8 @@ class Engine {
   void run_window(Node& node, Worker& worker);
   void run_window_as_team(Node& node);
   void gather_findings();
-  void move_messages(std::span<const Parcel> batches, bool as_team);
+  std::vector<Departures> trade_messages();
+  void move_messages(std::span<Departures> from_ranks, bool as_team);
   Counters own_counters() const;
   bool needs_host() const;
 

@@ -9,41 +9,47 @@ namespace {
 
 // Below this many, messages are moved before a team could start.
 constexpr u64 kMessagesForTeam = 768;
-// A message is copied with what follows it, so a batch ends in this much padding.
+// Messages go between ranks in batches that stay in cache and need no fresh pages.
+constexpr size_t kBatchBytes = 256 << 10;
+// A message is copied with what follows it, so a batch ends in padding. Its last byte tells whether
+// the sender has more.
 constexpr size_t kPaddingBytes = 8 * Message::kMaxWords;
 
-// For each rank, its messages as they lie in a queue.
-std::vector<Bytes> pack(const std::vector<Node*>& sources, const Config& config, Heap& heap) {
+// For each rank, messages as they lie in a queue. Sources that are done with leave the span.
+std::vector<Bytes> pack(std::span<Node* const>& sources, const Config& config, Heap& heap) {
   std::vector<Bytes> batches(config.ranks);
-  u64 messages = 0;
-  for (const Node* source : sources) messages += source->for_other_ranks.length();
-  // Growing would copy them; pages that are reserved and never reached cost nothing.
-  for (u32 rank = 0; rank < config.ranks; ++rank) {
-    if (rank == config.rank) continue;
-    batches[rank].reserve((messages / (config.ranks - 1) + 1) * kPaddingBytes);
-    prefer_huge_pages(batches[rank].data(), batches[rank].capacity());
-  }
-  for (Node* source : sources) {
-    for (Queue& queue = source->for_other_ranks; !queue.empty(); queue.pop(heap)) {
-      Message& message = queue.front();
-      const auto bytes = bytes_of(message.words(), message.size);
-      Bytes& batch = batches[config.rank_of(destination_node(message))];
-      batch.insert(batch.end(), bytes.begin(), bytes.end());
+  std::vector<size_t> used(config.ranks);
+  for (bool full = false; !full && !sources.empty();) {
+    Queue& queue = sources.front()->for_other_ranks;
+    for (; !full && !queue.empty(); queue.pop(heap)) {
+      const Message& message = queue.front();
+      prefetch_following(message);
+      const u32 rank = config.rank_of(destination_node(message));
+      Bytes& batch = batches[rank];
+      if (batch.size() < used[rank] + kPaddingBytes) {
+        batch.resize(std::min(8 * batch.size(), kBatchBytes) + 2 * kPaddingBytes);
+      }
+      copy_message(reinterpret_cast<u64*>(batch.data() + used[rank]), message);
+      used[rank] += 8 * message.size;
+      full = used[rank] >= kBatchBytes;
     }
+    if (queue.empty()) sources = sources.subspan(1);
   }
-  for (Bytes& batch : batches) batch.resize(batch.size() + kPaddingBytes);
+  for (u32 rank = 0; rank < config.ranks; ++rank) {
+    batches[rank].resize(used[rank] + kPaddingBytes);
+    batches[rank].back() = !sources.empty();
+  }
   return batches;
 }
 
-void unpack(std::span<const Parcel> parcels, auto take) {
-  for (const Parcel& parcel : parcels) {
-    const u8* const end = parcel.bytes.data() + parcel.bytes.size() - kPaddingBytes;
-    for (const u8* at = parcel.bytes.data(); at != end;) {
-      const Message& message = *reinterpret_cast<const Message*>(at);
-      at += 8 * message.size;
-      take(message);
-    }
+// Returns whether the sender has more.
+bool unpack(std::span<const u8> batch, Departures& departures, Heap& heap) {
+  for (const u8* at = batch.data(); at != batch.data() + batch.size() - kPaddingBytes;) {
+    const Message& message = *reinterpret_cast<const Message*>(at);
+    at += 8 * message.size;
+    departures.to(destination_node(message)).push(message, heap);
   }
+  return batch.back();
 }
 
 }  // namespace
@@ -55,7 +61,7 @@ bool Engine::end_epoch() {
   bool busy = false;
   for (const Node* each : scheduled_) {
     window = std::max(window, each->window);
-    for (const Queue& queue : each->outbound) local += queue.length();
+    local += each->outbound.length();
     foreign += each->for_other_ranks.length();
     busy = busy || local || foreign || !each->quiet();
   }
@@ -66,11 +72,9 @@ bool Engine::end_epoch() {
 
   gather_findings();
   if (any_borrowed) BorrowedLines::give_back(borrowers, world_.config, peers_, world_.dram);
-  std::vector<Parcel> batches;
-  if (any_foreign) {
-    batches = peers_.exchange("messages", pack(scheduled_, world_.config, workers_[0]->heap));
-  }
-  if (local || any_foreign) move_messages(batches, local + any_foreign >= kMessagesForTeam);
+  std::vector<Departures> from_ranks;
+  if (any_foreign) from_ranks = trade_messages();
+  if (local || any_foreign) move_messages(from_ranks, local + any_foreign >= kMessagesForTeam);
   std::erase_if(scheduled_, [](Node* each) { return !(each->scheduled = !each->quiet()); });
   epoch_end_.reset();
   return late;
@@ -94,29 +98,42 @@ void Engine::gather_findings() {
   }
 }
 
+// Returns what each rank has sent to this one's nodes.
+std::vector<Departures> Engine::trade_messages() {
+  const Config& config = world_.config;
+  Heap& heap = workers_[0]->heap;
+  std::vector<Departures> from_ranks(config.ranks, Departures(config));
+  std::span<Node* const> sources = scheduled_;
+  for (bool more = true; std::exchange(more, false);) {
+    const std::vector<Parcel> batches = peers_.exchange("messages", pack(sources, config, heap));
+    for (u32 rank = 0; rank < config.ranks; ++rank) {
+      more |= unpack(batches[rank].bytes, from_ranks[rank], heap);
+    }
+  }
+  return from_ranks;
+}
+
 // Moves what left each node in this epoch to its destination. Taking the sources in ascending
 // order, and so the ranks too, puts every inbound queue in the order of delivery.
-void Engine::move_messages(std::span<const Parcel> batches, bool as_team) {
+void Engine::move_messages(std::span<Departures> from_ranks, bool as_team) {
   const u32 partitions = workers_.size();
-  const size_t lower_ranks = batches.empty() ? 0 : world_.config.rank;
+  const size_t lower_ranks = from_ranks.empty() ? 0 : world_.config.rank;
   std::vector<std::vector<Node*>> woken(partitions);
   const auto move_partition = [&](u32 member, u32 partition) {
     Heap& heap = workers_[member]->heap;
-    const auto arrive = [&](const Message& message) {
-      Node& target = node(destination_node(message));
-      announce_crossing(target, target.inbound[message.arrival_slot].push(message, heap));
-      ++target.inbound_messages;
-      if (!std::exchange(target.scheduled, true)) woken[partition].push_back(&target);
+    const auto move = [&](Departures& departures) {
+      for (Queue queue = departures.take(partition); !queue.empty(); queue.pop(heap)) {
+        const Message& message = queue.front();
+        prefetch_following(message);
+        Node& target = node(destination_node(message));
+        announce_crossing(target, target.inbound[message.arrival_slot].push(message, heap));
+        ++target.inbound_messages;
+        if (!std::exchange(target.scheduled, true)) woken[partition].push_back(&target);
+      }
     };
-    const auto arrive_if_ours = [&](const Message& message) {
-      if (partitions == 1 || destination_node(message) % partitions == partition) arrive(message);
-    };
-    unpack(batches.first(lower_ranks), arrive_if_ours);
-    for (Node* source : scheduled_) {
-      Queue queue = std::exchange(source->outbound[partition], {});
-      for (; !queue.empty(); queue.pop(heap)) arrive(queue.front());
-    }
-    unpack(batches.subspan(lower_ranks), arrive_if_ours);
+    std::ranges::for_each(from_ranks.first(lower_ranks), move);
+    for (Node* source : scheduled_) move(source->outbound);
+    std::ranges::for_each(from_ranks.subspan(lower_ranks), move);
   };
   if (as_team) {
     team_->run(partitions, move_partition);

@@ -29,14 +29,6 @@ Mapping::~Mapping() {
   munmap(data_, bytes_);
 }
 
-void prefer_huge_pages([[maybe_unused]] u8* start, [[maybe_unused]] size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  const size_t skipped = -reinterpret_cast<std::uintptr_t>(start) & (kHugePageBytes - 1);
-  if (bytes < skipped + kHugePageBytes) return;
-  madvise(start + skipped, (bytes - skipped) & ~(kHugePageBytes - 1), MADV_HUGEPAGE);
-#endif
-}
-
 void Arena::charge(size_t bytes) {
   if ((used_bytes_ += bytes) > limit_bytes_) {
     used_bytes_ -= bytes;
@@ -53,7 +45,9 @@ u8* Arena::take_zeroed(size_t bytes) {
     u8* start = mappings_.emplace_back(kMappingBytes + kHugePageBytes).data();
     next_ = start + (-reinterpret_cast<std::uintptr_t>(start) & (kHugePageBytes - 1));
     room_ = kMappingBytes;
-    prefer_huge_pages(next_, room_);
+#ifdef MADV_HUGEPAGE
+    madvise(next_, room_, MADV_HUGEPAGE);  // On a virtual machine, small pages are slow to touch.
+#endif
   }
   room_ -= bytes;
   return std::exchange(next_, next_ + bytes);

@@ -37,9 +37,6 @@ class Mapping {
   size_t bytes_;
 };
 
-// For the whole huge pages within these bytes: on a virtual machine, small ones are slow to touch.
-void prefer_huge_pages(u8* start, size_t bytes);
-
 // Block sizes are 64 << class bytes. The larger ones take a cache line more, so that the first
 // lines of many blocks do not all fall into the same cache sets.
 constexpr u32 kSizeClasses = 11;

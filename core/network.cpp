@@ -16,6 +16,7 @@ bool sort_arrivals(Traffic& traffic, Node& node) {
   if (!node.inbound_messages || arrivals(node).empty()) return false;
   for (Queue::Cursor cursor(arrivals(node)); !cursor.done();) {
     Message& message = cursor.next();
+    prefetch_following(message);
     if (message.rank < kSendRank) {
       traffic.remote_answers[message.rank].push_back(&message);
       continue;
@@ -42,7 +43,9 @@ Injector::Injector(Worker& worker, Node& node)
       node_(node),
       budget_(worker.world.config.injection_budget),
       slot_(node.window % node.inbound.size()) {
-  while (!node.held.empty() && leave(node.held.front())) node.held.pop(worker.heap);
+  for (Queue& held = node.held; !held.empty() && leave(held.front()); held.pop(worker.heap)) {
+    prefetch_following(held.front());
+  }
 }
 
 void Injector::send(std::vector<Message*>& departures, bool are_answers) {
@@ -60,10 +63,8 @@ void Injector::send(std::vector<Message*>& departures, bool are_answers) {
   worker_.counters.network_bytes += bytes;
   ++worker_.counters.network_messages;
   const u32 destination = destination_node(message);
-  const u32 partitions = node_.outbound.size();
-  Queue& queue = !worker_.world.config.owns(destination)
-                     ? node_.for_other_ranks
-                     : node_.outbound[partitions == 1 ? 0 : destination % partitions];
+  Queue& queue = worker_.world.config.owns(destination) ? node_.outbound.to(destination)
+                                                        : node_.for_other_ranks;
   Message& sent = queue.push(message, worker_.heap);
   sent.arrival_slot = slot_;
   sent.rank += node_.id > destination ? kFromHigherNode : 0;

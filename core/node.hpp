@@ -63,9 +63,26 @@ struct Channel {
   u64 latest_due = 0;
 };
 
+// Messages on their way to this rank's nodes, in a queue for each host thread that will move them.
+class Departures {
+ public:
+  explicit Departures(const Config& config) : queues_(config.host_threads) {}
+
+  Queue& to(u32 node) { return queues_[queues_.size() == 1 ? 0 : node % u32(queues_.size())]; }
+  Queue take(u32 partition) { return std::exchange(queues_[partition], {}); }
+  u64 length() const {
+    u64 count = 0;
+    for (const Queue& queue : queues_) count += queue.length();
+    return count;
+  }
+
+ private:
+  std::vector<Queue> queues_;
+};
+
 struct Node {
   Node(u32 node_id, const Config& config)
-      : id(node_id), outbound(config.host_threads), inbound(config.network_windows) {
+      : id(node_id), outbound(config), inbound(config.network_windows) {
     for (u32 place = 0; config.jitter_seed && place <= kNodeStacks; ++place) {
       jitter.emplace_back(*config.jitter_seed, id * (kNodeStacks + 1) + place);
     }
@@ -79,10 +96,10 @@ struct Node {
   Channel channels[kNodeStacks];
   u64 private_requests = 0;  // Waiting, and liable to race with other nodes on the host.
   BorrowedLines borrowed;
-  Queue held;                   // Over the injection budget, waiting to leave.
-  std::vector<Queue> outbound;  // Left in this epoch, by destination modulo the host threads.
-  Queue for_other_ranks;        // Likewise.
-  std::vector<Queue> inbound;   // By window of arrival modulo the network's latency.
+  Queue held;                  // Over the injection budget, waiting to leave.
+  Departures outbound;         // Left in this epoch.
+  Queue for_other_ranks;       // Likewise.
+  std::vector<Queue> inbound;  // By window of arrival modulo the network's latency.
   u64 inbound_messages = 0;
   Queue parked;                // See parking.hpp.
   std::vector<Jitter> jitter;  // If it is on: one for each stack's lanes, then one for DRAM.

@@ -22,6 +22,12 @@ inline void copy_message(u64* to, const Message& message) {
   }
 }
 
+// For a walk through a node's queue, which is faster than the host's own prefetching gets going.
+inline void prefetch_following(const Message& message) {
+  prefetch(message.words() + 64);
+  prefetch(message.words() + 72);
+}
+
 template <u32 kChunkClass>
 class ChunkedQueue {
  public:
@@ -59,6 +65,7 @@ class ChunkedQueue {
     room_ -= size;
     ++length_;
     copy_message(place, message);
+    if constexpr (kChunkWords > 256) prefetch(place + 24);
     return as_message(place);
   }
 

@@ -15,7 +15,6 @@ from mpi4py import MPI
 
 from updown.errors import UpDownError
 
-_LARGE_BYTES = 4 << 20
 _FAREWELL = 0
 _TOPIC_TAGS = 32_767  # The least that MPI allows.
 # MPI's own waiting spins, which starves a rank that shares the core. Ours yields at first, and
@@ -99,7 +98,7 @@ class Link:
         message = self._world.Improbe(peer, MPI.ANY_TAG, status)
         if not message:
             return None
-        buffer = _room_for(status.Get_count(MPI.BYTE))
+        buffer = bytearray(status.Get_count(MPI.BYTE))
         if status.tag == _FAREWELL:
             message.Recv([buffer, MPI.BYTE])
             self.endings[peer] = Ending(buffer[0])
@@ -115,15 +114,6 @@ class Link:
                 return KeyboardInterrupt()
             case _:
                 return SystemExit(1)
-
-
-def _room_for(size: int) -> Any:
-    """A large batch gets huge pages that are not cleared a second time."""
-    if size < _LARGE_BYTES:
-        return bytearray(size)
-    import numpy as np
-
-    return np.empty(size, np.uint8)
 
 
 def _pause(since: float) -> None:
