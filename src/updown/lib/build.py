@@ -14,6 +14,8 @@ from updown.isa.assembler import assemble
 from updown.isa.disassembler import disassemble
 from updown.isa.parser import SectionText
 from updown.isa.program import Program
+from updown.lib.tform.automaton import compile_transducer
+from updown.lib.tform.transducer import Transducer
 from updown.machine.config import whole_number
 
 PathLike = str | os.PathLike[str]
@@ -66,11 +68,12 @@ def translate(
     sections: list[SectionText] = []
     limits: list[int | None] = []
     compiled = None
+    macros, transducers = _expand_defines(defines)
     if udweave := [path for path in paths if path.suffix.lower() != ".uds"]:
         compiled = weave.compile_sources(
             udweave,
             include_dirs=[*map(Path, include_dirs), _LIBRARY_FOLDER],
-            defines={name: str(value) for name, value in defines.items()},
+            defines=macros,
             threads_per_lane=whole_number("threads_per_lane", threads_per_lane, 1, 255),
             optimize=optimize,
             warn=warn,
@@ -82,7 +85,21 @@ def translate(
             more, limit = listing.read(read_source(path), str(path))
             sections += more
             limits.append(limit)
-    return Translation(sections, min(filter(None, limits), default=None), compiled)
+    return Translation([*sections, *transducers], min(filter(None, limits), default=None), compiled)
+
+
+def _expand_defines(defines: Mapping[str, object]) -> tuple[dict[str, str], list[SectionText]]:
+    """The macros, and the code of the transducers among them."""
+    macros: dict[str, object] = {}
+    sections: list[SectionText] = []
+    for name, value in defines.items():
+        if isinstance(value, Transducer):
+            code, constants = compile_transducer(name, value)
+            sections += code
+            macros |= constants
+        else:
+            macros[name] = value
+    return {name: str(value) for name, value in macros.items()}, sections
 
 
 def compile(
@@ -95,7 +112,8 @@ def compile(
     """Compile UDWeave and assembly (`.uds`) files, and link them by event name; or load a `.bin`.
 
     `threads_per_lane` is how many copies of each `thread local` variable a bank holds. The
-    compiler's warnings are Python warnings.
+    compiler's warnings are Python warnings. A TFORM transducer among the `defines` is linked in
+    under its name there.
     """
     return translate(
         sources, include_dirs, defines or {}, threads_per_lane, optimize, warnings.warn
