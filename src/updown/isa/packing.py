@@ -105,10 +105,14 @@ class Page:
 
     def place_state(self, state: State) -> None:
         self._tries = 0
+        needed = [*state.by_symbol, *([state.fallback_offset] if state.other else [])]
+        blocked = {index - offset for index in self._cells for offset in needed}
         # The two blocks keep their places even if they are empty, so that reaching one faults.
         for state.base in range(states.REFILL_BLOCK + 1, PAGE_WORDS - len(_SYMBOLS)):
             if self._tries > _MAX_TRIES:
                 break
+            if state.base in blocked:
+                continue
             trial = ChainMap({}, self._cells)
             if state.base not in self.state_names and self._put_state(trial, state):
                 self.state_names[state.base] = state.name
