@@ -380,7 +380,9 @@ def test_dna_goes_to_two_bits_and_back(bench, count):
 def test_the_dna_encoder_reads_fasta(bench):
     codes, marks = bench.run("ENCODE", "start", list(b">a C\r\nAC\r\nGnT\n;T\nA!C\n>\nG"))
     assert codes == [0, 1, 2, 3, 0, 2]
-    assert marks == [("header", 0, 0), ("gap", 3, 11), ("malformed", 5, 18), ("header", 5, 21)]
+    assert [at for mark, _, at in marks if mark == "line"] == [4, 5, 8, 9, 13, 16, 20, 22]
+    others = [each for each in marks if each[0] != "line"]
+    assert others == [("header", 0, 0), ("gap", 3, 11), ("malformed", 5, 18), ("header", 5, 21)]
 
 
 def interpret(transducer, state, symbols):

@@ -1,5 +1,6 @@
 """Applications. Each computes on simulated lanes, and is checked on the host."""
 
+from updown.apps.assembly.driver import assemble
 from updown.apps.breadth_first.driver import bfs
 from updown.apps.connected_components.driver import components
 from updown.apps.diamond_count.driver import diamonds
@@ -12,6 +13,7 @@ from updown.apps.sorting.driver import sort
 from updown.apps.triangle_count.driver import triangles
 
 __all__ = [
+    "assemble",
     "bfs",
     "components",
     "diamonds",

@@ -174,7 +174,8 @@ def _hex_digits(
 
 @functools.cache
 def dna_encoder() -> Transducer:
-    """FASTA to two bits a base. Marks each `header`, ambiguous `gap` and `malformed` byte."""
+    """FASTA to two bits a base. Marks a `header`, `line` end, `gap` or `malformed` byte."""
+    line_end = on(_LINE_ENDS, "start", mark="line")
     bases = [
         on([letter, *bytes([letter]).lower()], "bases", write=[code])
         for code, letter in enumerate(_BASES)
@@ -186,10 +187,10 @@ def dna_encoder() -> Transducer:
                 *bases,
                 on(_AMBIGUOUS_BASES + _AMBIGUOUS_BASES.lower(), "bases", mark="gap"),
                 on(b" \t", "bases"),
-                on(_LINE_ENDS, "start"),
+                line_end,
                 otherwise("skip", mark="malformed"),
             ],
-            "skip": [on(_LINE_ENDS, "start"), otherwise("skip")],
+            "skip": [line_end, otherwise("skip")],
         },
         output_bits=2,
     )

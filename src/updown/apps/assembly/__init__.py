@@ -1,0 +1,1 @@
+"""Genome assembly: the UDWeave program, its host driver and its independent check."""
