@@ -150,6 +150,7 @@ struct Context {
   u64 idle_cycles;     // Spent, but not counted as busy.
   u64 watched;
   StreamBuffer* stream_buffers;  // The stack's, if the program uses them.
+  u64* cycles_by_site;           // For code that is built to count them.
   u64 arguments[kMaxArguments];
 };
 
@@ -157,5 +158,16 @@ struct Context {
 // anything that another lane could see once no cycles are left. The result packs an Exit in bits
 // 7:0, a site in 31:8, and the cycles left, which may be negative, in 63:32.
 using Handler = u64 (*)(Context*, Thread*, Message*, i64 cycles_left, u64 site);
+
+struct Outcome {
+  static Outcome unpack(u64 result) {
+    return {static_cast<Exit>(result), static_cast<u32>(result) >> 8,
+            static_cast<i64>(result) >> 32};
+  }
+
+  Exit exit;
+  u32 site;
+  i64 cycles_left;
+};
 
 }  // namespace updown

@@ -23,11 +23,13 @@ using Buffer = nb::ndarray<const u8, nb::ndim<1>, nb::c_contig, nb::device::cpu>
 // The Python side passes a writable array whenever it reads.
 std::span<u8> span_of(const Buffer& bytes) { return {const_cast<u8*>(bytes.data()), bytes.size()}; }
 
-// An array that owns the bytes, since a send may still be under way after an exception.
-nb::object as_array(Bytes bytes) {
-  auto* held = new Bytes(std::move(bytes));
-  const nb::capsule owner(held, [](void* each) noexcept { delete static_cast<Bytes*>(each); });
-  return nb::cast(nb::ndarray<nb::numpy, u8>(held->data(), {held->size()}, owner));
+// An array that owns the values, since a send may still be under way after an exception.
+template <typename Value>
+nb::object as_array(std::vector<Value> values) {
+  auto* held = new std::vector<Value>(std::move(values));
+  const nb::capsule owner(
+      held, [](void* each) noexcept { delete static_cast<std::vector<Value>*>(each); });
+  return nb::cast(nb::ndarray<nb::numpy, Value>(held->data(), {held->size()}, owner));
 }
 
 void connect(Engine& engine, nb::callable exchange) {
@@ -70,7 +72,8 @@ void bind_abi(nb::module_& module) {
   nb::enum_<Kind>(module, "Kind", nb::is_arithmetic())
       .value("EVENT", Kind::Event)
       .value("READ", Kind::Read)
-      .value("WRITE", Kind::Write);
+      .value("WRITE", Kind::Write)
+      .value("ANSWER", Kind::Answer);
   nb::enum_<Exit>(module, "Exit", nb::is_arithmetic())
       .value("YIELD", Exit::Yield)
       .value("TERMINATE", Exit::Terminate)
@@ -112,6 +115,7 @@ void bind_abi(nb::module_& module) {
   OFFSET(Context, idle_cycles);
   OFFSET(Context, watched);
   OFFSET(Context, stream_buffers);
+  OFFSET(Context, cycles_by_site);
   OFFSET(Context, arguments);
   OFFSET(Thread, automaton);
   OFFSET(Thread, continuation);
@@ -128,6 +132,7 @@ void bind_abi(nb::module_& module) {
   module.attr("FLOAT_EXCEPTIONS") =
       std::array{FE_INEXACT, FE_UNDERFLOW, FE_OVERFLOW, FE_DIVBYZERO, FE_INVALID};
   module.attr("AFTER_SERVICE") = kAfterService;
+  module.attr("TRACE_TAG") = kTraceTag;
   module.attr("STREAM_BUFFER_BYTES") = sizeof(StreamBuffer);
   module.attr("STACK_LANES") = kStackLanes;
   module.attr("BANK_BYTES") = kBankBytes;
@@ -146,7 +151,7 @@ void bind_records(nb::module_& module) {
       .def_ro("lane", &Moment::lane)
       .def_ro("thread", &Moment::thread)
       .def_ro("label", &Moment::label)
-      .def_ro("site", &Moment::site);
+      .def_rw("site", &Moment::site);
   nb::class_<Print, Moment>(module, "Print")
       .def("__init__", init_record<Print, decltype(Print::values)>)
       .def_ro("lane_busy_cycles", &Print::lane_busy_cycles)
@@ -161,13 +166,23 @@ void bind_records(nb::module_& module) {
 }
 
 void bind_config(nb::module_& module) {
+  using Numbers = std::vector<u32>;
+  nb::class_<Mechanisms>(module, "Mechanisms")
+      .def(nb::init<bool, bool, bool, bool, u32, u32>(), "split_transactions"_a, "multithreading"_a,
+           "operand_registers"_a, "hardware_scheduling"_a, "context_switch_cycles"_a,
+           "scheduling_cycles"_a);
+  nb::class_<Topology>(module, "Topology")
+      .def(nb::init<Numbers, Numbers, Numbers, u32, u64>(), "first_links"_a, "neighbors"_a,
+           "node_routers"_a, "link_windows"_a, "link_budget"_a);
+  nb::class_<Detail>(module, "Detail")
+      .def(nb::init<u32, Numbers, u32>(), "code_words"_a, "traced_lanes"_a, "records_per_lane"_a);
   nb::class_<Config>(module, "Config")
-      .def(nb::init<u32, u32, u32, u32, u64, u64, bool, std::optional<u64>, bool, bool,
-                    std::vector<u32>, u32, u64, u32, u32>(),
+      .def(nb::init<u32, u32, u32, u32, u64, u64, bool, std::optional<u64>, bool, bool, Numbers,
+                    u32, u64, u32, u32, Mechanisms, Topology, Detail>(),
            "lanes"_a, "threads_per_lane"_a, "dram_windows"_a, "network_windows"_a,
            "channel_budget"_a, "injection_budget"_a, "send_policies"_a, "jitter_seed"_a.none(),
            "stream_buffers"_a, "writes_dram"_a, "watched_lanes"_a, "host_threads"_a, "host_bytes"_a,
-           "rank"_a, "ranks"_a);
+           "rank"_a, "ranks"_a, "mechanisms"_a, "topology"_a, "detail"_a);
   nb::class_<Hint>(module, "Hint")
       .def(nb::init<std::uint16_t, std::uint16_t, std::uint16_t, u8, u8, u8, u8>(), "mask"_a,
            "scale"_a, "offset"_a, "lines"_a, "word"_a, "shift"_a, "base"_a);
@@ -222,6 +237,17 @@ void bind_engine(nb::module_& module) {
       .def("fault", &Engine::fault)
       .def("waiting_threads", &Engine::waiting_threads)
       .def("lane_busy_cycles", &Engine::lane_busy_cycles)
+      .def("counts_by_event",
+           [](const Engine& engine) { return as_array(engine.counts_by_event()); })
+      .def("cycles_by_site", [](const Engine& engine) { return as_array(engine.cycles_by_site()); })
+      .def("use_by_lane", [](const Engine& engine) { return as_array(engine.use_by_lane()); })
+      .def("timeline",
+           [](const Engine& engine) {
+             auto [windows, rows] = engine.timeline();
+             return nb::make_tuple(windows, as_array(std::move(rows)));
+           })
+      .def("lane_trace",
+           [](const Engine& engine, u32 index) { return as_array(engine.lane_trace(index)); })
       .def("take_prints", &Engine::take_prints)
       .def("take_replies", &Engine::take_replies);
 }

@@ -97,6 +97,15 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
     reply.rank = answer_rank(stack);
     answers.route_event(reply, node.id);
   }
+  Sample& sample = worker.sample(node.window);
+  const u64 used = reads * kReadCost + writes * kWriteCost;
+  sample.dram_bytes += 8 * words;
+  sample.channel_budget_used += used;
+  if (used >= budget && !requests.empty() && !is_early(requests.front())) {
+    const u64 windows = std::max<u64>(requests.length() / (reads + writes), config.dram_windows);
+    sample.channel_backlog = std::max(sample.channel_backlog, windows + 1 - config.dram_windows);
+  }
+  node.waiting_requests -= reads + writes;
   worker.counters.dram_reads += reads;
   worker.counters.dram_writes += writes;
   worker.counters.dram_bytes += 8 * words;
@@ -114,6 +123,7 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
     channel.requests.push(mark.message, worker.heap);
   }
   Message& queued = channel.requests.push(request, worker.heap);
+  ++node.waiting_requests;
   if (!request.target().shared) return;
   node.private_requests += needs_turn(worker.world.config, request.target());
   if (!announce_crossing(node, queued)) node.borrowed.need_by(due);
@@ -126,6 +136,8 @@ void serve_channels(Worker& worker, Traffic& traffic, Node& node) {
     for (const Message* reply : traffic.remote_answers[rank]) traffic.dram().deliver(*reply);
     traffic.remote_answers[rank].clear();
   };
+  worker.sample(node.window).dram_requests += node.waiting_requests;
+  worker.counters.dram_request_cycles += node.waiting_requests * kWindowCycles;
   u64* place = traffic.answers();
   for (u32 stack = 0; stack < kNodeStacks; ++stack) {
     deliver_remote(answer_rank(stack));

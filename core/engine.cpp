@@ -21,6 +21,7 @@ Engine::Engine(const Config& config) : world_(config), nodes_(config.nodes()) {
   for (u32 index = 0; index < config.host_threads; ++index) {
     workers_.push_back(std::make_unique<Worker>(world_));
   }
+  if (!config.topology.flat()) routers_.emplace(*workers_[0], peers_);
 }
 
 Node& Engine::create_node(u32 id) {
@@ -164,7 +165,11 @@ Counters Engine::own_counters() const {
   return total;
 }
 
-Counters Engine::counters() const { return peers_.alone() ? own_counters() : all_counters_; }
+Counters Engine::counters() const {
+  Counters total = peers_.alone() ? own_counters() : all_counters_;
+  add(total, judged_);
+  return total;
+}
 
 std::vector<Print> Engine::take_prints() {
   world_.prints_held = 0;

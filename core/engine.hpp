@@ -7,6 +7,7 @@
 #include <span>
 
 #include "findings.hpp"
+#include "routers.hpp"
 #include "team.hpp"
 
 namespace updown {
@@ -53,6 +54,13 @@ class Engine {
   std::vector<Print> take_prints();
   std::vector<Reply> take_replies();
 
+  // Tables of words, if Config::detail asks for them.
+  std::vector<u64> counts_by_event() const;  // EventCounts, by label / 4.
+  std::vector<u64> cycles_by_site() const;
+  std::vector<u64> use_by_lane() const;               // Busy cycles << 8 | the most threads alive.
+  std::pair<u64, std::vector<u64>> timeline() const;  // The windows in a row, and the rows.
+  std::vector<u64> lane_trace(u32 index) const;
+
   // See snapshot.hpp. The host has taken the prints and replies, and there is no fault.
   void save(Writer& writer);
   void restore(Reader& reader);
@@ -82,7 +90,11 @@ class Engine {
   bool out_of_time() const { return Clock::now() >= deadline_; }
   void run_window(Node& node, Worker& worker);
   void run_window_as_team(Node& node);
-  void gather_findings();
+  void gather_findings(u64 first_window);
+  void judge_window(u64 window, const Sample& sample);
+  void run_routers(u64 first_window);
+  void arrive(const Message& message, Heap& heap, std::vector<Node*>& woken);
+  std::vector<u64> sum_over_ranks(std::vector<u64> own) const;
   std::vector<Departures> trade_messages();
   void move_messages(std::span<Departures> from_ranks, bool as_team);
   Counters own_counters() const;
@@ -96,6 +108,9 @@ class Engine {
   bool quiet_ = true;             // On all ranks.
   Findings findings_;
   Counters all_counters_;  // On several ranks: as they were when the last epoch ended.
+  Counters judged_;        // The cycles under each limit, which all ranks know.
+  Timeline timeline_;
+  std::optional<Routers> routers_;
   u64 window_ = 0;
   std::optional<u64> epoch_end_;
   Clock::time_point deadline_;

@@ -57,21 +57,23 @@ bool unpack(std::span<const u8> batch, Departures& departures, Heap& heap) {
 // Returns whether any rank's time has run out.
 bool Engine::end_epoch() {
   const std::vector<BorrowedLines*> borrowers = borrowers_among(scheduled_);
-  u64 window = window_, local = 0, foreign = 0;
-  bool busy = false;
+  const u64 first_window = window_;
+  bool busy = routers_ && !routers_->empty();
+  u64 window = busy ? *epoch_end_ : window_, local = 0, foreign = 0;
   for (const Node* each : scheduled_) {
     window = std::max(window, each->window);
     local += each->outbound.length();
     foreign += each->for_other_ranks.length();
-    busy = busy || local || foreign || !each->quiet();
+    busy = busy || local || foreign || !each->for_routers.empty() || !each->quiet();
   }
   const auto [last_window, any_busy, any_foreign, any_borrowed, late] = peers_.greatest(
       "end of epoch", std::array<u64, 5>{window, busy, foreign, borrowers.size(), out_of_time()});
   window_ = last_window;
   quiet_ = !any_busy;
 
-  gather_findings();
   if (any_borrowed) BorrowedLines::give_back(borrowers, world_.config, peers_, world_.dram);
+  if (routers_) run_routers(first_window);
+  gather_findings(first_window);
   std::vector<Departures> from_ranks;
   if (any_foreign) from_ranks = trade_messages();
   if (local || any_foreign) move_messages(from_ranks, local + any_foreign >= kMessagesForTeam);
@@ -80,9 +82,16 @@ bool Engine::end_epoch() {
   return late;
 }
 
-void Engine::gather_findings() {
+void Engine::gather_findings(u64 first_window) {
+  const auto take_sample = [&](u64 window) {
+    Sample sample;
+    for (const auto& worker : workers_) sample.add(std::exchange(worker->sample(window), {}));
+    return sample;
+  };
   if (peers_.alone()) {
     for (const auto& worker : workers_) findings_.take_from(*worker);
+    for (u64 window = first_window; window < window_; ++window)
+      judge_window(window, take_sample(window));
     return;
   }
   Findings own;
@@ -90,12 +99,38 @@ void Engine::gather_findings() {
   Writer writer;
   put(writer, own_counters());
   own.put(writer);
+  for (u64 window = first_window; window < window_; ++window) take_sample(window).put(writer);
   all_counters_ = {};
+  std::vector<Sample> samples(window_ - first_window);
   for (const Parcel& parcel : peers_.share("findings", writer)) {
     Reader reader(parcel.bytes);
     add(all_counters_, get_counters(reader));
     findings_.add(reader);
+    for (Sample& sample : samples) sample.add(Sample::get(reader));
   }
+  for (const Sample& sample : samples) judge_window(first_window++, sample);
+}
+
+void Engine::judge_window(u64 window, const Sample& sample) {
+  const Limit limit = judge(sample, world_.config);
+  judged_.*kCyclesByLimit[static_cast<u32>(limit)] += kWindowCycles;
+  if (world_.config.detail.code_words) timeline_.add(window, sample, limit);
+}
+
+inline void Engine::arrive(const Message& message, Heap& heap, std::vector<Node*>& woken) {
+  Node& target = node(destination_node(message));
+  announce_crossing(target, target.inbound[message.arrival_slot].push(message, heap));
+  ++target.inbound_messages;
+  if (!std::exchange(target.scheduled, true)) woken.push_back(&target);
+}
+
+void Engine::run_routers(u64 first_window) {
+  std::vector<Node*> woken;
+  for (u64 window = first_window; window < window_; ++window) {
+    routers_->step(window, scheduled_,
+                   [&](Message& message) { arrive(message, workers_[0]->heap, woken); });
+  }
+  scheduled_.insert(scheduled_.end(), woken.begin(), woken.end());
 }
 
 // Returns what each rank has sent to this one's nodes.
@@ -123,12 +158,8 @@ void Engine::move_messages(std::span<Departures> from_ranks, bool as_team) {
     Heap& heap = workers_[member]->heap;
     const auto move = [&](Departures& departures) {
       for (Queue queue = departures.take(partition); !queue.empty(); queue.pop(heap)) {
-        const Message& message = queue.front();
-        prefetch_following(message);
-        Node& target = node(destination_node(message));
-        announce_crossing(target, target.inbound[message.arrival_slot].push(message, heap));
-        ++target.inbound_messages;
-        if (!std::exchange(target.scheduled, true)) woken[partition].push_back(&target);
+        prefetch_following(queue.front());
+        arrive(queue.front(), heap, woken[partition]);
       }
     };
     std::ranges::for_each(from_ranks.first(lower_ranks), move);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "queue.hpp"
+#include "random.hpp"
 
 namespace updown {
 
@@ -15,7 +16,7 @@ class Jitter {
 
   // Whether the message was taken, to be released in a later window.
   bool hold(const Message& message, u64 window, Heap& heap) {
-    const u64 draw = mix(state_ += kGoldenRatio);
+    const u64 draw = next_random(state_);
     if (draw >> 63) return false;
     hold_until(window + 1 + draw % (kSlots - 1), message, heap);
     return true;
@@ -44,14 +45,6 @@ class Jitter {
 
  private:
   static constexpr u32 kSlots = 8;
-  static constexpr u64 kGoldenRatio = 0x9E37'79B9'7F4A'7C15;
-
-  // The finaliser of SplitMix64.
-  static u64 mix(u64 value) {
-    value = (value ^ value >> 30) * 0xBF58'476D'1CE4'E5B9;
-    value = (value ^ value >> 27) * 0x94D0'49BB'1331'11EB;
-    return value ^ value >> 31;
-  }
 
   LaneQueue wheel_[kSlots];
   u64 state_;

@@ -18,6 +18,8 @@ class __attribute__((packed)) ThreadTable {
   u32 ids_used() const { return ids_used_; }
   Thread* find(u32 id) const { return id < ids_used_ ? slots_[id] : nullptr; }
 
+  u32 alive_while_running() const { return slots_ ? ids_used_ - free_count_ : 1; }
+
   // For snapshots: the free queue is the IDs from the first unused one up, and then the freed ones.
   u32 first_unused_id() const { return slots_ ? ids_used_ : first_free_; }
   std::vector<u8> freed_ids(u32 limit) const {

@@ -6,10 +6,6 @@ namespace {
 
 Queue& arrivals(Node& node) { return node.inbound[node.window % node.inbound.size()]; }
 
-u64 wire_bytes(const Message& message) {
-  return 16 + (message.kind == Kind::Read ? 0 : 8 * message.data_words);
-}
-
 }  // namespace
 
 bool sort_arrivals(Traffic& traffic, Node& node) {
@@ -38,6 +34,14 @@ void release_arrivals(Worker& worker, Node& node) {
   while (!queue.empty()) queue.pop(worker.heap);
 }
 
+void note_held(Worker& worker, const Node& node) {
+  if (node.held.empty()) return;
+  worker.counters.network_wait_cycles += node.held.length() * kWindowCycles;
+  const u64 bytes = node.held.length() * wire_bytes(node.held.front());
+  u64& backlog = worker.sample(node.window).network_backlog;
+  backlog = std::max(backlog, bytes / worker.world.config.injection_budget + 1);
+}
+
 Injector::Injector(Worker& worker, Node& node)
     : worker_(worker),
       node_(node),
@@ -46,6 +50,12 @@ Injector::Injector(Worker& worker, Node& node)
   for (Queue& held = node.held; !held.empty() && leave(held.front()); held.pop(worker.heap)) {
     prefetch_following(held.front());
   }
+}
+
+Injector::~Injector() {
+  const u64 bytes = worker_.world.config.injection_budget - budget_;
+  worker_.counters.network_bytes += bytes;
+  worker_.sample(node_.window).network_bytes += bytes;
 }
 
 void Injector::send(std::vector<Message*>& departures, bool are_answers) {
@@ -60,11 +70,12 @@ void Injector::send(std::vector<Message*>& departures, bool are_answers) {
   const u64 bytes = wire_bytes(message);
   if (bytes > budget_) return false;
   budget_ -= bytes;
-  worker_.counters.network_bytes += bytes;
   ++worker_.counters.network_messages;
   const u32 destination = destination_node(message);
-  Queue& queue = worker_.world.config.owns(destination) ? node_.outbound.to(destination)
-                                                        : node_.for_other_ranks;
+  const Config& config = worker_.world.config;
+  Queue& queue = !config.topology.flat()    ? node_.for_routers
+                 : config.owns(destination) ? node_.outbound.to(destination)
+                                            : node_.for_other_ranks;
   Message& sent = queue.push(message, worker_.heap);
   sent.arrival_slot = slot_;
   sent.rank += node_.id > destination ? kFromHigherNode : 0;

@@ -1,4 +1,4 @@
-// The network between nodes: a flat latency, and a budget for what each node injects.
+// A node's port to the network, with its budget. Beyond it lies a flat latency, or routers.hpp.
 #pragma once
 
 #include "worker.hpp"
@@ -20,15 +20,23 @@ inline u32 destination_node(const Message& message) {
                              : lane_of(message.event_word) / kNodeLanes;
 }
 
+inline u64 wire_bytes(const Message& message) {
+  return 16 + (message.kind == Kind::Read ? 0 : 8 * message.data_words);
+}
+
 // Lists the messages that arrive at the end of this window. They stay in the node's inbound queue
 // until release_arrivals. Returns whether there are any.
 bool sort_arrivals(Traffic& traffic, Node& node);
 void release_arrivals(Worker& worker, Node& node);
 
+// Counts the messages that wait to leave as a window ends.
+void note_held(Worker& worker, const Node& node);
+
 // Lets leave what was held back and then what this window has sent, as far as the budget goes.
 class Injector {
  public:
   Injector(Worker& worker, Node& node);
+  ~Injector();
   void send(std::vector<Message*>& departures, bool are_answers);
 
  private:

@@ -6,6 +6,7 @@
 #include "crossings.hpp"
 #include "jitter.hpp"
 #include "lane.hpp"
+#include "mechanisms.hpp"
 #include "segments.hpp"
 
 namespace updown {
@@ -53,6 +54,10 @@ struct Stack {
   void enqueue(u32 index, const Message& message, Heap& heap) {
     ChunkStore chunks(spare_chunks, heap);
     lanes[index].queue.push(message, chunks);
+    activate(index);
+  }
+
+  void activate(u32 index) {
     active[index / kAcceleratorLanes] |= u64{1} << index % kAcceleratorLanes;
   }
 };
@@ -82,7 +87,11 @@ class Departures {
 
 struct Node {
   Node(u32 node_id, const Config& config)
-      : id(node_id), outbound(config), inbound(config.network_windows) {
+      : id(node_id),
+        outbound(config),
+        inbound(config.network_windows),
+        reduced_lanes(config.mechanisms.all() ? 0 : kNodeLanes),
+        peak_threads(config.detail.code_words ? kNodeLanes : 0) {
     for (u32 place = 0; config.jitter_seed && place <= kNodeStacks; ++place) {
       jitter.emplace_back(*config.jitter_seed, id * (kNodeStacks + 1) + place);
     }
@@ -94,15 +103,19 @@ struct Node {
   bool scheduled = false;
   std::atomic<bool> faulted = false;
   Channel channels[kNodeStacks];
+  u64 waiting_requests = 0;
   u64 private_requests = 0;  // Waiting, and liable to race with other nodes on the host.
   BorrowedLines borrowed;
   Queue held;                  // Over the injection budget, waiting to leave.
   Departures outbound;         // Left in this epoch.
   Queue for_other_ranks;       // Likewise.
+  Queue for_routers;           // In place of those two, if the network is not flat.
   std::vector<Queue> inbound;  // By window of arrival modulo the network's latency.
   u64 inbound_messages = 0;
   Queue parked;                // See parking.hpp.
   std::vector<Jitter> jitter;  // If it is on: one for each stack's lanes, then one for DRAM.
+  std::vector<ReducedLane> reduced_lanes;  // If a mechanism is off.
+  std::vector<u8> peak_threads;            // If there is a profile.
 
   Lane& lane(u32 index) { return stacks[index / kStackLanes].lanes[index % kStackLanes]; }
 
@@ -112,14 +125,8 @@ struct Node {
     return count;
   }
 
-  u64 waiting_requests() const {
-    u64 count = 0;
-    for (const Channel& channel : channels) count += channel.requests.length();
-    return count;
-  }
-
   bool quiet() const {
-    return !inbound_messages && std::ranges::all_of(stacks, &Stack::idle) && !waiting_requests() &&
+    return !inbound_messages && std::ranges::all_of(stacks, &Stack::idle) && !waiting_requests &&
            held.empty() && std::ranges::none_of(jitter, &Jitter::held);
   }
 };

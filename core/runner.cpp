@@ -51,9 +51,28 @@ StackRunner::StackRunner(Worker& worker, Node& node, u32 stack, Source& source, 
         worker.world.arena.take_zeroed(kStackLanes * sizeof(StreamBuffer)));
   }
   context_.stream_buffers = stack_.stream_buffers;
+  context_.cycles_by_site = worker.cycles_by_site.data();
 }
 
 void StackRunner::run(const Agenda& agenda) {
+  Counters& counters = worker_.counters;
+  const u64 busy_cycles = counters.busy_cycles, events = counters.events;
+  const Config& config = world_.config;
+  if (config.mechanisms.all() && !config.detail.code_words && world_.traces.empty()) {
+    run_lanes<false>(agenda);
+  } else {
+    run_lanes<true>(agenda);
+  }
+  if (stack_.idle()) ChunkStore(stack_.spare_chunks, worker_.heap).return_all();
+  counters.instructions -= context_.surplus_cycles;
+  Sample& sample = worker_.sample(node_.window);
+  sample.busy_cycles += counters.busy_cycles - busy_cycles;
+  sample.events += counters.events - events;
+  sample.lane_backlog = std::max(sample.lane_backlog, backlog_);
+}
+
+template <bool kInDetail>
+[[gnu::noinline]] void StackRunner::run_lanes(const Agenda& agenda) {
   const u8* const order = agenda.lanes;
   const u32 count = agenda.count;
   const Hint* const hints = world_.handlers.hints();
@@ -67,16 +86,15 @@ void StackRunner::run(const Agenda& agenda) {
       uses_registers[at + 3] = prefetch_threads(stack_.lanes[order[at + 3]], hints);
     if (uses_registers[at + 1]) prefetch_through_registers(stack_.lanes[order[at + 1]], hints);
     const u32 index = order[at];
-    if (!run_lane(index, agenda.messages[at])) {
+    if (!run_lane<kInDetail>(index, agenda.messages[at])) {
       stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
       if (frugal) stack_.lanes[index].threads.drop_if_unused(thread_limit_, worker_.heap);
     }
   }
-  if (stack_.idle()) ChunkStore(stack_.spare_chunks, worker_.heap).return_all();
-  worker_.counters.instructions -= context_.surplus_cycles;
 }
 
 // Returns whether the lane has more to do.
+template <bool kInDetail>
 [[gnu::always_inline]] inline bool StackRunner::run_lane(u32 index, u32 waiting) {
   Lane& lane = stack_.lanes[index];
   Heap& heap = worker_.heap;
@@ -89,13 +107,14 @@ void StackRunner::run(const Agenda& agenda) {
   if (const auto& watched = world_.config.watched_lanes; !watched.empty()) [[unlikely]] {
     context_.watched = std::ranges::binary_search(watched, context_.lane);
   }
+  if constexpr (kInDetail) begin_lane_in_detail();
 
   const i64 granted = kWindowCycles - lane.overhang;
   i64 left = granted;
   u32 site = lane.resume_site;
   u64 events = 0;
   u32 messages = 0, words = 0;
-  while (left > 0 && waiting) {
+  while (left > 0 && (kInDetail ? can_run(waiting) : waiting)) {
     Message& message = lane.queue.front();
     ++messages;
     words += message.size;
@@ -114,6 +133,7 @@ void StackRunner::run(const Agenda& agenda) {
       }
       --left;
       ++events;
+      if constexpr (kInDetail) left -= begin_event(message, left);
     } else {
       thread = lane.threads.find(thread_of(message.event_word));
       if (site & kFaultDue) [[unlikely]] {
@@ -124,10 +144,12 @@ void StackRunner::run(const Agenda& agenda) {
     }
 
     const u32 id = thread_of(message.event_word);
-    const u64 outcome = handler(&context_, thread, &message, left, site);
-    const Exit exit = static_cast<Exit>(outcome);
-    left = static_cast<i64>(outcome) >> 32;
-    site = static_cast<u32>(outcome) >> 8;
+    const Outcome outcome = kInDetail
+                                ? run_in_detail(handler, thread, message, left, site)
+                                : Outcome::unpack(handler(&context_, thread, &message, left, site));
+    const Exit exit = outcome.exit;
+    left = outcome.cycles_left;
+    site = outcome.site;
     if (context_.view_data == straddle_) [[unlikely]] {
       pool().transfer(context_.view_address - pool_base(), straddle_, context_.view_bytes, true);
       view_bank(lane, context_.bank_base);
@@ -169,7 +191,15 @@ void StackRunner::run(const Agenda& agenda) {
   counters.busy_cycles += busy;
   counters.instructions += busy - events;
   counters.events += events;
-  counters.last_cycle = std::max(counters.last_cycle, (node_.window + 1) * kWindowCycles - left);
+  counters.last_cycle = std::max(counters.last_cycle, cycle_at(left));
+  if (kInDetail && reduced_) {
+    if (reduced_->stalled(world_.config.mechanisms)) return left < 0;  // The answer wakes it.
+    waiting = lane.queue.length() + reduced_->waiting();
+  }
+  // What waits would take this many windows at this one's pace. Dividing is rare, as it is slow.
+  const u64 pace = std::max(messages, 1u), work = std::max<u32>(waiting, !messages);
+  if (work >= (backlog_ + 1) * pace && left <= 0) backlog_ = work / pace;
+  if (kInDetail && reduced_) return left < 0 || waiting;
   return left < 0 || !lane.queue.empty();
 }
 
@@ -357,7 +387,7 @@ void StackRunner::fault(const Moment& when, Reason reason, u64 detail) {
 }
 
 Moment StackRunner::moment(i64 cycles_left, u64 event_word, u32 site) const {
-  const u64 cycle = (node_.window + 1) * kWindowCycles - cycles_left + 1;
+  const u64 cycle = cycle_at(cycles_left) + 1;
   return {node_.window,         cycle, first_lane_ + index_, thread_of(event_word),
           label_of(event_word), site};
 }

@@ -21,6 +21,9 @@ class StackRunner {
   void run(const Agenda& agenda);
 
  private:
+  template <bool kInDetail>
+  void run_lanes(const Agenda& agenda);
+  template <bool kInDetail>
   bool run_lane(u32 index, u32 waiting);
   Thread* dispatch(Message& message);
   void refuse(Message& message);
@@ -37,6 +40,15 @@ class StackRunner {
   Pool pool();
   u64 pool_base() const { return context_.bank_base & ~(kPoolBytes - 1); }
 
+  u64 cycle_at(i64 cycles_left) const { return (node_.window + 1) * kWindowCycles - cycles_left; }
+
+  // In runner_detail.cpp.
+  void begin_lane_in_detail();
+  bool can_run(u32 waiting);
+  u32 begin_event(const Message& message, i64 cycles_left);
+  Outcome run_in_detail(Handler handler, Thread* thread, Message& message, i64 left, u32 site);
+  u32 note_sends(u64* at, i64 withheld_cycles);
+
   Context context_{};
   Worker& worker_;
   const World& world_;
@@ -52,6 +64,10 @@ class StackRunner {
   Lane* lane_ = nullptr;
   u32 index_ = 0;
   i64 cycles_left_ = 0;
+  ReducedLane* reduced_ = nullptr;
+  LaneTrace* trace_ = nullptr;
+
+  u64 backlog_ = 0;  // As in Sample.
 
   // Stands in for the bytes of an access that straddles two banks.
   u8 straddle_[256];

@@ -172,7 +172,8 @@ void get_dram(Reader& reader, Dram& dram) {
 }  // namespace
 
 void Engine::save(Writer& writer) {
-  if (!in_step() || !peers_.alone()) throw std::logic_error("the machine cannot be saved now");
+  if (!in_step() || !peers_.alone() || routers_ || !world_.config.mechanisms.all())
+    throw std::logic_error("the machine cannot be saved now");
   Heap& heap = workers_[0]->heap;
   writer.put(window_);
   put(writer, counters());

@@ -112,7 +112,7 @@ void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker) {
     require(!is_request(buffer.message), "a lane holds a DRAM request");
     stack.enqueue(index, buffer.message, worker.heap);
   }
-  if (lane.overhang) stack.active[index / kAcceleratorLanes] |= u64{1} << index % kAcceleratorLanes;
+  if (lane.overhang) stack.activate(index);
   if (lane.resume_site == kNoSite) return;
   const u64 running = lane.queue.empty() ? kNoContinuation : lane.queue.front().event_word;
   require(

@@ -35,10 +35,10 @@ void deliver(Stack& stack, std::vector<Delivery>& deliveries, Heap& heap) {
 }
 
 bool has_options(const Worker& worker, const Node& node) {
-  return worker.world.config.send_policies || !node.jitter.empty();
+  return worker.world.config.send_policies || !node.jitter.empty() || !node.reduced_lanes.empty();
 }
 
-// The slower way, for a machine with send policies or jitter.
+// The slower way, for a machine with send policies, jitter or reduced lanes.
 void deliver_with_options(Worker& worker, Traffic& traffic, Node& node, u32 stack) {
   Jitter* jitter = node.jitter.empty() ? nullptr : &node.jitter[stack];
   const auto arrive = [&](const Message& message) { enqueue(worker, node, message); };
@@ -58,6 +58,10 @@ void enqueue(Worker& worker, Node& node, const Message& message) {
   const u32 lane = lane_of(message.event_word);
   Stack& stack = node.stacks[lane % kNodeLanes / kStackLanes];
   u32 index = lane % kStackLanes;
+  if (!node.reduced_lanes.empty()) {
+    node.reduced_lanes[lane % kNodeLanes].take(message, config.mechanisms, worker.heap);
+    return stack.activate(index);
+  }
   if (config.send_policies && message.kind == Kind::Event) {
     index = apply_policy(stack, message.event_word, config.lanes - (lane - index));
   }
@@ -123,7 +127,7 @@ void run_both_phases(Worker& worker, Node& node) {
   };
 
   const bool arrivals = sort_arrivals(traffic, node);
-  if (arrivals || node.waiting_requests()) {
+  if (arrivals || node.waiting_requests) {
     serve_channels(worker, traffic, node);
     pass_on(traffic.dram());
   }
@@ -138,6 +142,7 @@ void run_both_phases(Worker& worker, Node& node) {
 
 void finish_window(Worker& worker, Node& node) {
   release_arrivals(worker, node);
+  note_held(worker, node);
   ++node.window;
 }
 

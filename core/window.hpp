@@ -10,9 +10,7 @@ namespace updown {
 constexpr u32 kPhaseTasks = kNodeStacks + 1;
 
 // Such a window is over before a team could start.
-inline bool is_sparse(const Node& node) {
-  return node.active_lanes() + node.waiting_requests() < 96;
-}
+inline bool is_sparse(const Node& node) { return node.active_lanes() + node.waiting_requests < 96; }
 
 // Lanes run and channels serve. What they send is only listed in `traffic`.
 void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);

@@ -8,6 +8,8 @@
 #include "dram.hpp"
 #include "node.hpp"
 #include "private_use.hpp"
+#include "timeline.hpp"
+#include "trace.hpp"
 #include "traffic.hpp"
 
 namespace updown {
@@ -23,6 +25,14 @@ struct Counters {
   u64 dram_bytes = 0;
   u64 network_messages = 0;
   u64 network_bytes = 0;
+  u64 dram_request_cycles = 0;
+  u64 network_wait_cycles = 0;
+  u64 network_hops = 0;
+  u64 compute_bound_cycles = 0;
+  u64 imbalance_bound_cycles = 0;
+  u64 dram_bound_cycles = 0;
+  u64 network_bound_cycles = 0;
+  u64 latency_bound_cycles = 0;
 };
 
 constexpr std::pair<const char*, u64 Counters::*> kSummedCounters[] = {
@@ -35,6 +45,22 @@ constexpr std::pair<const char*, u64 Counters::*> kSummedCounters[] = {
     {"dram_bytes", &Counters::dram_bytes},
     {"network_messages", &Counters::network_messages},
     {"network_bytes", &Counters::network_bytes},
+    {"dram_request_cycles", &Counters::dram_request_cycles},
+    {"network_wait_cycles", &Counters::network_wait_cycles},
+    {"network_hops", &Counters::network_hops},
+    {"compute_bound_cycles", &Counters::compute_bound_cycles},
+    {"imbalance_bound_cycles", &Counters::imbalance_bound_cycles},
+    {"dram_bound_cycles", &Counters::dram_bound_cycles},
+    {"network_bound_cycles", &Counters::network_bound_cycles},
+    {"latency_bound_cycles", &Counters::latency_bound_cycles},
+};
+
+constexpr u64 Counters::* kCyclesByLimit[kLimits] = {
+    &Counters::compute_bound_cycles, &Counters::imbalance_bound_cycles,
+    &Counters::dram_bound_cycles, &Counters::network_bound_cycles, &Counters::latency_bound_cycles};
+
+struct EventCounts {
+  u64 invocations, busy_cycles, instructions, dram_requests;
 };
 
 // When and where a lane did something.
@@ -90,7 +116,11 @@ class Handlers {
 
 struct World {
   explicit World(const Config& settings)
-      : config(settings), arena(settings.host_bytes), dram(arena) {}
+      : config(settings), arena(settings.host_bytes), dram(arena) {
+    const u32 each = config.detail.records_per_lane;
+    while (traces.size() < config.detail.traced_lanes.size())
+      traces.emplace_back(traces.size() * each, each);
+  }
 
   const Config config;
   Handlers handlers;
@@ -99,10 +129,18 @@ struct World {
   SegmentTable segments;
   std::atomic<u64> prints_held = 0;
   PrivateUse private_use;
+  std::vector<LaneTrace> traces;
 };
 
 struct alignas(64) Worker {
-  explicit Worker(World& shared) : world(shared), heap(shared.arena), traffic(shared.config) {}
+  explicit Worker(World& shared)
+      : world(shared),
+        heap(shared.arena),
+        traffic(shared.config),
+        by_event(shared.config.detail.code_words),
+        cycles_by_site(shared.config.detail.code_words + 1) {}
+
+  Sample& sample(u64 window) { return samples[window % kEpochSamples]; }
 
   World& world;
   Heap heap;
@@ -111,6 +149,9 @@ struct alignas(64) Worker {
   std::vector<Print> prints;
   std::vector<Reply> replies;
   std::optional<Fault> fault;  // The earliest that this worker has met.
+  std::array<Sample, kEpochSamples> samples;
+  std::vector<EventCounts> by_event;  // By label / 4.
+  std::vector<u64> cycles_by_site;    // A dispatch counts at the site of its event's first word.
 };
 
 }  // namespace updown

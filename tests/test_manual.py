@@ -11,7 +11,10 @@ import updown
 DOCS = ROOT / "docs"
 WITH_EXAMPLES = [
     ROOT / "README.md",
-    *(DOCS / f"{name}.md" for name in ("python", "kvmsr", "automata", "programs", "machine")),
+    *(
+        DOCS / f"{name}.md"
+        for name in ("python", "kvmsr", "automata", "programs", "machine", "statistics")
+    ),
     *sorted(DOCS.glob("libraries/*.md")),
 ]
 

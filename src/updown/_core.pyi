@@ -14,6 +14,7 @@ HEADER_WORDS: int
 REQUEST_WORDS: int
 FLOAT_EXCEPTIONS: list[int]
 AFTER_SERVICE: int
+TRACE_TAG: int
 STREAM_BUFFER_BYTES: int
 STACK_LANES: int
 BANK_BYTES: int
@@ -33,6 +34,7 @@ class Kind(IntEnum):
     EVENT = ...
     READ = ...
     WRITE = ...
+    ANSWER = ...
 
 class Exit(IntEnum):
     YIELD = ...
@@ -104,6 +106,30 @@ class Fault(Moment):
     reason: Reason
     detail: int
 
+class Mechanisms:
+    def __init__(
+        self,
+        split_transactions: bool,
+        multithreading: bool,
+        operand_registers: bool,
+        hardware_scheduling: bool,
+        context_switch_cycles: int,
+        scheduling_cycles: int,
+    ) -> None: ...
+
+class Topology:
+    def __init__(
+        self,
+        first_links: list[int],
+        neighbors: list[int],
+        node_routers: list[int],
+        link_windows: int,
+        link_budget: int,
+    ) -> None: ...
+
+class Detail:
+    def __init__(self, code_words: int, traced_lanes: list[int], records_per_lane: int) -> None: ...
+
 class Config:
     def __init__(
         self,
@@ -122,6 +148,9 @@ class Config:
         host_bytes: int,
         rank: int,
         ranks: int,
+        mechanisms: Mechanisms,
+        topology: Topology,
+        detail: Detail,
     ) -> None: ...
 
 class Hint:
@@ -162,5 +191,10 @@ class Engine:
     def fault(self) -> Fault | None: ...
     def waiting_threads(self) -> dict[int, tuple[int, int]]: ...
     def lane_busy_cycles(self, node: int, /) -> list[int]: ...
+    def counts_by_event(self) -> NDArray[np.uint64]: ...
+    def cycles_by_site(self) -> NDArray[np.uint64]: ...
+    def use_by_lane(self) -> NDArray[np.uint64]: ...
+    def timeline(self) -> tuple[int, NDArray[np.uint64]]: ...
+    def lane_trace(self, index: int, /) -> NDArray[np.uint64]: ...
     def take_prints(self) -> list[Print]: ...
     def take_replies(self) -> list[Reply]: ...

@@ -18,6 +18,8 @@ from updown.jit import native
 
 native._PATIENCE_SECONDS_PER_INSTRUCTION = 1  # Optimising would take longer than these runs.
 
+POLARSTAR = {"topology": "polarstar", "router_radix": 8, "link_gb_per_second": 10}
+
 HOST = """
 thread main {
     event greet(long* numbers, long* mine) {
@@ -51,7 +53,14 @@ runner._compile = compile_once
 
 def race(**settings):
     config = updown.MachineConfig(injection_gb_per_second=50, **settings)
-    machine = updown.Machine(compile_text(RACE), nodes=4, threads=2, config=config)
+    machine = updown.Machine(
+        compile_text(RACE),
+        nodes=4,
+        threads=2,
+        config=config,
+        profile="events",
+        trace_lanes=[0, 6900],
+    )
     memory = machine.dram_malloc(16 * 4096, block=4096)
     for lane in range(0, machine.lanes, 23):
         machine.send("walker::start", memory.address, 10, lane=lane)
@@ -59,7 +68,8 @@ def race(**settings):
     midway = zlib.crc32(memory.read()), machine.live_threads
     machine.run()
     busy = machine.busy_cycles_by_lane()
-    return midway, astuple(machine.stats), zlib.crc32(memory.read()), zlib.crc32(busy)
+    detail = machine.read_profile().to_dict(), astuple(machine.read_lane_trace())
+    return midway, astuple(machine.stats), zlib.crc32(memory.read()), zlib.crc32(busy), detail
 
 
 def host_calls(program, nodes):
@@ -127,6 +137,8 @@ def main():
     found = {
         "race": race(),
         "race with jitter": race(jitter=3, network_latency_cycles=400),
+        "race on PolarStar": race(**POLARSTAR),
+        "race on plain lanes": race(split_transactions=False, multithreading=False),
         "host calls": host_calls(program, 5),
         "more ranks than nodes": host_calls(program, 1),
         "fault": fault(program, "main::divide"),
@@ -134,6 +146,9 @@ def main():
         "shared private write": shared_private_write(program),
         "input": sys.stdin.read(),
         "triangles": application(updown.apps.triangles, graph),
+        "triangles on PolarStar": application(
+            updown.apps.triangles, graph, config=updown.MachineConfig(**POLARSTAR)
+        ),
         "bfs": application(updown.apps.bfs, graph),
         "ktruss": application(ktruss, graph, k=8),
     }

@@ -19,6 +19,7 @@ from updown.lib import build, kvmsr
 from updown.machine import host
 from updown.machine.checkpoints import Checkpoints, FileName
 from updown.machine.config import ConfigSource, MachineConfig
+from updown.machine.detail import ProfileLevel
 from updown.machine.machine import Machine
 from updown.machine.output import Print
 from updown.machine.run import Run, record_run
@@ -38,6 +39,9 @@ class MachineKeywords(TypedDict, total=False):
     max_host_bytes: int | None
     watch: Iterable[int]
     watch_instructions: bool
+    profile: ProfileLevel | None
+    trace_lanes: Iterable[int]
+    trace_limit: int | None
     on_trace: Callable[[Print], None] | None
     on_progress: Callable[[Stats], None] | None
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated
 
 import typer
@@ -180,3 +181,22 @@ Min = Annotated[
         rich_help_panel=_MINING,
     ),
 ]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Each is named as the application's function takes it."""
+
+    intersect: Intersect = None
+    k: K = None
+    shrink_edges: ShrinkEdges = None
+    min: Min = None
+    method: Method = None
+    without: Without = None
+    source: Source = None
+    iterations: Iterations = None
+    tolerance: Tolerance = None
+    paper_stop: PaperStop = None
+    binding: Binding = None
+    memory_nodes: MemoryNodes = None
+    block_size: BlockSize = None

@@ -5,6 +5,7 @@ import os
 import shlex
 import signal
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -25,23 +26,30 @@ Every = Annotated[float | None, _option("SECONDS", "The interval; 600 by default
 Resume = Annotated[Path | None, _option("FILE", "Continue the same command from this checkpoint.")]
 
 
-def resolve(
-    checkpoint: Path | None, every: float | None, resume: Path | None, out: Path | None
-) -> "MachineOptions":
-    """Check the options at once, before any large input is read."""
-    from updown.machine.checkpoints import check_options
+@dataclass(frozen=True)
+class Saving:
+    checkpoint: Checkpoint = None
+    checkpoint_every: Every = None
+    resume: Resume = None
 
-    if every is not None and checkpoint is None:
-        raise typer.BadParameter("add --checkpoint FILE", param_hint="--checkpoint-every")
-    if every is not None and not 0 <= every <= math.inf:
-        raise typer.BadParameter("give zero or more seconds", param_hint="--checkpoint-every")
-    if out and os.path.realpath(out) in map(os.path.realpath, filter(None, [checkpoint, resume])):
-        raise typer.BadParameter(f"{out} is the checkpoint", param_hint="--out")
-    check_options(checkpoint, every, resume)
-    if checkpoint:
-        stale = None if resume == checkpoint else _stamp(checkpoint)
-        signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint, stale))
-    return {"checkpoint": checkpoint, "checkpoint_every": every, "resume": resume}
+    def resolve(self, out: Path | None) -> "MachineOptions":
+        """Check the options at once, before any large input is read."""
+        from updown.machine.checkpoints import check_options
+
+        checkpoint, every, resume = self.checkpoint, self.checkpoint_every, self.resume
+        if every is not None and checkpoint is None:
+            raise typer.BadParameter("add --checkpoint FILE", param_hint="--checkpoint-every")
+        if every is not None and not 0 <= every <= math.inf:
+            raise typer.BadParameter("give zero or more seconds", param_hint="--checkpoint-every")
+        if out and os.path.realpath(out) in map(
+            os.path.realpath, filter(None, [checkpoint, resume])
+        ):
+            raise typer.BadParameter(f"{out} is the checkpoint", param_hint="--out")
+        check_options(checkpoint, every, resume)
+        if checkpoint:
+            stale = None if resume == checkpoint else _stamp(checkpoint)
+            signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint, stale))
+        return {"checkpoint": checkpoint, "checkpoint_every": every, "resume": resume}
 
 
 def _stamp(path: Path) -> int | None:

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 import updown
-from updown.cli import applications, graph, programs
+from updown.cli import applications, graph, machine, programs
+from updown.cli.groups import with_groups
 
 app = typer.Typer(
     help="Simulate the UpDown graph supercomputer.",
@@ -14,9 +15,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("run")(applications.run)
-app.command("exec")(programs.execute)
+app.command("run")(with_groups(applications.run))
+app.command("exec")(with_groups(programs.execute))
 app.command("compile")(programs.compile_sources)
+app.command("machine")(machine.describe_machine)
 app.add_typer(graph.app, name="graph")
 
 

@@ -45,41 +45,55 @@ def as_json(run: "Run") -> str:
     return json.dumps(run.to_dict(), indent=2)
 
 
-def _scaled(value: float, units: list[str], step: int = 1000) -> str:
-    for unit in units[:-1]:
-        if value < step:
-            return f"{value:.4g} {unit}"
-        value /= step
-    return f"{value:,.1f} {units[-1]}"
-
-
-def _traffic(size: int, seconds: float) -> str:
-    volume = _scaled(size, ["B", "kB", "MB", "GB", "TB"])
-    rate = _scaled(size / seconds if seconds else 0, ["B/s", "kB/s", "MB/s", "GB/s", "TB/s"])
-    return f"{volume} ({rate})"
-
-
-def cost_rows(run: "Run") -> list[tuple[str, str]]:
+def machine_size(lanes: int) -> str:
     from updown.machine.config import count_nodes
 
-    stats, nodes = run.stats, count_nodes(run.stats.lanes)
-    size = f"{nodes:,} node{'s' * (nodes > 1)}, {stats.lanes:,} lane{'s' * (stats.lanes > 1)}"
-    duration = _scaled(stats.seconds * 1e9, ["ns", "us", "ms", "s"])
-    work = f"{stats.instructions:,} instructions, {stats.events:,} events"
-    requests = f"{stats.dram_reads:,} reads, {stats.dram_writes:,} writes"
-    messages = f"{stats.network_messages:,} messages"
-    simulating = f"{run.engine_seconds:.2f} s simulating"
+    nodes = count_nodes(lanes)
+    return f"{nodes:,} node{'s' * (nodes > 1)}, {lanes:,} lane{'s' * (lanes > 1)}"
+
+
+def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> str:
+    text = table([*answer, *_cost_rows(run), ("Bottleneck", run.bottleneck.sentence)])
+    if not with_profile:
+        return text
+    from updown.cli import profile_tables
+
+    return f"{profile_tables.show(run)}\n\n{text}"
+
+
+def _cost_rows(run: "Run") -> list[tuple[str, str]]:
+    from updown.machine.registry import MACHINE, POWER
+
+    said = {name: each.show(getattr(run.stats, name)) for name, each in MACHINE.items()}
+    said |= {name: each.show(getattr(run.power, name)) for name, each in POWER.items()}
+    requests = "{dram_reads} reads, {dram_writes} writes"
+    efficiency = " ({edges_per_second_per_watt} edges a second a watt)"
+    forms = {
+        "Simulated time": "{seconds} ({cycles} cycles)",
+        "Lane utilisation": "{utilization} ({instructions} instructions, {events} events)",
+        "DRAM traffic": "{dram_bytes} ({dram_bandwidth}) in " + requests,
+        "Network traffic": "{network_bytes} ({network_bandwidth}) in {network_messages} messages",
+        "Energy": "{joules} at {watts}" + efficiency * bool(run.power.edges_per_second_per_watt),
+    }
+    host = f"{run.host_seconds:.2f} s ({run.engine_seconds:.2f} s simulating)"
     return [
-        ("Machine", size),
-        ("Simulated time", f"{duration} ({stats.cycles:,} cycles)"),
-        ("Lane utilisation", f"{stats.utilization:.1%} ({work})"),
-        ("DRAM traffic", f"{_traffic(stats.dram_bytes, stats.seconds)} in {requests}"),
-        ("Network traffic", f"{_traffic(stats.network_bytes, stats.seconds)} in {messages}"),
-        (
-            "Host time",
-            f"{run.host_seconds:.2f} s ({simulating}), {run.host_peak_bytes >> 20:,} MiB",
-        ),
+        ("Machine", machine_size(run.stats.lanes)),
+        *((title, form.format_map(said)) for title, form in forms.items()),
+        ("Host time", f"{host}, {run.host_peak_bytes >> 20:,} MiB"),
     ]
+
+
+def columns(rows: list[list[str]], figures: int) -> str:
+    """The first `figures` columns are flush right. Cells may be a user's text, and stay inert."""
+    rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.rjust(widths[index]) if index < figures else cell.ljust(widths[index])
+            for index, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
+    )
 
 
 def table(rows: list[tuple[str, str]]) -> str:

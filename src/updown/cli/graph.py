@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from updown.cli import display, graph_options
+from updown.cli.groups import given, with_groups
 from updown.cli.outputs import as_usage_error, check_result_file, refuse_overwriting
 from updown.errors import InputError
 
@@ -26,19 +27,17 @@ Output = Annotated[
 ]
 
 
-@app.command()
+@app.command("info")
+@with_groups
 def info(
     source: graph_options.Input,
+    *,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write each vertex's degree to a .csv or .npz file."),
     ] = None,
-    directed: graph_options.Directed = False,
-    format: graph_options.Format = None,
-    columns: graph_options.Columns = None,
-    header: graph_options.Header = None,
-    encoding: graph_options.Encoding = None,
+    reading: graph_options.Reading,
 ) -> None:
     """Show how a graph is read: its size and degrees."""
     import numpy as np
@@ -48,9 +47,7 @@ def info(
 
     if out is not None:
         check_result_file(source, out)
-    graph = graph_options.load_graph(
-        source, directed=directed, format=format, columns=columns, header=header, encoding=encoding
-    )
+    graph = graph_options.load_graph(source, **given(reading))
     linked = graph.degrees > 0
     linked[graph.neighbors] = True
     facts = {
@@ -67,23 +64,18 @@ def info(
     print(json.dumps(facts, indent=2) if as_json else display.table(rows))
 
 
-@app.command()
+@app.command("convert")
+@with_groups
 def convert(
     source: graph_options.Input,
     output: Output,
-    directed: graph_options.Directed = False,
-    format: graph_options.Format = None,
-    columns: graph_options.Columns = None,
-    header: graph_options.Header = None,
-    encoding: graph_options.Encoding = None,
+    reading: graph_options.Reading,
 ) -> None:
     """Write a graph in another format. A .udg file opens at once."""
     with as_usage_error("OUTPUT"):
         _check_output(output)
         refuse_overwriting(source, output)
-    graph = graph_options.load_graph(
-        source, directed=directed, format=format, columns=columns, header=header, encoding=encoding
-    )
+    graph = graph_options.load_graph(source, **given(reading))
     _save(graph, output)
 
 

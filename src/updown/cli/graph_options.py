@@ -1,7 +1,8 @@
 """The arguments that name a graph and say how to read it, for every command that takes one."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -42,7 +43,7 @@ Input = Annotated[
     ),
 ]
 Directed = Annotated[
-    bool,
+    bool | None,
     typer.Option("--directed", help="Keep the direction of the edges.", rich_help_panel=_PANEL),
 ]
 Format = Annotated[
@@ -86,28 +87,21 @@ Encoding = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class Reading:
+    directed: Directed = None
+    format: Format = None
+    columns: Columns = None
+    header: Header = None
+    encoding: Encoding = None
+
+
 def print_note(note: str) -> None:
     print(f"note: {note}", file=sys.stderr)
 
 
-def load_graph(
-    source: str,
-    *,
-    directed: bool = False,
-    format: str | None = None,
-    columns: str | None = None,
-    header: bool | None = None,
-    encoding: str | None = None,
-) -> "Graph":
+def load_graph(source: str, **options: Any) -> "Graph":
     """Read the graph, and say on standard error what was dropped or guessed."""
     from updown.graphs import read_graph
 
-    return read_graph(
-        source,
-        directed=directed,
-        format=format,
-        columns=columns,
-        header=header,
-        encoding=encoding,
-        on_note=print_note,
-    )
+    return read_graph(source, **options, on_note=print_note)

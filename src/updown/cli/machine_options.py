@@ -1,14 +1,16 @@
 """The options that describe a machine, for every command that simulates one."""
 
 import sys
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from updown.errors import InputError
+from updown.cli.outputs import as_usage_error
 
 if TYPE_CHECKING:
     from updown.apps.runner import MachineKeywords
+    from updown.machine.config import MachineConfig
     from updown.machine.output import Print
 
 
@@ -41,42 +43,63 @@ WatchInstructions = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
 
-def resolve(
-    nodes: int | None,
-    lanes: int | None,
-    preset: str,
-    settings: list[str] | None,
-    threads: int | None,
-    max_cycles: int | None,
-    max_memory: int | None,
-) -> "MachineKeywords":
-    """Check the options at once, before any large input is read."""
-    from updown.machine import config, host
+# Each group is checked at once, before any large input is read.
 
-    loaded = config.MachineConfig.load(preset)
-    try:
+
+@dataclass(frozen=True)
+class Shape:
+    nodes: Nodes = None
+    lanes: Lanes = None
+    preset: Preset = "updown"
+    settings: Settings = None
+
+    def resolve(self) -> tuple[int, "MachineConfig"]:
+        """The lanes, and the settings."""
+        from updown.machine import config
+
+        loaded = config.MachineConfig.load(self.preset)
+        with as_usage_error(None):
+            lanes = config.count_lanes(self.nodes, self.lanes)
+            return lanes, config.apply_assignments(loaded, self.settings or [])
+
+
+@dataclass(frozen=True)
+class Host:
+    threads: Threads = None
+    max_cycles: MaxCycles = None
+    max_memory: MaxMemory = None
+
+    def resolve(self) -> "MachineKeywords":
+        from updown.machine import config, host
+
         for name, value, most in [
-            ("--threads", threads, host.MAX_THREADS),
-            ("--max-cycles", max_cycles, 2**62),
-            ("--max-memory", max_memory, 2**40),
+            ("--threads", self.threads, host.MAX_THREADS),
+            ("--max-cycles", self.max_cycles, 2**62),
+            ("--max-memory", self.max_memory, 2**40),
         ]:
             if value is not None:
-                config.whole_number(name, value, 1, most)
+                with as_usage_error(None):
+                    config.whole_number(name, value, 1, most)
         return {
-            "lanes": config.count_lanes(nodes, lanes),
-            "config": config.apply_assignments(loaded, settings or []),
-            "threads": threads,
-            "max_cycles": max_cycles,
-            "max_host_bytes": max_memory and max_memory << 20,
+            "threads": self.threads,
+            "max_cycles": self.max_cycles,
+            "max_host_bytes": self.max_memory and self.max_memory << 20,
         }
-    except InputError as problem:
-        raise typer.BadParameter(str(problem)) from None
 
 
-def watching(lanes: list[int] | None, instructions: bool) -> "MachineKeywords":
-    if instructions and not lanes:
-        raise typer.BadParameter("add --watch LANE", param_hint="--watch-instructions")
-    return {"watch": lanes or [], "watch_instructions": instructions, "on_trace": _show_trace}
+@dataclass(frozen=True)
+class Watching:
+    watch: Watch = None
+    watch_instructions: WatchInstructions = False
+
+    def resolve(self) -> "MachineKeywords":
+        if self.watch_instructions and not self.watch:
+            raise typer.BadParameter("add --watch LANE", param_hint="--watch-instructions")
+        return {
+            "watch": self.watch or [],
+            "watch_instructions": self.watch_instructions,
+            "on_trace": _show_trace,
+        }
 
 
 def _show_trace(line: "Print") -> None:

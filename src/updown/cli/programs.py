@@ -7,14 +7,16 @@ import re
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from updown.cli import display, machine_options
-from updown.files import check_writable, write_atomically
+from updown.cli import display, machine_options, outputs
+from updown.cli.insight_options import Insight
+from updown.files import write_atomically
 from updown.isa import binary
 from updown.isa.parser import EventText
 
@@ -104,6 +106,7 @@ def _show(line: "Print") -> None:
 
 def execute(
     sources: Sources,
+    *,
     entry: Annotated[
         str, typer.Option(metavar="EVENT", help="The first event: a name or a symbol ID.")
     ] = "main::start",
@@ -124,42 +127,33 @@ def execute(
     perflog: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the performance log here.")
     ] = None,
-    watch: machine_options.Watch = None,
-    watch_instructions: machine_options.WatchInstructions = False,
-    nodes: machine_options.Nodes = None,
-    lanes: machine_options.Lanes = None,
-    preset: machine_options.Preset = "updown",
-    settings: machine_options.Settings = None,
-    threads: machine_options.Threads = None,
-    max_cycles: machine_options.MaxCycles = None,
-    max_memory: machine_options.MaxMemory = None,
+    shape: machine_options.Shape,
+    host: machine_options.Host,
+    watching: machine_options.Watching,
+    insight: Insight,
     include_dirs: IncludeDirs = None,
     defines: Defines = None,
     level: Level = 1,
 ) -> None:
     """Run a program of your own, printing its lines as CYCLE LANE TEXT and then its counters."""
     started = time.perf_counter()
-    from updown.machine.config import MachineConfig
     from updown.machine.entry import declared_nodes, start_program
     from updown.machine.machine import Machine
     from updown.machine.output import fastsim_line
     from updown.machine.run import record_run
 
-    if nodes is None and lanes is None:
-        nodes = declared_nodes(sources[0])
-    options = machine_options.resolve(
-        nodes, lanes, preset, settings, threads, max_cycles, max_memory
-    )
-    options |= machine_options.watching(watch, watch_instructions)
+    if shape.nodes is None and shape.lanes is None:
+        shape = replace(shape, nodes=declared_nodes(sources[0]))
+    lanes, config = shape.resolve()
+    options = host.resolve() | watching.resolve() | insight.resolve(lanes)
+    options |= {"lanes": lanes, "config": config}
     _refuse_overwriting(perflog, sources, "--perflog")
+    outputs.check_distinct(sources, {"--perflog": perflog, **insight.outputs})
     show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
-    threads_per_lane = MachineConfig.load(options["config"]).threads_per_lane
     with display.progress("compiling") as options["on_progress"]:
-        program = _translate(sources, include_dirs, defines, threads_per_lane, level).link()
+        program = _translate(sources, include_dirs, defines, config.threads_per_lane, level).link()
         machine = Machine(program, on_print=None if json else show, **options)
         start_program(machine, int(entry) if entry.isdecimal() else entry, arguments or [])
-        if perflog:
-            check_writable(perflog)
         try:
             machine.run()
         finally:
@@ -169,6 +163,7 @@ def execute(
     if waiting := machine.describe_waiting_threads():
         _warn(f"warning: the machine went quiet with threads still alive\n{waiting}")
     finished = record_run(machine, "exec", time.perf_counter() - started)
+    insight.write_files(finished, " ".join(map(str, sources)))
     if json:
         print(display.as_json(finished))
         return
@@ -178,7 +173,7 @@ def execute(
         f" events={stats.events} threads={stats.threads}",
         flush=True,
     )
-    _warn(display.table(display.cost_rows(finished)))
+    _warn(display.summary(finished, [], insight.stats or insight.profile))
 
 
 def compile_sources(

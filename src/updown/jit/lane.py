@@ -22,10 +22,18 @@ HANDLER = ir.FunctionType(I64, [POINTER, POINTER, POINTER, I64, I64])
 class Lane:
     """Builds the handler of one event or automaton, an instruction at a time."""
 
-    def __init__(self, module: Any, name: str, section: Section, observed: frozenset[int]) -> None:
+    def __init__(
+        self,
+        module: Any,
+        name: str,
+        section: Section,
+        observed: frozenset[int],
+        counts_cycles: bool,
+    ) -> None:
         self.section = section
         self.observed = observed  # The registers that the program may read.
         self.site = 0
+        self._counts_cycles = counts_cycles
 
         self._function = ir.Function(module, HANDLER, name)
         self._function.attributes.add("nounwind")
@@ -126,6 +134,9 @@ class Lane:
         if isinstance(cycles, Word) or cycles != 1:
             surplus = self.field("Context.surplus_cycles")
             surplus.store(surplus.load() + cycles - 1)
+        if self._counts_cycles:
+            count = self.field("Context.cycles_by_site").load_pointer().at(8 * self.site)
+            count.store(count.load() + cycles)
 
     def idle(self, cycles: int) -> None:
         """Time that passes without being counted as busy."""

@@ -17,7 +17,7 @@ from updown import _core
 from updown.isa.program import Program
 from updown.jit import cache
 from updown.jit.hints import scratchpad_hint
-from updown.jit.sites import Tracing
+from updown.jit.sites import Probes, Tracing
 
 # About a tenth of what optimising costs: the result is cached, so later runs gain from it too.
 _PATIENCE_SECONDS_PER_INSTRUCTION = 1e-4
@@ -26,9 +26,9 @@ _PATIENCE_SECONDS_PER_INSTRUCTION = 1e-4
 class NativeCode:
     """A program's handlers, which stay loaded as long as this object lives."""
 
-    def __init__(self, program: Program, tracing: Tracing) -> None:
-        self._program, self._tracing = program, tracing
-        self._key = _cache_key(program, tracing)
+    def __init__(self, program: Program, tracing: Tracing, *, counts_cycles: bool = False) -> None:
+        self._program, self._probes = program, Probes(tracing, counts_cycles)
+        self._key = _cache_key(program, self._probes)
         # JITLink keeps an object's sections together. The older linker maps each by itself, and
         # aborts the process if simulated memory has come to lie between them, 2 GiB apart.
         self._jit = llvm.create_lljit_compiler(_target_machine(optimized=False), use_jit_link=True)
@@ -56,7 +56,7 @@ class NativeCode:
         return f"{self._key}{int(optimized)}"
 
     def _build(self, *, optimized: bool) -> list[bytes]:
-        objects = _compile(self._program, self._tracing, optimized)
+        objects = _compile(self._program, self._probes, optimized)
         cache.store(self._key_for(optimized=optimized), objects)
         return objects
 
@@ -104,21 +104,21 @@ def _toolchain_digest() -> bytes:
     return digest.digest()
 
 
-def _cache_key(program: Program, tracing: Tracing) -> str:
+def _cache_key(program: Program, probes: Probes) -> str:
     code = [
         (section.address, [(each.opcode.name, each.operands) for each in section.instructions])
         for section in program.sections()
     ]
-    described = repr((code, [event.entry for event in program.events], tracing))
+    described = repr((code, [event.entry for event in program.events], probes))
     return hashlib.sha256(_toolchain_digest() + described.encode()).hexdigest()
 
 
-def _compile(program: Program, tracing: Tracing, optimized: bool) -> list[bytes]:
+def _compile(program: Program, probes: Probes, optimized: bool) -> list[bytes]:
     from updown.jit.translate import translate  # Not needed, and slow to import, once cached.
 
     machine = _target_machine(optimized=optimized)
     objects = []
-    for text in translate(program, tracing, _symbol):
+    for text in translate(program, probes, _symbol):
         with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
             module.triple, module.data_layout = machine.triple, str(machine.target_data)
             module.verify()

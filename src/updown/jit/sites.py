@@ -1,5 +1,6 @@
 """The places at which a handler can return: a site of the program, with one of these tags."""
 
+from dataclasses import dataclass
 from enum import Enum, auto
 
 UNTAGGED = (1 << 19) - 1
@@ -14,3 +15,11 @@ class Tracing(Enum):
     NONE = auto()
     EVENTS = auto()
     INSTRUCTIONS = auto()
+
+
+@dataclass(frozen=True)
+class Probes:
+    """What is built into handlers besides the program."""
+
+    tracing: Tracing
+    counts_cycles: bool  # By site.

@@ -1,6 +1,7 @@
 """Turns a program into LLVM IR: one handler for each event, and one for each automaton."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from llvmlite import ir
 
@@ -10,7 +11,7 @@ from updown.isa.program import Automaton, Event, Instruction, Program, Section, 
 from updown.jit import automaton
 from updown.jit.lane import HANDLER, Lane
 from updown.jit.semantics import MEANINGS
-from updown.jit.sites import EVENT_TRACE, INSTRUCTION_TRACE, Tracing
+from updown.jit.sites import EVENT_TRACE, INSTRUCTION_TRACE, Probes, Tracing
 
 # LLVM cannot be interrupted, so it is given little at a time. That also bounds its memory.
 _MODULE_INSTRUCTIONS = 250
@@ -18,20 +19,21 @@ _MODULE_INSTRUCTIONS = 250
 _RUN_STARTS = {"bcpyoli": 0, "bcpyol": 0, "sendops": 2, "sendmops": 2}
 
 
-def translate(program: Program, tracing: Tracing, symbol: Callable[[int], str]) -> Iterator[str]:
+def translate(program: Program, probes: Probes, symbol: Callable[[int], str]) -> Iterator[str]:
     """The program as several modules. `symbol` names the handler of the event at an address."""
-    observed = _observed_registers(program)
+    tracing = probes.tracing
+    begin = partial(Lane, observed=_observed_registers(program), counts_cycles=probes.counts_cycles)
     pages = [automaton.handler_name(page.address) for page in program.automata]
     for name, page in zip(pages, program.automata, strict=True):
         module = ir.Module()
-        _translate_page(Lane(module, name, page, observed), page, tracing)
+        _translate_page(begin(module, name, page), page, tracing)
         yield str(module)
     for batch in _batches(program.events):
         module = ir.Module()
         for name in pages:
             ir.Function(module, HANDLER, name)
         for event in batch:
-            _translate_event(Lane(module, symbol(event.address), event, observed), event, tracing)
+            _translate_event(begin(module, symbol(event.address), event), event, tracing)
         yield str(module)
 
 

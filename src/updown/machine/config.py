@@ -24,9 +24,28 @@ _ALLOWED = {
     "dram_latency_cycles": _LATENCIES,
     "network_latency_cycles": _LATENCIES,
     "jitter": range(2**63 - 1),
+    "context_switch_cycles": range(100_001),
+    "scheduling_cycles": range(100_001),
+    "router_radix": range(3, 41),
+    "link_gb_per_second": range(2, 10**9 + 1),
+    "link_latency_cycles": _LATENCIES[: len(_LATENCIES) // 2],
+    "placement_seed": range(2**63 - 1),
 }
+MECHANISMS = ("split_transactions", "multithreading", "operand_registers", "hardware_scheduling")
+_SWITCHES = ("send_policies", *MECHANISMS)
+_TOPOLOGIES = ("flat", "polarstar")
+STUDY_SETTINGS = (
+    *MECHANISMS,
+    "context_switch_cycles",
+    "scheduling_cycles",
+    "topology",
+    "router_radix",
+    "link_gb_per_second",
+    "link_latency_cycles",
+    "placement_seed",
+)
 # The settings that can be None, and how a file or the command line says so.
-_NONE_WORDS = {"injection_gb_per_second": "unlimited", "jitter": "off"}
+NONE_WORDS = {"injection_gb_per_second": "unlimited", "jitter": "off"}
 _TRUTH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 
 
@@ -41,13 +60,29 @@ class MachineConfig:
     network_latency_cycles: int = 1100
     send_policies: bool = False
     jitter: int | None = None  # A seed.
+    split_transactions: bool = True
+    multithreading: bool = True
+    operand_registers: bool = True
+    hardware_scheduling: bool = True
+    context_switch_cycles: int = 48
+    scheduling_cycles: int = 100
+    topology: str = "flat"
+    router_radix: int = 22
+    link_gb_per_second: int = 2200
+    link_latency_cycles: int = 200
+    placement_seed: int = 1
 
     def __post_init__(self) -> None:
-        if not isinstance(self.send_policies, bool):
-            raise InputError(f"send_policies must be true or false, not {self.send_policies!r}")
+        for key in _SWITCHES:
+            if not isinstance(value := getattr(self, key), bool):
+                raise InputError(f"{key} must be true or false, not {value!r}")
+        if self.topology not in _TOPOLOGIES:
+            raise InputError(f"topology must be {' or '.join(_TOPOLOGIES)}, not {self.topology!r}")
+        if self.send_policies and (lacking := _lacking(self)):
+            raise InputError(f"send_policies cannot be on while {lacking[0]} is off")
         for key, allowed in _ALLOWED.items():
-            value, optional = getattr(self, key), key in _NONE_WORDS
-            if optional and (value is None or value == _NONE_WORDS[key]):
+            value, optional = getattr(self, key), key in NONE_WORDS
+            if optional and (value is None or value == NONE_WORDS[key]):
                 object.__setattr__(self, key, None)
             elif (
                 hasattr(value, "__index__")
@@ -57,7 +92,7 @@ class MachineConfig:
                 object.__setattr__(self, key, int(value))
             else:
                 kind = f"a multiple of {allowed.step}" if allowed.step > 1 else "a whole number"
-                other = f", or '{_NONE_WORDS[key]}'" if optional else ""
+                other = f", or '{NONE_WORDS[key]}'" if optional else ""
                 raise InputError(
                     f"{key} must be {kind} from {allowed[0]:,} to {allowed[-1]:,}{other},"
                     f" not {value!r}"
@@ -91,6 +126,15 @@ class MachineConfig:
         return replace(self, **values)
 
 
+def is_study(config: MachineConfig) -> bool:
+    """Whether it has routers, or lanes that lack a mechanism."""
+    return config.topology != "flat" or bool(_lacking(config))
+
+
+def _lacking(config: MachineConfig) -> list[str]:
+    return [key for key in MECHANISMS if not getattr(config, key)]
+
+
 PRESETS = {
     "updown": MachineConfig(),
     "fastsim": MachineConfig(threads_per_lane=255, injection_gb_per_second=None),
@@ -120,7 +164,7 @@ def apply_assignments(config: MachineConfig, assignments: Iterable[str]) -> Mach
 
 
 def _read_value(key: str, text: str) -> int | str:
-    if key == "send_policies":
+    if key in _SWITCHES:
         return _TRUTH_WORDS.get(text.lower(), text)
     try:
         return int(text)

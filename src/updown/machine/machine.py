@@ -13,7 +13,6 @@ from updown._core import BANK_BYTES, FIRST_BANK_ADDRESS, WINDOW_CYCLES
 from updown.errors import InputError
 from updown.files import write_atomically
 from updown.isa.program import Program
-from updown.jit.sites import Tracing
 from updown.machine import faults, host, output
 from updown.machine.allocator import DEFAULT_BLOCK, Allocator
 from updown.machine.checkpoints import Checkpoints
@@ -24,11 +23,16 @@ from updown.machine.config import (
     count_nodes,
     whole_number,
 )
+from updown.machine.detail import ProfileLevel, choose_detail
+from updown.machine.engine_config import Limits
 from updown.machine.faults import Fault
+from updown.machine.lane_trace import LaneTrace, read_trace
 from updown.machine.memory import DramArray, as_word, numeric_array, transfer_dram
 from updown.machine.output import LogEntry, Print, Trace
-from updown.machine.scheduler import NEVER, Limits, Scheduler
+from updown.machine.profile import Profile, read_profile
+from updown.machine.scheduler import NEVER, Scheduler
 from updown.machine.stats import Stats
+from updown.machine.timeline import Mark
 
 _NEW_THREAD = 255
 _MAX_OPERANDS = 9
@@ -49,7 +53,8 @@ class Machine:
     instead of `prints`, and `on_progress` is called about ten times a second during a run.
 
     The events of the lanes in `watch` go to `on_trace`, or else to `trace`; with
-    `watch_instructions`, so does each of their instructions.
+    `watch_instructions`, so does each of their instructions. `profile` is "events" or "lines", for
+    `read_profile`. `read_lane_trace` has the `trace_lanes`, up to `trace_limit` records in all.
     """
 
     def __init__(
@@ -64,6 +69,9 @@ class Machine:
         max_host_bytes: int | None = None,
         watch: Iterable[int] = (),
         watch_instructions: bool = False,
+        profile: ProfileLevel | None = None,
+        trace_lanes: Iterable[int] = (),
+        trace_limit: int | None = None,
         on_print: Callable[[Print], None] | None = None,
         on_trace: Callable[[Print], None] | None = None,
         on_progress: Callable[[Stats], None] | None = None,
@@ -78,6 +86,7 @@ class Machine:
         self.log: list[LogEntry] = []
         self._on_print, self._on_trace, self._on_progress = on_print, on_trace, on_progress
         self._calls = 0
+        self._marks: list[Mark] = []
         _check_program(program, self.config)
 
         limits = Limits(
@@ -86,11 +95,11 @@ class Machine:
             host_bytes=_setting("max_host_bytes", max_host_bytes, host.memory_limit(), NEVER),
         )
         self._room_for_lines = limits.host_bytes // 4
-        watched = sorted(map(self._lane, watch))
-        detail = Tracing.INSTRUCTIONS if watch_instructions else Tracing.EVENTS
-        tracing = detail if watched else Tracing.NONE
+        self._detail = choose_detail(
+            self.lanes, watch, watch_instructions, profile, trace_lanes, trace_limit
+        )
         self._scheduler = Scheduler(
-            program, self.config, self.lanes, limits, watched, tracing, _checkpoints
+            program, self.config, self.lanes, limits, self._detail, _checkpoints
         )
         self._engine = self._scheduler.engine
         self._allocator = Allocator(self._engine, self.nodes)
@@ -120,8 +129,11 @@ class Machine:
     @property
     def stats(self) -> Stats:
         """The totals since the start, or since `reset_stats`."""
+        return self._stats_since(self._baseline)
+
+    def _stats_since(self, baseline: dict[str, int]) -> Stats:
         counters = {
-            name: max(0, value - self._baseline[name])
+            name: max(0, value - baseline.get(name, 0))
             for name, value in self._engine.counters().items()
         }
         return Stats(lanes=self.lanes, cycles=counters.pop("last_cycle"), **counters)
@@ -134,6 +146,19 @@ class Machine:
         """Each lane's busy cycles since the machine started."""
         by_node = [np.array(self._engine.lane_busy_cycles(node)) for node in range(self.nodes)]
         return np.concatenate(by_node, dtype=np.int64)[: self.lanes]
+
+    def read_profile(self) -> Profile | None:
+        """Since the machine started; None unless it was made with `profile`."""
+        if not self._detail.profile:
+            return None
+        marks = self._marks + [Mark(each.cycle, each.text, begins=False) for each in self.log]
+        code, with_lines = self._scheduler.code, self._detail.profile == "lines"
+        return read_profile(self._engine, code, self._stats_since({}), marks, with_lines)
+
+    def read_lane_trace(self) -> LaneTrace | None:
+        """None unless the machine was made with `trace_lanes`."""
+        lanes, room = self._detail.traced, self._detail.records_per_lane
+        return read_trace(self._engine, self._scheduler.code, lanes, room) if lanes else None
 
     def write_perflog(self, path: str | os.PathLike[str]) -> None:
         """Write what `perflog` has logged, as Fastsim's tab-separated table."""
@@ -240,6 +265,9 @@ class Machine:
         while not self._engine.in_step:  # A run was interrupted.
             self._advance()
         self._engine.send(event_word, as_word(continuation), words)
+        if self._detail.profile:
+            name = self._scheduler.code.event_names[self.program.label(event)]
+            self._marks.append(Mark(self.cycle, name, begins=True))
 
     def run(self, cycles: int | None = None) -> None:
         """Run until nothing is waiting or under way, or else for `cycles`, rounded up to 100."""

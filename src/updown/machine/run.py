@@ -1,15 +1,19 @@
 """The record of a finished run."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
 
-from updown.machine import config, host, stats
+from updown.machine import config, host, registry
+from updown.machine.bottleneck import Bottleneck, diagnose
 from updown.machine.config import MachineConfig
+from updown.machine.lane_trace import LaneTrace
 from updown.machine.machine import Machine
 from updown.machine.output import Print
+from updown.machine.power import Power
+from updown.machine.profile import Profile
 from updown.machine.stats import Stats
 
 JSON_FORMAT = 1
@@ -31,10 +35,20 @@ class Run:
     engine_seconds: float
     host_seconds: float
     host_peak_bytes: int
+    profile: Profile | None = field(default=None, compare=False, repr=False)
+    lane_trace: LaneTrace | None = field(default=None, compare=False, repr=False)
 
     @property
     def cycles(self) -> int:
         return self.stats.cycles
+
+    @property
+    def bottleneck(self) -> Bottleneck:
+        return diagnose(self.stats)
+
+    @property
+    def power(self) -> Power:
+        return Power(self.stats.lanes, self.stats.seconds, (self.graph or {}).get("edges"))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -47,7 +61,10 @@ class Run:
             "prints": [
                 {"cycle": each.cycle, "lane": each.lane, "text": each.text} for each in self.prints
             ],
-            "simulated": stats.describe(self.stats),
+            "simulated": registry.values(registry.MACHINE, self.stats),
+            "bottleneck": asdict(self.bottleneck),
+            "power": registry.values(registry.POWER, self.power),
+            "profile": self.profile and self.profile.to_dict(),
             "host": {
                 "engine_seconds": self.engine_seconds,
                 "seconds": self.host_seconds,
@@ -82,4 +99,6 @@ def record_run(
         engine_seconds=machine.engine_seconds,
         host_seconds=host_seconds,
         host_peak_bytes=host.peak_bytes(),
+        profile=machine.read_profile(),
+        lane_trace=machine.read_lane_trace(),
     )

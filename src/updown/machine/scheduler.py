@@ -3,33 +3,28 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 from updown import _core, ranks
 from updown._core import WINDOW_CYCLES
+from updown.errors import InputError
 from updown.isa.program import CodeMap, Program
 from updown.jit.native import NativeCode
-from updown.jit.sites import Tracing
 from updown.machine import faults, output
 from updown.machine.checkpoints import Checkpoints
-from updown.machine.config import MachineConfig, bytes_per_window
+from updown.machine.config import STUDY_SETTINGS, MachineConfig, is_study
+from updown.machine.detail import Detail
+from updown.machine.engine_config import Limits, engine_config
 from updown.machine.faults import Fault
 from updown.machine.journal import JournaledEngine
+from updown.machine.lane_trace import untag
 from updown.machine.output import Print
 from updown.machine.tracking import digest_program
 
 NEVER = 2**62
 # How long the engine runs before Python looks up, for Ctrl-C and progress.
 _SLICE_SECONDS = 0.1
-_STREAM_FAMILY = "Streams and automata"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Limits:
-    threads: int
-    cycles: int
-    host_bytes: int
 
 
 class Scheduler:
@@ -39,8 +34,7 @@ class Scheduler:
         config: MachineConfig,
         lanes: int,
         limits: Limits,
-        watched: list[int],
-        tracing: Tracing,
+        detail: Detail,
         checkpoints: Checkpoints | None,
     ) -> None:
         self.code = CodeMap(program)
@@ -48,32 +42,18 @@ class Scheduler:
         self._config, self._lanes, self._limits = config, lanes, limits
         self._fault: Fault | None = None
         self._undelivered: deque[_core.Print] = deque()
-        self._native = NativeCode(program, tracing)
-        settings = _core.Config(
-            lanes=lanes,
-            threads_per_lane=config.threads_per_lane,
-            dram_windows=config.dram_latency_cycles // WINDOW_CYCLES,
-            network_windows=config.network_latency_cycles // WINDOW_CYCLES,
-            channel_budget=bytes_per_window(config.stack_gb_per_second),
-            injection_budget=bytes_per_window(config.injection_gb_per_second),
-            send_policies=config.send_policies,
-            jitter_seed=config.jitter,
-            stream_buffers=_uses_streams(program),
-            writes_dram=_writes_dram(program),
-            watched_lanes=watched,
-            host_threads=limits.threads,
-            host_bytes=limits.host_bytes,
-            rank=ranks.rank(),
-            ranks=ranks.count(),
-        )
+        self._detail = detail
+        settings = engine_config(program, config, lanes, limits, detail)
+        self._native = NativeCode(program, detail.tracing, counts_cycles=detail.profile == "lines")
         self.engine: _core.Engine
         if ranks.job:
             from updown.machine.distributed import DistributedEngine
 
-            identity = _identify(program, config, lanes, watched, tracing)
+            identity = _identify(program, config, lanes, detail)
             self.engine = DistributedEngine(settings, identity, ranks.job.link)
         elif checkpoints:
-            identity = _identify(program, config, lanes, watched, tracing)
+            _check_resumable(config, detail, checkpoints)
+            identity = _identify(program, config, lanes, detail)
             self.engine = JournaledEngine(settings, identity, checkpoints)
         else:
             self.engine = _core.Engine(settings)
@@ -117,6 +97,8 @@ class Scheduler:
             return []
 
         if record := self.engine.fault():
+            detail = self._detail
+            record.site = untag(self.engine, record.site, detail.traced, detail.records_per_lane)
             self.fail(faults.explain(record, self.code, self._lanes, self._config.threads_per_lane))
         self._undelivered.extend(self.engine.take_prints())
         self.deliver(take)
@@ -125,29 +107,22 @@ class Scheduler:
 
 
 def _identify(
-    program: Program, config: MachineConfig, lanes: int, watched: list[int], tracing: Tracing
+    program: Program, config: MachineConfig, lanes: int, detail: Detail
 ) -> dict[str, Any]:
     """What decides a machine's behaviour, besides the host's calls; named as messages name it."""
+    settings = asdict(config)
+    if not is_study(config):  # The other settings have no effect, and older checkpoints lack them.
+        settings = {key: settings[key] for key in settings if key not in STUDY_SETTINGS}
     return {
         "number of lanes": lanes,
-        "machine settings": asdict(config),
-        "watched lanes": [tracing.name, watched],
+        "machine settings": settings,
+        "watched lanes": [detail.tracing.name, detail.watched],
         "program": digest_program(program),
     }
 
 
-def _uses_streams(program: Program) -> bool:
-    return bool(program.automata) or any(
-        each.opcode.family == _STREAM_FAMILY
-        for event in program.events
-        for each in event.instructions
-    )
-
-
-def _writes_dram(program: Program) -> bool:
-    return any(
-        each.opcode.name in ("sendmr", "sendmr2", "sendmops")
-        or (each.opcode.name == "sendm" and each.operands[-1] & 1)
-        for section in program.sections()
-        for each in section.instructions
-    )
+def _check_resumable(config: MachineConfig, detail: Detail, checkpoints: Checkpoints) -> None:
+    if is_study(config):
+        raise InputError("checkpoints need the flat network, and lanes with all their mechanisms")
+    if checkpoints.past and (detail.profile or detail.traced):
+        raise InputError("a checkpoint holds no profile or trace, so a resumed run cannot give one")

@@ -1,0 +1,162 @@
+#include "routers.hpp"
+
+#include "network.hpp"
+#include "snapshot.hpp"
+
+namespace updown {
+
+namespace {
+
+constexpr u32 kPacketClass = size_class_for(sizeof(MessageBuffer));
+constexpr u32 kDetourTries = 5;
+constexpr u32 kLinksToNode = 2;
+constexpr u8 kUnreached = 255;
+
+template <typename Calendar>
+auto take_due(Calendar& calendar, u64 window) {
+  auto entry = calendar.extract(window);
+  return entry ? std::move(entry.mapped()) : typename Calendar::mapped_type();
+}
+
+}  // namespace
+
+Routers::Routers(Worker& worker, const Peers& peers)
+    : worker_(worker),
+      peers_(peers),
+      config_(worker.world.config),
+      topology_(config_.topology),
+      outgoing_(config_.ranks),
+      links_(topology_.neighbors.size()),
+      links_to_nodes_(config_.nodes()),
+      random_states_(topology_.routers()),
+      distances_(topology_.routers()) {
+  for (u64 router = 0; u64& state : random_states_) state = mix(++router);
+}
+
+void Routers::step(u64 window, std::span<Node* const> nodes,
+                   const std::function<void(Message&)>& arrive) {
+  // The injection limit stands for a node's own links, so nothing waits on the way to its router.
+  const u64 at_router = window + topology_.link_windows;
+  for (Node* node : nodes) {
+    for (Queue& sent = node->for_routers;
+         !sent.empty() && sent.front().arrival_slot == window % config_.network_windows;
+         sent.pop(worker_.heap)) {
+      post(make_packet(sent.front(), topology_.node_routers[node->id]), at_router);
+    }
+  }
+  trade();
+
+  std::vector<Packet> due = take_due(at_routers_, at_router);
+  std::ranges::stable_sort(due, {}, &Packet::place);
+  for (const Packet& packet : due) forward(packet, at_router);
+  trade();
+  u64& backlog = worker_.sample(window).network_backlog;
+  backlog = std::max(backlog, std::max(latest_departure_, at_router) - at_router);
+
+  for (const Packet& packet : take_due(at_nodes_, at_router + topology_.link_windows)) {
+    packet.message->arrival_slot = window % config_.network_windows;
+    arrive(*packet.message);
+    worker_.heap.release(packet.message, kPacketClass);
+  }
+}
+
+Routers::Packet Routers::make_packet(const Message& message, u32 place) {
+  u64* const copy = static_cast<u64*>(worker_.heap.take(kPacketClass));
+  copy_message(copy, message);
+  return {reinterpret_cast<Message*>(copy), place, destination_node(message), wire_bytes(message)};
+}
+
+void Routers::forward(Packet packet, u64 window) {
+  const bool is_last = packet.place == topology_.node_routers[packet.node];
+  const u32 choice = is_last ? 0 : choose_link(packet, window);
+  Link& link = is_last ? links_to_nodes_[packet.node] : links_[choice];
+  if (link.window < window) link = {window, 0};
+  if (link.bytes + packet.bytes > topology_.link_budget * (is_last ? kLinksToNode : 1)) {
+    link = {link.window + 1, 0};
+  }
+  link.bytes += packet.bytes;
+  latest_departure_ = std::max(latest_departure_, link.window);
+  worker_.counters.network_hops += !is_last;
+  worker_.counters.network_wait_cycles += (link.window - window) * kWindowCycles;
+  packet.place = is_last ? kAtNode : topology_.neighbors[choice];
+  post(packet, link.window + topology_.link_windows);
+}
+
+// A random link with room on a shortest path; else any with room, in a few tries; else the last.
+u32 Routers::choose_link(const Packet& packet, u64 window) {
+  const u32 router = packet.place;
+  const u32 first = topology_.first_links[router], end = topology_.first_links[router + 1];
+  const auto has_room = [&](u32 index) {
+    const Link& link = links_[index];
+    return link.window < window ||
+           (link.window == window && link.bytes + packet.bytes <= topology_.link_budget);
+  };
+  const u8* const distances = distances_to(topology_.node_routers[packet.node]).data();
+  u32 choice = end;
+  for (u32 index = first, found = 0; index < end; ++index) {
+    if (distances[topology_.neighbors[index]] < distances[router] && has_room(index) &&
+        draw(router, ++found) == 0) {
+      choice = index;
+    }
+  }
+  for (u32 tries = 0; tries < kDetourTries && (choice == end || !has_room(choice)); ++tries) {
+    choice = first + draw(router, end - first);
+  }
+  return choice;
+}
+
+const std::vector<u8>& Routers::distances_to(u32 router) {
+  std::vector<u8>& distances = distances_[router];
+  if (!distances.empty()) return distances;
+  worker_.world.arena.charge(topology_.routers());
+  distances.assign(topology_.routers(), kUnreached);
+  distances[router] = 0;
+  std::vector<u32> reached{router};
+  for (size_t done = 0; done < reached.size(); ++done) {
+    const u32 from = reached[done];
+    for (u32 link = topology_.first_links[from]; link < topology_.first_links[from + 1]; ++link) {
+      if (const u32 to = topology_.neighbors[link]; distances[to] == kUnreached) {
+        distances[to] = distances[from] + 1;
+        reached.push_back(to);
+      }
+    }
+  }
+  return distances;
+}
+
+u32 Routers::draw(u32 router, u32 limit) {
+  return (next_random(random_states_[router]) >> 32) * limit >> 32;
+}
+
+void Routers::post(const Packet& packet, u64 arrival) {
+  const u32 rank = packet.place == kAtNode
+                       ? config_.rank_of(packet.node)
+                       : u64{packet.place} * config_.ranks / topology_.routers();
+  if (rank == config_.rank) return posted_.emplace_back(arrival, packet), void();
+  outgoing_[rank].put(arrival, packet.place, packet.message->rank);
+  put_message(outgoing_[rank], *packet.message);
+  worker_.heap.release(packet.message, kPacketClass);
+}
+
+// Ranks have ascending runs of nodes and of routers, so taking them in turn keeps the order in
+// which one process would have posted the packets.
+void Routers::trade() {
+  const auto schedule = [&](u64 arrival, const Packet& packet) {
+    (packet.place == kAtNode ? at_nodes_ : at_routers_)[arrival].push_back(packet);
+  };
+  const auto parcels = peers_.exchange("packets", outgoing_);
+  for (u32 rank = 0; rank < config_.ranks; ++rank) {
+    if (rank == config_.rank) {
+      for (const auto& [arrival, packet] : posted_) schedule(arrival, packet);
+    }
+    for (Reader reader(parcels[rank].bytes); !reader.done();) {
+      const u64 arrival = reader.get(), place = reader.get(), order = reader.get();
+      MessageBuffer buffer = get_message(reader, config_);
+      buffer.message.rank = order;
+      schedule(arrival, make_packet(buffer.message, place));
+    }
+  }
+  posted_.clear();
+}
+
+}  // namespace updown

@@ -1,0 +1,109 @@
+"""The applications as the command line names them: what each takes, reads and writes."""
+
+import inspect
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from updown.cli import display, graph_options, outputs
+from updown.cli.application_options import Choices
+from updown.cli.groups import given
+
+if TYPE_CHECKING:
+    from updown.machine.run import Run
+
+
+class App(StrEnum):
+    TRIANGLES = "triangles"
+    KTRUSS = "ktruss"
+    DIAMONDS = "diamonds"
+    FOUR_CYCLES = "four-cycles"
+    JACCARD = "jaccard"
+    BFS = "bfs"
+    PAGERANK = "pagerank"
+    COMPONENTS = "components"
+    SORT = "sort"
+    NORMALIZE = "normalize"
+
+
+_TAKE_VECTORS = {App.SORT, App.NORMALIZE}
+_ONLY_COUNT = {App.TRIANGLES, App.DIAMONDS, App.FOUR_CYCLES}
+_EXCLUSIVE = [
+    ("--tolerance", "--paper-stop"),
+    ("--binding", "--method edgemap"),
+    ("--binding", "--without"),
+    ("--without", "--method push"),
+]
+
+AppArgument = Annotated[App, typer.Argument(metavar="APP", help=f"One of {', '.join(App)}.")]
+InputArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="INPUT",
+        help="A file, - for standard input, or a generator: rmat:N, er:N or forest-fire:N for"
+        " a graph of 2^N vertices, random:N for 2^N numbers.",
+        show_default=False,
+    ),
+]
+NoCheck = Annotated[bool, typer.Option("--no-check", help="Skip the host's check of the answer.")]
+
+
+class Request:
+    """An application, its input and its own options, which are checked at once."""
+
+    def __init__(
+        self, app: App, input_name: str, choices: Choices, reading: graph_options.Reading
+    ) -> None:
+        from updown import apps
+
+        self.app, self.input_name = app, input_name
+        self.function = getattr(apps, app.replace("-", "_"))
+        self.choices, self.reading = given(choices), given(reading)
+        if choices.k and choices.k.isdigit():
+            self.choices["k"] = int(choices.k)
+
+        taken = inspect.signature(self.function).parameters
+        for name in self.choices:
+            if name not in taken:
+                raise self._foreign(name)
+        if app in _TAKE_VECTORS and self.reading:
+            raise self._foreign(next(iter(self.reading)))
+        named = {f"--method {choices.method}", *map(_option, self.choices)}
+        for first, second in _EXCLUSIVE:
+            if {first, second} <= named:
+                raise typer.BadParameter(f"it does not go with {second}", param_hint=first)
+
+    def _foreign(self, name: str) -> typer.BadParameter:
+        return typer.BadParameter(f"{self.app} does not take this option", param_hint=_option(name))
+
+    def read_input(self) -> Any:
+        with display.progress("reading the input", shown=self.input_name != "-"):
+            if self.app in _TAKE_VECTORS:
+                from updown.apps.vectors import read_vector
+
+                return read_vector(self.input_name)
+            return graph_options.load_graph(self.input_name, **self.reading)
+
+    def run(self, data: Any, **options: Any) -> "Run":
+        finished: Run = self.function(data, **self.choices, **options)
+        return finished
+
+    def check_result_file(self, path: Path) -> None:
+        if self.app in _ONLY_COUNT:
+            raise self._foreign("out")
+        outputs.check_result_file(self.input_name, path)
+
+    def write_values(self, path: Path, data: Any, finished: "Run") -> None:
+        from updown.graphs import Graph
+        from updown.graphs.results import write_table, write_vertex_results
+
+        if isinstance(data, Graph) and "source" not in finished.values:
+            write_vertex_results(path, data, finished.values)
+        else:
+            write_table(path, finished.values)
+
+
+def _option(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,152 @@
+"""Every statistic's name, unit and meaning. The terminal, JSON, reports and the manual use it."""
+
+from dataclasses import astuple, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Statistic:
+    name: str  # An attribute of its subject, and a key in JSON.
+    title: str
+    unit: str
+    description: str
+
+    def show(self, value: float | None) -> str:
+        return "" if value is None else show(value, self.unit)
+
+
+def _table(*rows: tuple[str, str, str, str]) -> dict[str, Statistic]:
+    return {row[0]: Statistic(*row) for row in rows}
+
+
+# The five limits, by name: how a person reads each, and its counter.
+LIMITS = {
+    "compute": ("compute", "compute_bound_cycles"),
+    "imbalance": ("imbalance", "imbalance_bound_cycles"),
+    "dram_bandwidth": ("DRAM bandwidth", "dram_bound_cycles"),
+    "network": ("the network", "network_bound_cycles"),
+    "latency": ("latency", "latency_bound_cycles"),
+}
+
+MACHINE = _table(
+    ("cycles", "Cycles", "cycles", "Up to the last in which a lane was busy"),
+    ("seconds", "Simulated time", "s", "The same, at 2 GHz"),
+    ("instructions", "Instructions", "count", "Executed, not counting print and perflog"),
+    ("busy_cycles", "Busy cycles", "cycles", "Of instructions, and of dispatching events"),
+    ("utilization", "Utilisation", "share", "Of all lanes' cycles, those that were busy"),
+    ("events", "Events", "count", "Dispatched"),
+    ("threads", "Threads", "count", "Created"),
+    ("dram_reads", "DRAM reads", "count", "Requests served"),
+    ("dram_writes", "DRAM writes", "count", "Requests served"),
+    ("dram_bytes", "DRAM traffic", "B", "The data that requests moved"),
+    ("dram_bandwidth", "DRAM bandwidth", "B/s", "That data over the time"),
+    ("dram_request_cycles", "DRAM request cycles", "cycles", "Spent at channels, by all requests"),
+    ("dram_outstanding", "Outstanding requests", "mean", "At all channels together"),
+    ("network_messages", "Network messages", "count", "Between nodes, those of DRAM included"),
+    ("network_bytes", "Network traffic", "B", "16 for a message, and 8 for each word in it"),
+    ("network_bandwidth", "Network bandwidth", "B/s", "That traffic over the time"),
+    ("network_wait_cycles", "Network waiting", "cycles", "In queues for links, by all messages"),
+    ("network_hops", "Network hops", "count", "From router to router; none on a flat network"),
+    *(
+        (counter, f"Cycles limited by {title}", "cycles", "In the windows that are judged so")
+        for title, counter in LIMITS.values()
+    ),
+)
+
+_BUSY = (
+    ("busy_cycles", "Busy cycles", "cycles", "On all lanes"),
+    ("share", "Share of cycles", "share", "Of all busy cycles"),
+)
+
+EVENT = _table(
+    ("invocations", "Invocations", "count", "Dispatched"),
+    ("instructions", "Instructions", "count", "Executed"),
+    ("instructions_per_invocation", "Instructions each", "mean", "For each invocation"),
+    ("dram_references", "DRAM references", "count", "Reads and writes sent"),
+    ("dram_references_per_invocation", "DRAM references each", "mean", "For each invocation"),
+    *_BUSY,
+)
+
+LINE = _table(*_BUSY)
+
+LANES = _table(
+    ("least_utilization", "Least busy lane", "share", "Its utilisation"),
+    ("median_utilization", "Median lane", "share", "Its utilisation"),
+    ("most_utilization", "Busiest lane", "share", "Its utilisation"),
+    ("busiest", "Busiest lane's number", "number", "The lowest, if several are level"),
+    ("skew", "Skew", "times", "The busiest lane's cycles over the mean"),
+    ("most_threads", "Peak threads", "count", "The most that were alive at once on one lane"),
+)
+
+PERIOD = _table(
+    ("start", "Start", "cycles", "The cycles before it"),
+    ("cycles", "Cycles", "cycles", "Its length"),
+    *(
+        astuple(MACHINE[name])
+        for name in (
+            "utilization",
+            "events",
+            "dram_bandwidth",
+            "dram_outstanding",
+            "network_bandwidth",
+        )
+    ),
+)
+
+POWER = _table(
+    ("watts", "Power", "W", "500 for each node, with its DRAM, host and network"),
+    ("accelerator_watts", "Accelerator power", "W", "0.908 for 64 lanes and their banks, at 7 nm"),
+    ("accelerator_area", "Accelerator area", "mm2", "4.02 for the same"),
+    ("joules", "Energy", "J", "The power over the simulated time"),
+    ("edges_per_second_per_watt", "Edges a second a watt", "mean", "Of the input graph"),
+)
+
+PEAKS = _table(
+    ("instruction_rate", "Instructions", "/s", "One a cycle on every lane"),
+    ("thread_contexts", "Thread contexts", "count", "On all lanes"),
+    ("dram_bandwidth", "DRAM bandwidth", "B/s", "Of all channels"),
+    ("injection_bandwidth", "Injection", "B/s", "Of all nodes into the network"),
+    ("routers", "Routers", "count", "Of the PolarStar"),
+    ("links", "Links", "count", "Between routers"),
+    *(astuple(POWER[name]) for name in ("watts", "accelerator_watts", "accelerator_area")),
+    (
+        "edges_per_second_per_watt",
+        "Edges a second a watt",
+        "mean",
+        "A bound: an edge takes 8 bytes of DRAM and an instruction",
+    ),
+)
+
+SCOPES = {
+    "machine": MACHINE,
+    "event": EVENT,
+    "line": LINE,
+    "lanes": LANES,
+    "period": PERIOD,
+    "power": POWER,
+    "peaks": PEAKS,
+}
+
+_PREFIXES = {-3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T", 5: "P"}
+
+
+def values(scope: dict[str, Statistic], subject: object) -> dict[str, Any]:
+    return {name: getattr(subject, name) for name in scope}
+
+
+def show(value: float, unit: str) -> str:
+    """A value as a person reads it."""
+    match unit:
+        case "count" | "cycles":
+            return f"{value:,}"
+        case "number":
+            return str(value)
+        case "share":
+            return f"{value:.1%}"
+        case "mean":
+            return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+        case "times" | "mm2":
+            return f"{show(value, 'mean')} {unit}"
+    rounded = float(f"{value:.4g}")
+    step = max((each for each in _PREFIXES if rounded >= 1000.0**each), default=-3 * bool(value))
+    return f"{rounded / 1000.0**step:.4g} {_PREFIXES[step]}{unit}"

@@ -1,0 +1,1 @@
+"""Reports, traces, sweeps and the papers' experiments."""

@@ -1,0 +1,63 @@
+"""The options that show where the time goes, and `updown machine`."""
+
+import json
+
+import pytest
+from support import ROOT
+from typer.testing import CliRunner
+
+from updown.cli.commands import app
+
+EXAMPLE = ROOT / "examples" / "reduction.udw"
+
+
+def updown(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), env={"COLUMNS": "200"})
+
+
+def test_every_run_ends_with_its_bottleneck():
+    assert (
+        "Bottleneck        The run is limited by" in updown("exec", EXAMPLE).stderr.splitlines()[-1]
+    )
+
+
+def test_stats_list_events_and_a_profile_adds_lines():
+    stats, profile = (updown("exec", EXAMPLE, option).stderr for option in ("--stats", "--profile"))
+    assert "main::reduction" in stats
+    assert "reduction.udw:" not in stats
+    assert "reduction.udw:13  result = result + scratchpad_ptr[i];" in profile
+
+    record = json.loads(updown("exec", EXAMPLE, "--profile", "--json").stdout)
+    for part in ("events", "lines"):
+        cycles = sum(each["busy_cycles"] for each in record["profile"][part])
+        assert cycles == record["simulated"]["busy_cycles"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--trace-lanes", "3"], "add --trace FILE"),
+        (["--trace", "t", "--trace-lanes", "5-3"], "'5-3' is not a lane or a range"),
+        (["--trace", "t", "--trace-lanes", "0-999999999"], "from 0 to 2,047, not 2048"),
+        (["--trace", "t", "--trace-limit", "0"], "the trace limit must be"),
+        (["--perflog", "t", "--report", "t"], "t is also --perflog"),
+        (["--report", EXAMPLE], "is also an input"),
+        (["--set", "topology=torus"], "topology must be flat or polarstar, not 'torus'"),
+    ],
+)
+def test_wrong_usage_is_refused_before_the_run(options, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = updown("exec", EXAMPLE, *options)
+    assert (done.exit_code, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
+    assert message in done.stderr
+
+
+def test_machine_gives_the_papers_figures():
+    node = json.loads(updown("machine", "hbm2e", "--json").stdout)
+    assert node["dram_bandwidth"] == 3.68e12
+    assert (round(node["accelerator_watts"]), int(node["accelerator_area"])) == (29, 128)
+    assert node["edges_per_second_per_watt"] == 3.68e12 / 8 / 500
+
+    shown = updown("machine", "--nodes", 16384, "--set", "topology=polarstar").stdout
+    for figure in ("33,554,432 lanes", "8.192 MW", "3,294", "36,234"):
+        assert figure in shown
