@@ -89,7 +89,7 @@ class _Assembly:
 
         self._table("Nodes", kmers // 8, most=2 * kmers // min_count)
         distinct, kept = divmod(counts.iterate("Extend", k, min_count), _HIGH)
-        wires = self._table("Wires", kept // 4, most=kept)
+        wires = self._table("Wires", kept, most=kept)
         counts.iterate("Connect", k, min_count)
         self._end_phase("graph")
 
@@ -112,7 +112,7 @@ class _Assembly:
 
     def _table(self, thread: str, capacity: int, most: int) -> hash_table.Table:
         # Up to half of the heap is tied to lanes, whichever of them need it.
-        heap_bytes = 2 * _CELL_BYTES * most + (self._machine.lanes << 16)
+        heap_bytes = 2 * _CELL_BYTES * most + 4096 * self._machine.lanes
         return hash_table.create(self._machine, thread, capacity=capacity, heap_bytes=heap_bytes)
 
     def _count(self, reads: Reads) -> tuple[int, int]:
