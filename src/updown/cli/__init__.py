@@ -5,10 +5,17 @@ import os
 import sys
 
 from updown import ranks
+from updown.cli import overview
 from updown.errors import UpDownError
 
 
+_AT_ONCE = {"-h": overview.help_text, "--help": overview.help_text, "--version": overview.version}
+
+
 def main() -> None:
+    if len(sys.argv) == 2 and sys.argv[1] in _AT_ONCE:
+        print(_AT_ONCE[sys.argv[1]]())
+        return
     # We use no BLAS, and its idle threads would spin on the cores that simulate.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

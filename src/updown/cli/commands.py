@@ -4,19 +4,18 @@ from typing import Annotated
 
 import typer
 
-import updown
-from updown.cli import applications, graph, machine, programs
+from updown.cli import applications, graph, machine, overview, programs, reproduce
 from updown.cli.groups import with_groups
 
 app = typer.Typer(
     help="Simulate the UpDown graph supercomputer.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("run")(with_groups(applications.run))
 app.command("exec")(with_groups(programs.execute))
+app.command("reproduce")(reproduce.reproduce)
 app.command("compile")(programs.compile_sources)
 app.command("machine")(machine.describe_machine)
 app.add_typer(graph.app, name="graph")
@@ -24,7 +23,7 @@ app.add_typer(graph.app, name="graph")
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"updown {updown.__version__}")
+        print(overview.version())
         raise typer.Exit
 
 

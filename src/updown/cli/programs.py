@@ -17,8 +17,6 @@ import typer
 from updown.cli import display, machine_options, outputs
 from updown.cli.insight_options import Insight
 from updown.files import write_atomically
-from updown.isa import binary
-from updown.isa.parser import EventText
 
 if TYPE_CHECKING:
     from updown.lib.build import Translation
@@ -206,6 +204,9 @@ def compile_sources(
     ] = 128,
 ) -> None:
     """Compile and link programs, or disassemble a .bin."""
+    from updown.isa import binary
+    from updown.isa.parser import EventText
+
     _refuse_overwriting(output, sources, "-o")
     emit = emit or (Emit.BIN if output and output.suffix.lower() == ".bin" else Emit.ASM)
     if emit is Emit.BIN and not output and not check:
