@@ -1,0 +1,131 @@
+"""Opens a file of records. The host unpacks it, makes it UTF-8 and finds the columns in its header."""
+
+import codecs
+import os
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from updown.apps.records import generator
+from updown.apps.records.rows import CsvRows, MalformedError
+from updown.apps.records.schema import Column, Schema
+from updown.apps.records.schema_file import SchemaSource, load_schema
+from updown.errors import InputError
+from updown.files import encoding_of
+from updown.graphs.sources import open_source
+from updown.graphs.wording import counted, quoted
+
+RecordSource = str | os.PathLike[str]
+
+_JSON_START = re.compile(rb'[ \t\r\n]*+\{[ \t]*+["}]')
+
+
+@dataclass(frozen=True)
+class RecordFile:
+    name: str
+    text: bytes = field(repr=False)
+    schema: Schema
+    syntax: str  # "csv" or "jsonl"
+    start: int  # After any byte-order mark and header.
+    # Where each of the schema's columns is: a position from 0 in CSV, or a key in JSON Lines.
+    places: dict[Column, int | str]
+    width: int = 0  # The fields of a CSV record.
+
+    def line_at(self, offset: int) -> int:
+        ends = self.text.count(b"\n", 0, offset)
+        if self.syntax == "csv":
+            ends += self.text.count(b"\r", 0, offset) - self.text.count(b"\r\n", 0, offset)
+        return 1 + ends
+
+    def error_at(self, offset: int, cause: object) -> InputError:
+        return InputError(f"{self.name}, line {self.line_at(offset)}: {cause}")
+
+    def csv_rows(self) -> CsvRows:
+        return CsvRows(self.text, self.start, self.schema.delimiter, self.schema.comment)
+
+
+def open_records(
+    source: RecordSource, schema: SchemaSource = "agile", encoding: str | None = None
+) -> RecordFile:
+    """`source` is a path, "-" for standard input, or `agile:N`."""
+    schema = load_schema(schema)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"records are a path, '-' or agile:N, not {type(source).__name__}")
+    if isinstance(source, str) and source.startswith(generator.PREFIX):
+        return records_in(source, generator.generate(source), schema)
+    opened = open_source(None if source == "-" else Path(source), lambda remark: None)
+    text = _as_utf8(opened.name, opened.read(), encoding or schema.encoding)
+    return records_in(opened.name, text, schema)
+
+
+def records_in(name: str, text: bytes, schema: Schema) -> RecordFile:
+    """The file whose bytes, in UTF-8, are `text`."""
+    start = len(codecs.BOM_UTF8) * text.startswith(codecs.BOM_UTF8)
+    if b"\0" in text[:512]:
+        raise InputError(f"{name} is not text, or is UTF-16 without a byte-order mark")
+    syntax = schema.syntax or ("jsonl" if _JSON_START.match(text, start) else "csv")
+    file = RecordFile(name, text, schema, syntax, start, {})
+    return _with_positions(file) if syntax == "csv" else _with_keys(file)
+
+
+def _as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
+    if encoding is None and (encoding := encoding_of(data)) == "utf-8-sig":
+        return data
+    try:
+        return data.decode(encoding).encode()
+    except UnicodeDecodeError as problem:
+        line = 1 + data[: problem.start].decode(encoding, errors="replace").count("\n")
+        raise InputError(f"{name}, line {line}: it is not {encoding} ({problem.reason})") from None
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{name} cannot be read in the encoding {quoted(encoding)}") from None
+
+
+def _with_keys(file: RecordFile) -> RecordFile:
+    names = file.schema.columns
+    places: dict[Column, int | str] = {}
+    for column in (reading.column for reading in file.schema.readings):
+        if isinstance(column, int) and not names:
+            raise InputError(f"{file.name} is JSON Lines, which has no column {column}: name a key")
+        places[column] = column if isinstance(column, str) else names[column - 1]
+    return replace(file, places=places)
+
+
+def _with_positions(file: RecordFile) -> RecordFile:
+    schema, rows = file.schema, file.csv_rows()
+    used = [reading.column for reading in schema.readings]
+    try:
+        first = [text.decode(errors="replace").strip(" ") for text in next(iter(rows), [])]
+        if not first:
+            return replace(file, start=len(file.text), places=dict.fromkeys(used, 0))
+        header, names = _header(schema, first)
+        places: dict[Column, int | str] = {column: _position(column, names) for column in used}
+    except MalformedError as problem:
+        raise file.error_at(rows.begin, problem) from None
+    return replace(file, start=rows.end if header else file.start, places=places, width=len(names))
+
+
+def _header(schema: Schema, first: list[str]) -> tuple[bool, list[str]]:
+    """Whether the first row is a header, and the names of the columns."""
+    if not schema.columns:
+        named = any(isinstance(reading.column, str) for reading in schema.readings)
+        if named and schema.header is False:
+            raise InputError(f"{schema.name}: without a header, names need file.columns")
+        return named or bool(schema.header), first
+    spelling = {name.casefold(): name for name in schema.columns}
+    respelt = [spelling.get(name.casefold(), name) for name in first]
+    if schema.header is not False and set(respelt) >= set(schema.columns):
+        return True, respelt
+    return bool(schema.header), list(schema.columns)
+
+
+def _position(column: Column, names: list[str]) -> int:
+    if isinstance(column, int):
+        if column > len(names):
+            raise MalformedError(f"it has {counted(len(names), 'field')}, so no column {column}")
+        return column - 1
+    if column not in names:
+        some = ", ".join(map(quoted, names[:12])) + ", ..." * (len(names) > 12)
+        raise MalformedError(f"the header has no column {quoted(column)}; it has {some}")
+    if names.count(column) > 1:
+        raise MalformedError(f"the header has more than one column {quoted(column)}")
+    return names.index(column)
