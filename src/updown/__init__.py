@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from updown import ranks as _ranks
 
 if TYPE_CHECKING:
-    from updown import apps
+    from updown import apps, studies
     from updown.errors import CheckError, CompileError, InputError, UpDownError
     from updown.graphs import Graph, read_graph
     from updown.isa.program import Program
@@ -40,10 +40,11 @@ __all__ = [
     "compile",
     "kvmsr",
     "read_graph",
+    "studies",
 ]
 
 # Loaded on first use, so that `updown --help` and `updown compile` do not wait for NumPy and LLVM.
-_SUBMODULES = {"apps": "apps", "kvmsr": "lib.kvmsr"}
+_SUBMODULES = {"apps": "apps", "kvmsr": "lib.kvmsr", "studies": "studies"}
 _HOMES = {
     "errors": ["CheckError", "CompileError", "InputError", "UpDownError"],
     "graphs": ["Graph", "read_graph"],

@@ -1,6 +1,7 @@
 """The options that ask why a run took its time: statistics, a profile, a report and a trace."""
 
 import re
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from updown.machine.run import Run
 
 _DEFAULT_TRACED_LANES = 64
+_LANES_NAMED = 8
 
 
 def _option(name: str, metavar: str | None, help: str) -> Any:
@@ -55,7 +57,7 @@ class Insight:
         with as_usage_error("--trace"):
             traced = choose_detail(lanes, [], False, None, self._traced(lanes), self.trace_limit)
         if self.report or self.trace:
-            from updown.studies import require_report_extra
+            from updown.studies.extra import require_report_extra
 
             require_report_extra()
         return {
@@ -78,6 +80,17 @@ class Insight:
             from updown.studies import write_trace
 
             write_trace(run, self.trace)
+            if run.lane_trace and run.lane_trace.cut_short:
+                _warn_cut_short(run.lane_trace.cut_short, len(run.lane_trace.lanes))
+
+
+def _warn_cut_short(lanes: tuple[int, ...], traced: int) -> None:
+    named = ", ".join(map(str, lanes[:_LANES_NAMED])) + ", ..." * (len(lanes) > _LANES_NAMED)
+    print(
+        f"warning: the trace is cut short on {len(lanes):,} of {traced:,} lanes ({named});"
+        " raise --trace-limit, or choose fewer --trace-lanes",
+        file=sys.stderr,
+    )
 
 
 def _lane_range(text: str) -> range:

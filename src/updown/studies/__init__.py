@@ -1,1 +1,23 @@
 """Reports, traces, sweeps and the papers' experiments."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from updown.studies.report import write_report
+    from updown.studies.trace import write_trace
+
+__all__ = ["write_report", "write_trace"]
+
+# Loaded on first use, so that a command can look into this package without waiting for NumPy.
+_HOMES = {"write_report": "report", "write_trace": "trace"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'updown.studies' has no attribute '{name}'")
+    return getattr(import_module(f"updown.studies.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

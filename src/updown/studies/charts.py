@@ -1,0 +1,39 @@
+"""The look of every chart. A chart is the data and layout that plotly.js takes."""
+
+import html
+from typing import Any
+
+from updown.studies.pages import clipped
+
+Figure = dict[str, Any]
+
+INK = "#1c2533"
+ACCENT = "#3451b2"
+_RULE = "#e6e9ef"
+_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+
+
+def label(text: str, most: int = 120) -> str:
+    """A user's text for a chart, which would otherwise read tags and entities in it."""
+    return html.escape(clipped(text, most), quote=False)
+
+
+def hover(texts: list[Any]) -> dict[str, Any]:
+    return {"hovertext": texts, "hoverinfo": "text"}
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    heading = {"text": title, "font": {"size": 12}, "standoff": 10}
+    return {"title": heading, "gridcolor": _RULE, "zerolinecolor": _RULE, "automargin": True} | more
+
+
+def figure(data: list[dict[str, Any]], height: int, **layout: Any) -> Figure:
+    common = {
+        "height": height,
+        "font": {"family": _FONT, "size": 12, "color": INK},
+        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "align": "left"},
+    }
+    return {"data": data, "layout": common | layout}
