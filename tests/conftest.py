@@ -6,7 +6,9 @@ import pytest
 @pytest.fixture(scope="session", autouse=True)
 def private_code_cache(tmp_path_factory):
     """Tests neither trust nor fill the user's cache, unless they are pointed at one."""
-    os.environ.setdefault("UPDOWN_CACHE", str(tmp_path_factory.mktemp("cache")))
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    os.environ.setdefault("UPDOWN_CACHE", str(shared / "cache"))
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,58 @@
+"""The command in a user's surroundings: a shell, a closed home, another run beside it."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+from typer.main import get_command
+
+from updown.cli import commands, overview
+
+UPDOWN = [sys.executable, "-m", "updown"]
+EXAMPLE = [*UPDOWN, "exec", ROOT / "examples" / "reduction.udw"]
+
+
+def start(command, **variables):
+    inherited = {key: os.environ[key] for key in os.environ if "CACHE" not in key}
+    return subprocess.Popen(command, env=inherited | variables, stdout=subprocess.PIPE, text=True)
+
+
+def output_of(process):
+    text = process.communicate(timeout=120)[0]
+    assert process.returncode == 0
+    return text
+
+
+def test_the_quick_help_names_every_command_and_option_and_loads_nothing_large():
+    group = get_command(commands.app)
+    assert set(overview.SUMMARIES) == set(group.commands)
+    script = (
+        "import sys; from updown.cli import main; sys.argv[1:] = ['--help']; main();"
+        "assert not {'typer', 'rich', 'numpy', 'llvmlite'} & set(sys.modules)"
+    )
+    text = output_of(start([sys.executable, "-c", script]))
+    assert all(option.opts[0] in text for option in group.params)
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("ru", "run"), ("run tri", "triangles"), ("run bfs g.txt --sou", "--source")],
+)
+def test_bash_completes(typed, offered):
+    words = {"COMP_WORDS": f"updown {typed}", "COMP_CWORD": str(len(typed.split()))}
+    assert output_of(start(UPDOWN, _UPDOWN_COMPLETE="complete_bash", **words)) == f"{offered}\n"
+
+
+def test_a_home_that_cannot_be_written_is_no_obstacle():
+    assert "the sum is 285" in output_of(start(EXAMPLE, HOME="/proc"))  # Closed to root too.
+
+
+def test_two_runs_can_fill_the_cache_at_once(tmp_path):
+    runs = [start(EXAMPLE, UPDOWN_CACHE=str(tmp_path)) for _ in range(2)]
+    assert all("the sum is 285" in output_of(each) for each in runs)
+    entries = {path: path.stat().st_ino for path in tmp_path.iterdir()}
+    assert {path.suffix for path in entries} == {".code"}
+    assert "the sum is 285" in output_of(start(EXAMPLE, UPDOWN_CACHE=str(tmp_path)))
+    assert {path: path.stat().st_ino for path in entries} == entries  # They were whole.
