@@ -3,8 +3,8 @@
     file = open_records(source, schema)                     # files.py
     run_application(..., defines=parsing.defines(file))     # The program includes the headers.
     records = parsing.parse(machine, file)                  # Phase one: parse.udwh
-    graph = building.build(machine, records, reverse=True)  # Phase two: build.udwh
+    built = building.build(machine, records, file=file)     # Phase two: build.udwh
     expected = read_on_host(file)                           # reference.py, for checks
 
-graph.udwh has the layouts, `edges_of` and `insert_record`, and layout.py mirrors it.
+record.udwh and graph.udwh have the layouts, `edges_of` and `insert_record`; layout.py mirrors them.
 """

@@ -1,0 +1,1 @@
+"""Ingestion: from a file of records to a parallel graph."""

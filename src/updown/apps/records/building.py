@@ -1,0 +1,65 @@
+"""The host's part of phase two, for a program that includes build.udwh."""
+
+from typing import NamedTuple
+
+from updown.apps.records.files import RecordFile
+from updown.apps.records.reference import read_on_host
+from updown.errors import CheckError
+from updown.lib import kvmsr, parallel_graph
+from updown.lib.parallel_graph import ParallelGraph
+from updown.machine.machine import Machine
+from updown.machine.memory import DramArray
+
+_TICKET_BYTES = 32  # For each record.
+_HEAP_BYTES_PER_RECORD = 2048
+_SUBMITTERS_PER_LANE = 32
+_UPPER_COUNT = 1 << 32
+
+
+class BuiltGraph(NamedTuple):
+    """Neither count of edges includes reversed copies."""
+
+    graph: ParallelGraph
+    vertices: int
+    edges: int  # Those of edge records.
+    links: int  # The edges that vertex records give.
+
+
+def create_graph(machine: Machine, records: int) -> ParallelGraph:
+    """The empty `Graph` of graph.udwh, sized for that many records."""
+    heap_bytes = max(1 << 30, machine.lanes << 19, records * _HEAP_BYTES_PER_RECORD)
+    capacity = max(records // 2, 16 * machine.lanes)
+    return parallel_graph.create(machine, "Graph", capacity=capacity, heap_bytes=heap_bytes)
+
+
+def build(
+    machine: Machine, records: DramArray, *, reverse: bool = False, file: RecordFile | None = None
+) -> BuiltGraph:
+    """The graph of what `parse` gave; with `reverse`, each edge is also stored backwards.
+
+    An ID with two types is an `InputError` that names its lines in `file`.
+    """
+    graph = create_graph(machine, len(records))
+    # A record's tickets lie on its own node.
+    block = records.block * _TICKET_BYTES // records.dtype.itemsize
+    tickets = machine.dram_malloc(_TICKET_BYTES * len(records), block=block)
+    arguments = records.address, tickets.address, int(bool(reverse))
+
+    def over_records(thread: str) -> int:
+        return kvmsr.run(
+            machine, thread, len(records), *arguments, map_binding="data", data=records
+        )
+
+    total = over_records("GatherMentions")
+    total += kvmsr.run(
+        machine, "SubmitGatherings", _SUBMITTERS_PER_LANE * machine.lanes, *arguments
+    )
+    clashes, vertices = divmod(total, _UPPER_COUNT)
+    if clashes:
+        if file is not None:
+            read_on_host(file).graph()
+        raise CheckError("the lanes found a vertex ID that has two types")
+    over_records("MakeRoom")
+    links, edges = divmod(over_records("WriteEdges"), _UPPER_COUNT)
+    tickets.free()
+    return BuiltGraph(graph, vertices, edges, links)

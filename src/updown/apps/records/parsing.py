@@ -1,0 +1,108 @@
+"""The host's part of phase one, for a program that includes parse.udwh."""
+
+from itertools import pairwise
+from typing import NoReturn
+
+import numpy as np
+
+from updown.apps.records import layout, scanner
+from updown.apps.records.files import RecordFile
+from updown.apps.records.mapping import MAPPING_BYTES, mapping_words
+from updown.apps.records.reference import read_on_host
+from updown.errors import CheckError, InputError
+from updown.graphs.wording import counted
+from updown.lib import kvmsr, tform
+from updown.machine.config import whole_number
+from updown.machine.machine import Machine
+from updown.machine.memory import DramArray
+
+MAX_BLOCKS = 1 << 24
+
+_LEAST_DEFAULT_BLOCK = 256
+_SPAN = np.dtype([("steps", "<i8", (2,)), ("firsts", "<i8", (2,))])
+_SPAN_FAN = 64
+
+
+def defines(file: RecordFile) -> dict[str, object]:
+    """The two transducers. Nothing else of a schema is compiled."""
+    if file.syntax == "jsonl":
+        return {"LINES": scanner.json_scanner(), "ROWS": tform.json_lines()}
+    delimiter, comment = file.schema.delimiter, file.schema.comment
+    rows = tform.csv(delimiter, comment=comment or None)
+    return {"LINES": scanner.csv_scanner(delimiter, comment), "ROWS": rows}
+
+
+def check_block_size(file: RecordFile, block_size: int | None) -> None:
+    if block_size is not None:
+        least = len(file.text) // MAX_BLOCKS + 1
+        whole_number("the block size", block_size, least, 2**40)
+
+
+def parse(machine: Machine, file: RecordFile, block_size: int | None = None) -> DramArray:
+    """The file's records in DRAM, in order, as an array of `layout.RECORD`.
+
+    By default each lane has one block. A malformed record is an `InputError` with its line.
+    """
+    check_block_size(file, block_size)
+    # The padding to whole words also ends the last line.
+    text = machine.dram_malloc(np.frombuffer(file.text + b"\n" * (8 - len(file.text) % 8), "<u8"))
+    size = len(file.text) + 1 - file.start
+    block_size = int(block_size or max(_LEAST_DEFAULT_BLOCK, -(-size // machine.lanes)))
+    blocks = -(-size // block_size)
+    lanes = range(min(blocks, machine.lanes))
+    start = text.address + file.start
+    _load_mapping(machine, lanes, mapping_words(file, start, start + size, block_size))
+
+    spans = machine.dram_malloc(np.zeros(blocks, _SPAN), block=4096)
+    kvmsr.run(machine, "ReadBlocks", blocks, spans.address, 0, lanes=lanes)
+    records = machine.dram_malloc(np.zeros(_place_spans(machine, spans), layout.RECORD))
+    malformed = kvmsr.run(
+        machine, "ReadBlocks", blocks, spans.address, records.address, lanes=lanes
+    )
+    if malformed:
+        _report(file, records, malformed)
+    spans.free()
+    text.free()
+    return records
+
+
+def _load_mapping(machine: Machine, lanes: range, words: list[int]) -> None:
+    copies = np.zeros((machine.nodes, MAPPING_BYTES // 8), np.uint64)
+    copies[:, : len(words)] = np.array(words, np.uint64)
+    stored = machine.dram_malloc(copies, block=MAPPING_BYTES)
+    arguments = stored.address, len(copies), 8 * len(words)
+    kvmsr.run(machine, "LoadMapping", len(lanes), *arguments, lanes=lanes)
+    stored.free()
+
+
+def _place_spans(machine: Machine, spans: DramArray) -> int:
+    """Returns the number of records."""
+
+    def run(thread: str, level: DramArray, above: DramArray) -> None:
+        lanes = range(min(len(above), machine.lanes))
+        arguments = level.address, len(level), above.address
+        kvmsr.run(machine, thread, len(lanes), *arguments, lanes=lanes)
+
+    levels = [spans]
+    while len(levels) == 1 or len(levels[-1]) > 1:
+        groups = -(-len(levels[-1]) // _SPAN_FAN)
+        levels.append(machine.dram_malloc(np.zeros(groups, _SPAN), nodes=1))
+        run("SumSpans", *levels[-2:])
+    records = int(levels[-1].read()["steps"][0, 0]) >> 1
+    levels[-1].write(np.zeros(1, _SPAN))  # The state before the file.
+    for above, level in pairwise(reversed(levels)):
+        run("PlaceSpans", level, above)
+        above.free()
+    return records
+
+
+def _report(file: RecordFile, records: DramArray, malformed: int) -> NoReturn:
+    """The lanes only mark a record, so the host's parser says what is wrong with the first."""
+    try:
+        host = read_on_host(file)
+    except InputError as problem:
+        more = f" ({counted(malformed - 1, 'later record')} malformed too)" * (malformed > 1)
+        raise InputError(f"{problem}{more}") from None
+    first = int(np.argmax(records.read()["flags"] & layout.MALFORMED))
+    where = f"line {host.line(first)}" if first < len(host.records) else "the end"
+    raise CheckError(f"{file.name}, {where}: the lanes refuse a record that the host accepts")
