@@ -1,0 +1,158 @@
+"""The inputs and the runs of the studies, each made once however many studies use it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from updown import apps
+from updown._core import NODE_LANES
+from updown.apps.runner import confirm
+from updown.errors import InputError
+from updown.graphs import Graph, csr, generate, read_graph
+from updown.machine.registry import LIMITS
+from updown.machine.run import Run
+
+# Applications whose whole answer is one count: once checked, it checks the later runs.
+_COUNTING = (apps.triangles, apps.diamonds)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes:
+    """The scales of the inputs. They are set by the host's time and memory alone."""
+
+    name: str
+    social: int  # Stands in for the architecture paper's Youtube graph.
+    mechanisms: int
+    push: int
+    triangles: int
+    records: int
+    edgemap: int
+    table_1: tuple[tuple[int, int], ...]  # Scales, each with a number of nodes.
+    most_file_edges: int
+
+
+QUICK = Sizes(
+    name="quick",
+    social=15,
+    mechanisms=12,
+    push=14,
+    triangles=14,
+    records=14,
+    edgemap=15,
+    table_1=(),
+    most_file_edges=100_000,
+)
+FULL = Sizes(
+    name="full",
+    social=19,
+    mechanisms=15,
+    push=18,
+    triangles=18,
+    records=18,
+    edgemap=19,
+    table_1=((18, 1), (18, 8), (19, 1), (20, 1)),
+    most_file_edges=20_000_000,
+)
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    data: Graph | str  # Or the name of a generator that the application runs itself.
+
+    @property
+    def graph(self) -> Graph:
+        assert isinstance(self.data, Graph)
+        return self.data
+
+    def __str__(self) -> str:
+        if isinstance(self.data, str):
+            return self.name
+        return f"{self.name}, {self.data.edges:,} edges"
+
+
+class Bench:
+    def __init__(
+        self,
+        sizes: Sizes,
+        folder: Path | None = None,
+        threads: int | None = None,
+        say: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.sizes, self.threads, self.say = sizes, threads, say
+        self._folder = folder
+        self._inputs: dict[str, Input] = {}
+        self._runs: dict[object, Run] = {}
+        self._counts: dict[object, dict[str, Any]] = {}
+
+    def rmat(self, scale: int, edge_factor: int | None = None) -> Input:
+        name = f"generated rmat:{scale}" + f" with edge factor {edge_factor}" * bool(edge_factor)
+        if name not in self._inputs:
+            graph = generate(f"rmat:{scale}", edge_factor=edge_factor)
+            self._inputs[name] = Input(name, _shuffle(graph))
+        return self._inputs[name]
+
+    def file(self, name: str, edges: int) -> Input | None:
+        """The user's copy of a graph with that many edges, if there is one and it fits."""
+        paths = sorted(self._folder.glob(f"{name}[._]*")) if self._folder else []
+        if not paths or edges > self.sizes.most_file_edges:
+            return None
+        if name not in self._inputs:
+            graph = read_graph(paths[0])
+            # The papers round some of their counts.
+            if abs(graph.edges - edges) > edges / 100:
+                raise InputError(
+                    f"{paths[0]} has {graph.edges:,} edges, and the paper's {name} has {edges:,}"
+                )
+            self._inputs[name] = Input(name, graph)
+        return self._inputs[name]
+
+    def run(self, app: Callable[..., Run], given: Input, lanes: int, **options: Any) -> Run:
+        """A checked run, without its `values`."""
+        subject = app, given.name
+        key = subject, lanes, frozenset(options.items())
+        if key not in self._runs:
+            self.say(f"{app.__name__} of {given.name} on {machine_size(lanes)}")
+            known = self._counts.get(subject)
+            run = app(given.data, lanes=lanes, threads=self.threads, check=not known, **options)
+            if known:
+                confirm(f"the {app.__name__} of {given.name}", run.result, known)
+            elif app in _COUNTING:
+                self._counts[subject] = run.result
+            self._runs[key] = replace(run, values={})
+        return self._runs[key]
+
+
+def _shuffle(graph: Graph) -> Graph:
+    """As the KVMSR paper does. RMAT's hubs have low numbers, and would share a DRAM channel."""
+    numbers = np.random.default_rng(1).permutation(graph.vertices).astype(np.int32)
+    sources, targets = numbers[csr.edge_ends(graph.offsets, graph.neighbors, directed=False)].T
+    rows = csr.compress(sources, targets, graph.vertices, directed=False)
+    return Graph(*rows, graph.labels, directed=False)
+
+
+def beyond(bench: Bench) -> str:
+    return f"It does not fit the time of the {bench.sizes.name} set."
+
+
+def machine_size(lanes: int) -> str:
+    count, unit = (lanes, "lane") if lanes < NODE_LANES else (lanes // NODE_LANES, "node")
+    return f"{count:,} {unit}{'s' * (count > 1)}"
+
+
+def limit_of(run: Run) -> str:
+    """A clause that says what held the run back."""
+    bottleneck, stats = run.bottleneck, run.stats
+    return (
+        f"on {machine_size(stats.lanes)} the limit is {LIMITS[bottleneck.name][0]} for"
+        f" {bottleneck.share:.0%} of {stats.cycles:,} cycles, and lanes are"
+        f" {stats.utilization:.1%} busy"
+    )
+
+
+def sentence(*clauses: str) -> str:
+    text = "; ".join(clauses)
+    return f"{text[0].upper()}{text[1:]}."

@@ -1,0 +1,112 @@
+"""The architecture paper's small kernels: bandwidth, thread creation and a column's traffic."""
+
+import functools
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from updown._core import NODE_LANES
+from updown.apps.runner import confirm
+from updown.isa.program import Program
+from updown.lib import build
+from updown.lib.placement import ACCELERATOR_LANES
+from updown.machine.machine import Machine
+from updown.machine.run import Run, record_run
+from updown.studies.papers.bench import Bench, limit_of, machine_size, sentence
+from updown.studies.papers.claims import SAME_KERNEL, Claim, Row, figure
+
+PRESET = "hbm2e"
+LINE_BYTES = 64
+
+_PAGE_BYTES = 4096  # Pages are dealt to a node's stacks in turn.
+_STACKS = 8
+# Enough that starting and ending take about a hundredth of a run.
+_LINES = {1: 2**16, ACCELERATOR_LANES: 2**13, NODE_LANES: 2**11}
+_THREADS = 2**16
+_MATRIX_SIDE = 1024
+_FREE_SCRATCHPAD = range(2**15, 2**16)  # Above the program's variables.
+
+
+@functools.cache
+def _program() -> Program:
+    return build.compile(Path(__file__).with_name("kernels.udw"))
+
+
+def _machine(lanes: int, threads: int | None) -> Machine:
+    return Machine(_program(), lanes=lanes, config=PRESET, threads=threads)
+
+
+@functools.cache
+def stream(lanes: int, threads: int | None, *, one_stack: bool = False) -> Run:
+    """Every lane reads lines that no other reads, as fast as it can."""
+    machine, lines = _machine(lanes, threads), _LINES[lanes]
+    stride = _STACKS * _PAGE_BYTES if one_stack else lanes * LINE_BYTES
+    machine.call("Stream::start", machine.dram_malloc(lines * stride).address, lines, stride, lanes)
+    confirm("the bytes streamed", machine.stats.dram_bytes, lanes * lines * LINE_BYTES)
+    return record_run(machine, "stream", 0.0)
+
+
+def stream_size(run: Run) -> str:
+    lanes = run.stats.lanes
+    return f"{machine_size(lanes)}, {run.stats.dram_reads // lanes:,} reads a lane"
+
+
+def bandwidth(bench: Bench) -> Iterator[Row]:
+    def judge(subject: str, published: float, size: str, run: Run, evidence: str) -> Row:
+        claim = Claim(f"Bandwidth of {subject}", "Figure 14", published, "GB/s", size, SAME_KERNEL)
+        return claim.judge(run.stats.dram_bandwidth / 1e9, stream_size(run), sentence(evidence))
+
+    lane = stream(1, bench.threads)
+    instructions, cycles = lane.stats.instructions, lane.stats.busy_cycles
+    cost = (
+        f"a read and its answer take {figure(instructions / lane.stats.dram_reads)} instructions,"
+        f" where the paper counts 6, and {figure(cycles / lane.stats.dram_reads)} cycles with"
+        " the answer's dispatch"
+    )
+    yield judge("a lane", 22, "1 lane", lane, cost)
+
+    one = stream(ACCELERATOR_LANES, bench.threads, one_stack=True)
+    spread = stream(ACCELERATOR_LANES, bench.threads).stats.dram_bandwidth / 1e9
+    evidence = f"{limit_of(one)}; from all eight stacks it reads {figure(spread)} GB/s"
+    yield judge("an accelerator, from one stack", 458, "64 lanes", one, evidence)
+
+    node = stream(NODE_LANES, bench.threads)
+    yield judge("a node", 3680, "1 node", node, limit_of(node))
+
+
+def thread_creation(bench: Bench) -> Iterator[Row]:
+    machine = _machine(2, bench.threads)
+    machine.send("Spawn::start", _THREADS)
+    machine.run()
+    created = machine.stats.threads - 1
+    confirm("the threads created", created, _THREADS)
+    cycles = machine.busy_cycles_by_lane()[0] / created
+    claim = Claim("Threads that a lane creates", "VI-B", 667, "M/s", "1 lane", SAME_KERNEL)
+    yield claim.judge(
+        created / machine.stats.seconds / 1e6,
+        f"1 lane, {created:,} threads",
+        f"The creating lane spends {figure(cycles)} cycles on each, where the paper counts 3.",
+    )
+
+
+def column_access(bench: Bench) -> Iterator[Row]:
+    side, machine = _MATRIX_SIDE, _machine(1, bench.threads)
+    matrix = 1 + np.random.default_rng(1).permutation(side * side).reshape(side, side)
+    top = machine.dram_malloc(matrix.ravel()).address
+    machine.send("Column::start", top, side, machine.scratchpad_address(0, _FREE_SCRATCHPAD.start))
+    machine.run()
+    bank = machine.read_scratchpad(0, _FREE_SCRATCHPAD.start, len(_FREE_SCRATCHPAD) // 8)
+    confirm("the wrong words of the column", int((bank[:side] != matrix[:, 0]).sum()), 0)
+
+    lines = np.unique((top + matrix.strides[0] * np.arange(side)) // LINE_BYTES)
+    cached, moved = LINE_BYTES * len(lines), machine.stats.dram_bytes
+    held = 8 * int(np.count_nonzero(bank))
+    theirs, ours = "N by N words", f"{side:,} by {side:,} words"
+    lines_touched = f"the cache lines that the column touches have {cached:,}, by count"
+    claim = Claim("A cache's traffic over a lane's", "Figure 13", 8, "times", theirs, SAME_KERNEL)
+    yield claim.judge(
+        cached / moved, ours, sentence(f"the lane reads {moved:,} bytes", lines_touched)
+    )
+    claim = Claim("Scratchpad footprint of a cache's", "Figure 13", 12.5, "%", theirs, SAME_KERNEL)
+    yield claim.judge(100 * held / cached, ours, f"The lane fills {held:,} bytes.")
