@@ -12,14 +12,13 @@ from updown.apps.records.files import RecordSource, open_records
 from updown.apps.records.reference import read_on_host
 from updown.apps.records.schema_file import SchemaSource
 from updown.apps.runner import Answer, MachineOptions, confirm, run_application
-from updown.lib import kvmsr
+from updown.errors import InputError
 from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
 _SOURCE = Path(__file__).with_name("ingest.udw")
-_MAPS = 32
-_HELD = 12  # Threads of the hash tables and the reader.
+_LEAST_THREADS = 8
 
 
 def ingest(
@@ -83,7 +82,11 @@ def ingest(
 
 
 def _fit(config: MachineConfig) -> dict[str, int]:
-    """The jobs wait mostly for DRAM, so maps get more threads than usual."""
-    tasks = sum(kvmsr.defines(config, held=_HELD).values())
-    maps = max(1, min(_MAPS, tasks // 3))
-    return {"KV_MAX_MAPS": maps, "KV_MAX_REDUCES": tasks - maps}
+    """Maps and the hash tables' workers mostly wait for DRAM, so they get more than usual."""
+    threads = config.threads_per_lane
+    if threads < _LEAST_THREADS:
+        raise InputError(
+            f"ingest needs {_LEAST_THREADS} threads a lane, and the machine has {threads}"
+        )
+    quarter = threads // 4
+    return {"KV_MAX_MAPS": quarter, "HT_MAX_ACTIVE": quarter, "KV_MAX_REDUCES": 2 * quarter - 2}

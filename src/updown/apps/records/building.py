@@ -14,6 +14,7 @@ _TICKET_BYTES = 32  # For each record.
 _HEAP_BYTES_PER_RECORD = 2048
 _SUBMITTERS_PER_LANE = 32
 _UPPER_COUNT = 1 << 32
+_SUBMIT_GATHERINGS, _MAKE_ROOM, _WRITE_EDGES = range(3)
 
 
 class BuiltGraph(NamedTuple):
@@ -43,23 +44,19 @@ def build(
     # A record's tickets lie on its own node.
     block = records.block * _TICKET_BYTES // records.dtype.itemsize
     tickets = machine.dram_malloc(_TICKET_BYTES * len(records), block=block)
-    arguments = records.address, tickets.address, int(bool(reverse))
 
-    def over_records(thread: str) -> int:
-        return kvmsr.run(
-            machine, thread, len(records), *arguments, map_binding="data", data=records
-        )
+    def run(thread: str, step: int, keys: int = len(records), binding: str = "data") -> int:
+        arguments = records.address, tickets.address, step << 1 | bool(reverse)
+        return kvmsr.run(machine, thread, keys, *arguments, map_binding=binding, data=records)
 
-    total = over_records("GatherMentions")
-    total += kvmsr.run(
-        machine, "SubmitGatherings", _SUBMITTERS_PER_LANE * machine.lanes, *arguments
-    )
+    total = run("GatherMentions", 0)
+    total += run("FinishGraph", _SUBMIT_GATHERINGS, _SUBMITTERS_PER_LANE * machine.lanes, "block")
     clashes, vertices = divmod(total, _UPPER_COUNT)
     if clashes:
         if file is not None:
             read_on_host(file).graph()
         raise CheckError("the lanes found a vertex ID that has two types")
-    over_records("MakeRoom")
-    links, edges = divmod(over_records("WriteEdges"), _UPPER_COUNT)
+    run("FinishGraph", _MAKE_ROOM)
+    links, edges = divmod(run("FinishGraph", _WRITE_EDGES), _UPPER_COUNT)
     tickets.free()
     return BuiltGraph(graph, vertices, edges, links)

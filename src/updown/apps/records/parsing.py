@@ -21,6 +21,8 @@ MAX_BLOCKS = 1 << 24
 _LEAST_DEFAULT_BLOCK = 256
 _SPAN = np.dtype([("steps", "<i8", (2,)), ("firsts", "<i8", (2,))])
 _SPAN_FAN = 64
+_CHANNELS = 8
+_LOAD_MAPPING, _SCAN_BLOCKS, _SUM_SPANS, _PLACE_SPANS, _PARSE_BLOCKS = range(5)
 
 
 def defines(file: RecordFile) -> dict[str, object]:
@@ -49,49 +51,50 @@ def parse(machine: Machine, file: RecordFile, block_size: int | None = None) -> 
     size = len(file.text) + 1 - file.start
     block_size = int(block_size or max(_LEAST_DEFAULT_BLOCK, -(-size // machine.lanes)))
     blocks = -(-size // block_size)
-    lanes = range(min(blocks, machine.lanes))
     start = text.address + file.start
-    _load_mapping(machine, lanes, mapping_words(file, start, start + size, block_size))
+    _load_mapping(machine, blocks, mapping_words(file, start, start + size, block_size))
 
     spans = machine.dram_malloc(np.zeros(blocks, _SPAN), block=4096)
-    kvmsr.run(machine, "ReadBlocks", blocks, spans.address, 0, lanes=lanes)
+    _run(machine, _SCAN_BLOCKS, blocks, spans)
     records = machine.dram_malloc(np.zeros(_place_spans(machine, spans), layout.RECORD))
-    malformed = kvmsr.run(
-        machine, "ReadBlocks", blocks, spans.address, records.address, lanes=lanes
-    )
-    if malformed:
+    if malformed := _run(machine, _PARSE_BLOCKS, blocks, spans, records.address):
         _report(file, records, malformed)
     spans.free()
     text.free()
     return records
 
 
-def _load_mapping(machine: Machine, lanes: range, words: list[int]) -> None:
-    copies = np.zeros((machine.nodes, MAPPING_BYTES // 8), np.uint64)
+def _run(
+    machine: Machine, job: int, keys: int, array: DramArray, output: int = 0, count: int = 0
+) -> int:
+    lanes = range(min(keys, machine.lanes))
+    arguments = array.address, output, count << 3 | job
+    return kvmsr.run(machine, "PhaseOne", keys, *arguments, lanes=lanes)
+
+
+def _load_mapping(machine: Machine, blocks: int, words: list[int]) -> None:
+    copies = np.zeros((_CHANNELS * machine.nodes, MAPPING_BYTES // 8), np.uint64)
     copies[:, : len(words)] = np.array(words, np.uint64)
-    stored = machine.dram_malloc(copies, block=MAPPING_BYTES)
-    arguments = stored.address, len(copies), 8 * len(words)
-    kvmsr.run(machine, "LoadMapping", len(lanes), *arguments, lanes=lanes)
+    stored = machine.dram_malloc(copies, block=_CHANNELS * MAPPING_BYTES)
+    _run(machine, _LOAD_MAPPING, min(blocks, machine.lanes), stored, count=8 * len(words))
     stored.free()
 
 
 def _place_spans(machine: Machine, spans: DramArray) -> int:
     """Returns the number of records."""
 
-    def run(thread: str, level: DramArray, above: DramArray) -> None:
-        lanes = range(min(len(above), machine.lanes))
-        arguments = level.address, len(level), above.address
-        kvmsr.run(machine, thread, len(lanes), *arguments, lanes=lanes)
+    def run(job: int, level: DramArray, above: DramArray) -> None:
+        _run(machine, job, min(len(above), machine.lanes), level, above.address, len(level))
 
     levels = [spans]
     while len(levels) == 1 or len(levels[-1]) > 1:
         groups = -(-len(levels[-1]) // _SPAN_FAN)
         levels.append(machine.dram_malloc(np.zeros(groups, _SPAN), nodes=1))
-        run("SumSpans", *levels[-2:])
+        run(_SUM_SPANS, *levels[-2:])
     records = int(levels[-1].read()["steps"][0, 0]) >> 1
     levels[-1].write(np.zeros(1, _SPAN))  # The state before the file.
     for above, level in pairwise(reversed(levels)):
-        run("PlaceSpans", level, above)
+        run(_PLACE_SPANS, level, above)
         above.free()
     return records
 

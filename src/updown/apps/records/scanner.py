@@ -1,7 +1,7 @@
-"""The transducer that finds where records end, without knowing whether it starts within quotes.
+"""The transducer that finds where records end, not knowing whether a line starts within quotes.
 
-It follows both cases at once: its states are pairs. At each line end it writes what that ends in
-either case, and makes a mark. From the state `seek` it first skips to a line end.
+It follows both cases at once: its states are pairs. At each line end it writes how the line ended
+in either case, and makes a mark. From the state `seek` it first skips to a line end.
 """
 
 import functools
@@ -63,10 +63,9 @@ def _paired(step: Callable[[str, int], str], special: bytes, line_ends: bytes) -
         after = {byte: "_".join(step(state, byte) for state in pair) for byte in (*special, _OTHER)}
         other = after.pop(_OTHER)
         outside, within = map(_ending, pair)
-        next_line = "_".join("quoted" if state in _WITHIN_QUOTES else "start" for state in pair)
         states[name] = [
             *(on([byte], to) for byte, to in after.items() if to != other),
-            on(line_ends, next_line, write=[outside | within << 2], mark="line"),
+            on(line_ends, first, write=[outside | within << 2], mark="line"),
             otherwise(other),
         ]
         waiting += [rule.to for rule in states[name]]
