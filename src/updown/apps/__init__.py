@@ -5,6 +5,7 @@ from updown.apps.breadth_first.driver import bfs
 from updown.apps.connected_components.driver import components
 from updown.apps.diamond_count.driver import diamonds
 from updown.apps.four_cycle_count.driver import four_cycles
+from updown.apps.ingestion.driver import ingest
 from updown.apps.jaccard_similarity.driver import jaccard
 from updown.apps.k_truss.driver import ktruss
 from updown.apps.normalization.driver import normalize
@@ -18,6 +19,7 @@ __all__ = [
     "components",
     "diamonds",
     "four_cycles",
+    "ingest",
     "jaccard",
     "ktruss",
     "normalize",
