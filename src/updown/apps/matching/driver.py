@@ -1,0 +1,162 @@
+"""Parses a file on the lanes, loads the patterns' plan, and runs match.udw in either mode."""
+
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from updown.apps.ingestion.check import check_records
+from updown.apps.matching import report, selection
+from updown.apps.matching.check import check_matches
+from updown.apps.matching.encoding import RECORDS_SHIFT, encode
+from updown.apps.matching.pattern import Pattern
+from updown.apps.matching.pattern_file import PatternSource, load_patterns
+from updown.apps.matching.planner import plan
+from updown.apps.matching.selection import Words
+from updown.apps.matching.streaming import Stream
+from updown.apps.records import building, parsing
+from updown.apps.records.files import RecordSource, open_records
+from updown.apps.records.reference import read_on_host
+from updown.apps.records.schema_file import SchemaSource
+from updown.apps.runner import Answer, MachineOptions, confirm, run_application
+from updown.errors import InputError
+from updown.lib import hash_table, kvmsr
+from updown.lib.placement import allocate_beside
+from updown.machine.config import MachineConfig
+from updown.machine.machine import Machine
+from updown.machine.run import Run
+
+_SOURCE = Path(__file__).with_name("match.udw")
+
+_HELD = 12  # Threads of the hash tables, the parser and events that end at once.
+_LEAST_THREADS, _MOST_THREADS = 20, 128
+_OFFER_BYTES, _TASK_BYTES = 256, 72  # From the scratchpad's pool.
+_BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES = 4 << 20, 1 << 32
+_HEAP_BYTES = 1 << 34  # For each table. Only what is touched takes host memory.
+
+
+def match(
+    source: RecordSource,
+    *,
+    schema: SchemaSource = "agile",
+    pattern: PatternSource | Sequence[PatternSource] = "agile",
+    stream: bool = False,
+    rate: float | None = None,
+    block_size: int | None = None,
+    encoding: str | None = None,
+    check: bool = True,
+    **options: Unpack[MachineOptions],
+) -> Run:
+    """Find one or several patterns in the graph that a file of records gives.
+
+    `result` has the number of `matches` and the `first_matches`; `values` has them all. With
+    `stream`, records arrive one by one at `rate` a simulated second, and `result` adds
+    `first_match_record` and the latencies. The other options are those of `ingest`.
+    """
+    if rate is not None and not stream:
+        raise InputError("a rate applies only to a stream")
+    feed = Stream(rate, options.get("on_print")) if stream else None  # type: ignore[arg-type]
+    file = open_records(source, schema, encoding)
+    patterns = load_patterns(pattern, file.schema)
+    parsing.check_block_size(file, block_size)
+    on_host = functools.cache(lambda: read_on_host(file))
+    kept: dict[str, Any] = {}
+
+    def drive(machine: Machine) -> Answer:
+        records = parsing.parse(machine, file, block_size)
+        rows = records.read()
+        marked = selection.mark_repeats(rows)
+        partial, roots = _register(machine, patterns, marked, len(file.schema.record_types))
+        if feed:
+            building.create_graph(machine, len(records))
+            # Lanes that handle two declarations at once could not tell which is the first.
+            records.write(marked.view(rows.dtype).reshape(-1))
+            start = machine.stats.cycles
+            feed.run(machine, records.address, len(records))
+        else:
+            building.build(machine, records, file=file)
+            start = machine.stats.cycles
+            kvmsr.run(machine, "Exact", len(records), records.address, map_binding="hash")
+        stored = partial.read().values
+        found = [_matches(stored, root, each) for root, each in zip(roots, patterns, strict=True)]
+        kept.update(rows=rows, marked=marked, found=found)
+        tables = report.tabulate(patterns, found, lambda: on_host().texts, bool(feed))
+        result = {
+            "records": len(records),
+            **_summary(found, bool(feed)),
+            "first_matches": report.first_rows(tables),
+            "partial_matches": len(stored) - sum(map(len, found)),
+            "match_cycles": machine.stats.cycles - start,
+        }
+        if feed:
+            result |= feed.figures(result["first_match_record"])
+        if len(patterns) > 1:
+            each = zip(patterns, found, strict=True)
+            result["patterns"] = {one.name: _summary([its], bool(feed)) for one, its in each}
+        return Answer(result, report.combine(tables))
+
+    def verify(answer: Answer) -> None:
+        check_records(on_host(), kept["rows"])
+        if feed:
+            on_host().graph()  # It refuses an ID with two types, as building the graph does.
+            confirm("the records handled", feed.finished, len(kept["rows"]))
+            confirm("the alerts", feed.alerts, answer.result["matches"])
+        for each, found in zip(patterns, kept["found"], strict=True):
+            check_matches(each, kept["marked"], found, bool(feed))
+
+    settings: Any = {**options, "on_print": feed.take} if feed else options
+    checker, defines = verify if check else None, parsing.defines(file)
+    return run_application("match", _SOURCE, drive, checker, settings, defines=defines, fit=_fit)
+
+
+def _fit(config: MachineConfig) -> dict[str, int]:
+    """A record under way holds three threads in a stream, and two in exact match; a task one."""
+    if config.threads_per_lane < _LEAST_THREADS:
+        raise InputError(
+            f"match needs {_LEAST_THREADS} threads a lane,"
+            f" and the machine has {config.threads_per_lane}"
+        )
+    threads = min(config.threads_per_lane, _MOST_THREADS) - _HELD
+    records = threads // 5
+    tasks = threads - 3 * records
+    return {
+        "MAX_RECORDS": records,
+        "MAX_TASKS": tasks,
+        "KV_MAX_MAPS": records,
+        "KV_MAX_REDUCES": threads - records - 2,
+        "SP_POOL_BYTES": records * _OFFER_BYTES + tasks * _TASK_BYTES,
+    }
+
+
+def _register(
+    machine: Machine, patterns: Sequence[Pattern], records: Words, types: int
+) -> tuple[hash_table.Table, list[int]]:
+    """Give the lanes the plan and its tables. Returns that of all rows, and each pattern's root."""
+    trees = [(plan(each, records), list(each.report.values())) for each in patterns]
+    words, roots = encode(trees, types)
+    capacity = max(len(records), 16 * machine.lanes)
+    rows = hash_table.create(machine, "Rows", capacity=capacity, heap_bytes=_HEAP_BYTES)
+    hash_table.create(machine, "Indexes", capacity=capacity, heap_bytes=_HEAP_BYTES)
+    share = max(_BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES >> machine.lanes.bit_length())
+    backlogs = allocate_beside(machine, range(machine.lanes), share)
+    stored = machine.dram_malloc(words, block=4096)
+    arguments = stored.address, len(words), backlogs.address, share
+    machine.call("Register::start", machine.lanes, machine.lanes, *arguments)
+    return rows, roots
+
+
+def _matches(stored: Words, root: int, pattern: Pattern) -> Words:
+    """A row for each: the leading records that hold it, and then the reported values."""
+    records, relations = np.divmod(stored[:, 0], 1 << RECORDS_SHIFT)
+    own = relations == root
+    return np.column_stack([records[own], stored[own, 1 : 1 + len(pattern.report)]])
+
+
+def _summary(found: Sequence[Words], stream: bool) -> dict[str, Any]:
+    summary: dict[str, Any] = {"matches": sum(map(len, found))}
+    if stream:
+        firsts = (int(rows[:, 0].min()) for rows in found if len(rows))
+        summary["first_match_record"] = min(firsts, default=None)
+    return summary

@@ -1,0 +1,49 @@
+"""Records on the host, as rows of eight words, and those of them that fit a fact."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps.matching.pattern import Constant, Fact, Variable
+from updown.apps.records import layout
+
+Words = NDArray[np.int64]
+
+
+def _shift(field: str) -> int:
+    assert layout.RECORD.fields
+    return 8 * layout.RECORD.fields[field][1]
+
+
+_RECORD_WORDS = layout.RECORD.itemsize // 8
+SOURCE, TARGET, FIRST_ATTRIBUTE = (
+    _shift(each) // 64 for each in ("source", "target", "attributes")
+)
+
+# In a record's head, which is its first word.
+TYPE_MASK = 255
+SOURCE_TYPE_SHIFT, TARGET_TYPE_SHIFT = _shift("source_type"), _shift("target_type")
+PRESENT_SHIFT = _shift("present")
+DECLARES_VERTEX = layout.DECLARES_VERTEX << _shift("flags")
+HAS_EDGE = layout.HAS_EDGE << _shift("flags")
+REPEATED = 1 << _shift("unused")  # An earlier record declares the vertex. As in match.udw.
+
+
+def select(records: Words, fact: Fact) -> tuple[Words, dict[Variable, Words]]:
+    """The numbers of the records that fit, and their value of each variable."""
+    rows = np.flatnonzero(records[:, 0] & (fact.mask | TYPE_MASK) == fact.head | fact.type)
+    places: dict[Variable, int] = {}
+    for word, term in fact.words:
+        if isinstance(term, Constant):
+            rows = rows[records[rows, word] == term.word]
+        elif places.setdefault(term, word) != word:
+            rows = rows[records[rows, word] == records[rows, places[term]]]
+    return rows, {variable: records[rows, word] for variable, word in places.items()}
+
+
+def mark_repeats(rows: layout.Rows) -> Words:
+    """The records, with `REPEATED` on each that declares a vertex again."""
+    records = rows.view(np.int64).reshape(-1, _RECORD_WORDS).copy()
+    declaring = np.flatnonzero(records[:, 0] & DECLARES_VERTEX)
+    firsts = np.unique(records[declaring, SOURCE], return_index=True)[1]
+    records[np.delete(declaring, firsts), 0] |= REPEATED
+    return records
