@@ -1,4 +1,4 @@
-"""Opens a file of records. The host unpacks it, makes it UTF-8 and finds the columns in its header."""
+"""Opens a file of records: unpacks it, makes it UTF-8 and finds the columns in its header."""
 
 import codecs
 import os
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from updown.apps.records import generator
-from updown.apps.records.rows import CsvRows, MalformedError
+from updown.apps.records.rows import CsvRows, MalformedError, delimiter_hint
 from updown.apps.records.schema import Column, Schema
 from updown.apps.records.schema_file import SchemaSource, load_schema
 from updown.errors import InputError
@@ -17,6 +17,7 @@ from updown.graphs.wording import counted, quoted
 
 RecordSource = str | os.PathLike[str]
 
+_JSON_ARRAY = re.compile(rb"\s*+\[\s*+\{")
 _JSON_START = re.compile(rb'[ \t\r\n]*+\{[ \t]*+["}]')
 
 
@@ -63,6 +64,8 @@ def records_in(name: str, text: bytes, schema: Schema) -> RecordFile:
     start = len(codecs.BOM_UTF8) * text.startswith(codecs.BOM_UTF8)
     if b"\0" in text[:512]:
         raise InputError(f"{name} is not text, or is UTF-16 without a byte-order mark")
+    if schema.syntax != "csv" and _JSON_ARRAY.match(text, start):
+        raise InputError(f"{name} is a JSON array; write one object on each line")
     syntax = schema.syntax or ("jsonl" if _JSON_START.match(text, start) else "csv")
     file = RecordFile(name, text, schema, syntax, start, {})
     return _with_positions(file) if syntax == "csv" else _with_keys(file)
@@ -123,9 +126,12 @@ def _position(column: Column, names: list[str]) -> int:
         if column > len(names):
             raise MalformedError(f"it has {counted(len(names), 'field')}, so no column {column}")
         return column - 1
-    if column not in names:
+    found = [i for i, name in enumerate(names) if name == column]
+    found = found or [i for i, name in enumerate(names) if name.casefold() == column.casefold()]
+    if not found:
         some = ", ".join(map(quoted, names[:12])) + ", ..." * (len(names) > 12)
-        raise MalformedError(f"the header has no column {quoted(column)}; it has {some}")
-    if names.count(column) > 1:
+        hint = delimiter_hint(names[0]) * (len(names) == 1)
+        raise MalformedError(f"the header has no column {quoted(column)}; it has {some}{hint}")
+    if len(found) > 1:
         raise MalformedError(f"the header has more than one column {quoted(column)}")
-    return names.index(column)
+    return found[0]

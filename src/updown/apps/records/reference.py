@@ -9,7 +9,7 @@ import numpy as np
 from updown.apps.records import layout
 from updown.apps.records.files import RecordFile
 from updown.apps.records.layout import GraphRows, Rows
-from updown.apps.records.rows import JsonRows, MalformedError
+from updown.apps.records.rows import JsonRows, MalformedError, delimiter_hint
 from updown.apps.records.schema import FirstFilled, Reading, RecordType
 from updown.apps.records.values import MAX_FIELD_BYTES, to_word
 from updown.graphs.wording import counted, quoted
@@ -103,7 +103,10 @@ class _Converter:
         if isinstance(row, dict):
             row = self.blanks | row
         elif len(row) != self.file.width:
-            raise MalformedError(f"it has {counted(len(row), 'field')}, not {self.file.width}")
+            hint = delimiter_hint(row[0].decode("latin-1")) * (len(row) == 1)
+            raise MalformedError(
+                f"it has {counted(len(row), 'field')}, not {self.file.width}{hint}"
+            )
         head, record, fields = self._type(row)
         flags = layout.DECLARES_VERTEX * record.declares_vertex
         words = [0] * (2 + layout.ATTRIBUTES)

@@ -1,4 +1,4 @@
-"""Splits a file into rows with Python's csv and json, which share nothing with the lanes' parsers."""
+"""Splits a file into rows with Python's csv and json, which share nothing with the lanes."""
 
 import csv
 import json
@@ -14,6 +14,12 @@ _LITERALS = {None: "", True: "true", False: "false"}
 
 class MalformedError(Exception):
     """What is wrong with the latest row."""
+
+
+def delimiter_hint(only_field: str) -> str:
+    """For a message about a row that has one field."""
+    mark = max(",;\t|", key=only_field.count)
+    return f"; set file.delimiter if {mark!r} separates the fields" * (mark in only_field)
 
 
 class CsvRows:

@@ -51,7 +51,7 @@ class EdgeType:
 
 @dataclass(frozen=True)
 class RecordType:
-    """It declares the vertex `source`, or gives an edge, or both if a vertex's `target` is filled."""
+    """It gives an edge, or declares the vertex `source`, with an edge if `target` is filled."""
 
     name: str
     when: str  # What the type column holds.

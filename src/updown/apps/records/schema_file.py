@@ -62,7 +62,7 @@ def load_schema(source: SchemaSource) -> Schema:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a schema is a name or a path, not {type(source).__name__}")
     path = _BUILT_IN.get(source, Path(source)) if isinstance(source, str) else Path(source)
-    if not os.path.exists(path):
+    if not os.path.exists(path):  # noqa: PTH110  Path.exists raises for a name that is too long.
         raise InputError(
             f"there is no schema {quoted(source)}: name a file, or {' or '.join(_BUILT_IN)}"
         )

@@ -1,4 +1,4 @@
-"""The kinds of value that a field can hold, and the 64-bit word of each. fields.udwh is its twin."""
+"""The kinds of value that a field can hold, and the word of each. fields.udwh is its twin."""
 
 import re
 import struct
