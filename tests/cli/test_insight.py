@@ -1,6 +1,7 @@
 """The options that show where the time goes, and `updown machine`."""
 
 import json
+import sys
 
 import pytest
 from support import ROOT
@@ -61,3 +62,22 @@ def test_machine_gives_the_papers_figures():
     shown = updown("machine", "--nodes", 16384, "--set", "topology=polarstar").stdout
     for figure in ("33,554,432 lanes", "8.192 MW", "3,294", "36,234"):
         assert figure in shown
+
+
+def test_a_report_and_a_trace_are_written_and_a_cut_is_told(tmp_path):
+    report, trace = tmp_path / "run.html", tmp_path / "run.pftrace"
+    whole = updown("exec", EXAMPLE, "--profile", "--report", report, "--trace", trace)
+    assert "warning" not in whole.stderr
+    assert "reduction.udw:13" in report.read_text()
+    assert b"main::reduction" in trace.read_bytes()
+
+    cut = updown("exec", EXAMPLE, "--trace", trace, "--trace-lanes", "0-1", "--trace-limit", 4)
+    assert "the trace is cut short on 1 of 2 lanes (0)" in cut.stderr
+
+
+def test_a_missing_extra_is_named_before_the_run(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "plotly", None)
+    done = updown("exec", EXAMPLE, "--report", tmp_path / "run.html")
+    assert (done.stdout, list(tmp_path.iterdir())) == ("", [])
+    assert "need plotly" in str(done.exception)
+    assert "pip install '.[report]'" in str(done.exception)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from updown.cli import applications, graph, machine, overview, programs, reproduce
+from updown.cli import applications, graph, machine, overview, programs, reproduce, sweep
 from updown.cli.groups import with_groups
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
 app.command("run")(with_groups(applications.run))
 app.command("exec")(with_groups(programs.execute))
 app.command("reproduce")(reproduce.reproduce)
+app.command("sweep")(with_groups(sweep.sweep))
 app.command("compile")(programs.compile_sources)
 app.command("machine")(machine.describe_machine)
 app.add_typer(graph.app, name="graph")

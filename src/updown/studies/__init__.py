@@ -4,13 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from updown.studies.points import Point, Sweep
     from updown.studies.report import write_report
+    from updown.studies.sweeping import sweep
     from updown.studies.trace import write_trace
 
-__all__ = ["write_report", "write_trace"]
+__all__ = ["Point", "Sweep", "sweep", "write_report", "write_trace"]
 
 # Loaded on first use, so that a command can look into this package without waiting for NumPy.
-_HOMES = {"write_report": "report", "write_trace": "trace"}
+_HOMES = {
+    "Point": "points",
+    "Sweep": "points",
+    "sweep": "sweeping",
+    "write_report": "report",
+    "write_trace": "trace",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from updown.studies.pages import Column, Table, clipped
+from updown.studies.pages import Column, Table
+from updown.studies.wording import clipped
 
 _MOST_ITEMS = 200
 _MOST_COLUMNS = 20

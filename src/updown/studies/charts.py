@@ -3,7 +3,7 @@
 import html
 from typing import Any
 
-from updown.studies.pages import clipped
+from updown.studies.wording import clipped
 
 Figure = dict[str, Any]
 
@@ -32,7 +32,13 @@ def figure(data: list[dict[str, Any]], height: int, **layout: Any) -> Figure:
         "height": height,
         "font": {"family": _FONT, "size": 12, "color": INK},
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "align": "left"},
     }

@@ -27,7 +27,7 @@ def heat_map(profile: LaneProfile) -> charts.Figure:
     means = (np.add.reduceat(profile.busy_cycles, firsts) / counts / cycles).tolist()
     peaks = (np.maximum.reduceat(profile.busy_cycles, firsts) / cycles).tolist()
     texts = list(map(_describe, firsts.tolist(), counts.tolist(), means, peaks))
-    width = min(len(firsts), 64 if len(firsts) <= NODE_LANES else 256)
+    width = min(len(firsts), 64 if len(firsts) <= 4096 else 256)
     rows = -(-len(firsts) // width)
 
     def grid(cells: list[Any]) -> list[list[Any]]:

@@ -10,18 +10,26 @@ from typing import Any
 import updown
 from updown.files import write_atomically
 from updown.machine import registry
-from updown.machine.config import NONE_WORDS, count_nodes
 from updown.machine.registry import Statistic
+from updown.studies.wording import clipped, spelled
 
 _TEMPLATES = Path(__file__).with_name("templates")
-_MOST_CHARACTERS = 1000
+
+LIMIT_COLORS = {
+    "compute": "#009e73",
+    "imbalance": "#e69f00",
+    "dram_bandwidth": "#0072b2",
+    "network": "#cc79a7",
+    "latency": "#8793a3",
+    "idle": "#e3e7ed",
+}
 
 
 @dataclass(frozen=True)
 class Column:
     title: str
     description: str = ""
-    kind: str = "figure"  # Or text, code, bar, limit or limits: the macro `cell` draws each.
+    kind: str = "figure"  # Or name, text, code, bar, limit or limits; see parts.html.
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,7 @@ def figures(scope: Mapping[str, Statistic]) -> dict[Column, Callable[[Any], Any]
     return dict(map(column, scope.values()))
 
 
-def facts(scope: Mapping[str, Statistic], subject: object) -> dict[str, tuple[Statistic, str]]:
+def facts(scope: dict[str, Statistic], subject: object) -> dict[str, tuple[Statistic, str]]:
     """Each statistic that the subject has, and its value as a person reads it."""
     return {
         name: (scope[name], scope[name].show(value))
@@ -58,29 +66,8 @@ def facts(scope: Mapping[str, Statistic], subject: object) -> dict[str, tuple[St
     }
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def machine_size(lanes: int) -> str:
-    return f"{counted(count_nodes(lanes), 'node')}, {counted(lanes, 'lane')}"
-
-
-def spelled(key: str, value: Any) -> str:
-    """A setting's value, as --set takes it."""
-    if value is None:
-        return NONE_WORDS.get(key, "default")
-    if isinstance(value, list | tuple):
-        return "+".join(map(str, value)) or "default"
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
 def settings(values: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [(key, spelled(key, value)) for key, value in values.items()]
-
-
-def clipped(text: str, most: int = _MOST_CHARACTERS) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def write_page(path: Path, template: str, **content: Any) -> None:
@@ -96,22 +83,12 @@ def write_page(path: Path, template: str, **content: Any) -> None:
     )
     environment.filters |= {"clipped": clipped, "show": registry.show}
     environment.globals |= {"limit_titles": limit_titles(), "limit_colors": LIMIT_COLORS}
-    scripts = [get_plotlyjs(), (_TEMPLATES / "draw.js").read_text(encoding="utf-8")]
+    scripts = [get_plotlyjs()] if content["charts"] else []
+    scripts.append((_TEMPLATES / "draw.js").read_text(encoding="utf-8"))
     page = environment.get_template(template).render(
         **content, scripts=scripts, policy=_policy(scripts), version=updown.__version__
     )
     write_atomically(path, page.encode(errors="backslashreplace"))
-
-
-# Told apart with any colour vision.
-LIMIT_COLORS = {
-    "compute": "#009e73",
-    "imbalance": "#e69f00",
-    "dram_bandwidth": "#0072b2",
-    "network": "#cc79a7",
-    "latency": "#8793a3",
-    "idle": "#e3e7ed",
-}
 
 
 def limit_titles() -> dict[str, str]:

@@ -12,8 +12,10 @@ from updown.studies import answers, pages
 from updown.studies.heat_map import heat_map, lanes_per_cell
 from updown.studies.pages import Column, Table
 from updown.studies.time_chart import time_chart
+from updown.studies.wording import machine_size
 
 _MOST_ROWS = 300
+_PEAK_RATES = {name: each for name, each in registry.PEAKS.items() if name not in registry.POWER}
 _PRINT_COLUMNS: dict[Column, Any] = {
     Column("Cycle"): lambda line: f"{line.cycle:,}",
     Column("Lane"): lambda line: str(line.lane),
@@ -28,7 +30,7 @@ def describe_run(run: Run) -> dict[str, Any]:
     headline = ("seconds", "cycles", "utilization", "dram_bandwidth", "network_bandwidth")
     return {
         "run": run,
-        "size": pages.machine_size(lanes),
+        "size": machine_size(lanes),
         "answer": answers.lay_out(run.result),
         "prints": pages.listing(run.prints, _PRINT_COLUMNS, _MOST_ROWS),
         "shares": pages.limit_shares(registry.values(registry.MACHINE, run.stats)),
@@ -42,9 +44,6 @@ def describe_run(run: Run) -> dict[str, Any]:
         "lanes_per_cell": lanes_per_cell(lanes),
         "charts": {"time": time_chart(profile), "heat": heat_map(profile.lanes)} if profile else {},
     }
-
-
-_PEAK_RATES = {name: each for name, each in registry.PEAKS.items() if name not in registry.POWER}
 
 
 def _tables(profile: Profile) -> dict[str, Table]:

@@ -1,0 +1,173 @@
+"""`updown sweep`."""
+
+import re
+import sys
+from dataclasses import fields, replace
+from itertools import islice, product
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from updown.cli import display, machine_options, outputs
+from updown.cli.application_options import Choices
+from updown.cli.catalogue import AppArgument, InputArgument, NoCheck, Request
+from updown.cli.graph_options import Reading, print_note
+
+if TYPE_CHECKING:
+    from updown.studies import Point, Sweep
+
+_Axes = dict[str, list[Any]]
+
+_CHOICES = [each.name for each in fields(Choices)]
+_UNSET = "default"
+
+
+def _axis(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="What varies")
+
+
+def sweep(
+    context: typer.Context,
+    app: AppArgument,
+    input_name: InputArgument,
+    *,
+    nodes: Annotated[str | None, _axis("--nodes", "A,B", "Sizes in nodes; 1 by default.")] = None,
+    lanes: Annotated[str | None, _axis("--lanes", "A,B", "Sizes in lanes.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        _axis("--set", "KEY=A,B", "Values of a machine's setting, or of an application's option."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the points to a .csv or .json file.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a page with the speed-up.")
+    ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Run even the points that an earlier sweep finished.")
+    ] = False,
+    no_check: NoCheck = False,
+    json: machine_options.Json = False,
+    preset: machine_options.Preset = "updown",
+    host: machine_options.Host,
+    choices: Choices,
+    reading: Reading,
+) -> None:
+    """Run an application at several sizes and settings, and compare the runs."""
+    from updown import studies
+    from updown.machine.config import MachineConfig
+    from updown.studies import extra, grid, points
+
+    request = Request(app, input_name, choices, reading)
+    config = MachineConfig.load(preset)
+    sizes: dict[str, Any] = {"nodes": _sizes("--nodes", nodes), "lanes": _sizes("--lanes", lanes)}
+    options: dict[str, Any] = {**request.choices, **host.resolve(), "check": not no_check}
+    with outputs.as_usage_error(None):
+        vary = _read_axes(context, settings or [])
+        vary |= _vary_choices(request, choices, reading, vary)
+        grid.plan_points(request.function, **sizes, vary=vary, base=config, options=options)
+        if out:
+            points.check_table_name(out)
+    named = [input_name, preset, *request.choices.values()]
+    named += [value for values in vary.values() for value in values]
+    inputs = [Path(each) for each in named if isinstance(each, str | Path)]
+    outputs.check_distinct(inputs, {"--out": out, "--report": report})
+    if report:
+        extra.require_report_extra()
+
+    data = request.read_input()
+    options |= {**sizes, "vary": vary, "config": config, "fresh": fresh}
+    try:
+        with display.progress("compiling") as options["on_progress"]:
+            found = studies.sweep(app, data, on_point=_announce, on_note=print_note, **options)
+    except KeyboardInterrupt:
+        print_note(f"interrupted; the same command{' without --fresh' * fresh} goes on from here")
+        raise
+    try:
+        if out:
+            found.write(out)
+        if report:
+            studies.write_report(found, report, subject=input_name)
+    finally:  # The table is worth having even if a file cannot be written.
+        print(points.as_json(found) if json else _table(found))
+    if failed := sum(not point.run for point in found.points):
+        print(f"error: {failed:,} of {len(found.points):,} points failed", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _sizes(option: str, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    if not all(re.fullmatch(r" *[0-9]{1,18} *", each) for each in text.split(",")):
+        raise typer.BadParameter("give whole numbers, as in 1,4,16", param_hint=option)
+    return list(map(int, text.split(",")))
+
+
+def _read_axes(context: typer.Context, assignments: list[str]) -> _Axes:
+    axes: _Axes = {}
+    for assignment in assignments:
+        key, equals, texts = assignment.partition("=")
+        key = key.strip().replace("-", "_")
+        if not equals:
+            raise typer.BadParameter(f"write KEY=A,B, not '{assignment}'", param_hint="--set")
+        if key in axes:
+            raise typer.BadParameter(f"{key} is set twice; write {key}=A,B", param_hint="--set")
+        axes[key] = [_read_value(context, key, text.strip()) for text in texts.split(",")]
+    return axes
+
+
+def _read_value(context: typer.Context, key: str, text: str) -> Any:
+    """As the application's own option would be read, or else as `run --set` reads it."""
+    from updown.machine.config import MachineConfig, apply_assignments
+
+    if key not in _CHOICES:
+        return getattr(apply_assignments(MachineConfig(), [f"{key}={text}"]), key)
+    if text == _UNSET:
+        return None
+    option = next(each for each in context.command.params if each.name == key)
+    return option.process_value(context, text.split("+") if option.multiple else text)
+
+
+def _vary_choices(request: Request, choices: Choices, reading: Reading, axes: _Axes) -> _Axes:
+    """The application's axes as its function takes them, once `run` would take each combination."""
+    from updown.studies.grid import MOST_POINTS
+
+    def taken(**changes: Any) -> dict[str, Any]:
+        changed = replace(choices, **changes)
+        return Request(request.app, request.input_name, changed, reading).choices
+
+    own = {key: values for key, values in axes.items() if key in _CHOICES}
+    for values in islice(product(*own.values()), MOST_POINTS):
+        taken(**dict(zip(own, values, strict=True)))
+    return {key: [taken(**{key: value}).get(key) for value in own[key]] for key in own}
+
+
+def _announce(point: "Point", number: int, count: int) -> None:
+    from updown.studies.wording import point_name
+
+    kept = ", from an earlier sweep" * point.reused
+    outcome = f"{point.cycles:,} cycles{kept}" if point.run else point.error
+    print(
+        f"[{number}/{count}] {point_name(point.lanes, point.settings)}: {outcome}", file=sys.stderr
+    )
+
+
+def _table(found: "Sweep") -> str:
+    from updown.studies.points import varied_keys
+    from updown.studies.sweep_page import point_figures
+    from updown.studies.wording import spelled
+
+    keys, figures = varied_keys(found.points), point_figures(found)
+    heading = ["Nodes", "Lanes", *keys, *(column.title for column in figures), "Bottleneck"]
+    rows = [
+        [
+            f"{point.nodes:,}",
+            f"{point.lanes:,}",
+            *(spelled(key, point.settings[key]) for key in keys),
+            *(figure(point) for figure in figures.values()),
+            point.bottleneck or "(failed)",
+        ]
+        for point in found.points
+    ]
+    return display.columns([heading, *rows], len(heading) - 1)

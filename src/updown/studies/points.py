@@ -1,0 +1,135 @@
+"""What a sweep found, and its forms as JSON and CSV."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from updown.errors import InputError
+from updown.files import write_atomically
+from updown.graphs.results import write_table
+from updown.machine.config import count_nodes
+from updown.studies.wording import spelled
+
+JSON_FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """One run of a sweep. It has either a `run`, as `Run.to_dict` gives it, or an `error`."""
+
+    lanes: int
+    settings: dict[str, Any]
+    run: dict[str, Any] | None = None
+    error: str | None = None
+    reused: bool = False  # An earlier sweep ran it.
+    speedup: float | None = None
+    ideal_speedup: float | None = None
+
+    @property
+    def nodes(self) -> int:
+        return count_nodes(self.lanes)
+
+    @property
+    def cycles(self) -> int | None:
+        return self.run["simulated"]["cycles"] if self.run else None
+
+    @property
+    def bottleneck(self) -> str | None:
+        return self.run["bottleneck"]["name"] if self.run else None
+
+    @property
+    def efficiency(self) -> float | None:
+        return self.speedup / self.ideal_speedup if self.speedup and self.ideal_speedup else None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    app: str
+    points: tuple[Point, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        points = [
+            {"nodes": each.nodes, **asdict(each), "efficiency": each.efficiency}
+            for each in self.points
+        ]
+        return {"format": JSON_FORMAT, "app": self.app, "points": points}
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write JSON, or CSV with a row for each point, by the ending of the name."""
+        path = Path(path)
+        check_table_name(path)
+        if path.suffix.lower() == ".json":
+            write_atomically(path, f"{as_json(self)}\n".encode())
+            return
+        rows = list(map(_row, self.points))
+        names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+        write_table(path, {name: _column(rows, name) for name in names})
+
+
+def as_json(sweep: Sweep) -> str:
+    return json.dumps(sweep.to_dict(), indent=2, default=plain)
+
+
+def plain(value: Any) -> Any:
+    """For what JSON cannot hold as it is."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def check_table_name(path: Path) -> None:
+    if path.suffix.lower() not in (".csv", ".json"):
+        raise InputError(f"cannot write {path}: the name of a sweep's table ends in .csv or .json")
+
+
+def has_sizes(points: Sequence[Point]) -> bool:
+    return len({each.lanes for each in points}) > 1
+
+
+def varied_keys(points: Sequence[Point]) -> list[str]:
+    first = points[0].settings
+    return [key for key in first if any(each.settings[key] != first[key] for each in points)]
+
+
+def series(points: Sequence[Point]) -> list[list[Point]]:
+    """The points that are compared: those that differ only in size, or at one size all of them."""
+    if not has_sizes(points):
+        return [list(points)]
+    return [list(alike) for _, alike in groupby(points, lambda each: each.settings)]
+
+
+def with_speedups(points: Sequence[Point]) -> tuple[Point, ...]:
+    """Each is measured against the first of its series that finished."""
+    compared, scaling = [], has_sizes(points)
+    for alike in series(points):
+        base = None
+        for point in alike:
+            if point.cycles:
+                base = base or (point.cycles, point.lanes)
+                ideal = point.lanes / base[1] if scaling else None
+                point = replace(point, speedup=base[0] / point.cycles, ideal_speedup=ideal)
+            compared.append(point)
+    return tuple(compared)
+
+
+def _row(point: Point) -> dict[str, Any]:
+    row: dict[str, Any] = {"nodes": point.nodes, "lanes": point.lanes}
+    for key, value in point.settings.items():
+        row[key] = value if type(value) in (int, float) else spelled(key, value)
+    for name in ("cycles", "speedup", "ideal_speedup", "efficiency", "bottleneck", "error"):
+        row[name] = getattr(point, name)
+    if run := point.run:
+        row["checked"] = run["checked"]
+        for key, value in run["result"].items():
+            row[f"result.{key}"] = json.dumps(value) if isinstance(value, list | dict) else value
+        row |= run["simulated"] | run["power"]
+    return row
+
+
+def _column(rows: list[dict[str, Any]], name: str) -> Any:
+    return np.array(["" if row.get(name) is None else row[name] for row in rows], object)

@@ -1,0 +1,128 @@
+"""One application and one input, on many machines."""
+
+import json
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from updown import apps, ranks
+from updown.errors import InputError, UpDownError
+from updown.machine.config import ConfigSource, MachineConfig
+from updown.studies import grid, point_store
+from updown.studies.fingerprints import Fingerprints, Opaque, code_digest
+from updown.studies.grid import Application, Plan, Sizes
+from updown.studies.pipes import Pipes
+from updown.studies.points import Point, Sweep, plain, with_speedups
+
+_MACHINE_OPTIONS = ("max_cycles", "profile")
+_HOST_OPTIONS = ("threads", "max_host_bytes", "on_progress")  # No result depends on these.
+
+
+def sweep(
+    app: str | Application,
+    data: Any,
+    *,
+    nodes: Sizes = None,
+    lanes: Sizes = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    config: ConfigSource = "updown",
+    fresh: bool = False,
+    on_point: Callable[[Point, int, int], None] | None = None,
+    on_note: Callable[[str], None] = warnings.warn,
+    **options: Any,
+) -> Sweep:
+    """Run one of `updown.apps` on `data`, at each size and each combination of `vary`'s values.
+
+    The keys of `vary` are settings of the machine, or options of the application, for which None
+    is the default. `options` go to every run. A point that fails has an `error`, and the others go
+    on. Points that an earlier sweep finished are not run again, unless `fresh`. `on_point` gets
+    each point as it ends, its number from 1, and the number of all.
+    """
+    name = _name_of(app)
+    application = getattr(apps, name)
+    taken = {*grid.own_options(application), *_MACHINE_OPTIONS, *_HOST_OPTIONS}
+    if foreign := sorted(options.keys() - taken):
+        raise InputError(f"a sweep of {name} does not take the option {foreign[0]}")
+    options = {key: value for key, value in options.items() if value is not None}
+    plans = grid.plan_points(
+        application, nodes, lanes, vary or {}, MachineConfig.load(config), options
+    )
+
+    with Pipes() as pipes:
+        runner = _Runner(application, pipes, data, on_note)
+        plans = [replace(plan, options=runner.rereadable(plan.options)) for plan in plans]
+        keys = list(map(runner.key, plans))
+        stored = [None if fresh or key is None else point_store.load(key) for key in keys]
+        runner.rehearse([plan for plan, record in zip(plans, stored, strict=True) if not record])
+        points = []
+        for plan, key, record in zip(plans, keys, stored, strict=True):
+            point = Point(lanes=plan.lanes, settings=plan.settings, run=record, reused=bool(record))
+            points.append(point if record else runner.run(point, plan, key))
+            if on_point:
+                on_point(points[-1], len(points), len(plans))
+    return Sweep(name.replace("_", "-"), with_speedups(points))
+
+
+def _name_of(app: str | Application) -> str:
+    """Only our own applications will do, since the store cannot tell when another has changed."""
+    for name in apps.__all__:
+        if app in (name, name.replace("_", "-"), getattr(apps, name)):
+            return name
+    raise InputError(f"the application is one of {', '.join(apps.__all__)}, not {app!r:.80}")
+
+
+class _Runner:
+    def __init__(
+        self, application: Application, pipes: Pipes, data: Any, on_note: Callable[[str], None]
+    ) -> None:
+        self._application, self._pipes, self._on_note = application, pipes, on_note
+        self._data = pipes.rereadable(data, dash=True)
+        self._fingerprints = Fingerprints(pipes.names)
+        self._noted = False
+        self._subject = self._digest([application.__name__, code_digest(), self._data])
+
+    def rereadable(self, options: dict[str, Any]) -> dict[str, Any]:
+        return {key: self._pipes.rereadable(value) for key, value in options.items()}
+
+    def key(self, plan: Plan) -> str | None:
+        options = {"check": True} | plan.options
+        deciding = {key: options[key] for key in sorted(options) if key not in _HOST_OPTIONS}
+        return self._subject and self._digest(
+            [self._subject, plan.lanes, repr(plan.config), deciding]
+        )
+
+    def rehearse(self, plans: list[Plan]) -> None:
+        try:
+            with ranks.failing_together("checking the points"):
+                grid.rehearse(self._application, self._data, plans)
+        except InputError as problem:
+            raise InputError(self._pipes.restore_names(str(problem))) from None
+
+    def run(self, point: Point, plan: Plan, key: str | None) -> Point:
+        simulate = partial(self._application, self._data, lanes=plan.lanes, config=plan.config)
+        try:
+            record = json.loads(json.dumps(simulate(**plan.options).to_dict(), default=plain))
+        except (UpDownError, MemoryError) as problem:
+            if ranks.job and (ranks.job.link.broken or isinstance(problem, MemoryError)):
+                raise  # The other ranks do not know.
+            cause = "the host ran out of memory" if isinstance(problem, MemoryError) else problem
+            return replace(point, error=self._pipes.restore_names(str(cause)))
+        with ranks.failing_together("the end of a point"):
+            self._fingerprints.require_unchanged()
+        if key and (reason := point_store.save(key, record)):
+            self._note_unkept(reason)
+        return replace(point, run=record)
+
+    def _digest(self, value: Any) -> str | None:
+        try:
+            return self._fingerprints.of(value)
+        except Opaque as kind:
+            self._note_unkept(f"the contents of a {kind} cannot be compared")
+            return None
+
+    def _note_unkept(self, reason: str) -> None:
+        if not self._noted:
+            self._on_note(f"finished points are not kept: {reason}")
+        self._noted = True

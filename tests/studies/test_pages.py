@@ -1,0 +1,188 @@
+"""The pages of a run and of a sweep, as headless Chromium shows them with no network."""
+
+import os
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import compile_text
+
+import updown
+from updown.machine import registry
+from updown.machine.run import record_run
+from updown.studies import Point, Sweep, write_report
+from updown.studies.points import with_speedups
+
+HOSTILE = "</script><script>x=1</script><b>&lt;"
+PROGRAM = f"""
+thread main {{
+    event start(long last) {{
+        send_event(evw_new(last, work), 3000, IGNRCNT);
+        yield_terminate;
+    }}
+    event work(long turns) {{
+        long total = 0;
+        for (long turn = 0; turn < turns; turn++) {{ total = total * 3 + turn; }}  // {HOSTILE}
+        perflog(0, "{HOSTILE}");
+        print("{HOSTILE} %ld", total);
+        yield_terminate;
+    }}
+}}
+"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    if not found:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("the pages need Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=found, args=["--disable-gpu"])
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report. Whatever a test then does, the page must neither complain nor fetch."""
+    page, problems = browser.new_page(offline=True), []
+    path = tmp_path / "report.html"
+    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("request", lambda asked: asked.url != path.as_uri() and problems.append(asked.url))
+
+    def open_report(run, subject="input"):
+        write_report(run, path, subject=subject)
+        assert path.stat().st_size < 10_000_000
+        page.goto(path.as_uri())
+        page.wait_for_selector("body.drawn", timeout=120_000)
+        return page
+
+    yield open_report
+    page.close()
+    assert problems == []
+
+
+@pytest.fixture(scope="module")
+def simulate():
+    program = compile_text(PROGRAM)
+
+    def run(lanes, profile="lines", started=True):
+        machine = updown.Machine(program, lanes=lanes, threads=1, profile=profile)
+        if started:
+            machine.send("main::start", lanes - 1, 0)
+            machine.run()
+        return record_run(machine, "exec", 0.0)
+
+    return run
+
+
+def drawn(page, chart, expression):
+    return page.evaluate(f"document.getElementById('{chart}').data{expression}")
+
+
+def test_a_report_shows_the_run_and_users_text_stays_text(show, simulate):
+    run = simulate(100)
+    first, *others = run.profile.events
+    nested = {"rows": [{"name": HOSTILE, "deep": {"deeper": [1, [np.float64(2.5), None]]}}]}
+    run = replace(
+        run,
+        result={"count": 1234567, HOSTILE: HOSTILE, "top": [[98765, 0.5]] * 250, "nested": nested},
+        profile=replace(run.profile, events=(replace(first, name=HOSTILE), *others)),
+    )
+    page = show(run, subject=f"{HOSTILE}\udcff.txt")
+
+    assert page.evaluate("[typeof x, document.scripts.length]") == ["undefined", 3]
+    assert HOSTILE in page.title()
+    for place in ("h1", "#answer dl", "#answer details:last-child", "#events", "#lines"):
+        assert HOSTILE in page.text_content(place), place
+    assert HOSTILE in page.text_content("#phases table")
+    assert HOSTILE in page.locator("#time .bartext").all_text_contents()
+    page.locator("#time .bartext").first.hover(force=True)
+    assert HOSTILE in page.text_content("#time .hovertext")
+
+    for text in ("1,234,567", "98765", "And 50 more", "deeper", "2.5, none"):
+        assert text in page.text_content("#answer")
+    assert run.bottleneck.sentence in page.text_content("#bottleneck")
+    assert f"{first.busy_cycles:,}" in page.text_content("#events tbody tr")
+    assert all(
+        each.description in page.text_content("#totals") for each in registry.MACHINE.values()
+    )
+    assert "24.41 W" in page.text_content("#power")
+    assert "threads_per_lane128" in page.text_content("#configuration")
+
+    curve = drawn(page, "time", ".find(each => each.type == 'scatter')")
+    busy_cycles = np.dot(np.diff(curve["x"]), curve["y"][:-1]) * 100
+    assert busy_cycles == pytest.approx(run.stats.busy_cycles)
+    cells = [cell for row in drawn(page, "heat", "[0].z") for cell in row]
+    assert cells[:100] == pytest.approx(run.profile.lanes.utilization, rel=1e-3)
+    assert set(cells[100:]) == {None}
+
+
+@pytest.mark.parametrize("lanes", [1, 16_384 * 2048])
+def test_the_last_lane_shows_on_any_machine(show, simulate, lanes):
+    run = simulate(lanes)
+    page = show(run)
+    busiest = drawn(page, "heat", "[0].z.at(-1).at(-1)")
+    assert busiest == pytest.approx(run.profile.lanes.most_utilization, rel=1e-3)
+    assert f"{lanes - 1}, node" in drawn(page, "heat", "[0].hovertext.at(-1).at(-1)")
+
+
+def test_a_thousand_busy_nodes_fit_and_their_cells_give_peaks_and_means(show, simulate):
+    run = simulate(1024 * 2048)
+    busy = np.random.default_rng(1).integers(run.cycles, size=run.stats.lanes)
+    lanes = replace(run.profile.lanes, busy_cycles=busy)
+    endless = {"text": ["<" * 5000] * 5000, "rows": [[["<" * 900] * 9] * 90] * 900}
+    page = show(replace(run, profile=replace(run.profile, lanes=lanes), result=endless))
+    cells = busy.reshape(64, 256, 128)[5] / run.cycles
+    assert drawn(page, "heat", "[0].z[5]") == pytest.approx(cells.max(axis=1), rel=1e-3)
+    page.locator("#heat .updatemenu-button", has_text="Mean").click()
+    assert drawn(page, "heat", "[0].z[5]") == pytest.approx(cells.mean(axis=1), rel=1e-3)
+
+
+def test_an_empty_run_and_one_without_a_profile_say_so(show, simulate):
+    assert "Nothing ran" in show(simulate(64, started=False)).text_content("#bottleneck")
+    assert "has no profile" in show(replace(simulate(64), profile=None)).text_content("main")
+
+
+@pytest.fixture(scope="module")
+def made_up_sweep(simulate):
+    record = simulate(1).to_dict()
+
+    def point(lanes, source, cycles):
+        simulated = record["simulated"] | {"cycles": cycles, "seconds": cycles / 2e9}
+        run = record | {"simulated": simulated, "result": {"source": source}}
+        outcome = {"run": run} if cycles else {"error": f"fault: {HOSTILE}"}
+        return Point(lanes=lanes, settings={"source": source}, **outcome)
+
+    return lambda *rows: Sweep("bfs", with_speedups([point(*row) for row in rows]))
+
+
+def test_a_sweep_shows_speedup_against_the_ideal(show, made_up_sweep):
+    sweep = made_up_sweep(
+        (2048, HOSTILE, 900), (8192, HOSTILE, 300), (2048, "b", 800), (8192, "b", 0)
+    )
+    page = show(sweep, subject=HOSTILE)
+    lines = drawn(page, "speedup", ".filter(each => each.mode == 'lines')")
+    assert [(each["x"], each["y"]) for each in lines] == [
+        ([1, 4], [1, 4]),
+        ([1, 4], [1, 3]),
+        ([1], [1]),
+    ]
+    legend = page.locator("#speedup .legendtext").all_text_contents()
+    assert legend == ["Ideal", f"source={HOSTILE}", "source=b"]
+    assert "75.0%" in page.text_content("#points")
+    assert sweep.points[0].run["bottleneck"]["sentence"] in page.text_content("#bottlenecks")
+    assert f"fault: {HOSTILE}" in page.text_content("#bottlenecks")
+    assert page.evaluate("[typeof x, document.scripts.length]") == ["undefined", 3]
+
+
+def test_a_sweep_at_one_size_has_bars_and_one_that_failed_has_its_reasons(show, made_up_sweep):
+    page = show(made_up_sweep((64, HOSTILE, 900), (64, "b", 450)))
+    assert drawn(page, "speedup", "[0].x") == [1, 2]
+    assert HOSTILE in page.text_content("#speedup .ytick")
+    assert "1 failed" in show(made_up_sweep((64, "a", 0))).text_content("header")
