@@ -1,0 +1,1 @@
+"""Multihop reasoning: the UDWeave program, its host driver and its independent check."""
