@@ -33,7 +33,7 @@ thread main {{
 
 
 @pytest.fixture(scope="module")
-def browser():
+def page():
     found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
     if not found:
         give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
@@ -41,19 +41,24 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=found, args=["--disable-gpu"])
-        yield launched
-        launched.close()
+        # Starting processes and tabs would take most of the time.
+        flags = ["--single-process", "--no-zygote", "--disable-gpu"]
+        browser = playwright.chromium.launch(executable_path=found, args=flags)
+        yield browser.new_page(offline=True)
+        browser.close()
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(page, tmp_path):
     """Opens a report. Whatever a test then does, the page must neither complain nor fetch."""
-    page, problems = browser.new_page(offline=True), []
-    path = tmp_path / "report.html"
-    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("request", lambda asked: asked.url != path.as_uri() and problems.append(asked.url))
+    path, problems = tmp_path / "report.html", []
+    listeners = {
+        "console": lambda line: line.type == "error" and problems.append(line.text),
+        "pageerror": lambda error: problems.append(error),
+        "request": lambda asked: asked.url != path.as_uri() and problems.append(asked.url),
+    }
+    for listener in listeners.items():
+        page.on(*listener)
 
     def open_report(run, subject="input"):
         write_report(run, path, subject=subject)
@@ -63,7 +68,8 @@ def show(browser, tmp_path):
         return page
 
     yield open_report
-    page.close()
+    for listener in listeners.items():
+        page.remove_listener(*listener)
     assert problems == []
 
 
@@ -123,30 +129,29 @@ def test_a_report_shows_the_run_and_users_text_stays_text(show, simulate):
     assert set(cells[100:]) == {None}
 
 
-@pytest.mark.parametrize("lanes", [1, 16_384 * 2048])
-def test_the_last_lane_shows_on_any_machine(show, simulate, lanes):
-    run = simulate(lanes)
-    page = show(run)
-    busiest = drawn(page, "heat", "[0].z.at(-1).at(-1)")
-    assert busiest == pytest.approx(run.profile.lanes.most_utilization, rel=1e-3)
-    assert f"{lanes - 1}, node" in drawn(page, "heat", "[0].hovertext.at(-1).at(-1)")
+def test_the_last_lane_of_the_largest_machine_shows_as_a_peak_and_in_a_mean(show, simulate):
+    run = simulate(16_384 * 2048)
+    page, last_cell = show(run), run.profile.lanes.busy_cycles[-2048:] / run.cycles
+    assert "to 33554431, node 16383" in drawn(page, "heat", "[0].hovertext.at(-1).at(-1)")
+    assert drawn(page, "heat", "[0].z.at(-1).at(-1)") == pytest.approx(last_cell.max(), rel=1e-3)
+    page.locator("#heat .updatemenu-button", has_text="Mean").dispatch_event("click")
+    assert drawn(page, "heat", "[0].z.at(-1).at(-1)") == pytest.approx(last_cell.mean(), rel=1e-3)
 
 
-def test_a_thousand_busy_nodes_fit_and_their_cells_give_peaks_and_means(show, simulate):
+def test_a_thousand_busy_nodes_and_an_endless_result_fit_in_ten_megabytes(simulate, tmp_path):
     run = simulate(1024 * 2048)
     busy = np.random.default_rng(1).integers(run.cycles, size=run.stats.lanes)
-    lanes = replace(run.profile.lanes, busy_cycles=busy)
+    profile = replace(run.profile, lanes=replace(run.profile.lanes, busy_cycles=busy))
     endless = {"text": ["<" * 5000] * 5000, "rows": [[["<" * 900] * 9] * 90] * 900}
-    page = show(replace(run, profile=replace(run.profile, lanes=lanes), result=endless))
-    cells = busy.reshape(64, 256, 128)[5] / run.cycles
-    assert drawn(page, "heat", "[0].z[5]") == pytest.approx(cells.max(axis=1), rel=1e-3)
-    page.locator("#heat .updatemenu-button", has_text="Mean").click()
-    assert drawn(page, "heat", "[0].z[5]") == pytest.approx(cells.mean(axis=1), rel=1e-3)
+    write_report(replace(run, profile=profile, result=endless), tmp_path / "report.html")
+    assert (tmp_path / "report.html").stat().st_size < 10_000_000
 
 
-def test_an_empty_run_and_one_without_a_profile_say_so(show, simulate):
-    assert "Nothing ran" in show(simulate(64, started=False)).text_content("#bottleneck")
-    assert "has no profile" in show(replace(simulate(64), profile=None)).text_content("main")
+def test_an_empty_run_on_one_lane_and_one_without_a_profile_say_so(show, simulate):
+    page = show(simulate(1, started=False))
+    assert "Nothing ran" in page.text_content("#bottleneck")
+    assert drawn(page, "heat", "[0].z") == [[0]]
+    assert "has no profile" in show(replace(simulate(1), profile=None)).text_content("main")
 
 
 @pytest.fixture(scope="module")

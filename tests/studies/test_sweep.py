@@ -250,8 +250,8 @@ def test_wrong_usage_is_refused_before_the_input_is_read(words, message):
     assert message in done.stderr
 
 
-# So that saving a source file between the two launches does not fail the test.
-SAME_CODE = "from updown.studies import sweeping; sweeping.code_digest = str"
+# The test's own folder stands for the release, so no earlier point or later edit has an effect.
+SAME_CODE = "import os, updown.studies.sweeping as s; s.code_digest = lambda: f'in {os.getcwd()}'"
 COMMAND = f"{SAME_CODE}; from updown.cli import main; main()"
 KILLED = f"""{SAME_CODE}
 import os, signal, numpy, updown
@@ -260,13 +260,13 @@ updown.studies.sweep("normalize", numpy.array([1, 2]), nodes=[1, 2], threads=1, 
 """
 
 
-def test_ranks_go_on_from_a_killed_sweep(tmp_path):
+def test_ranks_go_on_from_a_killed_sweep():
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent)
     if not mpiexec:
         pytest.skip("the extra mpi is not installed")
 
     def launch(*words):
-        variables = {**os.environ, "UPDOWN_CACHE": str(tmp_path), "OPENBLAS_NUM_THREADS": "1"}
+        variables = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
         return subprocess.run(words, env=variables, input=b"", capture_output=True, timeout=300)
 
     assert launch(sys.executable, "-c", KILLED).returncode == -signal.SIGKILL

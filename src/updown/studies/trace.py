@@ -29,10 +29,7 @@ def write_trace(run: Run, path: str | os.PathLike[str]) -> None:
     from perfetto.protos.perfetto.trace.perfetto_trace_pb2 import Trace
 
     if run.lane_trace is None:
-        raise InputError(
-            f"cannot write {path}: the run traced no lanes; it needs trace_lanes,"
-            " and cannot be one that was resumed"
-        )
+        raise InputError(f"cannot write {path}: the run traced no lanes; it needs trace_lanes")
     with open_atomically(Path(path)) as stream:
         # Traces that follow each other in a file are one trace, so none is held whole.
         for packet in _Packets(run.lane_trace):
