@@ -56,7 +56,7 @@ def edgemap_scaling(bench: Bench) -> Iterator[Row]:
 
     size = "512 nodes; Erdős-Rényi scale 28, 9.4 G edges"
     claim = Claim("An iteration of PageRank", "Table III", 525, "µs", size, OTHER_INPUT)
-    yield claim.too_large("Its edges alone would take 150 GB.")
+    yield claim.too_large("The graph alone would take 75 GB of the host's memory.")
 
 
 def _microseconds(run: Run) -> list[float]:

@@ -108,5 +108,5 @@ def column_access(bench: Bench) -> Iterator[Row]:
     yield claim.judge(
         cached / moved, ours, sentence(f"the lane reads {moved:,} bytes", lines_touched)
     )
-    claim = Claim("Scratchpad footprint of a cache's", "Figure 13", 12.5, "%", theirs, SAME_KERNEL)
+    claim = Claim("Footprint, as a share of a cache's", "Figure 13", 12.5, "%", theirs, SAME_KERNEL)
     yield claim.judge(100 * held / cached, ours, f"The lane fills {held:,} bytes.")

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
+from updown import apps
 from updown._core import NODE_LANES
-from updown.apps.ingestion.driver import ingest
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, Input, limit_of, sentence
 from updown.studies.papers.claims import OTHER_INPUT, Claim, Row, figure
@@ -56,7 +56,7 @@ def triangle_scaling(bench: Bench) -> Iterator[Row]:
 def ingestion_scaling(bench: Bench) -> Iterator[Row]:
     scale = bench.sizes.records
     given = Input(f"generated agile:{scale}, {2**scale:,} records", f"agile:{scale}")
-    run_on = partial(bench.run, ingest, given)
+    run_on = partial(bench.run, apps.ingest, given)
     smallest, largest = "its smallest input, of no stated size", "200 times its smallest input"
     yield from _speedups("Table 11", smallest, {2: 7.52, 8: 7.49}, given, run_on)
     yield from _speedups("Table 11", largest, {256: 1178.2}, given, run_on)
