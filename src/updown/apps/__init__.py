@@ -8,6 +8,7 @@ from updown.apps.four_cycle_count.driver import four_cycles
 from updown.apps.ingestion.driver import ingest
 from updown.apps.jaccard_similarity.driver import jaccard
 from updown.apps.k_truss.driver import ktruss
+from updown.apps.matching.driver import match
 from updown.apps.normalization.driver import normalize
 from updown.apps.page_rank.driver import pagerank
 from updown.apps.sorting.driver import sort
@@ -22,6 +23,7 @@ __all__ = [
     "ingest",
     "jaccard",
     "ktruss",
+    "match",
     "normalize",
     "pagerank",
     "sort",
