@@ -54,6 +54,10 @@ class MachineOptions(MachineKeywords, total=False):
     resume: FileName | None
 
 
+class Rehearsed(Exception):
+    """With the option `_rehearsal`: the application has accepted its input, and compiled."""
+
+
 @dataclass(frozen=True)
 class Answer:
     """What a driver reads back from the machine: `Run.result` and `Run.values`."""
@@ -115,6 +119,8 @@ def run_application(
     settings: dict[str, Any] = {**options, "config": config}
     macros = {**fit(config), **(defines or {})}
     program = _compile(source, tuple(macros.items()), config.threads_per_lane)
+    if settings.get("_rehearsal"):
+        raise Rehearsed
     size = None if graph is None else {"vertices": graph.vertices, "edges": graph.edges}
     subject = {"application": name, "graph": size}
     with checkpoints.covering(subject) if checkpoints else nullcontext():

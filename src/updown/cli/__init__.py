@@ -8,7 +8,6 @@ from updown import ranks
 from updown.cli import overview
 from updown.errors import UpDownError
 
-
 _AT_ONCE = {"-h": overview.help_text, "--help": overview.help_text, "--version": overview.version}
 
 

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from updown.cli.outputs import as_usage_error
+from updown.cli.workflow_options import WorkflowChoices
 
 _PLACEMENT = "Binding and placement"
 _SEARCH = "bfs, pagerank, components"
@@ -52,6 +53,13 @@ def _split(lists: list[str]) -> list[str]:
     return [name.strip() for names in lists for name in names.split(",")]
 
 
+def check_placement_block(size: int | None) -> None:
+    if size is not None and (size < 4096 or size & (size - 1)):
+        raise typer.BadParameter(
+            f"{size} is not a power of two from 4096 up", param_hint="--block-size"
+        )
+
+
 def _power_of_two(value: int | None) -> int | None:
     if value is not None and value & (value - 1):
         raise typer.BadParameter(f"{value} is not a power of two")
@@ -81,10 +89,10 @@ BlockSize = Annotated[
     int | None,
     typer.Option(
         metavar="BYTES",
-        min=4096,
+        min=1,
         max=2**37,
-        help="Deal the data to those nodes in blocks of this size, a power of two (32768).",
-        callback=_power_of_two,
+        help="Deal the data to those nodes in blocks of this size, a power of two from 4096"
+        " (32768). For ingest and match, the bytes of the file that one task starts on.",
         rich_help_panel=_PLACEMENT,
     ),
 ]
@@ -156,7 +164,7 @@ K = Annotated[
     typer.Option(
         "--k",
         metavar="N|max",
-        help="The truss that ktruss finds; by default that of the largest k.",
+        help="The truss that ktruss finds (max); the length of assemble's k-mers (31).",
         callback=_known_k,
         rich_help_panel=_MINING,
     ),
@@ -184,7 +192,7 @@ Min = Annotated[
 
 
 @dataclass(frozen=True)
-class Choices:
+class Choices(WorkflowChoices):
     """Each is named as the application's function takes it."""
 
     intersect: Intersect = None

@@ -23,7 +23,10 @@ def run(
     *,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the whole answer to a .csv or .npz file."),
+        typer.Option(
+            metavar="FILE",
+            help="Write the whole answer to a .csv or .npz file; contigs also to .fa.",
+        ),
     ] = None,
     no_check: NoCheck = False,
     json: machine_options.Json = False,
@@ -45,7 +48,8 @@ def run(
     options |= {**host.resolve(), **watching.resolve(), **insight.resolve(lanes)}
     options |= saving.resolve(out)
     outputs.check_distinct(
-        [Path(input_name), saving.checkpoint, saving.resume], {"--out": out, **insight.outputs}
+        [*request.files, Path(shape.preset), saving.checkpoint, saving.resume],
+        {"--out": out, **insight.outputs},
     )
 
     data = request.read_input()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from updown.cli import display, graph_options, outputs
-from updown.cli.application_options import Choices
+from updown.cli.application_options import Choices, check_placement_block
 from updown.cli.groups import given
 
 if TYPE_CHECKING:
@@ -26,10 +26,17 @@ class App(StrEnum):
     COMPONENTS = "components"
     SORT = "sort"
     NORMALIZE = "normalize"
+    INGEST = "ingest"
+    MATCH = "match"
+    GNN = "gnn"
+    MULTIHOP = "multihop"
+    ASSEMBLE = "assemble"
 
 
 _TAKE_VECTORS = {App.SORT, App.NORMALIZE}
-_ONLY_COUNT = {App.TRIANGLES, App.DIAMONDS, App.FOUR_CYCLES}
+_TAKE_RAW_FILES = {App.INGEST, App.MATCH, App.GNN, App.MULTIHOP, App.ASSEMBLE}
+_ONLY_COUNT = {App.TRIANGLES, App.DIAMONDS, App.FOUR_CYCLES, App.INGEST}
+_FASTA_ENDINGS = (".fa", ".fasta", ".fna")
 _EXCLUSIVE = [
     ("--tolerance", "--paper-stop"),
     ("--binding", "--method edgemap"),
@@ -43,7 +50,8 @@ InputArgument = Annotated[
     typer.Argument(
         metavar="INPUT",
         help="A file, - for standard input, or a generator: rmat:N, er:N or forest-fire:N for"
-        " a graph of 2^N vertices, random:N for 2^N numbers.",
+        " a graph of 2^N vertices, random:N for 2^N numbers, agile:N or triples:N for 2^N records,"
+        " genome:N for the reads of 2^N bases.",
         show_default=False,
     ),
 ]
@@ -63,6 +71,10 @@ class Request:
         self.choices, self.reading = given(choices), given(reading)
         if choices.k and choices.k.isdigit():
             self.choices["k"] = int(choices.k)
+        if app in _TAKE_RAW_FILES:  # The lanes do the reading.
+            self.choices, self.reading = self.choices | self.reading, {}
+        else:
+            check_placement_block(choices.block_size)
 
         taken = inspect.signature(self.function).parameters
         for name in self.choices:
@@ -74,11 +86,21 @@ class Request:
         for first, second in _EXCLUSIVE:
             if {first, second} <= named:
                 raise typer.BadParameter(f"it does not go with {second}", param_hint=first)
+        if choices.rate and not choices.stream:
+            raise typer.BadParameter("add --stream", param_hint="--rate")
+
+    @property
+    def files(self) -> list[Path]:
+        """All that the input and the options may name."""
+        named = [self.input_name, *self.choices.values(), *self.choices.get("pattern", [])]
+        return [Path(each) for each in named if isinstance(each, str)]
 
     def _foreign(self, name: str) -> typer.BadParameter:
         return typer.BadParameter(f"{self.app} does not take this option", param_hint=_option(name))
 
     def read_input(self) -> Any:
+        if self.app in _TAKE_RAW_FILES:
+            return self.input_name
         with display.progress("reading the input", shown=self.input_name != "-"):
             if self.app in _TAKE_VECTORS:
                 from updown.apps.vectors import read_vector
@@ -93,13 +115,20 @@ class Request:
     def check_result_file(self, path: Path) -> None:
         if self.app in _ONLY_COUNT:
             raise self._foreign("out")
-        outputs.check_result_file(self.input_name, path)
+        if not self._is_fasta(path):
+            outputs.check_result_file(self.input_name, path)
+
+    def _is_fasta(self, path: Path) -> bool:
+        return self.app is App.ASSEMBLE and path.suffix.lower() in _FASTA_ENDINGS
 
     def write_values(self, path: Path, data: Any, finished: "Run") -> None:
+        from updown.apps.assembly.fasta import write_contigs
         from updown.graphs import Graph
         from updown.graphs.results import write_table, write_vertex_results
 
-        if isinstance(data, Graph) and "source" not in finished.values:
+        if self._is_fasta(path):
+            write_contigs(finished, path)
+        elif isinstance(data, Graph) and "source" not in finished.values:
             write_vertex_results(path, data, finished.values)
         else:
             write_table(path, finished.values)

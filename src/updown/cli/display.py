@@ -45,13 +45,6 @@ def as_json(run: "Run") -> str:
     return json.dumps(run.to_dict(), indent=2)
 
 
-def machine_size(lanes: int) -> str:
-    from updown.machine.config import count_nodes
-
-    nodes = count_nodes(lanes)
-    return f"{nodes:,} node{'s' * (nodes > 1)}, {lanes:,} lane{'s' * (lanes > 1)}"
-
-
 def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> str:
     text = table([*answer, *_cost_rows(run), ("Bottleneck", run.bottleneck.sentence)])
     if not with_profile:
@@ -63,6 +56,7 @@ def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> st
 
 def _cost_rows(run: "Run") -> list[tuple[str, str]]:
     from updown.machine.registry import MACHINE, POWER
+    from updown.studies.wording import machine_size
 
     said = {name: each.show(getattr(run.stats, name)) for name, each in MACHINE.items()}
     said |= {name: each.show(getattr(run.power, name)) for name, each in POWER.items()}

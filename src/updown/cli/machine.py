@@ -1,7 +1,7 @@
 """`updown machine`."""
 
 import json as json_module
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -19,6 +19,7 @@ def describe_machine(
 ) -> None:
     """Show a machine's settings, its peak rates, and its area and power."""
     from updown.machine import config, peaks, registry
+    from updown.studies.wording import machine_size, spelled
 
     count, chosen = machine_options.Shape(nodes, lanes, preset, settings).resolve()
     described = config.describe(chosen, count)
@@ -31,12 +32,5 @@ def describe_machine(
         for each in scope.values()
         if (value := getattr(figures, each.name)) is not None
     ]
-    print(display.table([("Machine", display.machine_size(count)), *rows]), end="\n\n")
-    print(display.table([(key, _spelled(key, described[key])) for key in vars(chosen)]))
-
-
-def _spelled(key: str, value: Any) -> str:
-    """As --set takes it."""
-    from updown.machine.config import NONE_WORDS
-
-    return NONE_WORDS[key] if value is None else str(value).lower()
+    print(display.table([("Machine", machine_size(count)), *rows]), end="\n\n")
+    print(display.table([(key, spelled(key, described[key])) for key in vars(chosen)]))

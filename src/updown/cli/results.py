@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from updown.machine.run import Run
 
-_ROUNDS_SHOWN = 12
+_ITEMS_SHOWN = 12
 
 Row = tuple[str, str]
 
@@ -19,7 +19,7 @@ def rows(run: "Run") -> list[Row]:
         size = f"{vertices:,} {'vertex' if vertices == 1 else 'vertices'}"
         shown.append(("Graph", f"{size}, {edges:,} edge{'s' * (edges != 1)}"))
     for key, value in run.result.items():
-        name = key.replace("_", " ").capitalize()
+        name = key.removesuffix("_seconds").replace("_", " ").capitalize()
         for line in _lines(key, value):
             shown.append((name, line))
             name = ""
@@ -33,19 +33,37 @@ def _lines(key: str, value: Any) -> Iterator[str]:
         for *labels, score in value:
             yield f"{score:<12.6g} {' '.join(map(_label, labels))}"
     elif key == "rounds" and isinstance(value, list):
-        for mode, rounds in groupby(value[:_ROUNDS_SHOWN], lambda each: each["mode"]):
+        for mode, rounds in groupby(value[:_ITEMS_SHOWN], lambda each: each["mode"]):
             cycles = " + ".join(f"{each['cycles']:,}" for each in rounds)
             yield f"{mode}: {cycles} cycles"
-        if len(value) > _ROUNDS_SHOWN:
-            yield f"and {len(value) - _ROUNDS_SHOWN:,} more"
-    elif key == "edges_per_second":
-        yield f"{value:,.0f}"
-    elif isinstance(value, bool):
-        yield "yes" if value else "no"
+        if len(value) > _ITEMS_SHOWN:
+            yield f"and {len(value) - _ITEMS_SHOWN:,} more"
+    elif isinstance(value, dict):
+        yield from (f"{_label(name)}: {_shown(name, each)}" for name, each in value.items())
+    elif isinstance(value, list):
+        yield from (_shown(key, each) for each in value[:_ITEMS_SHOWN])
+        if len(value) > _ITEMS_SHOWN:
+            yield f"and {len(value) - _ITEMS_SHOWN:,} more"
     elif value is not None:
-        yield f"{value:,}"
+        yield _shown(key, value)
 
 
-def _label(label: int | str) -> str:
+def _shown(key: str, value: Any) -> str:
+    from updown.machine.registry import show
+
+    if isinstance(value, dict):  # Its numbers may be IDs, which are not grouped in thousands.
+        return ", ".join(f"{_label(name)} {_label(each)}" for name, each in value.items())
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, int | float):
+        return _label(value)
+    if key.endswith("_seconds"):
+        return show(value, "s")
+    return f"{value:,.0f}" if key.endswith("_per_second") or key == "rate" else f"{value:,}"
+
+
+def _label(label: object) -> str:
     """A label is the user's text, and must not steer the terminal."""
+    if isinstance(label, float):
+        return f"{label:.8g}"
     return str(label) if str(label).isprintable() else repr(label)

@@ -69,9 +69,8 @@ def sweep(
         grid.plan_points(request.function, **sizes, vary=vary, base=config, options=options)
         if out:
             points.check_table_name(out)
-    named = [input_name, preset, *request.choices.values()]
-    named += [value for values in vary.values() for value in values]
-    inputs = [Path(each) for each in named if isinstance(each, str | Path)]
+    named = [preset, *(value for values in vary.values() for value in values)]
+    inputs = [*request.files, *(Path(each) for each in named if isinstance(each, str))]
     outputs.check_distinct(inputs, {"--out": out, "--report": report})
     if report:
         extra.require_report_extra()

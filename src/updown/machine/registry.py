@@ -142,7 +142,7 @@ def show(value: float, unit: str) -> str:
         case "number":
             return str(value)
         case "share":
-            return f"{value:.1%}"
+            return f"{100 * value:.1g}%" if 1e-6 < value < 1e-3 else f"{value:.1%}"
         case "mean":
             return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
         case "times" | "mm2":

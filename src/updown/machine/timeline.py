@@ -50,6 +50,8 @@ class Timeline:
         """Their bounds are rounded to rows, and one that is shorter joins its neighbour."""
         bounds, names, current = [0], [], "start"
         for mark in sorted(marks, key=lambda each: (each.cycle, each.begins)):
+            if mark.begins and mark.name == current:
+                continue
             row = min(-(-mark.cycle // self._row_cycles), len(self._rows))
             if row > bounds[-1]:
                 if len(bounds) == _MOST_PHASES:

@@ -4,17 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from updown.studies.papers import reproduce
     from updown.studies.points import Point, Sweep
     from updown.studies.report import write_report
     from updown.studies.sweeping import sweep
     from updown.studies.trace import write_trace
 
-__all__ = ["Point", "Sweep", "sweep", "write_report", "write_trace"]
+__all__ = ["Point", "Sweep", "reproduce", "sweep", "write_report", "write_trace"]
 
 # Loaded on first use, so that a command can look into this package without waiting for NumPy.
 _HOMES = {
     "Point": "points",
     "Sweep": "points",
+    "reproduce": "papers",
     "sweep": "sweeping",
     "write_report": "report",
     "write_trace": "trace",

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from itertools import islice, product
 from typing import Any
 
+from updown.apps.runner import Rehearsed
 from updown.errors import InputError
 from updown.machine.config import MachineConfig, count_lanes, count_nodes
 from updown.machine.peaks import Peaks
@@ -90,16 +91,6 @@ def _check_fit(plan: Plan) -> None:
         raise InputError(f"memory_nodes is {spread:,}, which is more than the machine has")
 
 
-class _MachineReached(Exception):
-    pass
-
-
-def _stop_at_machine() -> Iterator[int]:
-    """Stands for `trace_lanes`, which a `Machine` reads just before it is built."""
-    yield from ()
-    raise _MachineReached
-
-
 def rehearse(application: Application, data: Any, plans: Iterable[Plan]) -> None:
     """Let the application refuse its input, its options or too few threads, and simulate nothing.
 
@@ -109,8 +100,8 @@ def rehearse(application: Application, data: Any, plans: Iterable[Plan]) -> None
     for plan in plans:
         distinct.setdefault((plan.config.threads_per_lane, repr(plan.options)), plan)
     for plan in distinct.values():
-        machine = {"lanes": plan.lanes, "config": plan.config, "trace_lanes": _stop_at_machine()}
-        with _naming(plan), suppress(_MachineReached):
+        machine = {"lanes": plan.lanes, "config": plan.config, "_rehearsal": True}
+        with _naming(plan), suppress(Rehearsed):
             application(data, **plan.options, **machine)
 
 

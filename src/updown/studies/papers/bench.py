@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,7 @@ FULL = Sizes(
     triangles=18,
     records=17,
     edgemap=19,
-    table_1=((18, 1), (18, 8), (19, 1), (20, 1)),
+    table_1=tuple(product((18, 19, 20), (1, 8))),
     most_file_edges=20_000_000,
 )
 
