@@ -4,16 +4,13 @@ import json
 import sys
 import zlib
 from dataclasses import astuple
-from pathlib import Path
 
 import numpy as np
 from racing import RACE
 from support import compile_text
 
 import updown
-from updown.apps import runner
 from updown.apps.k_truss.driver import ktruss
-from updown.isa import binary
 from updown.jit import native
 
 native._PATIENCE_SECONDS_PER_INSTRUCTION = 1  # Optimising would take longer than these runs.
@@ -38,17 +35,6 @@ thread main {
     event spin() { while (1) {} }
 }
 """
-
-
-def compile_once(source, *arguments, compile=runner._compile):
-    """The first run keeps the applications' programs, which saves each rank most of its time."""
-    path = Path(sys.argv[1]) / f"{source.stem}.bin"
-    if not path.exists():
-        path.write_bytes(binary.write(compile(source, *arguments)))
-    return updown.compile(path)
-
-
-runner._compile = compile_once
 
 
 def race(**settings):

@@ -57,21 +57,16 @@ def run(ranks, *arguments, given="", **variables):
     return finish(start(ranks, *arguments, **variables), given)
 
 
-def scenarios(ranks, folder):
+def scenarios(ranks):
     script = Path(__file__).with_name("scenarios.py")
-    status, out, err = run(ranks, script, folder, given="some\ntext")
+    status, out, err = run(ranks, script, given="some\ntext")
     assert (status, err) == (0, "")
     return json.loads(out)  # Which fails if more than one rank has printed.
 
 
 @pytest.fixture(scope="module")
-def programs(tmp_path_factory):
-    return tmp_path_factory.mktemp("programs")
-
-
-@pytest.fixture(scope="module")
-def alone(programs):
-    found = scenarios(1, programs)
+def alone():
+    found = scenarios(1)
     assert found["host calls"]["private"] == [9 + 10_239 - 2048 * index for index in range(5)]
     assert found["host calls"]["long"]
     assert "lane 3000" in found["fault"][0]
@@ -82,8 +77,8 @@ def alone(programs):
 
 @needs_mpi
 @pytest.mark.parametrize("ranks", [2, 3])
-def test_a_script_finds_the_same_on_any_ranks(alone, programs, ranks):
-    found = scenarios(ranks, programs)
+def test_a_script_finds_the_same_on_any_ranks(alone, ranks):
+    found = scenarios(ranks)
     refusal = found["shared private write"]
     assert "private memory at 0x7f1000000000, and a node of another MPI rank" in refusal
     assert found == {**alone, "shared private write": refusal}

@@ -16,6 +16,7 @@ import pytest
 from typer.testing import CliRunner
 
 import updown
+from updown.apps.programs import package_digest
 from updown.cli.commands import app
 from updown.studies import Point, Sweep, fingerprints, sweep, sweeping
 
@@ -128,7 +129,7 @@ def test_digests_tell_inputs_and_releases_apart(tmp_path):
     releases = set()
     for text in ("one", "two"):
         (tmp_path / "lib" / "kvmsr.udwh").write_text(text)
-        releases.add(fingerprints.code_digest.__wrapped__(tmp_path))
+        releases.add(package_digest.__wrapped__(tmp_path))
     assert len(releases) == 2
 
 

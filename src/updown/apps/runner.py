@@ -1,6 +1,5 @@
 """What all applications share: their options, their machine, the check and the record."""
 
-import functools
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
@@ -12,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown import ranks
+from updown.apps.programs import compile_cached
 from updown.errors import CheckError, InputError
 from updown.graphs import Graph
-from updown.isa.program import Program
-from updown.lib import build, kvmsr
+from updown.lib import kvmsr
 from updown.machine import host
 from updown.machine.checkpoints import Checkpoints, FileName
 from updown.machine.config import ConfigSource, MachineConfig
@@ -118,7 +117,7 @@ def run_application(
     config = MachineConfig.load(options.get("config", "updown"))
     settings: dict[str, Any] = {**options, "config": config}
     macros = {**fit(config), **(defines or {})}
-    program = _compile(source, tuple(macros.items()), config.threads_per_lane)
+    program = compile_cached(source, tuple(macros.items()), config.threads_per_lane)
     if settings.get("_rehearsal"):
         raise Rehearsed
     size = None if graph is None else {"vertices": graph.vertices, "edges": graph.edges}
@@ -147,9 +146,3 @@ def _open_checkpoints(options: MachineOptions) -> Checkpoints | None:
     if any(choice is not None for choice in choices):
         given["_checkpoints"] = Checkpoints(*choices)
     return given.get("_checkpoints")
-
-
-@functools.lru_cache(maxsize=32)
-def _compile(source: Path, defines: tuple[tuple[str, object], ...], threads: int) -> Program:
-    # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
-    return build.compile(source, defines=dict(defines), threads_per_lane=threads)

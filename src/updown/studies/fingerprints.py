@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-import updown
 from updown import _core
+from updown.apps.programs import package_digest
 from updown.errors import InputError
 from updown.graphs import Graph
 
@@ -95,13 +95,7 @@ def _digest_file(path: Path) -> str:
 
 
 @functools.cache
-def code_digest(package: Path = Path(updown.__file__).parent) -> str:
+def code_digest() -> str:
     """Of the engine, every file of the package, and the releases that lay the data out."""
-    paths = (each for each in package.rglob("*") if "__pycache__" not in each.parts)
-    ours = [
-        (str(path.relative_to(package)), _digest_file(path))
-        for path in sorted(paths)
-        if path.is_file()
-    ]
-    described = ours, _digest_file(Path(_core.__file__)), version("numpy"), version("scipy")
-    return hashlib.sha256(ascii(described).encode()).hexdigest()
+    engine = _digest_file(Path(_core.__file__))
+    return " ".join([package_digest(), engine, version("numpy"), version("scipy")])
