@@ -88,5 +88,5 @@ def _fit(config: MachineConfig) -> dict[str, int]:
         raise InputError(
             f"ingest needs {_LEAST_THREADS} threads a lane, and the machine has {threads}"
         )
-    quarter = threads // 4
-    return {"KV_MAX_MAPS": quarter, "HT_MAX_ACTIVE": quarter, "KV_MAX_REDUCES": 2 * quarter - 2}
+    workers = threads // 4
+    return {"KV_MAX_MAPS": threads - workers - 4, "HT_MAX_ACTIVE": workers}

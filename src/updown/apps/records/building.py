@@ -12,9 +12,9 @@ from updown.machine.memory import DramArray
 
 _TICKET_BYTES = 32  # For each record.
 _HEAP_BYTES_PER_RECORD = 2048
-_SUBMITTERS_PER_LANE = 32
+_EMPTYING_TASKS_PER_LANE = 40
 _UPPER_COUNT = 1 << 32
-_SUBMIT_GATHERINGS, _MAKE_ROOM, _WRITE_EDGES = range(3)
+_MENTION_RECORDS, _EMPTY_NEAR_CACHES, _EMPTY_FAR_CACHES, _WRITE_EDGES = range(4)
 
 
 class BuiltGraph(NamedTuple):
@@ -29,7 +29,7 @@ class BuiltGraph(NamedTuple):
 def create_graph(machine: Machine, records: int) -> ParallelGraph:
     """The empty `Graph` of graph.udwh, sized for that many records."""
     heap_bytes = max(1 << 30, machine.lanes << 19, records * _HEAP_BYTES_PER_RECORD)
-    capacity = max(records // 2, 16 * machine.lanes)
+    capacity = max(records, 16 * machine.lanes)
     return parallel_graph.create(machine, "Graph", capacity=capacity, heap_bytes=heap_bytes)
 
 
@@ -45,18 +45,18 @@ def build(
     block = records.block * _TICKET_BYTES // records.dtype.itemsize
     tickets = machine.dram_malloc(_TICKET_BYTES * len(records), block=block)
 
-    def run(thread: str, step: int, keys: int = len(records), binding: str = "data") -> int:
-        arguments = records.address, tickets.address, step << 1 | bool(reverse)
-        return kvmsr.run(machine, thread, keys, *arguments, map_binding=binding, data=records)
+    def run(job: int, keys: int = len(records), binding: str = "data") -> int:
+        arguments = records.address, tickets.address, job << 1 | bool(reverse)
+        return kvmsr.run(machine, "PhaseTwo", keys, *arguments, map_binding=binding, data=records)
 
-    total = run("GatherMentions", 0)
-    total += run("FinishGraph", _SUBMIT_GATHERINGS, _SUBMITTERS_PER_LANE * machine.lanes, "block")
+    total = run(_MENTION_RECORDS)
+    tasks = min(_EMPTYING_TASKS_PER_LANE, 4 + 2 * len(records) // machine.lanes) * machine.lanes
+    total += run(_EMPTY_NEAR_CACHES, tasks, "block") + run(_EMPTY_FAR_CACHES, tasks, "block")
     clashes, vertices = divmod(total, _UPPER_COUNT)
     if clashes:
         if file is not None:
             read_on_host(file).graph()
         raise CheckError("the lanes found a vertex ID that has two types")
-    run("FinishGraph", _MAKE_ROOM)
-    links, edges = divmod(run("FinishGraph", _WRITE_EDGES), _UPPER_COUNT)
+    links, edges = divmod(run(_WRITE_EDGES), _UPPER_COUNT)
     tickets.free()
     return BuiltGraph(graph, vertices, edges, links)

@@ -71,8 +71,9 @@ def records_in(name: str, text: bytes, schema: Schema) -> RecordFile:
     return _with_positions(file) if syntax == "csv" else _with_keys(file)
 
 
-def _as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
-    if encoding is None and (encoding := encoding_of(data)) == "utf-8-sig":
+def _as_utf8(name: str, data: bytes, named: str | None) -> bytes:
+    encoding = named or encoding_of(data)
+    if not named and encoding == "utf-8-sig":
         return data
     try:
         return data.decode(encoding).encode()

@@ -57,7 +57,10 @@ class _Draws:
     """Unlike a Generator's methods, the raw stream is the same in every version of NumPy."""
 
     def __init__(self, seed: int) -> None:
-        self.words = np.random.PCG64(seed).random_raw
+        self.stream = np.random.PCG64(seed)
+
+    def words(self, count: int) -> _Array:
+        return self.stream.random_raw(count)
 
     def order(self, count: int) -> _Array:
         return np.argsort(self.words(count))
@@ -74,7 +77,7 @@ class _Draws:
     def skewed(self, choices: _Array, count: int, flat: int = 8) -> _Array:
         """The choice of rank r comes in proportion to 1 / (r + flat)."""
         totals = np.cumsum(1 / (np.arange(len(choices)) + flat))
-        return choices[np.searchsorted(totals, self.fractions(count) * totals[-1])]
+        return np.take(choices, np.searchsorted(totals, self.fractions(count) * totals[-1]))
 
 
 def _lines(kind: str, **columns: Iterable[object]) -> list[str]:

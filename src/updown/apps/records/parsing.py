@@ -22,7 +22,7 @@ _LEAST_DEFAULT_BLOCK = 256
 _SPAN = np.dtype([("steps", "<i8", (2,)), ("firsts", "<i8", (2,))])
 _SPAN_FAN = 64
 _CHANNELS = 8
-_LOAD_MAPPING, _SCAN_BLOCKS, _SUM_SPANS, _PLACE_SPANS, _PARSE_BLOCKS = range(5)
+_SCAN_BLOCKS, _SUM_SPANS, _PLACE_SPANS, _PARSE_BLOCKS = range(4)
 
 
 def defines(file: RecordFile) -> dict[str, object]:
@@ -52,32 +52,31 @@ def parse(machine: Machine, file: RecordFile, block_size: int | None = None) -> 
     block_size = int(block_size or max(_LEAST_DEFAULT_BLOCK, -(-size // machine.lanes)))
     blocks = -(-size // block_size)
     start = text.address + file.start
-    _load_mapping(machine, blocks, mapping_words(file, start, start + size, block_size))
+    words = mapping_words(file, start, start + size, block_size)
+    mapping = _store_copies(machine, words)
 
-    spans = machine.dram_malloc(np.zeros(blocks, _SPAN), block=4096)
-    _run(machine, _SCAN_BLOCKS, blocks, spans)
+    spans = machine.dram_malloc(np.zeros(blocks, _SPAN), nodes=1)
+    _run(machine, _SCAN_BLOCKS, blocks, spans, mapping.address, 8 * len(words))
     records = machine.dram_malloc(np.zeros(_place_spans(machine, spans), layout.RECORD))
     if malformed := _run(machine, _PARSE_BLOCKS, blocks, spans, records.address):
         _report(file, records, malformed)
-    spans.free()
-    text.free()
+    for array in spans, mapping, text:
+        array.free()
     return records
 
 
 def _run(
-    machine: Machine, job: int, keys: int, array: DramArray, output: int = 0, count: int = 0
+    machine: Machine, job: int, keys: int, spans: DramArray, other: int = 0, count: int = 0
 ) -> int:
     lanes = range(min(keys, machine.lanes))
-    arguments = array.address, output, count << 3 | job
+    arguments = spans.address, other, count << 3 | job
     return kvmsr.run(machine, "PhaseOne", keys, *arguments, lanes=lanes)
 
 
-def _load_mapping(machine: Machine, blocks: int, words: list[int]) -> None:
+def _store_copies(machine: Machine, words: list[int]) -> DramArray:
     copies = np.zeros((_CHANNELS * machine.nodes, MAPPING_BYTES // 8), np.uint64)
     copies[:, : len(words)] = np.array(words, np.uint64)
-    stored = machine.dram_malloc(copies, block=_CHANNELS * MAPPING_BYTES)
-    _run(machine, _LOAD_MAPPING, min(blocks, machine.lanes), stored, count=8 * len(words))
-    stored.free()
+    return machine.dram_malloc(copies, block=_CHANNELS * MAPPING_BYTES)
 
 
 def _place_spans(machine: Machine, spans: DramArray) -> int:
@@ -87,12 +86,11 @@ def _place_spans(machine: Machine, spans: DramArray) -> int:
         _run(machine, job, min(len(above), machine.lanes), level, above.address, len(level))
 
     levels = [spans]
-    while len(levels) == 1 or len(levels[-1]) > 1:
+    while len(levels[-1]) > _SPAN_FAN:
         groups = -(-len(levels[-1]) // _SPAN_FAN)
         levels.append(machine.dram_malloc(np.zeros(groups, _SPAN), nodes=1))
         run(_SUM_SPANS, *levels[-2:])
-    records = int(levels[-1].read()["steps"][0, 0]) >> 1
-    levels[-1].write(np.zeros(1, _SPAN))  # The state before the file.
+    records = _run(machine, _PLACE_SPANS, 1, levels[-1], count=len(levels[-1]))
     for above, level in pairwise(reversed(levels)):
         run(_PLACE_SPANS, level, above)
         above.free()

@@ -48,7 +48,7 @@ _VERTEX_KEYS = {
     "attributes": dict,
     "edge": dict,
 }
-_TARGET_KEYS = {"target": object, "target_type": object}
+_TARGET_KEYS: dict[str, type] = {"target": object, "target_type": object}
 _EDGE_KEYS = {"source": object, "source_type": object, "when": str, "attributes": dict}
 _DESCRIPTIONS = {str: "text in quotes", bool: "true or false", list: "a list", dict: "a table"}
 
@@ -192,7 +192,7 @@ class _Reader:
         target: FirstFilled = ()
         if "edge" in table:
             place = f"{where}.edge"
-            link = _checked(place, table["edge"], {"type": str} | _TARGET_KEYS, "type", "target")
+            link = _checked(place, table["edge"], {"type": str, **_TARGET_KEYS}, "type", "target")
             target = self._end(place, link, "target")
             edge = self._add_edge(link["type"], source, target, ())
         attributes = self.vertices[name].attributes
