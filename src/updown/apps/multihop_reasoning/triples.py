@@ -20,6 +20,7 @@ _SCHEMA = parse_schema(
     columns = ["row", "head", "relation", "tail"]
     syntax = "csv"
     header = false
+    comment = ""  # Or a row number such as #N/A would drop its triple.
     [vertices.Entity]
     [edges.Triple]
     source = "head"
@@ -28,7 +29,7 @@ _SCHEMA = parse_schema(
     """,
     "triples",
 )
-_FIRST_ROW = re.compile(rb"(?:^|\r)(?!#) *+([^\r\n]+)", re.M)
+_FIRST_ROW = re.compile(rb"[ \r\n]*+([^\r\n]*)")
 _PANDAS_HEADER = ["", "0", "1", "2"]
 
 _GENERATOR = "triples:"
@@ -48,10 +49,9 @@ def open_triples(source: RecordSource, query: Query, seed: int) -> RecordFile:
 
 def _fitted(file: RecordFile) -> RecordFile:
     """The file with the delimiter and the header that its first row shows."""
-    found = _FIRST_ROW.search(file.text[file.start : file.start + (1 << 20)])
-    row = found[1].decode(errors="replace") if found else ""
+    row = _FIRST_ROW.findall(file.text[file.start : file.start + 65536])[0].decode(errors="replace")
     delimiter = max(",;\t", key=row.count)
-    fields = [field.strip(' "').casefold() for field in row.split(delimiter)]
+    fields = [field.strip(' "#').casefold() for field in row.split(delimiter)]
     schema = replace(_SCHEMA, delimiter=delimiter)
     if set(fields) >= set(_NAMES):
         schema = replace(schema, header=True, columns=tuple(fields))
