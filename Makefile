@@ -2,18 +2,26 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard core/*)
 
-.PHONY: demo test lint format bench sanitize
+.PHONY: demo test check-wheel lint format bench sanitize
 
 demo: .venv/installed
 	$(BIN)/updown run triangles rmat:13 --nodes 4
 
 test: lint
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(MAKE) check-wheel
+
+# The wheel is built from the source distribution, which checks that too.
+check-wheel: .venv/installed-dev
+	rm -rf dist
+	$(BIN)/python -m build > /dev/null
+	PYTHON=$(PYTHON) .ci/check-install dist/*.whl
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/clang-format --dry-run --Werror core/* benchmarks/*.cpp
 
 format: .venv/installed-dev

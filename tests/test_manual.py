@@ -13,7 +13,17 @@ WITH_EXAMPLES = [
     ROOT / "README.md",
     *(
         DOCS / f"{name}.md"
-        for name in ("python", "kvmsr", "automata", "programs", "machine", "statistics")
+        for name in (
+            "python",
+            "kvmsr",
+            "automata",
+            "programs",
+            "machine",
+            "statistics",
+            "reports",
+            "sweeps",
+            "graphs",
+        )
     ),
     *sorted(DOCS.glob("libraries/*.md")),
 ]
