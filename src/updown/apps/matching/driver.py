@@ -124,10 +124,16 @@ def _fit(config: MachineConfig) -> dict[str, int]:
     return {
         "MAX_RECORDS": records,
         "MAX_TASKS": tasks,
+        "PLAN_WORDS": _plan_words(config),
         "KV_MAX_MAPS": records,
         "KV_MAX_REDUCES": threads - records - 2,
         "SP_POOL_BYTES": records * _OFFER_BYTES + tasks * _TASK_BYTES,
     }
+
+
+def _plan_words(config: MachineConfig) -> int:
+    """Further thread IDs take scratchpad, even if they are not used at once."""
+    return 2048 if config.threads_per_lane <= _MOST_THREADS else 1024
 
 
 def _register(
@@ -135,7 +141,7 @@ def _register(
 ) -> tuple[hash_table.Table, list[int]]:
     """Give the lanes the plan and its tables. Returns that of all rows, and each pattern's root."""
     trees = [(plan(each, records), list(each.report.values())) for each in patterns]
-    words, roots = encode(trees, types)
+    words, roots = encode(trees, types, _plan_words(machine.config))
     capacity = max(len(records), 16 * machine.lanes)
     rows = hash_table.create(machine, "Rows", capacity=capacity, heap_bytes=_HEAP_BYTES)
     hash_table.create(machine, "Indexes", capacity=capacity, heap_bytes=_HEAP_BYTES)

@@ -25,7 +25,6 @@ from updown.errors import InputError
 
 # These mirror plan.udwh.
 RECORDS_SHIFT = 16
-_PLAN_WORDS = 2048
 _OWN, _PARTNER, _MADE, _REST = 0, 64, 128, 200
 _STEP_BYTES = 16
 _STORE, _JOIN, _ALERT, _DONE = range(4)
@@ -74,15 +73,18 @@ class Encoded(NamedTuple):
     roots: list[int]  # For each pattern, the relation in its matches' headers.
 
 
-def encode(trees: Sequence[tuple[Relation, Sequence[Variable]]], types: int) -> Encoded:
+def encode(
+    trees: Sequence[tuple[Relation, Sequence[Variable]]], types: int, most_words: int
+) -> Encoded:
     """Each tree comes with the variables that it reports."""
-    encoder = _Encoder(types)
+    encoder = _Encoder(types, most_words)
     roots = [encoder.share(tree, report, number) for number, (tree, report) in enumerate(trees)]
     return Encoded(encoder.finish(), [root.offset for root in roots])
 
 
 class _Encoder:
-    def __init__(self, types: int) -> None:
+    def __init__(self, types: int, most_words: int) -> None:
+        self._most_words = most_words
         self._image = bytearray(_REST + 8 * types)
         self._leaves: list[list[tuple[_Code, _Shared]]] = [[] for _ in range(types)]
         self._relations: dict[object, _Shared] = {}
@@ -156,9 +158,9 @@ class _Encoder:
 
     def _append(self, data: bytes) -> int:
         self._image += data
-        if len(self._image) > 8 * _PLAN_WORDS:
+        if len(self._image) > 8 * self._most_words:
             raise InputError(
-                f"the plan outgrows its {_PLAN_WORDS // 128} KiB of each lane's scratchpad;"
+                f"the plan outgrows its {self._most_words // 128} KiB of each lane's scratchpad;"
                 " give fewer patterns at once, or shorter ones"
             )
         return len(self._image) - len(data)

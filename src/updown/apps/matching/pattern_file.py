@@ -122,8 +122,10 @@ class _Reader:
 
     def pattern(self, document: dict[str, Any], stem: str, origin: str) -> Pattern:
         version, name = document.get("format", FORMAT), document.get("name", stem)
-        if type(version) is not int or version != FORMAT:
-            raise InputError(f"its format is {quoted(version)}, and this version reads {FORMAT}")
+        if type(version) is not int:
+            raise InputError("format must be a whole number, without quotes")
+        if version != FORMAT:
+            raise InputError(f"its format is {version}, and this version reads {FORMAT}")
         for key in document:
             if key not in _KEYS:
                 raise InputError(f"a pattern has no key {quoted(key)}; it has {', '.join(_KEYS)}")

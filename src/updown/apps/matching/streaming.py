@@ -14,7 +14,7 @@ from updown.machine.config import CLOCK_HZ
 from updown.machine.machine import Machine
 from updown.machine.output import Print
 
-DEFAULT_RATE = 1e8
+DEFAULT_RATE = 1e7  # The hubs of the AGILE samples can keep up with this.
 _RATES = (1, 1e15)
 _RECORDS_PER_MESSAGE = 16
 _ALERTS_KEPT = 10
