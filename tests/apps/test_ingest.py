@@ -75,7 +75,7 @@ def run(tmp_path):
         ("data_minimal.csv", {"nodes": 4}, 37),
         ("data_minimal.csv", {"lanes": 1}, 2**30),
         ("data_r100.csv", {"nodes": 4}, 61),
-        ("data_r10.csv.gz", {"nodes": 1}, None),
+        ("data_r10.csv.gz", {"lanes": 256}, None),
     ],
 )
 def test_the_agile_samples(name, size, block_size):

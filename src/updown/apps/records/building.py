@@ -12,7 +12,7 @@ from updown.machine.memory import DramArray
 
 _TICKET_BYTES = 32  # For each record.
 _HEAP_BYTES_PER_RECORD = 2048
-_EMPTYING_TASKS_PER_LANE = 40
+_NEAR_TASKS, _FAR_TASKS = 16, 40  # On each lane, to empty its caches.
 _UPPER_COUNT = 1 << 32
 _MENTION_RECORDS, _EMPTY_NEAR_CACHES, _EMPTY_FAR_CACHES, _WRITE_EDGES = range(4)
 
@@ -29,7 +29,7 @@ class BuiltGraph(NamedTuple):
 def create_graph(machine: Machine, records: int) -> ParallelGraph:
     """The empty `Graph` of graph.udwh, sized for that many records."""
     heap_bytes = max(1 << 30, machine.lanes << 19, records * _HEAP_BYTES_PER_RECORD)
-    capacity = max(records, 16 * machine.lanes)
+    capacity = max(2 * records, 16 * machine.lanes)
     return parallel_graph.create(machine, "Graph", capacity=capacity, heap_bytes=heap_bytes)
 
 
@@ -50,8 +50,8 @@ def build(
         return kvmsr.run(machine, "PhaseTwo", keys, *arguments, map_binding=binding, data=records)
 
     total = run(_MENTION_RECORDS)
-    tasks = min(_EMPTYING_TASKS_PER_LANE, 4 + 2 * len(records) // machine.lanes) * machine.lanes
-    total += run(_EMPTY_NEAR_CACHES, tasks, "block") + run(_EMPTY_FAR_CACHES, tasks, "block")
+    for job, most in (_EMPTY_NEAR_CACHES, _NEAR_TASKS), (_EMPTY_FAR_CACHES, _FAR_TASKS):
+        total += run(job, min(most, 4 + 2 * len(records) // machine.lanes) * machine.lanes, "block")
     clashes, vertices = divmod(total, _UPPER_COUNT)
     if clashes:
         if file is not None:

@@ -20,7 +20,7 @@ MAX_BLOCKS = 1 << 24
 
 _LEAST_DEFAULT_BLOCK = 256
 _SPAN = np.dtype([("steps", "<i8", (2,)), ("firsts", "<i8", (2,))])
-_SPAN_FAN = 64
+_SPAN_FAN = 32
 _CHANNELS = 8
 _SCAN_BLOCKS, _SUM_SPANS, _PLACE_SPANS, _PARSE_BLOCKS = range(4)
 
