@@ -33,7 +33,7 @@ class WorkflowChoices:
     ] = None
     stream: Annotated[bool | None, _flag("--stream", "Match record by record.")] = None
     rate: Annotated[
-        float | None, _option(_RECORDS, "X", "The stream's records a simulated second (1e8).", 1)
+        float | None, _option(_RECORDS, "X", "The stream's records a simulated second (1e7).", 1)
     ] = None
 
     weights: Annotated[
