@@ -100,7 +100,8 @@ def test_rates_follow_from_the_cycles_of_each_phase():
 def test_what_pythons_csv_writes_is_read_at_any_block_size(seed):
     draw = random.Random(seed)
     pieces = ["a", "é", ",", '"', "\n", "\r\n", "\r", "#", " ", "\nx,y,1,,,\n", "b" * 70]
-    rows = [["".join(draw.choices(pieces, k=draw.randint(1, 6))) for _ in "abc"] for _ in range(20)]
+    fields = ["".join(draw.choices(pieces, k=draw.randint(1, 6))) for _ in range(80)]
+    rows = [draw.choices([text for text in fields if text.strip(" ")], k=3) for _ in range(20)]
     ending = draw.choice(["\n", "\r\n", "\r"])
     text = draw.choice(["", "\ufeff"]) + HEADER
     for payer, payee, memo in rows:
@@ -112,7 +113,9 @@ def test_what_pythons_csv_writes_is_read_at_any_block_size(seed):
     file = records_in("f", text.encode(), PAYMENTS)
     records = parsed(file, [1, 2, 7, 64, 500, None][seed % 6])
     given = np.column_stack([records["source"], records["target"], records["attributes"][:, 2]])
-    assert given.tolist() == [[text_key(field.encode()) for field in row] for row in rows]
+    assert given.tolist() == [
+        [text_key(field.strip(" ").encode()) for field in row] for row in rows
+    ]
     check_records(read_on_host(file), records)
 
 

@@ -97,8 +97,8 @@ def test_packing_and_encodings_are_taken_off(tmp_path, monkeypatch):
         assert open_records(path).text == text.encode()
     path.write_bytes(b"\n" + text.encode("cp1252"))
     assert open_records(path, encoding="cp1252").text == b"\n" + text.encode()
-    with pytest.raises(InputError, match="line 2: it is not ascii"):
-        open_records(path, encoding="ascii")
+    with pytest.raises(InputError, match=r"line 2: it is not utf-8 .*name its encoding"):
+        open_records(path)
     with pytest.raises(InputError, match="cannot be read in the encoding 'zip'"):
         open_records(path, encoding="zip")
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(AGILE_HEADER)))

@@ -72,14 +72,16 @@ def records_in(name: str, text: bytes, schema: Schema) -> RecordFile:
 
 
 def _as_utf8(name: str, data: bytes, named: str | None) -> bytes:
-    encoding = named or encoding_of(data)
-    if not named and encoding == "utf-8-sig":
-        return data
+    encoding = named or encoding_of(data).removesuffix("-sig")
     try:
-        return data.decode(encoding).encode()
+        text = data.decode(encoding)
+        return data if encoding == "utf-8" else text.encode()
     except UnicodeDecodeError as problem:
         line = 1 + data[: problem.start].decode(encoding, errors="replace").count("\n")
-        raise InputError(f"{name}, line {line}: it is not {encoding} ({problem.reason})") from None
+        raise InputError(
+            f"{name}, line {line}: it is not {encoding} ({problem.reason});"
+            " name its encoding, such as cp1252"
+        ) from None
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{name} cannot be read in the encoding {quoted(encoding)}") from None
 

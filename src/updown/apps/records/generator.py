@@ -60,10 +60,10 @@ class _Draws:
         self.stream = np.random.PCG64(seed)
 
     def words(self, count: int) -> _Array:
-        return self.stream.random_raw(count)
+        return np.asarray(self.stream.random_raw(count))
 
     def order(self, count: int) -> _Array:
-        return np.argsort(self.words(count))
+        return np.asarray(np.argsort(self.words(count)))
 
     def ids(self, count: int) -> _Array:
         return self.words(count) >> np.uint64(3)

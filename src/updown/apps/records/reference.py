@@ -129,6 +129,8 @@ class _Converter:
         if self.schema.type_column is None:
             return next(iter(self.types.values()))
         word = row[self.file.places[self.schema.type_column]]
+        if len(word) <= MAX_FIELD_BYTES:
+            word = word.strip(b" ")
         if word not in self.types:
             known = ", ".join(quoted(record.when) for record in self.schema.record_types)
             raise MalformedError(f"the type {_shown(word)} is not one of {known}")
@@ -141,10 +143,11 @@ class _Converter:
             try:
                 if len(text) > MAX_FIELD_BYTES:
                     raise ValueError(f"is longer than {MAX_FIELD_BYTES:,} bytes")
+                if not (bare := text.strip(b" ")):
+                    continue
                 if reading.kind == "text":
-                    return reading, self._text(reading.prefix.encode() + text)
-                if bare := text.strip(b" "):
-                    return reading, to_word(reading.kind, bare, day_first=self.schema.day_first)
+                    return reading, self._text(reading.prefix.encode() + bare)
+                return reading, to_word(reading.kind, bare, day_first=self.schema.day_first)
             except ValueError as problem:
                 column = (
                     quoted(reading.column) if isinstance(reading.column, str) else reading.column

@@ -68,4 +68,5 @@ def _date(text: bytes, day_first: bool) -> int:
         except ValueError:
             pass
     slashed = "31/12/2024" if day_first else "12/31/2024"
-    raise ValueError(f"is not a date such as 2024-12-31, {slashed} or 2024-12-31T23:59:00")
+    hint = "; if days come first, set file.day_first" * bool(found and found[4] and not day_first)
+    raise ValueError(f"is not a date such as 2024-12-31, {slashed} or 2024-12-31T23:59:00{hint}")
