@@ -60,10 +60,10 @@ class _Draws:
         self.stream = np.random.PCG64(seed)
 
     def words(self, count: int) -> _Array:
-        return np.asarray(self.stream.random_raw(count))
+        return self.stream.random_raw(count)
 
     def order(self, count: int) -> _Array:
-        return np.asarray(np.argsort(self.words(count)))
+        return np.argsort(self.words(count))
 
     def ids(self, count: int) -> _Array:
         return self.words(count) >> np.uint64(3)
@@ -72,12 +72,12 @@ class _Draws:
         return (self.words(count) >> np.uint64(11)) / 2**53
 
     def evenly(self, choices: _Array, count: int) -> _Array:
-        return choices[(self.fractions(count) * len(choices)).astype(int)]
+        return np.asarray(choices[(self.fractions(count) * len(choices)).astype(int)])
 
     def skewed(self, choices: _Array, count: int, flat: int = 8) -> _Array:
         """The choice of rank r comes in proportion to 1 / (r + flat)."""
         totals = np.cumsum(1 / (np.arange(len(choices)) + flat))
-        return np.take(choices, np.searchsorted(totals, self.fractions(count) * totals[-1]))
+        return np.asarray(choices[np.searchsorted(totals, self.fractions(count) * totals[-1])])
 
 
 def _lines(kind: str, **columns: Iterable[object]) -> list[str]:
