@@ -196,3 +196,7 @@ def test_the_check_allows_rounding_and_nothing_more(on_one_lane):
 def test_bad_input_is_refused(run, options, message):
     with pytest.raises(updown.InputError, match=message):
         run([], **options)
+
+
+def test_it_fits_the_scratchpad_with_the_most_threads():
+    assert updown.apps.gnn("agile:7", lanes=4, config="fastsim").checked

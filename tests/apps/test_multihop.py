@@ -191,3 +191,7 @@ def test_the_check_allows_rounding_and_ties():
 def test_the_check_of_the_ranking_can_fail(rows, message):
     with pytest.raises(updown.CheckError, match=message):
         check(rows)
+
+
+def test_it_fits_the_scratchpad_with_the_most_threads():
+    assert updown.apps.multihop("triples:7", lanes=4, config="fastsim").checked
