@@ -66,7 +66,7 @@ void StackRunner::run(const Agenda& agenda) {
   if (stack_.idle()) ChunkStore(stack_.spare_chunks, worker_.heap).return_all();
   counters.instructions -= context_.surplus_cycles;
   Sample& sample = worker_.sample(node_.window);
-  sample.busy_cycles += counters.busy_cycles - busy_cycles;
+  sample.busy_cycles += counters.busy_cycles - busy_cycles - overhang_gained_;
   sample.events += counters.events - events;
   sample.lane_backlog = std::max(sample.lane_backlog, backlog_);
 }
@@ -183,7 +183,9 @@ template <bool kInDetail>
 
   Counters& counters = worker_.counters;
   lane.resume_site = site;
-  lane.overhang = std::max<i64>(0, -left);
+  const i64 overhang = std::max<i64>(0, -left);
+  overhang_gained_ += overhang - (kWindowCycles - granted);
+  lane.overhang = overhang;
   lane.recent_messages = std::min(messages, 255u);
   lane.recent_words = std::min(words, 255u);
   const u64 busy = granted - left - std::exchange(context_.idle_cycles, 0);

@@ -67,7 +67,8 @@ class StackRunner {
   ReducedLane* reduced_ = nullptr;
   LaneTrace* trace_ = nullptr;
 
-  u64 backlog_ = 0;  // As in Sample.
+  u64 backlog_ = 0;          // As in Sample.
+  i64 overhang_gained_ = 0;  // Counted as busy now, but spent in later windows.
 
   // Stands in for the bytes of an access that straddles two banks.
   u8 straddle_[256];

@@ -79,6 +79,7 @@ def assert_adds_up(profile, stats):
         assert sum(each.events for each in periods) == stats.events
         busy = sum(each.utilization * each.cycles for each in periods) * stats.lanes
         assert busy == pytest.approx(stats.busy_cycles)
+        assert all(0 <= each.utilization <= 1 for each in periods)
 
 
 def test_removing_the_named_bottleneck_is_what_helps(bottlenecks):

@@ -13,7 +13,7 @@ _MAX_ENTRIES = 512
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 
-def _folder() -> Path:
+def folder() -> Path:
     if chosen := os.environ.get("UPDOWN_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "updown"
@@ -26,7 +26,7 @@ def _seal(key: str, code: bytes) -> bytes:
 def load(key: str) -> list[bytes]:
     """The object files stored under the key; none on a miss."""
     try:
-        stored = (_folder() / f"{key}.code").read_bytes()
+        stored = (folder() / f"{key}.code").read_bytes()
     except (OSError, RuntimeError):
         return []
     code = stored[_DIGEST_BYTES:]
@@ -41,10 +41,10 @@ def load(key: str) -> list[bytes]:
 def store(key: str, objects: list[bytes]) -> None:
     code = b"".join(len(each).to_bytes(8, "little") + each for each in objects)
     with contextlib.suppress(OSError, RuntimeError, InputError):
-        folder = _folder()
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with replacing(folder / f"{key}.code") as stream:
+        place = folder()
+        place.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with replacing(place / f"{key}.code") as stream:
             stream.write(_seal(key, code) + code)
-        entries = sorted(folder.glob(f"{'[0-9a-f]' * len(key)}.code"), key=os.path.getmtime)
+        entries = sorted(place.glob(f"{'[0-9a-f]' * len(key)}.code"), key=os.path.getmtime)
         for oldest in entries[:-_MAX_ENTRIES]:
             oldest.unlink()

@@ -38,7 +38,7 @@ def save(key: str, record: Record) -> str | None:
 
 
 def _path(key: str) -> Path:
-    return cache._folder() / "points" / f"{key}.json"
+    return cache.folder() / "points" / f"{key}.json"
 
 
 def _seal(key: str, record: Record) -> str:
