@@ -141,10 +141,11 @@ class alignas(64) Lane {
   // What it got through in its last window, which tells how far ahead it pays to prefetch.
   u32 recent_messages : 8 = 0;
   u32 recent_words : 8 = 0;
-  u32 overhang : 24 = 0;  // Cycles of later windows that are spent already.
+  u32 overhang : 24 = 0;     // Cycles of later windows that are spent already.
+  u32 full_windows : 8 = 0;  // The latest that it has used up, one after another.
 
  private:
-  u32 bank_bytes_ = 0;
+  u32 bank_bytes_ : 24 = 0;
   u8* bank_ = nullptr;
 };
 static_assert(sizeof(Lane) == 64);

@@ -7,6 +7,7 @@ namespace updown {
 namespace {
 
 constexpr size_t kMaxSegments = 4096;
+constexpr u32 kLastingWindows = 5;
 
 constexpr u32 kThreadClass = size_class_for(sizeof(Thread));
 
@@ -194,15 +195,24 @@ template <bool kInDetail>
   counters.instructions += busy - events;
   counters.events += events;
   counters.last_cycle = std::max(counters.last_cycle, cycle_at(left));
+  bool has_more = left < 0 || !lane.queue.empty(), is_full = left <= 0;
   if (kInDetail && reduced_) {
-    if (reduced_->stalled(world_.config.mechanisms)) return left < 0;  // The answer wakes it.
+    const bool stalled = reduced_->stalled(world_.config.mechanisms);  // The answer wakes it.
     waiting = lane.queue.length() + reduced_->waiting();
+    has_more = left < 0 || (waiting && !stalled);
+    is_full &= !stalled;
   }
-  // What waits would take this many windows at this one's pace. Dividing is rare, as it is slow.
-  const u64 pace = std::max(messages, 1u), work = std::max<u32>(waiting, !messages);
-  if (work >= (backlog_ + 1) * pace && left <= 0) backlog_ = work / pace;
-  if (kInDetail && reduced_) return left < 0 || waiting;
-  return left < 0 || !lane.queue.empty();
+  note_backlog(lane, is_full & has_more, waiting, messages);
+  return has_more;
+}
+
+// A long event alone, or a short queue, says nothing yet: every lane may be like that in turn.
+inline void StackRunner::note_backlog(Lane& lane, bool is_behind, u32 waiting, u32 handled) {
+  lane.full_windows = is_behind * std::min<u32>(lane.full_windows + 1, kLastingWindows);
+  // What waits would take work / pace windows. Dividing is slow, and seldom needed.
+  const u64 pace = std::max(handled, 1u), work = std::max(waiting, 1u);
+  const bool lasts = (lane.full_windows == kLastingWindows) | (work >= kLastingWindows * pace);
+  if (is_behind & lasts & (work >= (backlog_ + 1) * pace)) backlog_ = work / pace;
 }
 
 // The thread that is to run the event, or null. A new thread's ID is written into the message.

@@ -25,6 +25,7 @@ class StackRunner {
   void run_lanes(const Agenda& agenda);
   template <bool kInDetail>
   bool run_lane(u32 index, u32 waiting);
+  void note_backlog(Lane& lane, bool is_behind, u32 waiting, u32 handled);
   Thread* dispatch(Message& message);
   void refuse(Message& message);
   bool serve(Exit exit, u32 site);

@@ -169,6 +169,21 @@ void get_dram(Reader& reader, Dram& dram) {
   }
 }
 
+// These end a state from version 2 on. Only lanes that are active can have any.
+void put_full_windows(Writer& writer, Node& node) {
+  for (u32 index = 0; node.scheduled && index < kNodeLanes; ++index) {
+    if (const u32 windows = node.lane(index).full_windows) writer.put(true, index, windows);
+  }
+  writer.put(false);
+}
+
+void get_full_windows(Reader& reader, Node& node) {
+  while (has_more(reader)) {
+    Lane& lane = node.lane(reader.get_below(kNodeLanes));
+    lane.full_windows = reader.get_below(256);
+  }
+}
+
 }  // namespace
 
 void Engine::save(Writer& writer) {
@@ -191,6 +206,9 @@ void Engine::save(Writer& writer) {
     put_jitter(writer, *each);
   }
   put_dram(writer, world_.dram);
+  for (const auto& each : nodes_) {
+    if (each) put_full_windows(writer, *each);
+  }
 }
 
 void Engine::restore(Reader& reader) {
@@ -214,6 +232,10 @@ void Engine::restore(Reader& reader) {
   }
   quiet_ = scheduled_.empty();
   get_dram(reader, world_.dram);
+  const bool is_version_1 = reader.done();
+  for (const auto& each : nodes_) {
+    if (each && !is_version_1) get_full_windows(reader, *each);
+  }
   require(reader.done(), "something follows the machine's state");
 }
 

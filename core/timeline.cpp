@@ -50,8 +50,8 @@ Limit judge(const Sample& sample, const Config& config) {
   if (std::max(sample.channel_backlog, sample.network_backlog) > sample.lane_backlog) {
     return sample.channel_backlog >= sample.network_backlog ? Limit::Dram : Limit::Network;
   }
-  if (lanes >= 50) return Limit::Compute;
-  return sample.lane_backlog ? Limit::Imbalance : Limit::Latency;
+  if (sample.lane_backlog && 3 * lanes < 200) return Limit::Imbalance;
+  return lanes >= 50 ? Limit::Compute : Limit::Latency;
 }
 
 void Timeline::add(u64 window, const Sample& sample, Limit limit) {

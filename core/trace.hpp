@@ -27,11 +27,11 @@ class LaneTrace {
   const std::vector<Record>& records() const { return records_; }
 
   void begin(u64 cycle, const Message& message) {
-    if (!(open_ = records_.size() < room_)) return;
+    if (!(open_ = records_.size() + 2 <= room_)) return;
     add(What::Begin, cycle, message, message.site & kTraceTag ? message.site : 0);
   }
   void send(u64 cycle, Message& message) {
-    if (records_.size() >= room_) return;
+    if (records_.size() + 2 > room_) return;  // The end needs one.
     const u32 tag = kTraceTag | (first_tag_ + records_.size());
     add(What::Send, cycle, message, tag);
     message.site = tag;

@@ -55,9 +55,10 @@ def test_a_program(name):
     assert (machine.prints[0].text, program.thread_limit) == ("done", 128)
 
 
-def test_a_checkpoint_ends_as_its_record_says():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_ends_as_its_record_says(version):
     recorded = json.loads((STORED / "record_1.json").read_text())
-    record = run_sample(resume=STORED / "checkpoint_1.udc").to_dict()
+    record = run_sample(resume=STORED / f"checkpoint_{version}.udc").to_dict()
     assert set(keys_within(recorded)) <= set(keys_within(record))
     assert (record["result"], record["prints"]) == (recorded["result"], recorded["prints"])
     for part in ("simulated", "machine"):

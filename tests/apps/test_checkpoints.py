@@ -111,7 +111,10 @@ def resealed(data):
         (lambda data: data[:20], "ends within its header"),
         (lambda data: data[:-1], r"has [\d,]+ bytes instead of"),
         (lambda data: data + b"\n", r"has [\d,]+ bytes instead of"),
-        (lambda data: data[:8] + b"\2" + data[9:], "version 2, and this release reads version 1"),
+        (
+            lambda data: data[:8] + b"\3" + data[9:],
+            "version 3, and this release reads up to version 2",
+        ),
         (lambda data: flip(data, 13), "the header fails its checksum"),
         (lambda data: flip(data, 50), "it fails its checksum"),
         (lambda data: flip(data, len(data) - 9), "it fails its checksum"),

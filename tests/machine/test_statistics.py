@@ -66,6 +66,24 @@ def test_each_bottleneck_is_named_and_the_profile_adds_up(bottlenecks, name, lim
     assert_adds_up(run.profile, run.stats)
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("latency", "link += distance;", "link += distance; churn(17);"),
+        ("imbalance", "NETID % 1000 == 0 ? 2000 : 20", "NETID % 2 ? 2000 : 0"),
+    ],
+)
+def test_long_events_are_no_imbalance_and_idle_lanes_are(name, old, new):
+    text = (ROOT / "examples" / "bottlenecks.udw").read_text()
+    assert old in text
+    assert run_example(compile_text(text.replace(old, new)), name).bottleneck.name == name
+
+
+def test_a_run_within_one_window_is_judged_by_its_own_cycles():
+    run = record_run(run_assembly("event main::start:\nyieldt", lanes=1), "exec", 0.0)
+    assert run.bottleneck.name == "compute"
+
+
 def assert_adds_up(profile, stats):
     for rows in (profile.events, profile.lines):
         assert sum(each.busy_cycles for each in rows) == stats.busy_cycles
@@ -178,7 +196,7 @@ def test_a_trace_is_bounded_and_changes_nothing():
     assert outcome == race(threads=1)[1]
     trace = machine.read_lane_trace()
     assert trace.cut_short == (0, 2048)
-    assert Counter(each.lane for each in trace.invocations) == {0: 4, 2048: 4}
+    assert Counter(each.lane for each in trace.invocations) == {0: 3, 2048: 3}
 
 
 @pytest.mark.parametrize("wrong", ["evi X2 X17 7 4", "evi X2 X17 900 8"])
@@ -194,7 +212,7 @@ def test_a_traced_message_at_fault_names_its_line(wrong):
     [
         ({"profile": True}, "profile is 'events' or 'lines', not True"),
         ({"trace_lanes": [2]}, "lane must be a whole number from 0 to 1, not 2"),
-        ({"trace_lanes": [0, 1], "trace_limit": 1}, "the trace limit must be .* from 2"),
+        ({"trace_lanes": [0, 1], "trace_limit": 1}, "the trace limit must be .* from 4"),
     ],
 )
 def test_bad_detail_is_refused(options, message):

@@ -47,6 +47,8 @@ def run(
     options: dict[str, Any] = {"lanes": lanes, "config": config, "check": not no_check}
     options |= {**host.resolve(), **watching.resolve(), **insight.resolve(lanes)}
     options |= saving.resolve(out)
+    if saving.resume and not (insight.stats or insight.profile):
+        options["profile"] = None  # A checkpoint holds none, so a report goes without its charts.
     outputs.check_distinct(
         [*request.files, Path(shape.preset), saving.checkpoint, saving.resume],
         {"--out": out, **insight.outputs},

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from updown.machine.run import Run
 
 _DEFAULT_TRACED_LANES = 64
+_SOURCE_ENDINGS = (".udw", ".udwh", ".uds", ".h", ".py", ".toml")
 _LANES_NAMED = 8
 
 
@@ -56,6 +57,9 @@ class Insight:
             raise typer.BadParameter("add --trace FILE", param_hint="--trace-lanes, --trace-limit")
         with as_usage_error("--trace"):
             traced = choose_detail(lanes, [], False, None, self._traced(lanes), self.trace_limit)
+        for option, path in self.outputs.items():
+            if path and path.suffix.lower() in _SOURCE_ENDINGS:  # A program may include it.
+                raise typer.BadParameter(f"{path} is named like a source file", param_hint=option)
         if self.report or self.trace:
             from updown.studies.extra import require_report_extra
 

@@ -21,6 +21,7 @@ from updown.files import write_atomically
 if TYPE_CHECKING:
     from updown.lib.build import Translation
     from updown.machine.output import Print
+    from updown.machine.run import Run
 
 _PANEL = "Compiling"
 
@@ -146,7 +147,9 @@ def execute(
     options = host.resolve() | watching.resolve() | insight.resolve(lanes)
     options |= {"lanes": lanes, "config": config}
     _refuse_overwriting(perflog, sources, "--perflog")
-    outputs.check_distinct(sources, {"--perflog": perflog, **insight.outputs})
+    outputs.check_distinct(
+        [*sources, Path(shape.preset)], {"--perflog": perflog, **insight.outputs}
+    )
     show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
     with display.progress("compiling") as options["on_progress"]:
         program = _translate(sources, include_dirs, defines, config.threads_per_lane, level).link()
@@ -161,7 +164,13 @@ def execute(
     if waiting := machine.describe_waiting_threads():
         _warn(f"warning: the machine went quiet with threads still alive\n{waiting}")
     finished = record_run(machine, "exec", time.perf_counter() - started)
-    insight.write_files(finished, " ".join(map(str, sources)))
+    try:
+        insight.write_files(finished, " ".join(map(str, sources)))
+    finally:  # The results are worth having even if a file cannot be written.
+        _show_results(finished, json, insight)
+
+
+def _show_results(finished: "Run", json: bool, insight: Insight) -> None:
     if json:
         print(display.as_json(finished))
         return

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from updown._core import WINDOW_CYCLES
 from updown.machine.registry import LIMITS, show
 from updown.machine.stats import Stats, ratio
 
@@ -17,6 +18,8 @@ class Bottleneck:
 
 def diagnose(stats: Stats) -> Bottleneck:
     cycles = {name: getattr(stats, counter) for name, (_, counter) in LIMITS.items()}
+    if stats.cycles < WINDOW_CYCLES and stats.utilization >= 0.5:  # The rest of it was idle.
+        cycles = {name: name == "compute" for name in LIMITS}
     shares = {name: ratio(count, sum(cycles.values())) for name, count in cycles.items()}
     first, second, *_ = sorted(shares, key=lambda name: -shares[name])
     sentence = f"The run is limited by {LIMITS[first][0]} for {shares[first]:.0%} of its time"
@@ -29,7 +32,7 @@ def _evidence(name: str, stats: Stats) -> str:
     busy = show(stats.utilization, "share")
     match name:
         case "compute":
-            return f"the average lane is {busy} busy, so it needs more lanes or fewer instructions"
+            return f"the average lane is {busy} busy, so fewer instructions would help most"
         case "imbalance":
             return f"work queues on some lanes while the average one is {busy} busy"
         case "dram_bandwidth":

@@ -15,7 +15,7 @@ from updown.errors import InputError
 from updown.files import check_writable, replacing
 
 MAGIC = b"\x89UDC\r\n\x1a\n"
-VERSION = 1
+VERSION = 2  # It differs from 1 only in the end of the state, by which the engine tells them apart.
 CHUNK_BYTES = 1 << 20
 
 _HEADER = struct.Struct("<8sIQQI")  # magic, version, bytes of journal and of state, their checksum
@@ -100,7 +100,7 @@ class CheckpointFile:
         if version > VERSION:
             raise InputError(
                 f"{self.path} is a checkpoint of version {version}, and this release reads"
-                f" version {VERSION}; upgrade updown-sim"
+                f" up to version {VERSION}; upgrade updown-sim"
             )
         if zlib.crc32(header[: _HEADER.size]).to_bytes(4, "little") != header[_HEADER.size :]:
             raise self.damaged("the header fails its checksum")

@@ -49,5 +49,5 @@ def choose_detail(
         tracing=tracing if watched else Tracing.NONE,
         profile=profile,
         traced=traced,
-        records_per_lane=whole_number("the trace limit", limit, shares, MAX_RECORDS) // shares,
+        records_per_lane=whole_number("the trace limit", limit, 2 * shares, MAX_RECORDS) // shares,
     )

@@ -54,7 +54,7 @@ def read_trace(engine: _core.Engine, code: CodeMap, lanes: list[int], room: int)
     for index, lane in enumerate(lanes):
         records = _records(engine, index)
         invocations += _invocations(records, lane, code)
-        if len(records) >= room:
+        if len(records) >= room - 1:
             cut_short.append(lane)
     return LaneTrace(tuple(invocations), tuple(lanes), tuple(cut_short))
 

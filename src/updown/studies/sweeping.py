@@ -5,11 +5,12 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 from updown import apps, ranks
 from updown.errors import InputError, UpDownError
 from updown.machine.config import ConfigSource, MachineConfig
+from updown.machine.detail import ProfileLevel
 from updown.studies import grid, point_store
 from updown.studies.fingerprints import Fingerprints, Opaque, code_digest
 from updown.studies.grid import Application, Plan, Sizes
@@ -45,6 +46,10 @@ def sweep(
     taken = {*grid.own_options(application), *_MACHINE_OPTIONS, *_HOST_OPTIONS}
     if foreign := sorted(options.keys() - taken):
         raise InputError(f"a sweep of {name} does not take the option {foreign[0]}")
+    if not isinstance(vary, Mapping | None):
+        raise InputError(f"vary maps each setting to its values, which {vary!r:.80} does not")
+    if options.get("profile") not in (None, *get_args(ProfileLevel)):
+        raise InputError(f"profile is 'events' or 'lines', not {options['profile']!r}")
     options = {key: value for key, value in options.items() if value is not None}
     plans = grid.plan_points(
         application, nodes, lanes, vary or {}, MachineConfig.load(config), options
