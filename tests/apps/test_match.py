@@ -195,3 +195,12 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
     for _, text in blocks[:-1]:
         (tmp_path / text.split()[1]).write_text(text)
     exec(blocks[-1][1], {})
+
+
+def test_spaces_within_a_constant_count_and_those_around_it_do_not(tmp_path):
+    schema, pattern, records = (tmp_path / name for name in ("s.toml", "p.toml", "r.csv"))
+    schema.write_text('[vertices.A]\nid_kind = "text"\n[edges.Pays]\nsource = 1\ntarget = 2')
+    pattern.write_text('''report = ["b"]\nedges = ["'ACME  LTD '  Pays b"]\nvertices.b = "A"''')
+    records.write_text("ACME  LTD,bob\nACME LTD,cy\n")
+    run = match(records, schema=schema, pattern=pattern, lanes=4)
+    assert run.result["first_matches"] == [{"b": "bob"}]

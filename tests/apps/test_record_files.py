@@ -126,3 +126,34 @@ def test_generated_records_have_the_mix_and_skew_of_the_samples():
     assert Counter(edges["target"].tolist()).most_common(1)[0][1] > 50
     with pytest.raises(InputError, match="write agile:N for 2"):
         open_records("agile:3")
+
+
+def test_a_spreadsheets_empty_last_rows_are_no_records():
+    assert ends(b"payer,payee,memo\r\n1,2,\r\n,,\r\n,,\r\n") == [(1, 2)]
+    assert ends(b"payer,payee,memo\n1,2,") == [(1, 2)]
+
+
+def test_a_line_that_may_be_a_record_is_not_skipped_unless_the_schema_says_so():
+    text = b'memo,payer,payee\n# a note\n"\n#in,a,field",1,2\n#42,3,4\n'
+    with pytest.raises(InputError, match="f, line 5: it may be a record or a comment; set file"):
+        ends(text)
+    assert ends(text, PAID + '[file]\ncomment = "#"') == [(1, 2)]
+    assert ends(text.replace(b"# a note", b""), PAID + '[file]\ncomment = ""') == [(1, 2), (3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("text", "schema", "message"),
+    [
+        (b"#,payer,payee\n1,2,3\n", PAID, "no column 'payer'.*set file.comment"),
+        (b'{"payer": 1, "Payee": 2}', PAID, "line 1: it has the key 'Payee', and no record has"),
+        (b"payer,payee\n", PAID + 'when = "PAY"', "`when` needs file.type_column"),
+    ],
+)
+def test_what_would_be_ignored_is_refused(text, schema, message):
+    with pytest.raises(InputError, match=message):
+        ends(text, schema)
+
+
+def test_a_first_record_that_is_not_agiles_gets_a_hint():
+    with pytest.raises(InputError, match="not 10; other columns than agile's need a schema"):
+        read_on_host(records_in("f", b"payer,payee\n", load_schema("agile")))

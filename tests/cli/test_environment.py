@@ -56,3 +56,13 @@ def test_two_runs_can_fill_the_cache_at_once(tmp_path):
     assert {path.suffix for path in entries} == {".code"}
     assert "the sum is 285" in output_of(start(EXAMPLE, UPDOWN_CACHE=str(tmp_path)))
     assert {path: path.stat().st_ino for path in entries} == entries  # They were whole.
+
+
+def test_a_file_that_comes_as_standard_input_is_not_overwritten(tmp_path):
+    path = tmp_path / "edges.csv"
+    path.write_text("1,2\n")
+    for application in ("bfs", "match"):
+        with path.open() as edges:
+            command = [*UPDOWN, "run", application, "-", "--out", path]
+            assert subprocess.run(command, stdin=edges, capture_output=True).returncode == 2
+    assert path.read_text() == "1,2\n"

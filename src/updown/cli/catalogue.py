@@ -93,7 +93,9 @@ class Request:
     def files(self) -> list[Path]:
         """All that the input and the options may name."""
         named = [self.input_name, *self.choices.values(), *self.choices.get("pattern", [])]
-        return [Path(each) for each in named if isinstance(each, str)]
+        return [
+            Path("/dev/stdin" if each == "-" else each) for each in named if isinstance(each, str)
+        ]
 
     def _foreign(self, name: str) -> typer.BadParameter:
         return typer.BadParameter(f"{self.app} does not take this option", param_hint=_option(name))

@@ -21,7 +21,8 @@ def as_usage_error(argument: str | None) -> Iterator[None]:
 
 def refuse_overwriting(source: str, output: Path) -> None:
     """The input's weights and other columns would be lost."""
-    if output.exists() and Path(source).exists() and output.samefile(source):
+    read = Path("/dev/stdin" if source == "-" else source)
+    if output.is_file() and read.exists() and output.samefile(read):
         raise InputError(f"{output} is the input; name another file")
 
 

@@ -23,8 +23,8 @@ def rows(run: "Run") -> list[Row]:
         for line in _lines(key, value):
             shown.append((name, line))
             name = ""
-    for index, line in enumerate(run.prints):  # The first alerts of a stream.
-        shown.append(("Printed" * (index == 0), f"cycle {line.cycle:,}: {_label(line.text)}"))
+    for index, alert in enumerate(run.prints):  # The first alerts of a stream.
+        shown.append(("Printed" * (index == 0), f"cycle {alert.cycle:,}: {_label(alert.text)}"))
     return [*shown, ("Host check", "agreed" if run.checked else "skipped")]
 
 

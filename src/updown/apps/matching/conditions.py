@@ -36,8 +36,10 @@ def constant(literal: Literal, like: Variable | None, day_first: bool = False) -
     """What a literal stands for beside the variable `like`."""
     if isinstance(literal, str):
         kind = like.kind if like else "date"
+        if not literal.strip(" "):
+            raise InputError("an empty constant matches nothing, since an empty field has no value")
         try:
-            text = (like.prefix if like else "") + literal
+            text = (like.prefix if like else "") + literal.strip(" ")
             word = to_word(kind, text.encode(), day_first=day_first)
         except ValueError as problem:
             raise InputError(f"{quoted(literal)} {problem}") from None

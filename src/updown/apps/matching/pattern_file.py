@@ -30,7 +30,7 @@ PatternSource = str | os.PathLike[str]
 _BUILT_IN = {"agile": Path(__file__).with_name("agile.toml")}
 _KEYS = ("format", "name", "report", "edges", "where", "vertices")
 _END = r"""('[^']*'|"[^"]*"|\w+)"""
-_EDGE = re.compile(rf"(?:(\w+) ?: ?)?{_END} (.+?) {_END}")
+_EDGE = re.compile(rf"(?:(\w+)\s*:\s*)?{_END}\s+(\S.*?)\s+{_END}")
 _MAX_EDGE_CHARACTERS = 300
 
 _Named = TypeVar("_Named", VertexType, EdgeType, Attribute)
@@ -164,9 +164,7 @@ class _Reader:
                 self._elements[self._new_name(name)] = self._vertex(name, type_name)
         for place, line in _lines(document, "edges", MAX_FACTS):
             with _within(place):
-                parts = len(line) <= _MAX_EDGE_CHARACTERS and _EDGE.fullmatch(
-                    " ".join(line.split())
-                )
+                parts = len(line) <= _MAX_EDGE_CHARACTERS and _EDGE.fullmatch(line.strip())
                 if not parts:
                     raise InputError("an edge is SOURCE TYPE TARGET, or NAME: SOURCE TYPE TARGET")
                 name = self._new_name(parts[1]) if parts[1] else place

@@ -3,6 +3,8 @@
 import codecs
 import os
 import re
+from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -17,6 +19,9 @@ from updown.graphs.wording import counted, quoted
 
 RecordSource = str | os.PathLike[str]
 
+_LINE_END = re.compile(rb"\r\n?|\n")
+_COMMENT = re.compile(rb"(?:^|[\r\n\xbf])#")
+_SAY_WHICH = 'set file.comment to "" to read lines that start with #, or to "#" to skip them'
 _JSON_ARRAY = re.compile(rb"\s*+\[\s*+\{")
 _JSON_START = re.compile(rb'[ \t\r\n]*+\{[ \t]*+["}]')
 
@@ -67,8 +72,33 @@ def records_in(name: str, text: bytes, schema: Schema) -> RecordFile:
     if schema.syntax != "csv" and _JSON_ARRAY.match(text, start):
         raise InputError(f"{name} is a JSON array; write one object on each line")
     syntax = schema.syntax or ("jsonl" if _JSON_START.match(text, start) else "csv")
-    file = RecordFile(name, text, schema, syntax, start, {})
-    return _with_positions(file) if syntax == "csv" else _with_keys(file)
+    if syntax == "jsonl":
+        return _with_keys(RecordFile(name, text, schema, syntax, start, {}))
+    text = _without_empty_last_rows(text, schema.delimiter)
+    file = _with_positions(RecordFile(name, text, schema, syntax, start, {}))
+    _refuse_records_like_comments(file)
+    return file
+
+
+def _without_empty_last_rows(text: bytes, delimiter: str) -> bytes:
+    """A spreadsheet writes rows of bare delimiters below its data."""
+    filled = len(text.rstrip(f"{delimiter}\r\n".encode()))
+    line_end = _LINE_END.search(text, filled)
+    return text[: line_end.end()] if line_end else text
+
+
+def _refuse_records_like_comments(file: RecordFile) -> None:
+    """Spreadsheets do not quote a first field such as #42 or #N/A."""
+    if file.schema.comment_is_stated or not _COMMENT.search(file.text, max(file.start - 1, 0)):
+        return
+    rows = file.csv_rows()
+    with suppress(MalformedError):  # The lanes will find it.
+        deque(rows, maxlen=0)
+    for line in rows.comments:
+        with suppress(MalformedError):
+            fields = next(iter(CsvRows(line[0], 0, file.schema.delimiter, "")))
+            if len(fields) == file.width > 1:
+                raise file.error_at(line.start(), f"it may be a record or a comment; {_SAY_WHICH}")
 
 
 def _as_utf8(name: str, data: bytes, named: str | None) -> bytes:
@@ -93,7 +123,18 @@ def _with_keys(file: RecordFile) -> RecordFile:
         if isinstance(column, int) and not names:
             raise InputError(f"{file.name} is JSON Lines, which has no column {column}: name a key")
         places[column] = column if isinstance(column, str) else names[column - 1]
+        _refuse_other_case(file, str(places[column]))
     return replace(file, places=places)
+
+
+def _refuse_other_case(file: RecordFile, key: str) -> None:
+    """A key may be missing from every record, but not because its capitals differ."""
+    spelt = f'"{key}"'.encode()
+    if spelt in file.text:
+        return
+    if near := re.search(re.escape(spelt) + rb"(?=\s*:)", file.text, re.IGNORECASE):
+        cause = f"it has the key {quoted(near[0][1:-1].decode())}, and no record has {quoted(key)}"
+        raise file.error_at(near.start(), cause)
 
 
 def _with_positions(file: RecordFile) -> RecordFile:
@@ -106,7 +147,8 @@ def _with_positions(file: RecordFile) -> RecordFile:
         header, names = _header(schema, first)
         places: dict[Column, int | str] = {column: _position(column, names) for column in used}
     except MalformedError as problem:
-        raise file.error_at(rows.begin, problem) from None
+        skipped = bool(rows.comments) and not schema.comment_is_stated
+        raise file.error_at(rows.begin, f"{problem}{f'; {_SAY_WHICH}' * skipped}") from None
     return replace(file, start=rows.end if header else file.start, places=places, width=len(names))
 
 

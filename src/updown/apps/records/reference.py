@@ -104,6 +104,7 @@ class _Converter:
             row = self.blanks | row
         elif len(row) != self.file.width:
             hint = delimiter_hint(row[0].decode("latin-1")) * (len(row) == 1)
+            hint = hint or "; other columns than agile's need a schema" * self._is_default(number)
             raise MalformedError(
                 f"it has {counted(len(row), 'field')}, not {self.file.width}{hint}"
             )
@@ -124,6 +125,10 @@ class _Converter:
             else:
                 head |= 1 << 32 + i - 2
         return [head | flags << 40, number, *words]
+
+    def _is_default(self, number: int) -> bool:
+        """Whether the very first record has met the built-in schema."""
+        return number == 0 and self.schema.name == "agile"
 
     def _type(self, row: Any) -> tuple[int, RecordType, tuple[FirstFilled, ...]]:
         if self.schema.type_column is None:

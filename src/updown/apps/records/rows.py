@@ -27,6 +27,7 @@ class CsvRows:
 
     def __init__(self, text: bytes, start: int, delimiter: str, comment: str) -> None:
         self.begin = self.end = start
+        self.comments: list[re.Match[bytes]] = []  # Those passed so far.
         self._text, self._delimiter, self._comment = text, delimiter, comment.encode()
 
     def __iter__(self) -> Iterator[list[bytes]]:
@@ -45,6 +46,7 @@ class CsvRows:
         for line in _CSV_LINE.finditer(self._text, self.end):
             self.end = line.end()
             if self.begin == line.start() and line[0][:1] == self._comment:
+                self.comments.append(line)
                 self.begin = self.end
             else:
                 yield line[0].decode("latin-1")  # A character for each byte.

@@ -81,6 +81,7 @@ class Schema:
     header: bool | None
     delimiter: str
     comment: str
+    comment_is_stated: bool
     encoding: str | None
     day_first: bool
 

@@ -146,6 +146,7 @@ def _file_settings(table: object) -> _Table:
         _one_of("file.syntax", given["syntax"], ("csv", "jsonl"))
     if "type_column" in given:
         _column("file.type_column", given["type_column"])
+    settings["comment_is_stated"] = "comment" in given
     delimiter, comment = settings["delimiter"], settings["comment"]
     for key, mark in ("delimiter", delimiter), ("comment", comment or "#"):
         if len(mark.encode()) != 1 or mark in '"\r\n\0' or (key, mark) == ("comment", " "):
@@ -241,6 +242,8 @@ def _check_whole(schema: Schema) -> None:
         raise InputError("it describes no records: add a table of edges, or give vertices an id")
     if schema.type_column is None and len(words) > 1:
         raise InputError(f"it has {len(words)} types of record, so it needs file.type_column")
+    if schema.type_column is None and words != [schema.record_types[0].name]:
+        raise InputError("`when` needs file.type_column")
     if "" in words or len(set(words)) != len(words):
         raise InputError("each type of record needs a `when` of its own, which is not empty")
     if len(schema.readings) > MAX_READINGS:

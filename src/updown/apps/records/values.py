@@ -8,7 +8,6 @@ from decimal import Decimal
 # In the order of fields.udwh.
 KINDS = ("unsigned", "integer", "decimal", "date", "text")
 MAX_FIELD_BYTES = 1024
-DAY_SECONDS = 86_400
 WORD_MASK = 2**64 - 1
 
 _MAX_EXPONENT = 300
@@ -18,6 +17,7 @@ _DECIMAL = re.compile(rb"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d{1,4})?")
 _DATE = re.compile(
     rb"(?:(\d{4})-(\d\d?)-(\d\d?)|(\d\d?)/(\d\d?)/(\d{4}))(?:[ T](\d\d?):(\d\d)(?::(\d\d))?Z?)?"
 )
+_FINER = re.compile(rb":\d\d ?[-+.]\d")
 
 
 def text_key(text: bytes) -> int:
@@ -69,4 +69,5 @@ def _date(text: bytes, day_first: bool) -> int:
             pass
     slashed = "31/12/2024" if day_first else "12/31/2024"
     hint = "; if days come first, set file.day_first" * bool(found and found[4] and not day_first)
+    hint += "; it cannot have fractions of a second or a time zone" * bool(_FINER.search(text))
     raise ValueError(f"is not a date such as 2024-12-31, {slashed} or 2024-12-31T23:59:00{hint}")
