@@ -243,3 +243,14 @@ def test_a_row_that_begins_like_a_comment_does_not_vanish(read, edges, at):
         assert read.noted(f"line {at + 1}: skipped 1 comment shaped like an edge")
     with pytest.raises(InputError, match=f"line {at + 1}: '#N/A' is a spreadsheet's error"):
         read(with_row("#N/A,30"))
+
+
+def test_what_pandas_and_markdown_add_is_skipped_or_questioned(read):
+    table = "| source | target |\n|:---|---:|\n| 1 | 2 |\n| 2 | 3 |\n"
+    assert (read.edges(table), read.noted("self-loop")) == ([(1, 2), (2, 3)], False)
+    read("0,1\n5,6\n6,7\n")
+    assert read.noted("if it is pandas' header")
+    read("0,5,6\n1,6,7\n2,7,5\n")
+    assert read.noted("if it is an index, pass --columns 2,3")
+    with pytest.raises(InputError, match="is a TGF file"):
+        read("1 ash\n2 elm\n#\n1 2\n", "trees.tgf")

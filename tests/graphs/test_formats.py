@@ -159,3 +159,8 @@ def test_the_size_of_a_rectangular_matrix_without_a_banner_is_no_edge(read):
     edges = read.edges("3 4 2\n1 2 1\n3 1 1\n", "ratings.mtx")
     assert edges == [("column:1", "row:3"), ("column:2", "row:1")]
     assert read.noted("guessed Matrix Market")
+
+
+def test_dimacs_with_both_arcs_and_edges_gets_a_note(read):
+    read("p edge 3 2\ne 1 2\na 2 3\n")
+    assert read.noted("both arcs (a) and edges (e)")

@@ -163,6 +163,7 @@ def test_a_launch_without_mpi4py_says_what_to_install():
     assert status == 1
     assert "pip install mpi4py mpich" in err
     assert "Traceback" not in err
+    assert run(1, "-c", script, PMIX_RANK="1", SLURM_STEP_NUM_TASKS="2") == (1, "", "")
     assert run(1, "-c", script, PMI_RANK="1", PMI_SIZE="2") == (1, "", "")
     assert run(1, "-c", script, PMI_RANK="1", PMI_SIZE="2", UPDOWN_MPI="off") == (0, "alone\n", "")
 

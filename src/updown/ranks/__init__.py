@@ -15,8 +15,12 @@ if TYPE_CHECKING:
     from updown.ranks.job import Job
 
 SWITCH = "UPDOWN_MPI"
-# How the launchers of MPICH, Intel MPI and Open MPI tell a process its rank and their number.
-_LAUNCHERS = [("PMI_RANK", "PMI_SIZE"), ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE")]
+# How the launchers of MPICH, Open MPI and Slurm with PMIx tell a process its rank and their number.
+_LAUNCHERS = [
+    ("PMI_RANK", "PMI_SIZE"),
+    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("PMIX_RANK", "SLURM_STEP_NUM_TASKS"),
+]
 
 job: "Job | None" = None
 

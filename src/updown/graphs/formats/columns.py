@@ -29,6 +29,8 @@ def likely_columns(text: Text, names: Row | None, body: list[Row]) -> tuple[int,
         cells = (enumerate(row.cells[:100]) for row in body)
         used = sorted({at for row in cells for at, cell in row if cell and cell not in _ARROWS})
         columns = (used[0], used[1]) if len(used) > 1 else (0, 1)
+        if len(used) > 2 and all(row.cells[0] == str(at) for at, row in enumerate(body)):
+            text.note(None, "column 1 counts the rows; if it is an index, pass --columns 2,3")
     if all(_is_bracketed(row) for row in body):
         raise text.error(body[0].line, "each edge is in brackets; remove them")
     if kind := _lists_of_neighbors(body, columns) or _other_kind_of_table(body, columns):

@@ -27,7 +27,7 @@ def read(text: Text) -> Edges:
     _, kind, *sizes = line.text.split()
     vertices, declared = counts_in(sizes) or (0, 0)
     require_backing(text, line.number, vertices, declared)
-    collector, has_arcs = Collector(text), False
+    collector, has_arcs, has_edges = Collector(text), False, False
     for fields in scan(text, line.number + 1, comments=_SKIPPED):
         if len(unknown := fields.first[~fields.begin_with(b"ae")]):
             found = quoted(fields.spelling(unknown[0]))
@@ -37,6 +37,9 @@ def read(text: Text) -> Edges:
         fields.require_width(4 if kind == "sp" else 3, None, "a whole edge")
         collector.add(fields.indices(fields.columns(1, 2), vertices, 1, "DIMACS"))
         has_arcs |= bool(fields.begin_with(b"a").any())
+        has_edges |= bool(fields.begin_with(b"e").any())
+    if has_arcs and has_edges:
+        text.note(line.number, "there are both arcs (a) and edges (e); each keeps its direction")
     if not has_arcs and 0 < declared == 2 * collector.edges:
         text.note(line.number, f"guessed that {declared:,} counts each edge from both of its ends")
     else:

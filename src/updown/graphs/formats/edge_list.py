@@ -201,6 +201,8 @@ def _question_first_row(text: Text, layout: Layout, edges: Edges) -> None:
         ):
             also = "; --format mtx keeps the declared vertices" if len(counts) == 3 else ""
             raise text.error(row.line, f"this row may count the vertices and edges; {advice}{also}")
+        if layout.separator == "," and row.cells == [*map(str, range(len(row.cells)))]:
+            text.note(row.line, "read this as an edge; if it is pandas' header, pass --header")
     elif not np.isin(edges.ends[2:], edges.ends[:2]).any():
         names = " and ".join(map(quoted, row.at(*layout.columns)))
         doubt = f"{names} appear in no other row, so they may be column names"

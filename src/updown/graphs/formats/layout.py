@@ -10,7 +10,7 @@ from updown.graphs.formats.columns import likely_columns
 from updown.graphs.formats.rows import (
     Row,
     choose_separator,
-    is_excel_hint,
+    is_decoration,
     rows_of,
     split,
     usual_width,
@@ -52,7 +52,7 @@ def parse_columns(columns: str | Sequence[str | int]) -> tuple[str, str]:
 
 def find_layout(text: Text, choices: Choices) -> Layout:
     separator = choose_separator(text.head_rows)
-    lines = [line for line in text.head_rows if not is_excel_hint(line)]
+    lines = [line for line in text.head_rows if not is_decoration(line)]
     rows = _sample(text, lines, separator)
     if not rows:
         raise text.error(None, "the file holds no edges")

@@ -81,6 +81,8 @@ def _marked_format(text: Text) -> str | None:
     if dimacs.problem_line(text):
         return "dimacs"
     name = text.source.filename.lower()
+    if name.endswith(".tgf"):
+        raise InputError(f"{text.source.name} is a TGF file; keep only its lines below the #")
     if name.endswith(".v") or graphalytics.partner(text):
         return "graphalytics"
     if name.endswith(".e"):

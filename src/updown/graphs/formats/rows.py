@@ -13,6 +13,7 @@ from updown.graphs.text import Line, Text
 _SEPARATORS = ("\t", ";", ",", "|")  # Earlier ones are rarer inside a label, and win a tie.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _ATTRIBUTES = re.compile(r" \{.*\}\s*$")  # NetworkX ends each edge with a dictionary.
+_MARKDOWN_RULE = re.compile(r"\|?(?: *:?-{3,}:? *\|)+(?: *:?-{3,}:?)?")
 _EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?')
 
 
@@ -74,8 +75,9 @@ def rows_of(
             yield Row(line.number, cells)
 
 
-def is_excel_hint(line: Line) -> bool:
-    return bool(_EXCEL_HINT.fullmatch(line.text))
+def is_decoration(line: Line) -> bool:
+    """Excel's hint at the separator, or the rule below a Markdown table's header."""
+    return bool(_EXCEL_HINT.fullmatch(line.text) or _MARKDOWN_RULE.fullmatch(line.text.strip()))
 
 
 def usual_width(rows: Iterable[list[str]]) -> tuple[int, int]:
