@@ -7,9 +7,9 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard core/*)
 demo: .venv/installed
 	$(BIN)/updown run triangles rmat:13 --nodes 4
 
-test: lint
+test: .venv/installed-dev
+	$(MAKE) --jobs=2 --output-sync lint check-wheel
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
-	$(MAKE) check-wheel
 
 # The wheel is built from the source distribution, which checks that too.
 check-wheel: .venv/installed-dev

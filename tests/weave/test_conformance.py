@@ -1,5 +1,6 @@
 """The dialect, against output recorded from the authors' compiler and simulator."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -48,6 +49,8 @@ def test_instruction_totals_are_those_in_the_manual():
 def test_correct_programs_get_no_warnings():
     warnings = []
     for path in [*PROGRAMS, *(support.ROOT / "src/updown/apps").glob("*/*.udw")]:
+        if re.search(r"#include .*(records/|tform)", path.read_text()):
+            continue  # It needs its driver's transducers. A warning fails its own tests.
         compile_sources(
             [path],
             include_dirs=[support.ROOT / "src/updown/lib"],
