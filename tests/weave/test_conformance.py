@@ -49,7 +49,7 @@ def test_instruction_totals_are_those_in_the_manual():
 def test_correct_programs_get_no_warnings():
     warnings = []
     for path in [*PROGRAMS, *(support.ROOT / "src/updown/apps").glob("*/*.udw")]:
-        if re.search(r"#include .*(records/|tform)", path.read_text()):
+        if re.search(r"#include .*(records/|counting)", path.read_text()):
             continue  # It needs its driver's transducers. A warning fails its own tests.
         compile_sources(
             [path],
