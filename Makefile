@@ -1,6 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard core/*)
+# One build folder serves the editable install and the wheel, so the core is compiled once.
+DEV_BUILD := --no-build-isolation -C build-dir=build/core -C cmake.define.UPDOWN_STRICT=ON
+DEV_PIP := MAKEFLAGS= PATH="$(abspath $(BIN)):$$PATH" pip --quiet
+BUILD_TOOLS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
 
 .PHONY: demo test check-wheel lint format bench sanitize
 
@@ -11,10 +15,9 @@ test: .venv/installed-dev
 	$(MAKE) --jobs=2 --output-sync lint check-wheel
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
-# The wheel is built from the source distribution, which checks that too.
 check-wheel: .venv/installed-dev
 	rm -rf dist
-	$(BIN)/python -m build > /dev/null
+	$(DEV_PIP) wheel --no-deps --wheel-dir dist . $(DEV_BUILD)
 	PYTHON=$(PYTHON) .ci/check-install dist/*.whl
 
 lint: .venv/installed-dev
@@ -59,5 +62,6 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]' --config-settings cmake.define.UPDOWN_STRICT=ON
+	$(DEV_PIP) install cmake ninja $$($(BIN)/python -c '$(BUILD_TOOLS)')
+	$(DEV_PIP) install --editable '.[dev]' $(DEV_BUILD)
 	touch $@ .venv/installed
