@@ -68,7 +68,7 @@ def truss(known: Known, **options: Any) -> bool:
                     raise SystemExit(f"{name}: {run.result}, not {facts[edges]} edges")
                 ratios.setdefault((case, method), []).append(run.stats.seconds * 1e3 / theirs)
                 row += f"  {method} {run.stats.seconds * 1e3:.3f} ms"
-            print(f"{row}  {run.result['rounds']} rounds", flush=True)
+            print(f"{row}  {run.result['filter_rounds']} rounds", flush=True)
     means = {key: statistics.geometric_mean(each) for key, each in ratios.items()}
     for (case, method), mean in means.items():
         print(f"{case} {method}: {mean:.3f} of the published time, in geometric mean")

@@ -1,7 +1,7 @@
 """A sample of each stored format, as the release that introduced its version wrote it.
 
 The samples must never be remade. Those of `.udg` are in graphs/data, and machine states in
-machine/states_of_version_1.
+machine/states_of_version_1. answers.jsonl has a line for each application; add to it.
 """
 
 import json
@@ -16,6 +16,7 @@ from updown.apps.runner import Answer, run_application
 from updown.graphs.results import write_vertex_results
 
 STORED = Path(__file__).with_name("stored")
+ANSWERS = [json.loads(line) for line in (STORED / "answers.jsonl").read_text().splitlines()]
 
 
 def add_up(machine):
@@ -30,11 +31,23 @@ def run_sample(**options):
     return run_application("sum", source, add_up, None, {"nodes": 2, **options}, fit=lambda _: {})
 
 
-def keys_within(record, path=""):
-    for key, value in record.items():
-        yield path + key
-        if isinstance(value, dict):
-            yield from keys_within(value, f"{path}{key}.")
+def stored_json(name):
+    return json.loads((STORED / name).read_text())
+
+
+def keys_within(value, path=""):
+    """Each key's path, with the kind of JSON value that it holds."""
+    kind = "number" if type(value) in (int, float) else type(value).__name__
+    found = {f"{path}: {kind}"}
+    if isinstance(value, dict):
+        return found.union(*(keys_within(each, f"{path}.{key}") for key, each in value.items()))
+    if isinstance(value, list):
+        return found.union(*(keys_within(each, f"{path}[]") for each in value))
+    return found
+
+
+def assert_keeps_keys(recorded, record):
+    assert sorted(keys_within(recorded) - keys_within(json.loads(json.dumps(record)))) == []
 
 
 def test_a_machine_file():
@@ -57,9 +70,9 @@ def test_a_program(name):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_checkpoint_ends_as_its_record_says(version):
-    recorded = json.loads((STORED / "record_1.json").read_text())
+    recorded = stored_json("record_1.json")
     record = run_sample(resume=STORED / f"checkpoint_{version}.udc").to_dict()
-    assert set(keys_within(recorded)) <= set(keys_within(record))
+    assert_keeps_keys(recorded, record)
     assert (record["result"], record["prints"]) == (recorded["result"], recorded["prints"])
     for part in ("simulated", "machine"):
         assert recorded[part].items() <= record[part].items()
@@ -70,3 +83,40 @@ def test_results_are_still_written_alike(tmp_path):
     write_vertex_results(tmp_path / "new.npz", graph, {"degree": graph.degrees})
     old, new = (np.load(path) for path in (STORED / "results_1.npz", tmp_path / "new.npz"))
     assert {key: old[key].tolist() for key in old} == {key: new[key].tolist() for key in new}
+
+
+def test_a_schema_and_a_pattern():
+    files = {"schema": STORED / "schema_1.toml", "pattern": STORED / "pattern_1.toml"}
+    run = updown.apps.match(STORED / "payments.csv", **files, lanes=8)
+    ring = {"a": "ann", "b": "bob", "c": "cy", "back.day": "2024-03-05T00:00:00"}
+    assert (run.result["records"], run.result["first_matches"]) == (12, [ring])
+
+
+def run_case(case):
+    data = updown.read_graph(case["graph"]) if "graph" in case else case["input"]
+    run = getattr(updown.apps, case["app"])(data, **case["options"], lanes=8)
+    return {"result": run.to_dict()["result"], "columns": list(run.values)}
+
+
+@pytest.mark.parametrize("case", ANSWERS, ids=lambda case: case["app"])
+def test_an_application_keeps_its_keys_and_columns(case):
+    found = run_case(case)
+    assert_keeps_keys(case["result"], found["result"])
+    assert found["columns"][: len(case["columns"])] == case["columns"]
+
+
+def test_every_application_has_a_sample_answer():
+    assert {case["app"] for case in ANSWERS} == set(updown.apps.__all__)
+
+
+def sweep_sample():
+    return updown.studies.sweep("normalize", [1, 3], lanes=[2, 4], vary={"jitter": [0, 1]})
+
+
+def test_a_sweep_keeps_its_keys():
+    assert_keeps_keys(stored_json("sweep_1.json"), sweep_sample().to_dict())
+
+
+def test_a_reproduction_keeps_its_keys():
+    done = updown.studies.reproduce("threads", quick=True)
+    assert_keeps_keys(stored_json("reproduction_1.json"), done.to_dict())

@@ -71,7 +71,8 @@ def test_cycles_are_found_however_far_compaction_goes(run):
     ring, line = bases(5, 120), bases(6, 200)
     data = as_fasta(ring + ring[:14], line, "A" * 40, "CT" * 20)
     runs = [run(data, threshold=threshold) for threshold in (0, 50, 10**6)]
-    assert runs[0].result["rounds"] > runs[1].result["rounds"] > runs[2].result["rounds"] == 0
+    rounds = [run.result["compaction_rounds"] for run in runs]
+    assert rounds[0] > rounds[1] > rounds[2] == 0
     assert contigs(runs[0]) == contigs(runs[1]) == contigs(runs[2])
     straight, circle, pair, single = contigs(runs[0])
     assert straight == line and len(circle) == 134 and circle in ring * 3

@@ -113,7 +113,7 @@ def test_published_answers(name, lanes):
     largest = ktruss(graph, lanes=lanes).result
     assert (largest["k"], largest["edges"]) == (known["kmax"], known["kmax_edges"])
     result = ktruss(graph, 3, lanes=lanes).result
-    assert result == {"k": 3, "edges": known["truss3_edges"], "rounds": 1}
+    assert result == {"k": 3, "edges": known["truss3_edges"], "filter_rounds": 1}
     assert diamonds(graph, lanes=lanes).result["diamonds"] == known["diamonds"]
     assert four_cycles(graph, lanes=lanes).result["four_cycles"] == known["four_cycles"]
 

@@ -34,7 +34,7 @@ def _lines(key: str, value: Any) -> Iterator[str]:
     elif key == "top":
         for *labels, score in value:
             yield f"{score:<12.6g} {' '.join(map(_label, labels))}"
-    elif key == "rounds" and isinstance(value, list):
+    elif key == "rounds":
         for mode, rounds in groupby(value[:_ITEMS_SHOWN], lambda each: each["mode"]):
             cycles = " + ".join(f"{each['cycles']:,}" for each in rounds)
             yield f"{mode}: {cycles} cycles"

@@ -103,7 +103,7 @@ class _Assembly:
         values = self._construct(wires, kept, left)
         self._end_phase("construction")
         result = {"reads": read_count, "kmers": kmers, "distinct_kmers": distinct}
-        result |= {"kept_kmers": kept, "rounds": rounds, **_summary(values["length"])}
+        result |= {"kept_kmers": kept, "compaction_rounds": rounds, **_summary(values["length"])}
         return Answer(result | self._phase_cycles, values)
 
     def _end_phase(self, name: str) -> None:

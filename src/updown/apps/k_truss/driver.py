@@ -40,10 +40,10 @@ def ktruss(
 ) -> Run:
     """Find the edges that are each in at least k - 2 triangles of such edges.
 
-    `result` has `k`, `edges` and `rounds`, and `values` the edges' `source` and `target`. For
-    "max" the run is the search for the largest k, and `result` adds its `search_cycles` and the
-    `direct_cycles` of a second run that is given that k. Rounds after the first use one node once
-    fewer than `shrink_edges` edges are left.
+    `result` has `k`, `edges` and `filter_rounds`, and `values` the edges' `source` and `target`.
+    For "max" the run is the search for the largest k, and `result` adds its `search_cycles` and
+    the `direct_cycles` of a second run that is given that k. Rounds after the first use one node
+    once fewer than `shrink_edges` edges are left.
     """
     start = time.perf_counter()
     wanted = _parse_k(k)
@@ -99,4 +99,4 @@ def _find_truss(
     vertices = by_falling_degree(graph)
     sources, targets = layout.read_edges(truss, edges)
     columns, _ = mining.label_pairs(graph, vertices[sources], vertices[targets])
-    return Answer({"k": k, "edges": edges, "rounds": len(machine.log)}, columns)
+    return Answer({"k": k, "edges": edges, "filter_rounds": len(machine.log)}, columns)

@@ -66,7 +66,7 @@ def truss_times(bench: Bench) -> Iterator[Row]:
                 yield claim.too_large(beyond(bench))
             elif given := bench.file(name, edges):
                 run = bench.run(apps.ktruss, given, NODE_LANES, k=k, intersect="merge")
-                left = "{edges:,} edges are left after round {rounds}".format_map(run.result)
+                left = "{edges:,} edges are left after round {filter_rounds}".format_map(run.result)
                 size = f"1 node; {given.graph.edges:,} edges"
                 yield claim.judge(1e3 * run.stats.seconds, size, sentence(left, limit_of(run)))
             else:
