@@ -14,12 +14,22 @@ from updown.graphs import Graph, read_graph
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"
 
 
-@pytest.mark.parametrize("symmetry", ["general", "symmetric"])
-def test_matrix_market_from_scipy(read, symmetry):
-    matrix = scipy.sparse.random(60, 60, 0.05, random_state=1)
-    matrix = matrix + matrix.T if symmetry == "symmetric" else matrix
+@pytest.mark.parametrize(
+    ("field", "symmetry", "mirror"),
+    [
+        ("real", "general", 0),
+        ("pattern", "symmetric", 1),
+        ("integer", "skew-symmetric", -1),
+        ("complex", "hermitian", 1),
+    ],
+)
+def test_matrix_market_from_scipy(read, field, symmetry, mirror):
+    matrix = (scipy.sparse.random(60, 60, 0.05, random_state=1) * 99).ceil()
+    matrix = matrix.astype({"integer": int, "complex": complex}.get(field, float))
+    matrix = matrix + mirror * matrix.T
     stream = io.BytesIO()
-    scipy.io.mmwrite(stream, matrix, symmetry=symmetry)
+    scipy.io.mmwrite(stream, matrix, field=field, symmetry=symmetry)
+    assert f"coordinate {field} {symmetry}".encode() in stream.getvalue()
     expected = (matrix.toarray() != 0) & ~np.eye(60, dtype=bool)
     assert np.array_equal(read(stream.getvalue(), directed=True).to_scipy().toarray(), expected)
 
@@ -46,6 +56,11 @@ def test_files_from_networkx(tmp_path, contents, write, name, relabel):
         "4 2 1\n2 9\n% comment\n1 9 3 9\n2 9\n\n",
         "4 2 111 2\n1 5 5 2 9\n1 5 5 1 9 3 9\n1 5 5 2 9\n1 5 5\n",
         "c hello\np edge 4 2\nn 1 5\ne 1 2\nc more\ne 2 3\n",
+        "p col 4 2\nd 2 L2\nv 1 0.5 0.5\nx SEED 7\ne 1 2\ne 2 3\n",
+        "p max 4 2\nn 1 s\nn 3 t\na 1 2 8\na 2 3 8\n",
+        "p min 4 2\nn 1 5\nn 3 -5\na 1 2 0 8 1\na 2 3 0 8 1\n",
+        BANNER.replace("pattern", "real") + "\n 4 4 2\n1 2 1.5D+00\n\n2 3 -.25d-3\n",
+        "% sym unweighted\n% 2 4 4\n1 2\n2 3\n",
         "p edge 4 4\ne 1 2\ne 2 3\n",
         "p sp 4 2\na 1 2 8\na 3 2 8\n",
         "1 2\n2 1 3\n3 2\n4\n",
@@ -107,7 +122,7 @@ def test_a_rectangular_matrix_is_bipartite(read):
         ("2 1\n\n2\n1\n", "line 4: one line more"),
         ("2 1 1\n2\n1 5\n", "line 2: a neighbour lacks its weight"),
         ("p sp 3 2\na 1 2 5\n", "line 1: declares 2 edges, but the file has 1"),
-        ("p edge 3 1\nx 1 2\n", "line 2: expected a, e, n or c"),
+        ("p edge 3 1\nq 1 2\n", "line 2: expected a, e, n or c"),
         ("p edge 900000000 1\ne 1 2\n", "too many"),
         ("AdjacencyGraph\n2\n2\n0\n1\n1\n", "declares 6 numbers, but the file has 5"),
         ("AdjacencyGraph\n2\n1\n0\n2\n1\n", "line 5: offset 2"),
@@ -125,6 +140,31 @@ def test_graphalytics(read, contents):
     assert contents(read("7 5 0.5\n", "g.e", directed=True)) == (True, [5, 7, 90], [[7, 5]])
     with pytest.raises(InputError, match=r"g.e, line 2: vertex 6 is not in .*g.v"):
         read("7 5\n5 6\n", "g.e")
+
+
+def test_graphalytics_properties(read):
+    read.put("5\n7\n90\n", "g.v")
+    other = "graph.other.directed = true\n"
+    read.put(f"# Notes\ngraph.g.directed = false\ngraph.g.meta.edges: 2\n{other}", "g.properties")
+    assert read.edges("5 7\n", "g.e", directed=True) == [(5, 7), (7, 5)]
+    assert read.noted("g.properties, line 3: declares 2 edges, but there are 1")
+    read.put(other, "g.properties")
+    assert read.edges("5 7\n", "g.e", directed=True) == [(5, 7)]
+    with pytest.raises(InputError, match=r"pass its \.v or \.e file"):
+        read("graph.renamed.directed = maybe\n", "g.properties")
+    with pytest.raises(InputError, match=r"g\.properties, line 1: expected true or false"):
+        read("5 7\n", "g.e")
+
+
+@pytest.mark.parametrize("low", [3, (1 << 64) - 2])
+def test_graphalytics_ids_are_unsigned(read, low):
+    top = (1 << 64) - 1
+    read.put(f"{low}\n{top}\n", "g.v")
+    assert read.edges(f"{low} {top}\n", "g.e") == [(low, top)]
+    with pytest.raises(InputError, match="line 1: vertex 4 is not in"):
+        read("4 4\n", "g.e")
+    with pytest.raises(InputError, match="not a 64-bit integer"):
+        read(f"{low} {top + 1}\n", "g.e")
 
 
 def words(*values):
@@ -153,6 +193,13 @@ def test_adjacency_lists_with_colons_may_have_names(read):
         ("elm", "fir"),
         ("elm", "oak"),
     ]
+
+
+def test_a_comment_may_follow_an_adjacency_list(read, contents):
+    lists = ["ash elm fir # two trees", "oak yew #"]
+    expected = Graph.from_networkx(networkx.parse_adjlist(lists))
+    assert contents(read("\n".join(lists), "g.adjlist")) == contents(expected)
+    assert read.edges('a #tag "b # c"', "g.adjlist") == [("#tag", "a"), ("a", "b # c")]
 
 
 def test_the_size_of_a_rectangular_matrix_without_a_banner_is_no_edge(read):

@@ -28,6 +28,7 @@ SAMPLES = {
         if path.suffix != ".json"
     },
     "g.gr": b"c x\np sp 4 3\na 1 2 5\na 2 3 5\na 4 1 5\n",
+    "out.g": b"% bip dynamic\n% 3 3 4\n1 2 +1 5\n2 3 +1 6\n1 2 -1 7\n",
     "ligra": b"AdjacencyGraph\n3\n3\n0\n2\n3\n1\n2\n0\n",
     "lists": b"1 2 3\n2 1\n3 1 4 5\n4\n",
     "quoted.csv": b'Title\n\n"from";"to";w\n"a;b";c;1,5\nc;"d\ne";2\n',

@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.graphs.labels import Labels, label_array
 from updown.graphs.spellings import whole_number
 from updown.graphs.text import Block, Text
 from updown.graphs.wording import counted, quoted
@@ -98,11 +99,14 @@ class Fields:
 
     def plain_integers(self, fields: Indices) -> Indices | None:
         """The values, if every field is digits without a leading zero and fits in an int64."""
-        if not len(fields):
-            return np.empty(0, np.int64)
         ends, lengths = self._ends, self._lengths
-        if len(fields) < len(ends) or fields[0] != 0:  # Otherwise these are all fields, in order.
+        if len(fields) < len(ends) or fields[:1].any():  # Otherwise these are all fields, in order.
             ends, lengths = ends.take(fields), lengths.take(fields)
+        return self._digits(ends, lengths)
+
+    def _digits(self, ends: Indices, lengths: Indices) -> Indices | None:
+        if not len(ends):
+            return np.empty(0, np.int64)
         if lengths.min() == 0 or (longest := int(lengths.max())) > _MAX_DIGITS:
             return None
         if ((self._bytes.take(ends - lengths) == ord("0")) & (lengths > 1)).any():
@@ -126,6 +130,22 @@ class Fields:
             values = np.fromiter(map(self._integer, fields.tolist()), np.int64, len(fields))
         return values
 
+    def wide_integers(self, fields: Indices) -> Labels:
+        """Like `integers`, but an object array if some need all 64 bits for their magnitude."""
+        values = self.plain_integers(fields)
+        if values is None:
+            return label_array([self._integer(field, 1 << 64) for field in fields.tolist()])
+        return values
+
+    def signed_integers(self, fields: Indices) -> Indices:
+        """Like `integers`, but in bulk even if they have signs."""
+        ends, lengths = self._ends[fields], self._lengths[fields]
+        signs = self._bytes[ends - lengths]
+        values = self._digits(ends, lengths - np.isin(signs, list(b"+-")))
+        if values is None:
+            return self.integers(fields)
+        return np.where(signs == ord("-"), -values, values)
+
     def indices(self, fields: Indices, count: int, base: int, format: str) -> NDArray[np.int32]:
         """Vertex numbers from 0, for a format that numbers `count` vertices from `base`."""
         values = self.integers(fields)
@@ -141,10 +161,10 @@ class Fields:
             )
         return (values - base).astype(np.int32)
 
-    def _integer(self, field: int) -> int:
+    def _integer(self, field: int, bound: int = 1 << 63) -> int:
         spelling = self.spelling(field)
         value = whole_number(spelling)
-        if value is None or abs(value) >= 1 << 63:
+        if value is None or abs(value) >= bound:
             raise self.text.error(
                 self.line_of(field), f"{quoted(spelling)} is not a 64-bit integer"
             )

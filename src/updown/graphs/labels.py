@@ -114,6 +114,7 @@ def find(labels: Labels, values: csr.Integers) -> tuple[NDArray[np.int32], int |
     if not len(labels):
         return np.zeros(len(values), np.int32), 0 if len(values) else None
     consecutive = int(labels[-1]) - int(labels[0]) == len(labels) - 1
-    indices = values - labels[0] if consecutive else labels.searchsorted(values)
+    wide = object in (labels.dtype, values.dtype)
+    indices = values - labels[0] if consecutive and not wide else labels.searchsorted(values)
     absent = labels.take(indices, mode="clip") != values
     return indices.astype(np.int32), int(absent.argmax()) if absent.any() else None

@@ -63,6 +63,7 @@ def _write_edge_list(separator: str, graph: Graph, stream: IO[bytes], note: Note
     if named and (guarded := sum(map(tables.looks_like_formula, graph.labels[linked]))):
         note(f"put ' before {counted(guarded, 'label')} that a spreadsheet would take as a formula")
     if separator == "\t":
+        stream.write(b"# Directed graph\n" if graph.directed else b"# Undirected graph\n")
         stream.write(f"# Nodes: {kept} Edges: {graph.edges}\n".encode())
     if separator == "," or (named and graph.edges):
         stream.write(f"source{separator}target\n".encode())

@@ -1,5 +1,7 @@
 """Adjacency lists: on each line a vertex, then the vertices that it points to."""
 
+import re
+
 import numpy as np
 
 from updown.graphs import csr
@@ -10,6 +12,9 @@ from updown.graphs.labels import Labels, number
 from updown.graphs.limits import require_room
 from updown.graphs.spellings import Spellings
 from updown.graphs.text import Text, lines_of
+
+# NetworkX allows a comment after a list. A # that is quoted, or joined to a word, is a label.
+_BEFORE_COMMENT = re.compile(r'((?:"[^"]*"|[^"])*?)\s#(?:\s|$)')
 
 # The labels, the vertex of every field in the file, and the number of fields in every row.
 _Lists = tuple[Labels, csr.Integers, csr.Integers]
@@ -36,12 +41,17 @@ def _numbered(text: Text) -> _Lists | None:
     return *number(np.concatenate(values)), np.concatenate(counts)
 
 
+def _without_comment(line: str) -> str:
+    match = _BEFORE_COMMENT.match(line) if "#" in line else None
+    return match[1] if match else line
+
+
 def _named(text: Text) -> _Lists:
     spellings = Spellings(text)
     codes: list[int] = []
     counts = []
     for line in lines_of(text.blocks()):
-        words = [] if line.is_comment else split(line.text, None)
+        words = [] if line.is_comment else split(_without_comment(line.text), None)
         # Both `1: 2 3` and `1, 2, 3` are common.
         words = [word for word in (word.rstrip(":,") for word in words) if word]
         if words:

@@ -7,7 +7,8 @@ from updown.graphs.formats.edges import Collector, Edges, counts_in, require_bac
 from updown.graphs.text import Line, Text
 from updown.graphs.wording import quoted
 
-_SKIPPED = b"cn#%"  # An `n` line gives a vertex a role or a weight.
+# An `n` line gives a vertex a role or a weight; `d`, `v` and `x` say how the graph was generated.
+_SKIPPED = b"cndvx#%"
 
 
 def problem_line(text: Text) -> Line | None:

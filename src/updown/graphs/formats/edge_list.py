@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from updown.graphs import csr
 from updown.graphs.fields import Fields, Indices, map_ahead
-from updown.graphs.formats.edges import Collector, Edges, counts_in, counts_in_comment, two_sided
+from updown.graphs.formats import konect
+from updown.graphs.formats.edges import Collector, Edges, counts_in
 from updown.graphs.formats.layout import Choices, Layout, find_layout
 from updown.graphs.formats.rows import Row, rows_of, split
 from updown.graphs.labels import is_text, number
@@ -19,22 +19,18 @@ from updown.graphs.text import COMMENT_MARKS, Block, Line, Text, lines_of
 from updown.graphs.wording import counted, quoted
 
 _SNAP_COUNTS = re.compile(r"\s*#\s*Nodes:\s*[0-9]+[\s,;]+Edges:\s*([0-9]{1,30})[\s,;]*$")
+_SNAP_UNDIRECTED = re.compile(r"\s*#\s*Undirected graph\s*([:(]|$)")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|(REF|VALUE|NUM|NULL|SPILL)!)")
-_KONECT_KIND = re.compile(r"\s*%\s*(sym|asym|bip)\b")
-
-
-def konect_kind(text: Text) -> str | None:
-    match = _KONECT_KIND.match(text.head[0].text) if text.head else None
-    return match and match[1]
 
 
 def read(text: Text, choices: Choices) -> Edges:
-    declared, kind = _declared_count(text), konect_kind(text)
+    network = konect.header(text)
+    declared = _declared_count(text, network)
     if declared is not None and not text.head_rows:
         _check_count(text, *declared, 0, choices)
         return Edges(np.empty(0, np.int64), np.empty(0, np.int32))
     # KONECT makes weights and times optional row by row.
-    layout = find_layout(text, replace(choices, insisted=True) if kind else choices)
+    layout = find_layout(text, replace(choices, insisted=True) if network else choices)
     comments = _comments_above(text, layout)
     edges = _read_rows(text, layout, choices, comments)
     _question_comments(text, layout, comments, is_text(edges.labels))
@@ -42,10 +38,9 @@ def read(text: Text, choices: Choices) -> Edges:
         _check_count(text, *declared, len(edges), choices)
     elif layout.header is None and choices.header is None:
         _question_first_row(text, layout, edges)
-    if kind == "bip":
-        text.note(1, "bipartite, so the columns are separate vertices (left:1 ..., right:1 ...)")
-        return _separate_sides(edges)
-    return replace(edges, symmetric=kind == "sym")
+    if network:
+        return konect.interpret(text, network, layout, edges)
+    return replace(edges, symmetric=bool(_SNAP_UNDIRECTED.match(text.head[0].text)))
 
 
 def _read_rows(text: Text, layout: Layout, choices: Choices, comments: list[Line]) -> Edges:
@@ -166,12 +161,11 @@ def _note_first_edge(text: Text, layout: Layout) -> None:
         )
 
 
-def _declared_count(text: Text) -> tuple[int, int] | None:
+def _declared_count(text: Text, network: konect.Header | None) -> tuple[int, int] | None:
     """The line on which SNAP or KONECT gives the number of rows, and that number."""
-    comments = text.opening_comments
-    if konect_kind(text) and comments[1:] and len(counts := counts_in_comment(comments[1])) == 3:
-        return comments[1].number, counts[0]
-    matches = ((line.number, _SNAP_COUNTS.match(line.text)) for line in comments)
+    if network and network.size:
+        return network.size.line, network.size.rows
+    matches = ((line.number, _SNAP_COUNTS.match(line.text)) for line in text.opening_comments)
     return next(((line, int(match[1])) for line, match in matches if match), None)
 
 
@@ -209,12 +203,3 @@ def _question_first_row(text: Text, layout: Layout, edges: Edges) -> None:
         if layout.separator is not None:
             raise text.error(row.line, f"{doubt}; {advice}")
         text.note(row.line, f"{doubt}; read them as an edge, which --header prevents")
-
-
-def _separate_sides(edges: Edges) -> Edges:
-    sides: list[csr.Integers] = []
-    ends = np.empty_like(edges.ends)
-    for column in (0, 1):
-        used, ends[column::2] = number(edges.ends[column::2])
-        sides.append(edges.labels[used])
-    return two_sided(sides[0], sides[1], ends, ("left", "right"))

@@ -10,6 +10,7 @@ from updown.graphs.formats import (
     dimacs,
     edge_list,
     graphalytics,
+    konect,
     ligra,
     matrix_market,
     metis,
@@ -64,7 +65,7 @@ def read_text(text: Text, format: str | None, choices: Choices) -> Edges:
         return READERS[format](text)
     if format is not None:
         return edge_list.read(text, replace(choices, insisted=True, as_text=format != "edgelist"))
-    guessed = None if has_choices or edge_list.konect_kind(text) else _read_unmarked(text)
+    guessed = None if has_choices or konect.header(text) else _read_unmarked(text)
     return edge_list.read(text, choices) if guessed is None else guessed
 
 
@@ -83,6 +84,11 @@ def _marked_format(text: Text) -> str | None:
     name = text.source.filename.lower()
     if name.endswith(".tgf"):
         raise InputError(f"{text.source.name} is a TGF file; keep only its lines below the #")
+    if any(line.text.split()[:2] == ["#NODES", "NId"] for line in text.opening_comments):
+        advice = "keep only its lines below #EDGES"
+        raise InputError(f"{text.source.name} is a SNAP network with a table of nodes; {advice}")
+    if name.endswith(".properties"):
+        raise InputError(f"{text.source.name} only describes a graph; pass its .v or .e file")
     if name.endswith(".v") or graphalytics.partner(text):
         return "graphalytics"
     if name.endswith(".e"):
