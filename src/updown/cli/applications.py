@@ -62,8 +62,9 @@ def run(
             request.write_values(out, data, finished)
         insight.write_files(finished, input_name)
     finally:  # The answer is worth having even if a file cannot be written.
-        print(display.as_json(finished) if json else _summary(finished, insight))
+        print(display.as_json(finished) if json else _summary(finished, insight, reading))
 
 
-def _summary(finished: "Run", insight: Insight) -> str:
-    return display.summary(finished, results.rows(finished), insight.stats or insight.profile)
+def _summary(finished: "Run", insight: Insight, reading: Reading) -> str:
+    answer = results.rows(finished, directed=bool(reading.directed))
+    return display.summary(finished, answer, insight.stats or insight.profile)

@@ -22,6 +22,8 @@ FORMATS = (*recognition.EDGE_LISTS, *recognition.READERS, "gv-nl", "udg")
 
 Note = Callable[[str], None]
 
+_DIRECTION_DROPPED = "dropped the direction of the edges, which --directed keeps"
+
 
 def read_graph(
     source: str | os.PathLike[str],
@@ -69,7 +71,7 @@ def _binary_format(source: Source) -> str | None:
 
 def _with_direction(graph: Graph, directed: bool, name: str, note: Note) -> Graph:
     if graph.directed and not directed:
-        note(f"{name}: dropped the direction of the edges, which --directed keeps")
+        note(f"{name}: {_DIRECTION_DROPPED}")
         return graph.undirected()
     if directed and not graph.directed:
         note(f"{name}: the graph is undirected, so each edge is read in both directions")
@@ -92,4 +94,14 @@ def _simplify(edges: Edges, directed: bool, name: str, note: Note) -> Graph:
         )
     if dropped:
         note(f"{name}: dropped {' and '.join(dropped)}")
+    if edges.directed and not directed and _has_one_way_arc(edges, len(edges) - loops, graph):
+        note(f"{name}: {_DIRECTION_DROPPED}")
     return _with_direction(graph, directed, name, note)
+
+
+def _has_one_way_arc(edges: Edges, listed: int, undirected: Graph) -> bool:
+    """A file that calls itself directed and lists each arc both ways has no direction to lose."""
+    if listed < 2 * undirected.edges:
+        return True
+    _, arcs = csr.compress(edges.ends[0::2], edges.ends[1::2], undirected.vertices, directed=True)
+    return len(arcs) < 2 * undirected.edges

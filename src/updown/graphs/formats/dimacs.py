@@ -45,4 +45,5 @@ def read(text: Text) -> Edges:
         text.note(line.number, f"guessed that {declared:,} counts each edge from both of its ends")
     else:
         require_count(text, line.number, "edges", declared, collector.edges)
-    return Edges(np.arange(1, vertices + 1), collector.take(), symmetric=not has_arcs)
+    labels = np.arange(1, vertices + 1)
+    return Edges(labels, collector.take(), symmetric=not has_arcs, directed=has_arcs)

@@ -20,6 +20,7 @@ from updown.graphs.wording import counted, quoted
 
 _SNAP_COUNTS = re.compile(r"\s*#\s*Nodes:\s*[0-9]+[\s,;]+Edges:\s*([0-9]{1,30})[\s,;]*$")
 _SNAP_UNDIRECTED = re.compile(r"\s*#\s*Undirected graph\s*([:(]|$)")
+_SNAP_DIRECTED = re.compile(r"\s*#\s*Directed graph\s*([:(]|$)")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|(REF|VALUE|NUM|NULL|SPILL)!)")
 
 
@@ -40,7 +41,9 @@ def read(text: Text, choices: Choices) -> Edges:
         _question_first_row(text, layout, edges)
     if network:
         return konect.interpret(text, network, layout, edges)
-    return replace(edges, symmetric=bool(_SNAP_UNDIRECTED.match(text.head[0].text)))
+    opening = text.head[0].text
+    symmetric, directed = _SNAP_UNDIRECTED.match(opening), _SNAP_DIRECTED.match(opening)
+    return replace(edges, symmetric=bool(symmetric), directed=bool(directed))
 
 
 def _read_rows(text: Text, layout: Layout, choices: Choices, comments: list[Line]) -> Edges:

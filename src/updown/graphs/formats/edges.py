@@ -23,6 +23,7 @@ class Edges:
     labels: Labels
     ends: NDArray[np.int32]  # indices of labels: source, target, source, target ...
     symmetric: bool = False  # The file says that each edge stands for both directions.
+    directed: bool = False  # It says that each has one direction. Most files say neither.
 
     def __len__(self) -> int:
         return len(self.ends) // 2

@@ -44,7 +44,8 @@ def read(text: Text) -> Edges:
         return Edges(labels, collector.take())
     properties = _properties(description, name)
     _question_counts(description, properties, vertices=len(labels), edges=collector.edges)
-    return Edges(labels, collector.take(), symmetric=_is_undirected(description, properties))
+    directed = _declared_direction(description, properties)
+    return Edges(labels, collector.take(), symmetric=directed is False, directed=directed is True)
 
 
 def _properties(description: Text, name: str) -> dict[str, Line]:
@@ -64,8 +65,8 @@ def _question_counts(description: Text, properties: dict[str, Line], **found: in
             description.note(line.number, f"declares {declared:,} {what}, but there are {count:,}")
 
 
-def _is_undirected(description: Text, properties: dict[str, Line]) -> bool:
+def _declared_direction(description: Text, properties: dict[str, Line]) -> bool | None:
     line = properties.get("directed")
     if line and line.text.lower() not in ("true", "false"):
         raise description.error(line.number, f"expected true or false, not {quoted(line.text)}")
-    return line is not None and line.text.lower() == "false"
+    return None if line is None else line.text.lower() == "true"

@@ -55,7 +55,7 @@ def interpret(text: Text, declared: Header, layout: Layout, rows: Edges) -> Edge
         edges = _separate_sides(text, rows, size)
     else:
         edges = Edges(*_with_declared(text, rows.labels, rows.ends, size, side=0))
-    edges = replace(edges, symmetric=declared.kind != "asym")
+    edges = replace(edges, symmetric=declared.kind != "asym", directed=declared.kind == "asym")
     return _final_state(text, layout, edges) if declared.weights == "dynamic" else edges
 
 

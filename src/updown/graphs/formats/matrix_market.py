@@ -50,7 +50,7 @@ def read(text: Text) -> Edges:
         text.note(size.line.number, "took the matrix's size from this comment")
     if size.rows == size.columns:
         edges = Edges(np.arange(1, size.rows + 1), ends)
-        return replace(edges, symmetric=bool(words & _SYMMETRIES))
+        return replace(edges, symmetric=bool(words & _SYMMETRIES), directed="general" in words)
     if words & _SYMMETRIES:
         raise text.error(size.line.number, "a symmetric matrix must be square")
     text.note(size.line.number, "not square, so rows and columns are separate vertices (row:1 ...)")
