@@ -66,3 +66,36 @@ def test_a_file_that_comes_as_standard_input_is_not_overwritten(tmp_path):
             command = [*UPDOWN, "run", application, "-", "--out", path]
             assert subprocess.run(command, stdin=edges, capture_output=True).returncode == 2
     assert path.read_text() == "1,2\n"
+
+
+@pytest.mark.parametrize(("word", "unbuffered"), [("--help", ""), ("--version", "1")])
+def test_a_pipe_without_a_reader_ends_it_quietly(word, unbuffered):
+    reader, writer = os.pipe()
+    os.close(reader)
+    variables = {**os.environ, "PYTHONUNBUFFERED": unbuffered}
+    done = subprocess.run([*UPDOWN, word], env=variables, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, b"")
+
+
+INTERRUPTED_IMPORT = """
+import signal, sys
+class Finder:
+    def find_spec(name, *_):
+        if name == "typer":
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                raise {}
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Finder)
+from updown.cli import main
+main()
+"""
+
+
+@pytest.mark.parametrize("surfaces_as", ["KeyboardInterrupt", "ImportError"])
+def test_ctrl_c_during_an_import(surfaces_as):
+    script = INTERRUPTED_IMPORT.format(surfaces_as)
+    done = subprocess.run([sys.executable, "-c", script, "machine"], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")

@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 
 from updown import ranks
@@ -12,6 +13,25 @@ _AT_ONCE = {"-h": overview.help_text, "--help": overview.help_text, "--version":
 
 
 def main() -> None:
+    interrupts = _count_interrupts()
+    try:
+        try:
+            _dispatch()
+        finally:
+            _flush_output()
+    except (KeyboardInterrupt, Exception) as problem:
+        if interrupts or isinstance(problem, KeyboardInterrupt):
+            sys.exit(128 + signal.SIGINT)
+        if isinstance(problem, BrokenPipeError):
+            sys.exit(1)  # The reader has gone. Typer ends so too.
+        if isinstance(problem, MemoryError):
+            _fail("the host ran out of memory")
+        if isinstance(problem, UpDownError | OSError):
+            _fail(str(problem))
+        raise
+
+
+def _dispatch() -> None:
     if len(sys.argv) == 2 and sys.argv[1] in _AT_ONCE:
         print(_AT_ONCE[sys.argv[1]]())
         return
@@ -21,14 +41,30 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     from updown.cli.commands import app
 
+    app(prog_name="updown")
+
+
+def _count_interrupts() -> list[int]:
+    """A list that each Ctrl-C adds to, since one during an import may surface as another error."""
+    seen: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        seen.append(number)
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+    return seen
+
+
+def _flush_output() -> None:
+    """Here a failure can be handled, and at Python's exit it cannot."""
     try:
-        app(prog_name="updown")
-    except UpDownError as problem:
-        _fail(str(problem))
-    except MemoryError:
-        _fail("the host ran out of memory")
-    except OSError as problem:
-        _fail(str(problem))
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python will try again.
+        raise
 
 
 def _fail(message: str) -> None:
