@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from updown.cli.commands import app
+from updown.errors import InputError
 
 
 @pytest.fixture
@@ -37,6 +38,11 @@ def test_bfs_writes_labels(run, tmp_path, options):
     assert table(tmp_path / "o.csv")[:2] == [["vertex", "distance", "parent"], ["ann", "2", "cy"]]
 
 
+def test_the_summary_says_when_the_graph_is_directed(run):
+    assert "6 vertices, 5 edges\n" in run("bfs g.csv")
+    assert "6 vertices, 5 edges, directed\n" in run("bfs g.csv --directed")
+
+
 def test_pagerank_and_components(run, tmp_path):
     shown = run("pagerank g.csv --iterations 14 --out o.npz --block-size 4096 --memory-nodes 1")
     assert " cy\n" in shown and "and 2 more" in shown
@@ -59,6 +65,20 @@ def test_vectors(run, tmp_path):
     assert json.loads(run("sort v.txt --json --out o.csv"))["result"]["min"] == "-inf"
     assert table(tmp_path / "o.csv") == [["value"], ["-inf"], ["0.5"], ["3.0"]]
     assert json.loads(run("normalize random:4 --json"))["result"]["count"] == 16
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("x.txt", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0.5\n"),
+        ("x.txt", "%%MatrixMarket matrix array real general\n2 1\n7\n8\n"),
+        ("x.MTX", "2 2 1\n1 2\n"),
+    ],
+)
+def test_a_matrix_is_no_list_of_numbers(tmp_path, name, content):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match=f"{name}: a Matrix Market file is not a list"):
+        CliRunner().invoke(app, ["run", "sort", str(tmp_path / name)], catch_exceptions=False)
 
 
 @pytest.mark.parametrize(

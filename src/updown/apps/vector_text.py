@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.graphs.formats import matrix_market
 from updown.graphs.limits import memory_bytes
 from updown.graphs.text import COMMENT_MARKS, Block, Line, Text, lines_of
 from updown.graphs.wording import quoted
@@ -32,6 +33,11 @@ _MOST_DIGITS = 400  # More than any double has before its point.
 
 
 def parse_vector(text: Text) -> NDArray[Any]:
+    # Its banner looks like a comment, and its sizes and indices would pass for values.
+    if matrix_market.banner(text) or text.source.filename.lower().endswith(".mtx"):
+        raise text.error(
+            None, "a Matrix Market file is not a list of numbers; save its values as text or .npy"
+        )
     return _Parser(text).parse()
 
 
