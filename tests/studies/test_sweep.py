@@ -218,6 +218,11 @@ def test_the_command_reads_once_and_gives_a_table_csv_json_and_a_page():
     assert "Speed-up against the ideal" in Path("a.html").read_text()
 
 
+def test_a_repeated_size_option_adds_points():
+    done = command("normalize", "random:2", "--lanes", "4,1", "--lanes", "2,4", "--json")
+    assert [point["lanes"] for point in json.loads(done.stdout)["points"]] == [1, 2, 4]
+
+
 def test_a_point_that_fails_leaves_the_others_and_is_tried_again():
     words = ["normalize", "random:8", "--lanes", 4, "--set", "dram_latency_cycles=25000,200"]
     for second_time in (False, True):
@@ -233,6 +238,7 @@ def test_a_point_that_fails_leaves_the_others_and_is_tried_again():
     ("words", "message"),
     [
         ("--nodes 1,x", "give whole numbers"),
+        ("--nodes 16385 --nodes 1", "from 1 to 16,384"),
         ("--nodes 1,16385", "from 1 to 16,384"),
         ("--set jitter", "write KEY=A,B"),
         ("--set jitter=1 --set jitter=2", "jitter is set twice"),

@@ -32,8 +32,10 @@ def sweep(
     app: AppArgument,
     input_name: InputArgument,
     *,
-    nodes: Annotated[str | None, _axis("--nodes", "A,B", "Sizes in nodes; 1 by default.")] = None,
-    lanes: Annotated[str | None, _axis("--lanes", "A,B", "Sizes in lanes.")] = None,
+    nodes: Annotated[
+        list[str] | None, _axis("--nodes", "A,B", "Sizes in nodes; 1 by default.")
+    ] = None,
+    lanes: Annotated[list[str] | None, _axis("--lanes", "A,B", "Sizes in lanes.")] = None,
     settings: Annotated[
         list[str] | None,
         _axis("--set", "KEY=A,B", "Values of a machine's setting, or of an application's option."),
@@ -95,12 +97,13 @@ def sweep(
         raise typer.Exit(1)
 
 
-def _sizes(option: str, text: str | None) -> list[int] | None:
-    if text is None:
+def _sizes(option: str, lists: list[str] | None) -> list[int] | None:
+    if not lists:
         return None
-    if not all(re.fullmatch(r" *[0-9]{1,18} *", each) for each in text.split(",")):
+    sizes = ",".join(lists).split(",")
+    if not all(re.fullmatch(r" *[0-9]{1,18} *", each) for each in sizes):
         raise typer.BadParameter("give whole numbers, as in 1,4,16", param_hint=option)
-    return list(map(int, text.split(",")))
+    return list(map(int, sizes))
 
 
 def _read_axes(context: typer.Context, assignments: list[str]) -> _Axes:
