@@ -73,7 +73,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield stream
         temporary.replace(target)
     except OSError as problem:
-        raise InputError(f"cannot write {path}: {problem.strerror}") from None
+        raise InputError(f"cannot write {path}: {_obstacle(path) or problem.strerror}") from None
     finally:
         if temporary is not None and temporary.exists():
             temporary.unlink()
@@ -87,11 +87,20 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 def check_writable(path: Path) -> None:
     """Fail before a long run, not after it, if its output has nowhere to go."""
-    target = Path(os.path.realpath(path))
-    place = target if target.exists() and not target.is_file() else target.parent
-    closed = target.is_dir() or not target.parent.is_dir() or not os.access(place, os.W_OK)
     with ranks.failing_together("checking a path"):
-        if closed and ranks.rank() == 0:
-            raise InputError(
-                f"cannot write {path}: it is a folder, or its folder is missing or closed"
-            )
+        if ranks.rank() == 0 and (obstacle := _obstacle(path)):
+            raise InputError(f"cannot write {path}: {obstacle}")
+
+
+def _obstacle(path: Path) -> str | None:
+    try:
+        if path.is_dir():
+            return "it is a folder"
+        if path.exists() and not path.is_file():
+            return None if os.access(path, os.W_OK) else "permission to write to it is denied"
+        folder = (Path(os.path.realpath(path)) if path.is_symlink() else path).parent
+        if not folder.is_dir():
+            return f"there is no folder {folder}"
+    except OSError as problem:
+        return problem.strerror
+    return None if os.access(folder, os.W_OK) else "permission to write in its folder is denied"

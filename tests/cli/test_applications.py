@@ -89,7 +89,7 @@ def test_a_matrix_is_no_list_of_numbers(tmp_path, name, content):
         ("ktruss g.csv --k 1", "whole number from 2"),
         ("diamonds g.csv --intersect gallop", "choose hash or merge"),
         ("sort v.txt --directed", "--directed"),
-        ("bfs g.csv --out g.csv", "is the input"),
+        ("bfs g.csv --out g.csv", "is also an input"),
         ("bfs g.csv --out o.txt", "ends in"),
         ("pagerank g.csv --tolerance 0.1 --paper-stop", "does not go with --paper-stop"),
         ("bfs g.csv --binding hash --method edgemap", "does not go with"),

@@ -139,12 +139,10 @@ def test_a_fault_follows_what_was_printed(updown):
         ("exec loop.uds --entry main::begin", 1, "no event 'main::begin'"),
         ("exec loop.uds --arg x", 2, "not an integer"),
         ("exec loop.uds --max-cycles 1000", 1, "still running after 1,000 cycles"),
-        ("exec loop.uds --perflog nowhere/x.tsv", 1, "cannot write nowhere/x.tsv"),
         ("exec loop.uds --watch 2048", 1, "from 0 to 2,047"),
         ("exec loop.uds x.bin", 1, "cannot be linked with others"),
         ("compile loop.uds --emit bin", 2, "a binary needs a file"),
-        ("compile loop.uds -o loop.uds", 2, "one of the sources"),
-        ("compile loop.uds -o nowhere/x.uds", 1, "cannot write nowhere/x.uds"),
+        ("compile loop.uds -o loop.uds", 2, "is also an input"),
     ],
 )
 def test_mistakes(updown, command, status, message):

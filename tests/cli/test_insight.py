@@ -41,9 +41,9 @@ def test_stats_list_events_and_a_profile_adds_lines():
         (["--trace", "t", "--trace-lanes", "5-3"], "'5-3' is not a lane or a range"),
         (["--trace", "t", "--trace-lanes", "0-999999999"], "from 0 to 2,047, not 2048"),
         (["--trace", "t", "--trace-limit", "0"], "the trace limit must be"),
-        (["--perflog", "t", "--report", "t"], "t is also --perflog"),
-        (["--report", EXAMPLE], "is named like a source file"),
-        (["--perflog", EXAMPLE.with_name("x"), "--trace", "included.udwh"], "like a source file"),
+        (["--perflog", "t.html", "--report", "t.html"], "t.html is also --perflog"),
+        (["--report", EXAMPLE], "is also an input"),
+        (["--perflog", "included.udwh"], "like a source file"),
         (["--set", "topology=torus"], "topology must be flat or polarstar, not 'torus'"),
     ],
 )

@@ -54,7 +54,6 @@ def test_generate_and_convert(command):
         "info g.csv --out g.csv",
         "convert g.csv g.csv",
         "convert g.csv g.gml",
-        "generate rmat:6 absent/g.udg",
         "generate rmat:6 g.udg --seed -1",
     ],
 )

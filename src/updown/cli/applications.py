@@ -49,7 +49,7 @@ def run(
     options |= saving.resolve(out)
     if saving.resume and not (insight.stats or insight.profile):
         options["profile"] = None  # A checkpoint holds none, so a report goes without its charts.
-    outputs.check_distinct(
+    outputs.check_outputs(
         [*request.files, Path(shape.preset), saving.checkpoint, saving.resume],
         {"--out": out, **insight.outputs},
     )

@@ -90,12 +90,10 @@ class Request:
             raise typer.BadParameter("add --stream", param_hint="--rate")
 
     @property
-    def files(self) -> list[Path]:
+    def files(self) -> list[str]:
         """All that the input and the options may name."""
         named = [self.input_name, *self.choices.values(), *self.choices.get("pattern", [])]
-        return [
-            Path("/dev/stdin" if each == "-" else each) for each in named if isinstance(each, str)
-        ]
+        return [each for each in named if isinstance(each, str)]
 
     def _foreign(self, name: str) -> typer.BadParameter:
         return typer.BadParameter(f"{self.app} does not take this option", param_hint=_option(name))
@@ -118,7 +116,7 @@ class Request:
         if self.app in _ONLY_COUNT:
             raise self._foreign("out")
         if not self._is_fasta(path):
-            outputs.check_result_file(self.input_name, path)
+            outputs.check_result_name(path)
 
     def _is_fasta(self, path: Path) -> bool:
         return self.app is App.ASSEMBLE and path.suffix.lower() in _FASTA_ENDINGS

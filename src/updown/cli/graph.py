@@ -8,8 +8,7 @@ import typer
 
 from updown.cli import display, graph_options
 from updown.cli.groups import given, with_groups
-from updown.cli.outputs import as_usage_error, check_result_file, refuse_overwriting
-from updown.errors import InputError
+from updown.cli.outputs import as_usage_error, check_outputs, check_result_name
 
 if TYPE_CHECKING:
     from updown.graphs import Graph
@@ -46,7 +45,8 @@ def info(
     from updown.graphs.results import write_vertex_results
 
     if out is not None:
-        check_result_file(source, out)
+        check_result_name(out)
+    check_outputs([source], {"--out": out})
     graph = graph_options.load_graph(source, **given(reading))
     linked = graph.degrees > 0
     linked[graph.neighbors] = True
@@ -72,9 +72,7 @@ def convert(
     reading: graph_options.Reading,
 ) -> None:
     """Write a graph in another format. A .udg file opens at once."""
-    with as_usage_error("OUTPUT"):
-        _check_output(output)
-        refuse_overwriting(source, output)
+    _check_output(output, source)
     graph = graph_options.load_graph(source, **given(reading))
     _save(graph, output)
 
@@ -100,17 +98,16 @@ def generate(
     """Write a seeded random graph."""
     from updown import graphs
 
-    with as_usage_error("OUTPUT"):
-        _check_output(output)
+    _check_output(output, None)
     _save(graphs.generate(generator, seed=seed, edge_factor=edge_factor, directed=directed), output)
 
 
-def _check_output(output: Path) -> None:
+def _check_output(output: Path, source: str | None) -> None:
     from updown.graphs.writing import choose_writer
 
-    choose_writer(output)
-    if not output.parent.is_dir():
-        raise InputError(f"cannot write {output}: there is no folder {output.parent}")
+    with as_usage_error("OUTPUT"):
+        choose_writer(output)
+    check_outputs([source], {"OUTPUT": output})
 
 
 def _save(graph: "Graph", output: Path) -> None:

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from updown.machine.run import Run
 
 _DEFAULT_TRACED_LANES = 64
-_SOURCE_ENDINGS = (".udw", ".udwh", ".uds", ".h", ".py", ".toml")
 _LANES_NAMED = 8
 
 
@@ -35,7 +34,7 @@ class Insight:
         Path | None, _option("--report", "FILE.html", "Write a page with charts of the run.")
     ] = None
     trace: Annotated[
-        Path | None, _option("--trace", "FILE", "Write a Perfetto trace of some lanes.")
+        Path | None, _option("--trace", "FILE.pftrace", "Write a Perfetto trace of some lanes.")
     ] = None
     trace_lanes: Annotated[
         str | None, _option("--trace-lanes", "A-B,C", "The lanes to trace; 0-63 by default.")
@@ -57,9 +56,6 @@ class Insight:
             raise typer.BadParameter("add --trace FILE", param_hint="--trace-lanes, --trace-limit")
         with as_usage_error("--trace"):
             traced = choose_detail(lanes, [], False, None, self._traced(lanes), self.trace_limit)
-        for option, path in self.outputs.items():
-            if path and path.suffix.lower() in _SOURCE_ENDINGS:  # A program may include it.
-                raise typer.BadParameter(f"{path} is named like a source file", param_hint=option)
         if self.report or self.trace:
             from updown.studies.extra import require_report_extra
 

@@ -10,6 +10,9 @@ import typer
 from updown.errors import InputError
 from updown.files import check_writable
 
+_ENDINGS = {"--report": (".html", ".htm"), "--trace": (".pftrace", ".perfetto-trace")}
+_SOURCE_ENDINGS = (".udw", ".udwh", ".uds", ".h", ".py", ".toml")
+
 
 @contextmanager
 def as_usage_error(argument: str | None) -> Iterator[None]:
@@ -19,26 +22,44 @@ def as_usage_error(argument: str | None) -> Iterator[None]:
         raise typer.BadParameter(str(problem), param_hint=argument) from None
 
 
-def refuse_overwriting(source: str, output: Path) -> None:
-    """The input's weights and other columns would be lost."""
-    read = Path("/dev/stdin" if source == "-" else source)
-    if output.is_file() and read.exists() and output.samefile(read):
-        raise InputError(f"{output} is the input; name another file")
-
-
-def check_result_file(source: str, out: Path) -> None:
+def check_result_name(out: Path) -> None:
     from updown.graphs.results import check_result_path
 
     with as_usage_error("--out"):
         check_result_path(out)
-        refuse_overwriting(source, out)
 
 
-def check_distinct(inputs: Iterable[Path | None], outputs: Mapping[str, Path | None]) -> None:
-    """Each output, by its option, can be written, and replaces no input and no other output."""
-    taken = {os.path.realpath(path): "an input" for path in inputs if path}
+def check_outputs(inputs: Iterable[str | Path | None], outputs: Mapping[str, Path | None]) -> None:
+    """Each output, by its option, is fitly named, replaces nothing in use, and can be written."""
+    named = (Path("/dev/stdin" if each == "-" else each) for each in inputs if each)
+    taken = {_identity(path): "an input" for path in named}
     for option, path in outputs.items():
         if path:
-            if (owner := taken.setdefault(os.path.realpath(path), option)) != option:
-                raise typer.BadParameter(f"{path} is also {owner}", param_hint=option)
+            if (owner := taken.setdefault(_identity(path), option)) != option:
+                cause = f"{path} is also {owner}; name another file"
+                raise typer.BadParameter(cause, param_hint=option)
+            _check_ending(option, path)
             check_writable(path)
+
+
+def _identity(path: Path) -> object:
+    """The same for two names of one file, even where the file system ignores case."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
+
+
+def _check_ending(option: str, path: Path) -> None:
+    """A slip must not put a page, a trace or a log in the place of data or an included file."""
+    ending = path.suffix.lower()
+    if option == "--perflog" and ending in _SOURCE_ENDINGS:
+        raise typer.BadParameter(f"{path} is named like a source file", param_hint=option)
+    if option in _ENDINGS and ending not in _ENDINGS[option] and not _is_stream(path):
+        cause = f"{path} does not end in {' or '.join(_ENDINGS[option])}"
+        raise typer.BadParameter(cause, param_hint=option)
+
+
+def _is_stream(path: Path) -> bool:
+    return path.is_fifo() or path.is_char_device()

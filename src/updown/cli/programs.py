@@ -2,7 +2,6 @@
 
 import gc
 import json as json_module
-import os
 import re
 import sys
 import time
@@ -10,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -94,11 +93,6 @@ def _operand(text: str) -> int:
     return value
 
 
-def _refuse_overwriting(output: Path | None, sources: list[Path], option: str) -> None:
-    if output and any(os.path.realpath(output) == os.path.realpath(each) for each in sources):
-        raise typer.BadParameter(f"{output} is one of the sources", param_hint=option)
-
-
 def _show(line: "Print") -> None:
     print(line.cycle, line.lane, line.text)
 
@@ -144,16 +138,14 @@ def execute(
     if shape.nodes is None and shape.lanes is None:
         shape = replace(shape, nodes=declared_nodes(sources[0]))
     lanes, config = shape.resolve()
-    options = host.resolve() | watching.resolve() | insight.resolve(lanes)
-    options |= {"lanes": lanes, "config": config}
-    _refuse_overwriting(perflog, sources, "--perflog")
-    outputs.check_distinct(
-        [*sources, Path(shape.preset)], {"--perflog": perflog, **insight.outputs}
-    )
+    options: dict[str, Any] = {"lanes": lanes, "config": config}
+    options |= {**host.resolve(), **watching.resolve(), **insight.resolve(lanes)}
+    outputs.check_outputs([*sources, Path(shape.preset)], {"--perflog": perflog, **insight.outputs})
     show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
+    options["on_print"] = None if json else show
     with display.progress("compiling") as options["on_progress"]:
         program = _translate(sources, include_dirs, defines, config.threads_per_lane, level).link()
-        machine = Machine(program, on_print=None if json else show, **options)
+        machine = Machine(program, **options)
         start_program(machine, int(entry) if entry.isdecimal() else entry, arguments or [])
         try:
             machine.run()
@@ -216,7 +208,7 @@ def compile_sources(
     from updown.isa import binary
     from updown.isa.parser import EventText
 
-    _refuse_overwriting(output, sources, "-o")
+    outputs.check_outputs(sources, {"-o": None if check else output})
     emit = emit or (Emit.BIN if output and output.suffix.lower() == ".bin" else Emit.ASM)
     if emit is Emit.BIN and not output and not check:
         raise typer.BadParameter("a binary needs a file: add -o FILE.bin", param_hint="--emit")

@@ -72,8 +72,8 @@ def sweep(
         if out:
             points.check_table_name(out)
     named = [preset, *(value for values in vary.values() for value in values)]
-    inputs = [*request.files, *(Path(each) for each in named if isinstance(each, str))]
-    outputs.check_distinct(inputs, {"--out": out, "--report": report})
+    inputs = [*request.files, *(each for each in named if isinstance(each, str))]
+    outputs.check_outputs(inputs, {"--out": out, "--report": report})
     if report:
         extra.require_report_extra()
 

@@ -28,8 +28,6 @@ def check_result_path(path: str | os.PathLike[str]) -> None:
     path = Path(path)
     if path.suffix.lower() not in (".csv", ".npz"):
         raise InputError(f"cannot write {path}: a result file's name ends in .csv or .npz")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
 
 
 def write_vertex_results(

@@ -1,0 +1,61 @@
+"""Every command checks its output files alike, before it reads its input."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from updown.errors import InputError
+from updown.files import write_atomically
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run bfs rmat:2 --report data.csv", "does not end in .html"),
+        ("sweep bfs rmat:2 --report data.csv", "does not end in .html"),
+        ("exec a.udw --nodes 1 --report data.csv", "does not end in .html"),
+        ("run bfs rmat:2 --trace data.csv", "does not end in .pftrace"),
+        ("run bfs data.csv --report data.csv", "is also an input"),
+        ("run bfs data.csv --report link.html", "is also an input"),
+        ("sweep bfs data.csv --report link.html", "is also an input"),
+    ],
+)
+def test_a_page_or_a_trace_replaces_no_data(command, line, message):
+    Path("data.csv").write_text("1,2\n")
+    Path("link.html").symlink_to("data.csv")
+    ended = command(line)
+    assert (ended.status, Path("data.csv").read_text()) == (2, "1,2\n")
+    assert message in ended.err
+
+
+def test_a_device_needs_no_ending(command):
+    assert command(f"run normalize random:1 --lanes 1 --trace {os.devnull}").status == 0
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run bfs absent --out no/a.csv",
+        "run assemble absent --out no/a.fa",
+        "run bfs absent --report no/a.html",
+        "run bfs absent --trace no/a.pftrace",
+        "run bfs absent --checkpoint no/a",
+        "sweep bfs absent --out no/a.csv",
+        "sweep bfs absent --report no/a.html",
+        "exec absent.udw --nodes 1 --perflog no/a.tsv",
+        "compile absent.udw -o no/a.uds",
+        "graph info absent --out no/a.csv",
+        "graph convert absent no/a.udg",
+        "graph generate rmat:2 no/a.udg",
+    ],
+)
+def test_a_missing_folder_is_one_error(command, line):
+    message = f"error: cannot write {line.split()[-1]}: there is no folder no"
+    assert command(line) == (1, "", message)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("no/a", "there is no folder"), ("", "is a folder")])
+def test_writing_names_the_same_causes(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        write_atomically(tmp_path / name, b"")
