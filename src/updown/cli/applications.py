@@ -8,7 +8,7 @@ import typer
 
 from updown.cli import display, machine_options, outputs, results
 from updown.cli.application_options import Choices
-from updown.cli.catalogue import AppArgument, InputArgument, NoCheck, Request
+from updown.cli.catalogue import App, AppArgument, InputArgument, NoCheck, Request
 from updown.cli.checkpoint_options import Saving
 from updown.cli.graph_options import Reading
 from updown.cli.insight_options import Insight
@@ -40,7 +40,7 @@ def run(
 ) -> None:
     """Run an application, and check its answer."""
     started = time.perf_counter()
-    request = Request(app, input_name, choices, reading)
+    request = Request(App(app), input_name, choices, reading)
     if out is not None:
         request.check_result_file(out)
     lanes, config = shape.resolve()

@@ -1,13 +1,14 @@
 """The applications as the command line names them: what each takes, reads and writes."""
 
 import inspect
+from difflib import get_close_matches
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from updown.cli import display, graph_options, outputs
+from updown.cli import display, graph_options, inputs, outputs
 from updown.cli.application_options import Choices, check_placement_block
 from updown.cli.groups import given
 
@@ -33,8 +34,15 @@ class App(StrEnum):
     ASSEMBLE = "assemble"
 
 
-_TAKE_VECTORS = {App.SORT, App.NORMALIZE}
-_TAKE_RAW_FILES = {App.INGEST, App.MATCH, App.GNN, App.MULTIHOP, App.ASSEMBLE}
+_OTHER_INPUTS = {
+    **dict.fromkeys([App.SORT, App.NORMALIZE], inputs.NUMBERS),
+    **dict.fromkeys([App.INGEST, App.MATCH, App.GNN], inputs.RECORDS),
+    App.MULTIHOP: inputs.TRIPLES,
+    App.ASSEMBLE: inputs.READS,
+}
+_TAKE_VECTORS = {app for app, kind in _OTHER_INPUTS.items() if kind is inputs.NUMBERS}
+_TAKE_RAW_FILES = _OTHER_INPUTS.keys() - _TAKE_VECTORS
+_PROGRAM_ENDINGS = (".udw", ".uds", ".bin")
 _ONLY_COUNT = {App.TRIANGLES, App.DIAMONDS, App.FOUR_CYCLES, App.INGEST}
 _FASTA_ENDINGS = (".fa", ".fasta", ".fna")
 _EXCLUSIVE = [
@@ -44,7 +52,39 @@ _EXCLUSIVE = [
     ("--without", "--method push"),
 ]
 
-AppArgument = Annotated[App, typer.Argument(metavar="APP", help=f"One of {', '.join(App)}.")]
+
+def input_kind(app: App) -> inputs.Kind:
+    return _OTHER_INPUTS.get(app, inputs.GRAPH)
+
+
+def refuse_program(name: str) -> None:
+    if name.lower().endswith(_PROGRAM_ENDINGS):
+        cause = f"{name!r} is no application; run a program of your own with 'updown exec'"
+        raise typer.BadParameter(cause, param_hint="APP")
+
+
+def _known_app(name: str) -> str:
+    if name in list(App):
+        return name
+    refuse_program(name)
+    close = get_close_matches(name.lower(), list(App), n=1)
+    hint = f"did you mean '{close[0]}'?" if close else f"there are {', '.join(App)}"
+    raise typer.BadParameter(f"{name!r} is no application; {hint}", param_hint="APP")
+
+
+def _complete_app(incomplete: str) -> list[str]:
+    return [app.value for app in App if app.startswith(incomplete)]
+
+
+AppArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="APP",
+        help=f"One of {', '.join(App)}.",
+        callback=_known_app,
+        autocompletion=_complete_app,
+    ),
+]
 InputArgument = Annotated[
     str,
     typer.Argument(
@@ -67,6 +107,7 @@ class Request:
         from updown import apps
 
         self.app, self.input_name = app, input_name
+        input_kind(app).refuse_other_generator(input_name)
         self.function = getattr(apps, app.replace("-", "_"))
         self.choices, self.reading = given(choices), given(reading)
         if choices.k and choices.k.isdigit():
@@ -106,7 +147,12 @@ class Request:
                 from updown.apps.vectors import read_vector
 
                 return read_vector(self.input_name)
-            return graph_options.load_graph(self.input_name, **self.reading)
+            graph = graph_options.load_graph(self.input_name, **self.reading)
+        if "source" in self.choices:
+            from updown.graphs.lookup import find_vertex
+
+            find_vertex(graph, self.choices["source"])
+        return graph
 
     def run(self, data: Any, **options: Any) -> "Run":
         finished: Run = self.function(data, **self.choices, **options)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from updown.cli import inputs
 from updown.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,11 +37,7 @@ def _two_columns(columns: str | None) -> str | None:
 
 Input = Annotated[
     str,
-    typer.Argument(
-        metavar="INPUT",
-        help="A graph file, - for standard input, or rmat:N, er:N or forest-fire:N (2^N vertices).",
-        show_default=False,
-    ),
+    typer.Argument(metavar="INPUT", help=inputs.GRAPH.help, show_default=False),
 ]
 Directed = Annotated[
     bool | None,
@@ -104,4 +101,5 @@ def load_graph(source: str, **options: Any) -> "Graph":
     """Read the graph, and say on standard error what was dropped or guessed."""
     from updown.graphs import read_graph
 
+    inputs.GRAPH.refuse_other_generator(source)
     return read_graph(source, **options, on_note=print_note)

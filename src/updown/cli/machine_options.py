@@ -14,12 +14,24 @@ if TYPE_CHECKING:
     from updown.machine.output import Print
 
 
-def _option(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="The machine")
+def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="The machine", **more)
 
 
-Nodes = Annotated[int | None, _option("--nodes", "N", "Nodes of 2,048 lanes; one by default.")]
-Lanes = Annotated[int | None, _option("--lanes", "N", "Lanes, for part of a node.")]
+def _one_size(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        several = "; 'updown sweep' runs an application at several sizes" * ("," in text)
+        raise typer.BadParameter(f"give one whole number, not {text!r}{several}") from None
+
+
+Nodes = Annotated[
+    int | None, _option("--nodes", "N", "Nodes of 2,048 lanes; one by default.", parser=_one_size)
+]
+Lanes = Annotated[
+    int | None, _option("--lanes", "N", "Lanes, for part of a node.", parser=_one_size)
+]
 Preset = Annotated[
     str, _option("--machine", "PRESET|FILE", "updown, fastsim, hbm2e, or a TOML file.")
 ]

@@ -11,7 +11,7 @@ import typer
 
 from updown.cli import display, machine_options, outputs
 from updown.cli.application_options import Choices
-from updown.cli.catalogue import AppArgument, InputArgument, NoCheck, Request
+from updown.cli.catalogue import App, AppArgument, InputArgument, NoCheck, Request
 from updown.cli.graph_options import Reading, print_note
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def sweep(
     from updown.machine.config import MachineConfig
     from updown.studies import extra, grid, points
 
-    request = Request(app, input_name, choices, reading)
+    request = Request(App(app), input_name, choices, reading)
     config = MachineConfig.load(preset)
     sizes: dict[str, Any] = {"nodes": _sizes("--nodes", nodes), "lanes": _sizes("--lanes", lanes)}
     options: dict[str, Any] = {**request.choices, **host.resolve(), "check": not no_check}
