@@ -10,10 +10,6 @@ import typer
 from updown.cli.outputs import as_usage_error
 from updown.cli.workflow_options import WorkflowChoices
 
-_PLACEMENT = "Binding and placement"
-_SEARCH = "bfs, pagerank, components"
-_MINING = "triangles, ktruss, diamonds, four-cycles, jaccard"
-
 
 def _known_binding(binding: str | None) -> str | None:
     if binding is not None:
@@ -72,7 +68,6 @@ Binding = Annotated[
         metavar="NAME",
         help="Where tasks run: block, hash, master-worker or data; or MAP,REDUCE.",
         callback=_known_binding,
-        rich_help_panel=_PLACEMENT,
     ),
 ]
 MemoryNodes = Annotated[
@@ -82,7 +77,6 @@ MemoryNodes = Annotated[
         min=1,
         help="Spread the data over the first N nodes, a power of two (as many as possible).",
         callback=_power_of_two,
-        rich_help_panel=_PLACEMENT,
     ),
 ]
 BlockSize = Annotated[
@@ -93,7 +87,6 @@ BlockSize = Annotated[
         max=2**37,
         help="Deal the data to those nodes in blocks of this size, a power of two from 4096"
         " (32768). For ingest and match, the bytes of the file that one task starts on.",
-        rich_help_panel=_PLACEMENT,
     ),
 ]
 Method = Annotated[
@@ -102,7 +95,6 @@ Method = Annotated[
         metavar="NAME",
         help="edgemap (the default, unless --binding is given) or push.",
         callback=_one_of("edgemap", "push"),
-        rich_help_panel=_SEARCH,
     ),
 ]
 Without = Annotated[
@@ -111,7 +103,6 @@ Without = Annotated[
         metavar="NAME",
         help="Turn off a refinement of EdgeMap: reuse, pruning, early-exit or tree-reduction.",
         callback=_known_refinements,
-        rich_help_panel=_SEARCH,
     ),
 ]
 Source = Annotated[
@@ -120,7 +111,6 @@ Source = Annotated[
         "--source",
         metavar="LABEL",
         help="Where bfs starts (the vertex of highest degree).",
-        rich_help_panel=_SEARCH,
     ),
 ]
 Iterations = Annotated[
@@ -130,7 +120,6 @@ Iterations = Annotated[
         min=0,
         max=10**6,
         help="Run pagerank for N iterations; with a rule for stopping, at most N.",
-        rich_help_panel=_SEARCH,
     ),
 ]
 Tolerance = Annotated[
@@ -139,7 +128,6 @@ Tolerance = Annotated[
         metavar="X",
         min=1e-14,
         help="Stop pagerank once an iteration changes the scores by at most X in all (1e-6).",
-        rich_help_panel=_SEARCH,
     ),
 ]
 PaperStop = Annotated[
@@ -147,7 +135,6 @@ PaperStop = Annotated[
     typer.Option(
         "--paper-stop",
         help="Stop pagerank once no score changes by more than 1 / vertices.",
-        rich_help_panel=_SEARCH,
     ),
 ]
 Intersect = Annotated[
@@ -156,7 +143,6 @@ Intersect = Annotated[
         metavar="NAME",
         help="How to intersect neighbour lists: hash (the default) or merge.",
         callback=_one_of("hash", "merge"),
-        rich_help_panel=_MINING,
     ),
 ]
 K = Annotated[
@@ -166,7 +152,6 @@ K = Annotated[
         metavar="N|max",
         help="The truss that ktruss finds (max); the length of assemble's k-mers (31).",
         callback=_known_k,
-        rich_help_panel=_MINING,
     ),
 ]
 ShrinkEdges = Annotated[
@@ -175,7 +160,6 @@ ShrinkEdges = Annotated[
         metavar="N",
         min=0,
         help="Move ktruss to one node once fewer than N edges are left (4194304).",
-        rich_help_panel=_MINING,
     ),
 ]
 Min = Annotated[
@@ -186,7 +170,6 @@ Min = Annotated[
         min=0,
         max=1,
         help="Keep only the pairs whose Jaccard coefficient is at least X.",
-        rich_help_panel=_MINING,
     ),
 ]
 

@@ -8,7 +8,7 @@ import typer
 
 from updown.cli import display, machine_options, outputs, results
 from updown.cli.application_options import Choices
-from updown.cli.catalogue import App, AppArgument, InputArgument, NoCheck, Request
+from updown.cli.catalogue import App, AppArgument, InputArgument, NoCheck, Request, out_help
 from updown.cli.checkpoint_options import Saving
 from updown.cli.graph_options import Reading
 from updown.cli.insight_options import Insight
@@ -21,13 +21,7 @@ def run(
     app: AppArgument,
     input_name: InputArgument,
     *,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Write the whole answer to a .csv or .npz file; contigs also to .fa.",
-        ),
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help=out_help())] = None,
     no_check: NoCheck = False,
     json: machine_options.Json = False,
     choices: Choices,

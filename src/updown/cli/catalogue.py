@@ -1,6 +1,7 @@
 """The applications as the command line names them: what each takes, reads and writes."""
 
 import inspect
+from dataclasses import fields
 from difflib import get_close_matches
 from enum import StrEnum
 from pathlib import Path
@@ -43,7 +44,7 @@ _OTHER_INPUTS = {
 _TAKE_VECTORS = {app for app, kind in _OTHER_INPUTS.items() if kind is inputs.NUMBERS}
 _TAKE_RAW_FILES = _OTHER_INPUTS.keys() - _TAKE_VECTORS
 _PROGRAM_ENDINGS = (".udw", ".uds", ".bin")
-_ONLY_COUNT = {App.TRIANGLES, App.DIAMONDS, App.FOUR_CYCLES, App.INGEST}
+ONLY_COUNT = (App.TRIANGLES, App.DIAMONDS, App.FOUR_CYCLES, App.INGEST)
 _FASTA_ENDINGS = (".fa", ".fasta", ".fna")
 _EXCLUSIVE = [
     ("--tolerance", "--paper-stop"),
@@ -55,6 +56,26 @@ _EXCLUSIVE = [
 
 def input_kind(app: App) -> inputs.Kind:
     return _OTHER_INPUTS.get(app, inputs.GRAPH)
+
+
+def _function(app: App) -> Any:
+    from updown import apps
+
+    return getattr(apps, app.replace("-", "_"))
+
+
+def options_taken(app: App) -> set[str]:
+    """Its function's keywords, and the options for reading if its input is a graph."""
+    _, *keywords = inspect.signature(_function(app)).parameters
+    reading = fields(graph_options.Reading) if input_kind(app) is inputs.GRAPH else ()
+    return {*keywords, *(each.name for each in reading)}
+
+
+def out_help(app: App | None = None) -> str:
+    text = "Write the whole answer to a .csv or .npz file"
+    if app is None:
+        return f"{text}. Not for those that only count: {', '.join(ONLY_COUNT)}."
+    return f"{text}, or the contigs to .fa." if app is App.ASSEMBLE else f"{text}."
 
 
 def refuse_program(name: str) -> None:
@@ -104,11 +125,9 @@ class Request:
     def __init__(
         self, app: App, input_name: str, choices: Choices, reading: graph_options.Reading
     ) -> None:
-        from updown import apps
-
         self.app, self.input_name = app, input_name
         input_kind(app).refuse_other_generator(input_name)
-        self.function = getattr(apps, app.replace("-", "_"))
+        self.function = _function(app)
         self.choices, self.reading = given(choices), given(reading)
         if choices.k and choices.k.isdigit():
             self.choices["k"] = int(choices.k)
@@ -117,12 +136,11 @@ class Request:
         else:
             check_placement_block(choices.block_size)
 
-        taken = inspect.signature(self.function).parameters
-        for name in self.choices:
+        taken = options_taken(app)
+        for name in self.choices | self.reading:
             if name not in taken:
-                raise self._foreign(name)
-        if app in _TAKE_VECTORS and self.reading:
-            raise self._foreign(next(iter(self.reading)))
+                cause = f"{app} does not take this option"
+                raise typer.BadParameter(cause, param_hint=_option(name))
         named = {f"--method {choices.method}", *map(_option, self.choices)}
         for first, second in _EXCLUSIVE:
             if {first, second} <= named:
@@ -135,9 +153,6 @@ class Request:
         """All that the input and the options may name."""
         named = [self.input_name, *self.choices.values(), *self.choices.get("pattern", [])]
         return [each for each in named if isinstance(each, str)]
-
-    def _foreign(self, name: str) -> typer.BadParameter:
-        return typer.BadParameter(f"{self.app} does not take this option", param_hint=_option(name))
 
     def read_input(self) -> Any:
         if self.app in _TAKE_RAW_FILES:
@@ -159,8 +174,9 @@ class Request:
         return finished
 
     def check_result_file(self, path: Path) -> None:
-        if self.app in _ONLY_COUNT:
-            raise self._foreign("out")
+        if self.app in ONLY_COUNT:
+            cause = f"{self.app} only counts, and has no table to write; --json prints its answer"
+            raise typer.BadParameter(cause, param_hint="--out")
         if not self._is_fasta(path):
             outputs.check_result_name(path)
 

@@ -6,19 +6,21 @@ import typer
 
 from updown.cli import applications, graph, machine, overview, programs, reproduce, sweep
 from updown.cli.groups import with_groups
+from updown.cli.help_pages import ApplicationCommand, Command, Group
 
 app = typer.Typer(
+    cls=Group,
     help="Simulate the UpDown graph supercomputer.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("run")(with_groups(applications.run))
-app.command("exec")(with_groups(programs.execute))
-app.command("reproduce")(reproduce.reproduce)
-app.command("sweep")(with_groups(sweep.sweep))
-app.command("compile")(programs.compile_sources)
-app.command("machine")(machine.describe_machine)
+app.command("run", cls=ApplicationCommand)(with_groups(applications.run))
+app.command("exec", cls=Command)(with_groups(programs.execute))
+app.command("reproduce", cls=Command)(reproduce.reproduce)
+app.command("sweep", cls=ApplicationCommand)(with_groups(sweep.sweep))
+app.command("compile", cls=Command)(programs.compile_sources)
+app.command("machine", cls=Command)(machine.describe_machine)
 app.add_typer(graph.app, name="graph")
 
 

@@ -8,12 +8,13 @@ import typer
 
 from updown.cli import display, graph_options
 from updown.cli.groups import given, with_groups
+from updown.cli.help_pages import Command, Group
 from updown.cli.outputs import as_usage_error, check_outputs, check_result_name
 
 if TYPE_CHECKING:
     from updown.graphs import Graph
 
-app = typer.Typer(help="Look at, convert and generate graphs.", no_args_is_help=True)
+app = typer.Typer(cls=Group, help="Look at, convert and generate graphs.", no_args_is_help=True)
 
 Output = Annotated[
     Path,
@@ -26,7 +27,7 @@ Output = Annotated[
 ]
 
 
-@app.command("info")
+@app.command("info", cls=Command)
 @with_groups
 def info(
     source: graph_options.Input,
@@ -64,7 +65,7 @@ def info(
     print(json.dumps(facts, indent=2) if as_json else display.table(rows))
 
 
-@app.command("convert")
+@app.command("convert", cls=Command)
 @with_groups
 def convert(
     source: graph_options.Input,
@@ -77,7 +78,7 @@ def convert(
     _save(graph, output)
 
 
-@app.command()
+@app.command(cls=Command)
 def generate(
     generator: Annotated[
         str,

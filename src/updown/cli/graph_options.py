@@ -12,7 +12,7 @@ from updown.errors import InputError
 if TYPE_CHECKING:
     from updown.graphs import Graph
 
-_PANEL = "Reading the graph"
+_PANEL = "Reading the input"
 
 
 def _known_format(name: str | None) -> str | None:

@@ -13,8 +13,8 @@ class Kind(NamedTuple):
 
     @property
     def forms(self) -> str:
-        generators = " or ".join(f"{name}:N" for name in self.generators)
-        return f"a file, - for standard input, or {generators} for 2^N {self.units}"
+        generators = ":N, ".join(self.generators) + ":N"
+        return f"a file, - for standard input, or a generator of 2^N {self.units} ({generators})"
 
     @property
     def help(self) -> str:
