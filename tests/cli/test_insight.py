@@ -81,4 +81,4 @@ def test_a_missing_extra_is_named_before_the_run(tmp_path, monkeypatch):
     done = updown("exec", EXAMPLE, "--report", tmp_path / "run.html")
     assert (done.stdout, list(tmp_path.iterdir())) == ("", [])
     assert "need plotly" in str(done.exception)
-    assert "pip install '.[report]'" in str(done.exception)
+    assert "pip install plotly jinja2 perfetto" in str(done.exception)

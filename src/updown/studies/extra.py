@@ -10,6 +10,5 @@ _PACKAGES = ("plotly", "jinja2", "perfetto")
 def require_report_extra() -> None:
     if missing := [name for name in _PACKAGES if find_spec(name) is None]:
         raise InputError(
-            f"reports and traces need {', '.join(missing)}:"
-            " in updown's source folder, run pip install '.[report]'"
+            f"reports and traces need {', '.join(missing)}: run pip install {' '.join(_PACKAGES)}"
         )
