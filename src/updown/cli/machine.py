@@ -1,11 +1,14 @@
 """`updown machine`."""
 
 import json as json_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from updown.cli import display, machine_options
+from updown.cli import display, machine_options, outputs
+from updown.cli.graph_options import print_note
+from updown.files import write_atomically
 
 
 def describe_machine(
@@ -16,6 +19,10 @@ def describe_machine(
     lanes: machine_options.Lanes = None,
     settings: machine_options.Settings = None,
     json: machine_options.Json = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.toml", help="Write the settings as a machine file to edit."),
+    ] = None,
 ) -> None:
     """Show a machine's settings, its peak rates, and its area and power."""
     from updown.machine import config, peaks, registry
@@ -24,6 +31,13 @@ def describe_machine(
     count, chosen = machine_options.Shape(nodes, lanes, preset, settings).resolve()
     described = config.describe(chosen, count)
     scope, figures = registry.PEAKS, peaks.Peaks(chosen, count)
+    if out:
+        if out.suffix.lower() != ".toml":
+            raise typer.BadParameter(f"{out} does not end in .toml", param_hint="--out")
+        outputs.check_outputs([preset], {"--out": out})
+        write_atomically(out, config.as_toml(chosen).encode())
+        if (nodes, lanes) != (None, None):
+            print_note(f"{out}: a machine file has no size; give --nodes or --lanes with each run")
     if json:
         print(json_module.dumps(described | registry.values(scope, figures), indent=2))
         return

@@ -1,6 +1,7 @@
 """Machine settings, presets and machine files."""
 
 import difflib
+import json
 import os
 import tomllib
 from collections.abc import Iterable
@@ -150,7 +151,21 @@ def _from_table(table: dict[str, Any]) -> MachineConfig:
         raise InputError(f"the file has format {version!r}, and this release reads {FILE_FORMAT}")
     if not isinstance(preset, str) or preset not in PRESETS:
         raise InputError(f"unknown preset {preset!r}; there are {', '.join(PRESETS)}")
-    return PRESETS[preset].replace(**table)
+    switches = {
+        key: _TRUTH_WORDS.get(str(table[key]).lower(), table[key])
+        for key in table.keys() & _SWITCHES
+    }
+    return PRESETS[preset].replace(**table | switches)
+
+
+def as_toml(config: MachineConfig) -> str:
+    """A machine file that has every setting."""
+    table = {"format": FILE_FORMAT, **asdict(config)}
+    # TOML spells integers, truth values and plain words as JSON does.
+    return "".join(
+        f"{key} = {json.dumps(NONE_WORDS[key] if value is None else value)}\n"
+        for key, value in table.items()
+    )
 
 
 def apply_assignments(config: MachineConfig, assignments: Iterable[str]) -> MachineConfig:
