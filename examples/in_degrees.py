@@ -21,5 +21,7 @@ machine.call("InDegrees::cache_flush_lanes", machine.lanes)
 
 assert (degrees.read() == np.bincount(graph.neighbors, minlength=graph.vertices)).all()
 print(f"{graph.edges:,} edges in {machine.stats.cycles:,} cycles, and the host agrees")
-for event in machine.read_profile().events[:3]:
+run = updown.Run.from_machine(machine)
+print(run.bottleneck.sentence)
+for event in run.profile.events[:3]:
     print(f"{event.share:6.1%}  {event.name}")

@@ -183,3 +183,27 @@ def test_a_program_that_expects_other_records_is_a_fault():
     machine, graph = Machine(kcore()), Graph.from_edges([(0, 1)])
     with pytest.raises(updown.Fault, match="records_match"):
         machine.call("main::start", edgemap.store(machine, graph, [-1, -1], push=True).address)
+
+
+@pytest.mark.parametrize(
+    ("opened", "event", "comment"),
+    [
+        (False, "Sum::em_pull", "must first call em_open"),
+        (False, "Spread::em_push", "must first call em_open"),
+        (False, "Spread::em_seed", "em_open"),
+        (True, "Spread::em_seed", "push=True"),
+    ],
+)
+def test_a_graph_that_is_not_ready_is_a_fault_that_says_why(opened, event, comment):
+    machine = Machine(program(), lanes=1)
+    if opened:
+        stored = edgemap.store(machine, Graph.from_networkx(nx.path_graph(3)), [0, 0, 0])
+        machine.call("main::start", stored.address)
+    with pytest.raises(updown.Fault, match=comment):
+        machine.call(event, 0, 0, 0)
+
+
+def test_records_are_not_taken_transposed():
+    machine, graph = Machine(program(), lanes=1), Graph.from_networkx(nx.path_graph(4))
+    with pytest.raises(InputError, match=r"a row for each of the 4 vertices, not .*\(3, 4\)"):
+        edgemap.store(machine, graph, np.zeros((3, 4), np.int64))

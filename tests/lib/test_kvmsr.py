@@ -6,7 +6,7 @@ import random
 import pytest
 from support import compile_text
 
-from updown import InputError, Machine, MachineConfig, kvmsr
+from updown import Fault, InputError, Machine, MachineConfig, kvmsr
 
 # Key k emits (k * step + i) % spread for each i below its count. A reduce is slow: it waits for
 # DRAM twice, holding its thread. The total weighs every operand, so none can be lost or swapped.
@@ -131,3 +131,16 @@ def test_the_tree_reaches_every_lane_of_many_nodes():
 def test_too_few_threads_are_refused():
     with pytest.raises(InputError, match="KVMSR needs 3 threads a lane"):
         kvmsr.defines(MachineConfig(threads_per_lane=2))
+
+
+@pytest.mark.parametrize("forgotten", ["kv_map_return()", "kv_reduce_return()"])
+def test_a_task_that_never_returns_is_named(forgotten):
+    source = """#include <kvmsr.udwh>
+    thread Job : Kvmsr {
+        void kv_map(long key) { kv_emit(key, 0, 0); kv_map_return(); }
+        void kv_reduce(long key, long a, long b) { kv_reduce_return(); }
+    }"""
+    machine = Machine(compile_text(source.replace(f"{forgotten};", "")), lanes=1)
+    with pytest.raises(Fault) as caught:
+        kvmsr.run(machine, "Job", 1)
+    assert f"until it calls {forgotten}" in str(caught.value)

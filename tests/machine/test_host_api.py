@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import assemble_text, compile_text
 
-from updown import Fault, InputError, Machine
+from updown import Fault, InputError, Machine, Run
 
 PROGRAM = """
 thread host {
@@ -168,3 +168,13 @@ def test_a_program_is_refused_by_a_machine_with_more_threads_than_it_has_room_fo
     program = compile_text("thread t { thread local long x; event e() { x = 1; } }")
     with pytest.raises(InputError, match="threads_per_lane=255"):
         Machine(program, config="fastsim")
+
+
+def test_a_machine_of_ones_own_gives_a_run():
+    machine = Machine(compile_text(PROGRAM), nodes=2, profile="events")
+    machine.call("host::remote", 7)
+    run = Run.from_machine(machine, app="echo", result={"answer": 7})
+    assert (run.cycles, run.bottleneck.name) == (machine.stats.cycles, "latency")
+    assert {each.name for each in run.profile.events} == {"host::remote", "host::echo"}
+    assert run.to_dict().items() >= {"app": "echo", "checked": False}.items()
+    assert run.result == {"answer": 7}

@@ -51,6 +51,8 @@ MISTAKES = [
     (event("long x = @umod(a, 0);"), "division by zero"),
     (event("send_event(@e, a, CCONT);"), "has up to three values and no continuation"),
     (event("long x = @await send_dram_read(d, 1);"), "'await' is a statement"),
+    (event("send_dram_read(d, 1) @-> (long word);"), "put 'await' before the call"),
+    (event("await @f(a);", "void f(long n) { }"), "has all its arguments"),
     (event("await @send_dram_read(d, 1, e);"), "takes 2 arguments after 'await'"),
     (event("await send_dram_read(d, 1) -> (@x);"), "expected a type and then a name"),
     (event("long x[2] = @{1, 2};"), "there are no initialiser lists"),
@@ -190,8 +192,11 @@ TRAPS = [
     ),
     ("long w = evw_new(0, f); while (*p) { @send_ops(w, a, 2, 0); }", "gives it only 2"),
     ("@send_dram_read(d, 1, f);", "gives it only 2"),
+    ('print("%.2f", @a);', "'%.2f' reads this integer's bits"),
+    ('double x = a; print("%ld", @x);', "'%ld' prints the bits of this double"),
 ]
 SOUND = [
+    'double x = a; print("%f %lx %lf", x, x, a);',
     "unsigned long n = p[0]; if (a < n) { p[0] = n / a + hash(a) % 8 + (hash(a) >> 1) % a; }",
     "send_dram_read(d, 2, f); send_dram_read(d, a, f); send_event(evw_new(a, g), 1, 2, 0);",
     "long w = evw_new(0, f); if (a) { w = evw_new(0, g); } else { yield; } send_event(w, 0);",
@@ -217,6 +222,23 @@ def test_traps_are_warned_of(write, body, message):
 @pytest.mark.parametrize("body", SOUND)
 def test_sound_code_gets_no_warning(write, body):
     assert warnings_of(write, body)[1] == []
+
+
+@pytest.mark.parametrize(
+    ("members", "warned"),
+    [
+        ("long input_words() { return 2; }", True),
+        ("long input_word() { return 2; }", False),
+        ("long input_words() { return 2; } event f() { print('%ld', input_words()); }", False),
+        ("long unrelated() { return 2; }", False),
+    ],
+)
+def test_a_misspelt_hook_is_warned_of(write, members, warned):
+    base = "template thread B { long input_word() { return 1; } event e() { input_word(); } }"
+    warnings = []
+    source = f"{base} thread t : B {{ {members} }}".replace("'", '"')
+    compile_sources([write(source)], warn=warnings.append)
+    assert ["did you mean to replace 'input_word'?" in each for each in warnings] == [True] * warned
 
 
 def chain(first, link, length):

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown.apps.placement import Placement
-from updown.apps.runner import Answer, MachineOptions, require_graph, run_application
+from updown.apps.runner import Answer, MachineOptions, run_application
 from updown.errors import InputError
 from updown.graphs import Graph, csr
+from updown.graphs.arguments import require_graph
 from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypedDict, TypeVar, cast
 
@@ -25,6 +26,9 @@ from updown.machine.run import Run, record_run
 from updown.machine.stats import Stats
 
 _Choice = TypeVar("_Choice")
+
+# The options of the command line whose keywords are not named after them.
+_KEYWORDS = {"machine": "config", "set": "config", "max_memory": "max_host_bytes"}
 
 
 class MachineKeywords(TypedDict, total=False):
@@ -63,13 +67,6 @@ class Answer:
 
     result: dict[str, Any]
     values: dict[str, NDArray[Any]] = field(default_factory=dict)
-
-
-def require_graph(name: str, graph: object) -> None:
-    if not isinstance(graph, Graph):
-        raise InputError(
-            f"{name} takes a Graph, such as updown.read_graph returns, not {type(graph).__name__}"
-        )
 
 
 def choose(what: str, name: str, choices: Mapping[str, _Choice]) -> _Choice:
@@ -113,6 +110,7 @@ def run_application(
     application that runs several machines passes the same `options` for each.
     """
     start = time.perf_counter()
+    _refuse_unknown(name, options)
     checkpoints = _open_checkpoints(options)
     config = MachineConfig.load(options.get("config", "updown"))
     settings: dict[str, Any] = {**options, "config": config}
@@ -137,6 +135,16 @@ def run_application(
         host_seconds=time.perf_counter() - start,
         host_peak_bytes=host.peak_bytes(),
     )
+
+
+def _refuse_unknown(application: str, options: MachineOptions) -> None:
+    known = [*MachineOptions.__annotations__, "on_print"]
+    for key in options:
+        if key not in known and not key.startswith("_"):
+            close = [_KEYWORDS[key]] if key in _KEYWORDS else get_close_matches(key, known, n=1)
+            manual = f"see help(updown.apps.{application})"
+            hint = f"did you mean '{close[0]}'?" if close else manual
+            raise InputError(f"{application} has no option '{key}'; {hint}")
 
 
 def _open_checkpoints(options: MachineOptions) -> Checkpoints | None:

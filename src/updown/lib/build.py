@@ -104,7 +104,7 @@ def _expand_defines(defines: Mapping[str, object]) -> tuple[dict[str, str], list
 
 def compile(
     *sources: PathLike,
-    include_dirs: Sequence[PathLike] = (),
+    include_dirs: PathLike | Sequence[PathLike] = (),
     defines: Mapping[str, object] | None = None,
     threads_per_lane: int = 128,
     optimize: bool = True,
@@ -115,6 +115,13 @@ def compile(
     compiler's warnings are Python warnings. A TFORM transducer among the `defines` is linked in
     under its name there.
     """
+    if isinstance(include_dirs, str | os.PathLike):
+        include_dirs = [include_dirs]
+    for path in (*sources, *include_dirs):
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"each source or folder is one path, not a {type(path).__name__}")
+    if not isinstance(defines, Mapping | None):
+        raise InputError(f"defines is a dict from names to values, not a {type(defines).__name__}")
     return translate(
         sources, include_dirs, defines or {}, threads_per_lane, optimize, warnings.warn
     ).link()

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.graphs import Graph, csr
+from updown.graphs.arguments import require_graph
 from updown.lib.placement import lane_run, padded_lists
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import ConfigSource, MachineConfig
@@ -67,8 +68,7 @@ def store(
     With `push`, `records` has a value for each vertex, and the stored records have the fields
     `value`, `owner`, `list` and `degree`. `nodes` and `block` are as for `dram_malloc`.
     """
-    if not isinstance(graph, Graph):
-        raise InputError(f"EdgeMap takes a Graph, not {type(graph).__name__}")
+    require_graph("EdgeMap", graph)
     refinements, lanes = refinement_bits(without), lane_run(machine, lanes)
     words = _as_records(records, graph.vertices, push)
 
@@ -97,6 +97,11 @@ def store(
 
 def _as_records(records: ArrayLike, vertices: int, push: bool) -> NDArray[Any]:
     words = numeric_array(records)
+    shape = np.shape(records)
+    if len(shape) > 1 and shape[0] != vertices:
+        raise InputError(
+            f"the records need a row for each of the {vertices:,} vertices, not the shape {shape}"
+        )
     per_vertex = len(words) // vertices if vertices and not push else 1
     if words.itemsize % 8 or not per_vertex or len(words) != per_vertex * vertices:
         raise InputError(

@@ -37,6 +37,9 @@ def choose_detail(
 
     if profile not in (None, "events", "lines"):
         raise InputError(f"profile is 'events' or 'lines', not {profile!r}")
+    for name, chosen in (("watch", watch), ("trace_lanes", trace_lanes)):
+        if not isinstance(chosen, Iterable):
+            raise InputError(f"{name} is a list or range of lanes, not {chosen!r}")
     watched = sorted(map(lane, watch))
     tracing = Tracing.INSTRUCTIONS if watch_instructions else Tracing.EVENTS
     traced = sorted(set(map(lane, islice(trace_lanes, _MOST_TRACED_LANES + 1))))

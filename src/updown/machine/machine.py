@@ -1,6 +1,7 @@
 """The host's side of a simulated machine."""
 
 import os
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -77,6 +78,7 @@ class Machine:
         on_progress: Callable[[Stats], None] | None = None,
         _checkpoints: Checkpoints | None = None,  # For applications, whose drivers can be replayed.
     ) -> None:
+        self._made_at = time.perf_counter()
         self.program = program
         self.config = MachineConfig.load(config)
         self.lanes = count_lanes(nodes, lanes)
@@ -125,6 +127,11 @@ class Machine:
     def engine_seconds(self) -> float:
         """The host's wall time spent simulating."""
         return self._scheduler.seconds
+
+    @property
+    def host_seconds(self) -> float:
+        """The host's wall time since the machine was made."""
+        return time.perf_counter() - self._made_at
 
     @property
     def stats(self) -> Stats:

@@ -17,6 +17,8 @@ def as_word(value: int | float, name: str = "a value") -> int:
     """The 64 bits that stand for an integer of either signedness, or for a double."""
     if isinstance(value, float | np.floating):
         return int.from_bytes(struct.pack("<d", value), "little")
+    if isinstance(value, DramArray):
+        raise InputError(f"{name} is a number, not an array; pass the array's .address")
     return whole_number(name, value, -(2**63), 2**64 - 1) % 2**64
 
 

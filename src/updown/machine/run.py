@@ -38,6 +38,13 @@ class Run:
     profile: Profile | None = field(default=None, compare=False, repr=False)
     lane_trace: LaneTrace | None = field(default=None, compare=False, repr=False)
 
+    @staticmethod
+    def from_machine(
+        machine: Machine, *, app: str = "exec", result: dict[str, Any] | None = None
+    ) -> "Run":
+        """What a machine of your own has done so far, for its bottleneck, a report or a trace."""
+        return record_run(machine, app, machine.host_seconds, result=result)
+
     @property
     def cycles(self) -> int:
         return self.stats.cycles

@@ -10,9 +10,10 @@ from updown.apps.breadth_first.search import UNREACHED, Search
 from updown.apps.methods import FITTERS, choose_method
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
-from updown.apps.runner import Answer, MachineOptions, require_graph, run_application
+from updown.apps.runner import Answer, MachineOptions, run_application
 from updown.errors import InputError
 from updown.graphs import Graph
+from updown.graphs.arguments import require_graph
 from updown.graphs.labels import is_text
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine

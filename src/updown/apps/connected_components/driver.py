@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from updown.apps.connected_components.check import check_components
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
-from updown.apps.runner import Answer, MachineOptions, choose, require_graph, run_application
+from updown.apps.runner import Answer, MachineOptions, choose, run_application
 from updown.graphs import Graph
+from updown.graphs.arguments import require_graph
 from updown.lib import edgemap
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine

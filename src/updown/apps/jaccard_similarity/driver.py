@@ -12,9 +12,10 @@ from updown.apps.jaccard_similarity.check import check_pairs
 from updown.apps.jaccard_similarity.plan import Plan
 from updown.apps.mining import ELEMENT, WORD, Longs
 from updown.apps.placement import Placement
-from updown.apps.runner import Answer, MachineOptions, require_graph
+from updown.apps.runner import Answer, MachineOptions
 from updown.errors import InputError
 from updown.graphs import Graph
+from updown.graphs.arguments import require_graph
 from updown.graphs.transforms import by_falling_degree, renumber_by_degree
 from updown.machine import host
 from updown.machine.allocator import DEFAULT_BLOCK

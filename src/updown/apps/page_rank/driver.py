@@ -11,8 +11,9 @@ from updown.apps.page_rank.check import check_ranks
 from updown.apps.page_rank.stopping import Stopping
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
-from updown.apps.runner import Answer, MachineOptions, require_graph, run_application
+from updown.apps.runner import Answer, MachineOptions, run_application
 from updown.graphs import Graph
+from updown.graphs.arguments import require_graph
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run

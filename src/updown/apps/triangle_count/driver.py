@@ -7,10 +7,11 @@ from typing import Unpack
 
 from updown._core import NODE_LANES
 from updown.apps import mining
-from updown.apps.runner import Answer, MachineOptions, confirm, require_graph
+from updown.apps.runner import Answer, MachineOptions, confirm
 from updown.apps.triangle_count.check import count_triangles
 from updown.apps.triangle_count.layout import lay_out
 from updown.graphs import Graph
+from updown.graphs.arguments import require_graph
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run

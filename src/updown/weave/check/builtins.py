@@ -241,6 +241,7 @@ def _conversion(
     except ValueError as problem:
         raise argument.at.error(str(problem)) from None
     value = checker.value(argument)
+    traps.check_conversion(conversion, value, argument.at, checker.scope)
     single = conversion.endswith("f") and "l" not in conversion  # To the machine, %f is 32 bits.
     if single and value.type != FLOAT:
         conversion, single = conversion[:-1] + "lf", False

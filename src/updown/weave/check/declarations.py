@@ -130,6 +130,9 @@ class _Linker:
                 self._add_member(member, scopes[layer], thread)
         self._add_routines([(written, scopes[layer]) for written, layer in routines], thread)
         self.module.threads.append(thread)
+        bodies = [*thread.events, *scope.functions.values()]
+        called = {call.function.name for body in bodies for call in body.calls}
+        inheritance.warn_of_misspelt_hooks(routines, layers[-1], called, scope)
 
     def _add_member(self, member: syntax.Member, scope: Scope, thread: typed.Thread) -> None:
         match member:

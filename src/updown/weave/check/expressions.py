@@ -285,6 +285,11 @@ class ExpressionChecker:
         function = self.scope.functions.get(written.name)
         if function and not function.parameters:
             raise written.at.error(f"'{written.name}' has no parameter to take a continuation")
+        if function and len(function.parameters) == len(written.arguments):
+            raise written.at.error(
+                f"'{written.name}' has all its arguments, so 'await' cannot supply a continuation;"
+                " leave out the last, or call a function that awaits by itself without 'await'"
+            )
         return self.call(call)
 
     def call(self, written: syntax.Call) -> typed.Expression:

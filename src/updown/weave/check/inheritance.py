@@ -1,5 +1,6 @@
 """Works out the members that a thread has, its bases' included."""
 
+import difflib
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -81,6 +82,18 @@ def routines_of(layers: list[Layer]) -> list[tuple[syntax.Routine, Layer]]:
                 routine.at.note("it is declared here"),
             )
     return list(chosen.values())
+
+
+def warn_of_misspelt_hooks(
+    routines: list[tuple[syntax.Routine, Layer]], own: Layer, called: set[str], scope: Scope
+) -> None:
+    """A function that nothing calls, named much like a default that the thread has kept."""
+    kept = [each.name for each, layer in routines if layer != own and not each.is_event]
+    for routine, layer in routines:
+        if layer == own and not routine.is_event and routine.name not in called:
+            for hook in difflib.get_close_matches(routine.name[:80], kept, n=1, cutoff=0.85):
+                message = f"'{routine.name}' is never called; did you mean to replace '{hook}'?"
+                scope.warn(routine.at, message)
 
 
 def _own_routines(thread: syntax.Thread) -> list[syntax.Routine]:

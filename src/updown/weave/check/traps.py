@@ -67,6 +67,14 @@ def check_store(target: typed.Element, value: typed.Expression, at: Origin, scop
         )
 
 
+def check_conversion(conversion: str, value: typed.Expression, at: Origin, scope: Scope) -> None:
+    """`%lx` of a real and `%lf` of an operand are how programs show bits on purpose."""
+    if conversion[-1] in "diu" and value.type.real:
+        scope.warn(at, f"'{conversion}' prints the bits of this {value.type}; use '%f'")
+    elif conversion[-1] in "feg" and "l" not in conversion and value.type.kind is Kind.INTEGER:
+        scope.warn(at, f"'{conversion}' reads this integer's bits as a real; cast it to double")
+
+
 def check_words(pointer: typed.Expression, count: typed.Expression, scope: Scope) -> None:
     """A block of words must not run on into the next variable."""
     words, place = integer_value(count), _within_variable(pointer)

@@ -134,6 +134,8 @@ class ExpressionParser(Cursor):
                 one = syntax.Number(suffix.at, 1)
                 result = syntax.Assign(suffix.at, result, suffix.text[0], one, postfix=True)
                 continue
+            if suffix.text == "->" and self.token.text == "(":
+                raise suffix.at.error("'-> (...)' declares an answer; put 'await' before the call")
             if suffix.text == "->":
                 result = syntax.Index(result.at, result, syntax.Number(suffix.at, 0))
             field = self.name()
