@@ -59,3 +59,20 @@ def test_a_missing_folder_is_one_error(command, line):
 def test_writing_names_the_same_causes(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         write_atomically(tmp_path / name, b"")
+
+
+@pytest.mark.parametrize(
+    ("line", "noted"),
+    [
+        ("graph convert g.csv o.csv", True),
+        ("graph info g.csv --out o.csv", True),
+        ("run components g.csv --lanes 1 --out o.csv", True),
+        ("run jaccard g.csv --lanes 1 --out o.csv", True),
+        ("graph info g.csv --out o.npz", False),
+    ],
+)
+def test_a_label_that_is_guarded_gets_a_note(command, line, noted):
+    Path("g.csv").write_text("source,target\n@bob,ann\nann,cy\n")
+    ended = command(line)
+    note = "put ' before 1 label that a spreadsheet would take as a formula, such as '@bob'"
+    assert (ended.status, note in ended.err) == (0, noted)

@@ -191,9 +191,9 @@ class Request:
         if self._is_fasta(path):
             write_contigs(finished, path)
         elif isinstance(data, Graph) and "source" not in finished.values:
-            write_vertex_results(path, data, finished.values)
+            write_vertex_results(path, data, finished.values, on_note=graph_options.print_note)
         else:
-            write_table(path, finished.values)
+            write_table(path, finished.values, on_note=graph_options.print_note)
 
 
 def _option(name: str) -> str:

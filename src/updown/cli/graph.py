@@ -60,7 +60,9 @@ def info(
         "labels": "text" if is_text(graph.labels) else "integer",
     }
     if out is not None:
-        write_vertex_results(out, graph, {"degree": graph.degrees})
+        write_vertex_results(
+            out, graph, {"degree": graph.degrees}, on_note=graph_options.print_note
+        )
     rows = [(name.replace("_", " ").capitalize(), _shown(value)) for name, value in facts.items()]
     print(json.dumps(facts, indent=2) if as_json else display.table(rows))
 

@@ -4,6 +4,7 @@ import codecs
 import os
 import zipfile
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +17,7 @@ from updown.graphs import tables
 from updown.graphs.graph import Graph
 from updown.graphs.labels import Labels, is_text
 from updown.graphs.limits import memory_bytes
+from updown.graphs.writing import Note
 
 _NPZ_VERSION = 1
 _VERSION_KEY = "format_version"
@@ -31,10 +33,17 @@ def check_result_path(path: str | os.PathLike[str]) -> None:
 
 
 def write_vertex_results(
-    path: str | os.PathLike[str], graph: Graph, columns: Mapping[str, ArrayLike]
+    path: str | os.PathLike[str],
+    graph: Graph,
+    columns: Mapping[str, ArrayLike],
+    *,
+    on_note: Note | None = None,
 ) -> None:
-    """Write a row for each vertex: its label as `vertex`, then its value in each column."""
-    _write(Path(path), {"vertex": graph.labels}, columns)
+    """Write a row for each vertex: its label as `vertex`, then its value in each column.
+
+    `on_note` is told if CSV changes a label.
+    """
+    _write(Path(path), {"vertex": graph.labels}, columns, on_note)
 
 
 def write_edge_results(
@@ -43,18 +52,24 @@ def write_edge_results(
     columns: Mapping[str, ArrayLike],
     *,
     pairs: ArrayLike | None = None,
+    on_note: Note | None = None,
 ) -> None:
     """Write a row for each edge: `source`, `target`, then its value in each column.
 
     The rows are those of `graph.to_edges()`, or else `pairs`, an (m, 2) array of vertex indices.
     """
     ends = graph.to_edges() if pairs is None else _labels_of(graph, np.asarray(pairs))
-    _write(Path(path), {"source": ends[:, 0], "target": ends[:, 1]}, columns)
+    _write(Path(path), {"source": ends[:, 0], "target": ends[:, 1]}, columns, on_note)
 
 
-def write_table(path: str | os.PathLike[str], columns: Mapping[str, NDArray[Any]]) -> None:
+def write_table(
+    path: str | os.PathLike[str],
+    columns: Mapping[str, NDArray[Any]],
+    *,
+    on_note: Note | None = None,
+) -> None:
     """Write columns of one length as they are."""
-    _write(Path(path), dict(columns), {})
+    _write(Path(path), dict(columns), {}, on_note)
 
 
 def _labels_of(graph: Graph, pairs: NDArray[Any]) -> Labels:
@@ -66,7 +81,9 @@ def _labels_of(graph: Graph, pairs: NDArray[Any]) -> Labels:
     return np.asarray(graph.labels[pairs])
 
 
-def _write(path: Path, keys: _Table, columns: Mapping[str, ArrayLike]) -> None:
+def _write(
+    path: Path, keys: _Table, columns: Mapping[str, ArrayLike], on_note: Note | None
+) -> None:
     check_result_path(path)
     table, rows = dict(keys), len(next(iter(keys.values())))
     for name, values in columns.items():
@@ -75,8 +92,12 @@ def _write(path: Path, keys: _Table, columns: Mapping[str, ArrayLike]) -> None:
         table[name] = np.asarray(values)
         if table[name].shape != (rows,):
             raise InputError(f"column {name!r} has shape {table[name].shape}, not ({rows},)")
+    is_csv = path.suffix.lower() == ".csv"
     with open_atomically(path) as stream:
-        (_write_csv if path.suffix.lower() == ".csv" else _write_npz)(stream, table)
+        (_write_csv if is_csv else _write_npz)(stream, table)
+    texts = chain.from_iterable(column for column in table.values() if is_text(column))
+    if on_note and is_csv and (remark := tables.describe_guards(texts)):
+        on_note(f"{path}: {remark}; .npz keeps them as they are")
 
 
 def _write_csv(stream: IO[bytes], table: _Table) -> None:

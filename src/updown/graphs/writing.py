@@ -60,8 +60,8 @@ def _write_edge_list(separator: str, graph: Graph, stream: IO[bytes], note: Note
     if lost := graph.vertices - kept:
         note(f"left out {counted(lost, 'vertex', 'vertices')} without an edge; .udg keeps them")
     named = is_text(graph.labels)
-    if named and (guarded := sum(map(tables.looks_like_formula, graph.labels[linked]))):
-        note(f"put ' before {counted(guarded, 'label')} that a spreadsheet would take as a formula")
+    if named and (remark := tables.describe_guards(graph.labels[linked])):
+        note(f"{remark}; .udg keeps them as they are")
     if separator == "\t":
         stream.write(b"# Directed graph\n" if graph.directed else b"# Undirected graph\n")
         stream.write(f"# Nodes: {kept} Edges: {graph.edges}\n".encode())
