@@ -42,6 +42,11 @@ def read_graph(
     names the columns. `on_note` is called with each remark on what was dropped or guessed.
     Raises InputError for a file that is damaged or ambiguous.
     """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            "read_graph takes a path, '-' or a generator's name,"
+            f" not {type(source).__name__}; {_instead_of_reading(source)}"
+        )
     if format is not None and format not in FORMATS:
         raise InputError(f"unknown format {quoted(format)}; choose from {', '.join(FORMATS)}")
     choices = Choices(None if columns is None else parse_columns(columns), header)
@@ -61,6 +66,18 @@ def read_graph(
         return _simplify(gv_nl.read(opened), directed, opened.name, note)
     edges = recognition.read_text(Text(opened, encoding, note), format, choices)
     return _simplify(edges, directed, opened.name, note)
+
+
+def _instead_of_reading(source: object) -> str:
+    if isinstance(source, Graph):
+        return "this is a Graph already"
+    if hasattr(source, "read"):
+        return "pass the file's path instead of opening it"
+    if isinstance(source, bytes):
+        return "pass a path as str or Path"
+    if hasattr(source, "is_multigraph"):
+        return "convert a NetworkX graph with Graph.from_networkx"
+    return "use Graph.from_edges for pairs of labels, or Graph.from_scipy for a matrix"
 
 
 def _binary_format(source: Source) -> str | None:

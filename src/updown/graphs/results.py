@@ -85,6 +85,11 @@ def _write(
     path: Path, keys: _Table, columns: Mapping[str, ArrayLike], on_note: Note | None
 ) -> None:
     check_result_path(path)
+    if not hasattr(columns, "items"):  # A data frame serves, though it is no Mapping.
+        raise InputError(
+            "columns is a mapping from names to arrays, as in {'score': values},"
+            f" not {type(columns).__name__}"
+        )
     table, rows = dict(keys), len(next(iter(keys.values())))
     for name, values in columns.items():
         if name in table or name == _VERSION_KEY:
