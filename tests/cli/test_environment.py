@@ -99,3 +99,8 @@ def test_ctrl_c_during_an_import(surfaces_as):
     script = INTERRUPTED_IMPORT.format(surfaces_as)
     done = subprocess.run([sys.executable, "-c", script, "machine"], capture_output=True)
     assert (done.returncode, done.stderr) == (130, b"")
+
+
+def test_ctrl_c_in_generated_code_gives_the_same_status(tmp_path):
+    (tmp_path / "typer.py").write_text("exec('raise KeyboardInterrupt')")  # As in a dataclass.
+    assert subprocess.run([*UPDOWN, "machine"], cwd=tmp_path).returncode == 130
