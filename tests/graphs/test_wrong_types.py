@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from updown.errors import InputError
-from updown.graphs import Graph, read_graph
+from updown.graphs import Graph, read_graph, write_graph
 from updown.graphs.results import write_edge_results, write_vertex_results
 
 EDGE = Graph.from_edges([(1, 2)])
@@ -34,3 +34,12 @@ def test_result_columns_have_names(tmp_path, write):
     with pytest.raises(InputError, match=r"as in \{'score': values\}, not ndarray"):
         write(tmp_path / "o.csv", EDGE, EDGE.degrees)
     assert not list(tmp_path.iterdir())
+
+
+def test_writers_take_a_graph(tmp_path):
+    path, foreign = tmp_path / "o.csv", networkx.path_graph(2)
+    for write in (write_vertex_results, write_edge_results):
+        with pytest.raises(InputError, match=r"Graph\.from_networkx"):
+            write(path, foreign, {})
+    with pytest.raises(InputError, match=r"Graph\.from_networkx"):
+        write_graph(foreign, path)

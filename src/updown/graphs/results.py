@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from updown.errors import InputError
 from updown.files import open_atomically
 from updown.graphs import tables
+from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Graph
 from updown.graphs.labels import Labels, is_text
 from updown.graphs.limits import memory_bytes
@@ -43,6 +44,7 @@ def write_vertex_results(
 
     `on_note` is told if CSV changes a label.
     """
+    require_graph("write_vertex_results", graph)
     _write(Path(path), {"vertex": graph.labels}, columns, on_note)
 
 
@@ -58,6 +60,7 @@ def write_edge_results(
 
     The rows are those of `graph.to_edges()`, or else `pairs`, an (m, 2) array of vertex indices.
     """
+    require_graph("write_edge_results", graph)
     ends = graph.to_edges() if pairs is None else _labels_of(graph, np.asarray(pairs))
     _write(Path(path), {"source": ends[:, 0], "target": ends[:, 1]}, columns, on_note)
 

@@ -15,6 +15,7 @@ import numpy as np
 from updown.errors import InputError
 from updown.files import open_atomically
 from updown.graphs import binary, csr, tables
+from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Graph
 from updown.graphs.labels import is_text
 from updown.graphs.wording import counted
@@ -35,6 +36,7 @@ def write_graph(graph: Graph, path: str | os.PathLike[str], *, on_note: Note | N
 
     Only .udg keeps everything; `on_note` is told what another format loses.
     """
+    require_graph("write_graph", graph)
     path = Path(path)
     writer = choose_writer(path)
     compress = _COMPRESSORS.get(path.suffix.lower(), nullcontext)
