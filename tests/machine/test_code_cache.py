@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from support import assemble_text, run_assembly, run_program
 
@@ -71,3 +74,31 @@ def test_an_applications_program_is_compiled_once_for_each_source_and_macros(fol
     assert compiled(1) == second != first
     monkeypatch.setattr("updown.lib.build.compile", None)
     assert run_program(compiled(1)).prints[0].text == "2"
+
+
+INTERRUPTED_WHILE_CLOSING = """
+import signal, sys, updown
+from llvmlite.binding import ModuleRef
+
+def detach(module, usual=ModuleRef.detach):
+    ModuleRef.detach = usual
+    signal.raise_signal(signal.SIGINT)
+    usual(module)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+ModuleRef.detach = detach
+program = updown.compile(sys.argv[1])
+try:
+    updown.Machine(program)
+except KeyboardInterrupt:
+    print("interrupted")
+updown.Machine(program)
+"""
+
+
+def test_ctrl_c_while_llvm_frees_a_module_does_no_harm(folder, tmp_path):
+    source = tmp_path / "empty.uds"
+    source.write_text("event main::start:\nyieldt")
+    command = [sys.executable, "-c", INTERRUPTED_WHILE_CLOSING, source]
+    ended = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (0, "interrupted\n", "")

@@ -17,6 +17,7 @@ from updown import _core
 from updown.isa.program import Program
 from updown.jit import cache
 from updown.jit.hints import scratchpad_hint
+from updown.jit.interrupts import deferring_interrupts
 from updown.jit.sites import Probes, Tracing
 
 # About a tenth of what optimising costs: the result is cached, so later runs gain from it too.
@@ -31,7 +32,9 @@ class NativeCode:
         self._key = _cache_key(program, self._probes)
         # JITLink keeps an object's sections together. The older linker maps each by itself, and
         # aborts the process if simulated memory has come to lie between them, 2 GiB apart.
-        self._jit = llvm.create_lljit_compiler(_target_machine(optimized=False), use_jit_link=True)
+        with deferring_interrupts():
+            machine = _target_machine(optimized=False)
+            self._jit = llvm.create_lljit_compiler(machine, use_jit_link=True)
         self._libraries: list[Any] = []
         self.handlers: list[tuple[int, int, _core.Hint]] = []
 
@@ -60,6 +63,7 @@ class NativeCode:
         cache.store(self._key_for(optimized=optimized), objects)
         return objects
 
+    @deferring_interrupts()
     def _load(self, objects: list[bytes]) -> None:
         builder = llvm.JITLibraryBuilder().add_current_process()
         for image in objects:
@@ -79,6 +83,7 @@ def _symbol(label: int) -> str:
 
 
 @functools.cache
+@deferring_interrupts()
 def _host() -> tuple[str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
@@ -86,6 +91,7 @@ def _host() -> tuple[str, str]:
     return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
 
 
+@deferring_interrupts()
 def _target_machine(*, optimized: bool) -> Any:
     cpu, features = _host()
     target = llvm.Target.from_triple(llvm.get_process_triple())
@@ -117,14 +123,16 @@ def _compile(program: Program, probes: Probes, optimized: bool) -> list[bytes]:
     from updown.jit.translate import translate  # Not needed, and slow to import, once cached.
 
     machine = _target_machine(optimized=optimized)
-    objects = []
-    for text in translate(program, probes, _symbol):
-        with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
-            module.triple, module.data_layout = machine.triple, str(machine.target_data)
-            module.verify()
-            _run_passes(module, machine, optimized)
-            objects.append(bytes(machine.emit_object(module)))
-    return objects
+    return [_emit(text, machine, optimized) for text in translate(program, probes, _symbol)]
+
+
+@deferring_interrupts()
+def _emit(text: str, machine: Any, optimized: bool) -> bytes:
+    with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        module.verify()
+        _run_passes(module, machine, optimized)
+        return bytes(machine.emit_object(module))
 
 
 def _run_passes(module: Any, machine: Any, optimized: bool) -> None:
