@@ -162,12 +162,7 @@ class Request:
                 from updown.apps.vectors import read_vector
 
                 return read_vector(self.input_name)
-            graph = graph_options.load_graph(self.input_name, **self.reading)
-        if "source" in self.choices:
-            from updown.graphs.lookup import find_vertex
-
-            find_vertex(graph, self.choices["source"])
-        return graph
+            return graph_options.load_graph(self.input_name, **self.reading)
 
     def run(self, data: Any, **options: Any) -> "Run":
         finished: Run = self.function(data, **self.choices, **options)

@@ -1,8 +1,7 @@
 """Chooses the source and the method of a search, and reports it under the graph's own labels."""
 
-from bisect import bisect_left
 from collections.abc import Collection
-from typing import Any, Unpack
+from typing import Unpack
 
 from updown.apps.breadth_first import edgemap, push
 from updown.apps.breadth_first.check import check_search
@@ -14,7 +13,7 @@ from updown.apps.runner import Answer, MachineOptions, run_application
 from updown.errors import InputError
 from updown.graphs import Graph
 from updown.graphs.arguments import require_graph
-from updown.graphs.labels import is_text
+from updown.graphs.lookup import find_vertex
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run
@@ -78,12 +77,4 @@ def _find_source(graph: Graph, source: int | str | None) -> int:
         raise InputError("a search needs a source, and the graph has no vertices")
     if source is None:
         return int(graph.degrees.argmax())
-    missing = InputError(f"the graph has no vertex {source!r:.80} to start from")
-    try:
-        label: Any = str(source) if is_text(graph.labels) else int(str(source))
-    except ValueError:
-        raise missing from None
-    index = bisect_left(graph.labels, label)
-    if index == graph.vertices or graph.labels[index] != label:
-        raise missing
-    return index
+    return find_vertex(graph, source)
