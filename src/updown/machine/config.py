@@ -106,6 +106,11 @@ class MachineConfig:
             return source
         if isinstance(source, str) and source in PRESETS:
             return PRESETS[source]
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(
+                "config is a preset's name, a TOML file or a MachineConfig,"
+                f" not a {type(source).__name__}"
+            )
         path = Path(source)
         if path.suffix != ".toml" and not os.path.exists(path):  # noqa: PTH110 (never raises)
             raise InputError(f"'{source}' is neither a file nor a preset ({', '.join(PRESETS)})")
