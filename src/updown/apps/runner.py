@@ -118,12 +118,15 @@ def run_application(
     program = compile_cached(source, tuple(macros.items()), config.threads_per_lane)
     if settings.get("_rehearsal"):
         raise Rehearsed
-    size = None if graph is None else {"vertices": graph.vertices, "edges": graph.edges}
+    size = described = None
+    if graph is not None:
+        size = {"vertices": graph.vertices, "edges": graph.edges}
+        described = {**size, "directed": graph.directed}
     subject = {"application": name, "graph": size}
     with checkpoints.covering(subject) if checkpoints else nullcontext():
         machine = Machine(program, **settings)
         answer = drive(machine)
-        run = record_run(machine, name, 0.0, graph=size, result=answer.result)
+        run = record_run(machine, name, 0.0, graph=described, result=answer.result)
     del machine  # So that the check's memory does not add to its own.
     with ranks.failing_together("the check"):
         if verify and ranks.rank() == 0:

@@ -60,5 +60,5 @@ def run(
 
 
 def _summary(finished: "Run", insight: Insight, reading: Reading) -> str:
-    answer = results.rows(finished, directed=bool(reading.directed))
+    answer = results.rows(finished)
     return display.summary(finished, answer, insight.stats or insight.profile)

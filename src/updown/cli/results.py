@@ -12,14 +12,13 @@ _ITEMS_SHOWN = 12
 Row = tuple[str, str]
 
 
-def rows(run: "Run", *, directed: bool) -> list[Row]:
+def rows(run: "Run") -> list[Row]:
     shown = []
     if run.graph:
         vertices, edges = run.graph["vertices"], run.graph["edges"]
         size = f"{vertices:,} {'vertex' if vertices == 1 else 'vertices'}"
-        shown.append(
-            ("Graph", f"{size}, {edges:,} edge{'s' * (edges != 1)}" + ", directed" * directed)
-        )
+        size += f", {edges:,} edge{'s' * (edges != 1)}"
+        shown.append(("Graph", size + ", directed" * run.graph["directed"]))
     for key, value in run.result.items():
         name = key.removesuffix("_seconds").replace("_", " ").capitalize()
         for line in _lines(key, value):
