@@ -1,5 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# One release, since releases lay out some code differently.
+CLANG_FORMAT ?= clang-format-19
+clang_format = $(if $(shell command -v $(CLANG_FORMAT)),$(CLANG_FORMAT) $(1) core/* benchmarks/*.cpp, \
+	@echo "Skipping the C++: install $(CLANG_FORMAT)"; [ "$$CI" != true ])
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard core/*)
 # One build folder serves the editable install and the wheel, so the core is compiled once.
 DEV_BUILD := --no-build-isolation -C build-dir=build/core -C cmake.define.UPDOWN_STRICT=ON
@@ -25,12 +29,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/clang-format --dry-run --Werror core/* benchmarks/*.cpp
+	$(call clang_format,--dry-run --Werror)
 
 format: .venv/installed-dev
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
-	$(BIN)/clang-format -i core/* benchmarks/*.cpp
+	$(call clang_format,-i)
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/engine.py $(BENCH_OPTIONS)

@@ -24,7 +24,8 @@ class __attribute__((packed)) ThreadTable {
   u32 first_unused_id() const { return slots_ ? ids_used_ : first_free_; }
   std::vector<u8> freed_ids(u32 limit) const {
     std::vector<u8> ids(free_count_);
-    for (u32 place = 0; u8& id : ids) id = free_ids()[(first_free_ + place++) % limit];
+    u32 place = 0;
+    for (u8& id : ids) id = free_ids()[(first_free_ + place++) % limit];
     return ids;
   }
 

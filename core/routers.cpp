@@ -30,7 +30,8 @@ Routers::Routers(Worker& worker, const Peers& peers)
       links_to_nodes_(config_.nodes()),
       random_states_(topology_.routers()),
       distances_(topology_.routers()) {
-  for (u64 router = 0; u64& state : random_states_) state = mix(++router);
+  u64 router = 0;
+  for (u64& state : random_states_) state = mix(++router);
 }
 
 void Routers::step(u64 window, std::span<Node* const> nodes,
