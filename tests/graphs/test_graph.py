@@ -120,7 +120,7 @@ def test_forest_fire_is_connected_clustered_and_skewed():
     [
         ("rmat:x", {}, "not a generator"),
         ("er:31", {}, "from 0 to 30"),
-        ("rmat:30", {"edge_factor": 10**6}, "GiB of memory"),
+        ("rmat:30", {"edge_factor": 10**6}, "GiB of disk.*rmat:[0-9]+ would fit"),
         ("er:4", {"seed": -1}, "seed"),
         ("forest-fire:4", {"edge_factor": 2}, "no edge factor"),
     ],

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from updown.bulk.resources import memory_bytes
 from updown.errors import InputError
-from updown.graphs.limits import memory_bytes
 from updown.graphs.wording import printable, quoted
 
 GivenMatrices = str | os.PathLike[str] | Mapping[str, ArrayLike] | Sequence[ArrayLike]

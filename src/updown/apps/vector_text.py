@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.bulk.resources import memory_bytes
 from updown.graphs.formats import matrix_market
-from updown.graphs.limits import memory_bytes
 from updown.graphs.text import COMMENT_MARKS, Block, Line, Text, lines_of
 from updown.graphs.wording import quoted
 

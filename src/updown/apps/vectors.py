@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from updown.apps.vector_text import parse_vector
+from updown.bulk.resources import memory_bytes
 from updown.errors import InputError
-from updown.graphs.limits import memory_bytes
 from updown.graphs.sources import Source, open_source
 from updown.graphs.text import Text
 from updown.graphs.wording import printable, quoted

@@ -5,21 +5,22 @@ for every mebibyte, so a reader of one part need not touch the rest. docs/graphs
 """
 
 import json
-import mmap
 import struct
 import zlib
-from collections.abc import Iterator
 from functools import cached_property
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.bulk import pages, progress
+from updown.bulk.team import current_team
 from updown.errors import InputError
 from updown.graphs import csr
 from updown.graphs.graph import Graph
 from updown.graphs.labels import Labels, label_array
 from updown.graphs.limits import MAX_VERTICES
+from updown.graphs.pieces import Pieces, Rows
 from updown.graphs.sources import Source
 
 MAGIC = b"\x89UDG\r\n\x1a\n"
@@ -28,7 +29,7 @@ VERSION = 1
 _HEADER = struct.Struct("<8sIIQQQ20x")  # magic, version, flags, vertices, arcs, bytes of labels
 _HEADER_BYTES = _HEADER.size + 4  # Its checksum follows.
 _DIRECTED, _JSON_LABELS = 1, 2
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = pages.CHECKED_BYTES
 _SECTIONS = ("offsets", "neighbours", "labels")
 
 
@@ -36,41 +37,57 @@ def write(graph: Graph, stream: IO[bytes]) -> None:
     flags = _DIRECTED * graph.directed
     if graph.labels.dtype == object:
         flags |= _JSON_LABELS
-        labels = memoryview(json.dumps(graph.labels.tolist(), separators=(",", ":")).encode())
+        text = json.dumps(graph.labels.tolist(), separators=(",", ":")).encode()
+        labels = np.frombuffer(text, np.uint8)
     else:
         labels = _bytes_of(graph.labels, "<i8")
     sections = [_bytes_of(graph.offsets, "<i8"), _bytes_of(graph.neighbors, "<i4"), labels]
     header = _HEADER.pack(MAGIC, VERSION, flags, graph.vertices, len(graph.neighbors), len(labels))
     stream.write(header + zlib.crc32(header).to_bytes(4, "little"))
+    with progress.counting("writing", sum(map(len, sections))) as advance:
+        for section in sections:
+            for piece in pages.walk(section):
+                advance(stream.write(piece.data))
+            stream.write(bytes(-len(section) % 8))
     for section in sections:
-        stream.write(section)
-        stream.write(bytes(-len(section) % 8))
-    for section in sections:
-        stream.write(np.array(list(_checksums(section)), "<u4").tobytes())
+        stream.write(np.array(pages.known_checksums(section), "<u4").tobytes())
 
 
 def read(source: Source) -> Graph:
     if len(source.start) < _HEADER_BYTES or not source.start.startswith(MAGIC):
         raise InputError(f"{source.name} is not a .udg graph, or its header is damaged")
-    if source.path is None:
-        return _StoredGraph(source.name, memoryview(source.read()))
-    with source.open() as stream:
-        mapping = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-    return _StoredGraph(source.name, memoryview(mapping))
+    return _StoredGraph(source.name, source.mapped().data)
 
 
-def _bytes_of(array: NDArray[Any], dtype: str) -> memoryview:
-    return np.ascontiguousarray(array, dtype).view(np.uint8).data
+def _bytes_of(array: NDArray[Any], dtype: str) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(array, dtype).view(np.uint8)
 
 
-def _checksums(section: memoryview) -> Iterator[int]:
-    for start in range(0, len(section), _BLOCK_BYTES):
-        yield zlib.crc32(section[start : start + _BLOCK_BYTES])
+def _rises(array: NDArray[Any], compare: np.ufunc) -> bool:
+    return all(compare(piece[1:], piece[:-1]).all() for piece in pages.walk(array, overlap=1))
+
+
+def _imbalance(rows: Rows, vertices: int, directed: bool) -> int | None:
+    """None unless the lists are in range, ascending and free of loops.
+
+    Otherwise a hash of the arcs less that of their reverses, so a symmetric graph's sum is 0.
+    """
+    balance = 0
+    for part in csr.steps(len(rows.targets)):
+        with_next = slice(part.start, part.stop + 1)
+        tails, heads = rows.sources[with_next], rows.targets[with_next]
+        if heads.min() < 0 or heads.max() >= vertices or (heads == tails).any():
+            return None
+        if ((heads[1:] <= heads[:-1]) & (tails[1:] == tails[:-1])).any():
+            return None
+        if not directed:
+            balance += csr.asymmetry(rows.sources[part], rows.targets[part])
+    return balance
 
 
 class _StoredGraph(Graph):
     def __init__(self, name: str, data: memoryview) -> None:
-        self._name = name
+        self._name, self._team = name, current_team()
         _, version, self._flags, self._vertices, self._arcs, label_bytes = _HEADER.unpack_from(data)
         checksum = int.from_bytes(data[_HEADER.size : _HEADER_BYTES], "little")
         self._require(zlib.crc32(data[: _HEADER.size]) == checksum, "the header fails its checksum")
@@ -106,21 +123,30 @@ class _StoredGraph(Graph):
 
     def _section(self, name: str) -> memoryview:
         section, table = self._sections[name]
-        intact = list(_checksums(section)) == np.frombuffer(table, "<u4").tolist()
-        self._require(intact, f"the {name} fail their checksum")
+        data = np.frombuffer(section, np.uint8)
+        found = pages.checksums(data, self._team, f"verifying the {name}")
+        self._require(
+            found == np.frombuffer(table, "<u4").tolist(), f"the {name} fail their checksum"
+        )
+        pages.remember_checksums(data, found)
         return section
 
     @cached_property
     def offsets(self) -> NDArray[np.int64]:
         offsets = np.frombuffer(self._section("offsets"), "<i8")
         spans = offsets[0] == 0 and offsets[-1] == self._arcs
-        self._require(spans and (offsets[1:] >= offsets[:-1]).all(), "the offsets are out of order")
+        self._require(spans and _rises(offsets, np.greater_equal), "the offsets are out of order")
         return offsets
 
     @cached_property
     def neighbors(self) -> NDArray[np.int32]:
         neighbors = np.frombuffer(self._section("neighbours"), "<i4")
-        simple = csr.is_simple(self.offsets, neighbors, directed=self.directed)
+        found = Pieces(self.offsets, neighbors).collect(
+            lambda rows: _imbalance(rows, self.vertices, self.directed),
+            "verifying the graph",
+            self._team,
+        )
+        simple = None not in found and sum(filter(None, found)) % (1 << 64) == 0
         self._require(simple, "the neighbour lists are not those of a simple graph")
         return neighbors
 
@@ -131,7 +157,7 @@ class _StoredGraph(Graph):
             labels = self._parse_labels(section)
         else:
             labels = np.frombuffer(section, "<i8", count=len(section) // 8)
-        ordered = len(labels) == self._vertices and (labels[1:] > labels[:-1]).all()
+        ordered = len(labels) == self._vertices and _rises(labels, np.greater)
         self._require(ordered, "the labels are not one for each vertex, in order")
         return labels
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Integers = NDArray[np.integer[Any]]
 
 # Temporaries of this many items stay in cache, and are reused instead of freshly mapped.
-_STEP = 1 << 15
+_STEP = 1 << 16
 
 GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # Multiplying by it spreads keys over 64 bits.
 
@@ -58,21 +58,27 @@ def drop_repeats(ordered: NDArray[Any]) -> NDArray[Any]:
 def unpack(keys: NDArray[np.int64], vertices: int) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
     """The offsets and neighbours of distinct arcs. Reorders the keys."""
     keys.sort()
-    offsets, neighbors = np.empty(vertices + 1, np.int64), np.empty(len(keys), np.int32)
-    rows = arcs = 0
+    return rows_between(keys, 0, vertices)
+
+
+def rows_between(
+    keys: NDArray[np.int64], first: int, end: int
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """Where these rows start among the distinct sorted keys, and then the end; and the targets."""
+    offsets, neighbors = np.empty(end - first + 1, np.int64), np.empty(len(keys), np.int32)
+    rows, arcs = first, 0
     for fresh in _distinct(keys):
-        started = (int(fresh[-1]) >> 32) + 1
-        offsets[rows:started] = arcs + fresh.searchsorted(np.arange(rows, started) << 32)
+        started = max((int(fresh[-1]) >> 32) + 1, first)
+        starts = fresh.searchsorted(np.arange(rows, started) << 32)
+        offsets[rows - first : started - first] = arcs + starts
         neighbors[arcs : arcs + len(fresh)] = fresh  # The cast keeps the low half: the target.
         rows, arcs = started, arcs + len(fresh)
-    offsets[rows:] = arcs
+    offsets[rows - first :] = arcs
     return offsets, neighbors[:arcs]
 
 
-def compress(
-    sources: Integers, targets: Integers, vertices: int, *, directed: bool
-) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """The rows of the simple graph with these edges."""
+def arc_keys(sources: Integers, targets: Integers, *, directed: bool) -> NDArray[np.int64]:
+    """The arcs of these edges, less the loops."""
     keys = np.empty(len(sources) * (1 if directed else 2), np.int64)
     used = 0
     for part in steps(len(sources)):
@@ -82,7 +88,14 @@ def compress(
         for tails, heads in [ends] if directed else [ends, ends[::-1]]:
             np.bitwise_or(tails << 32, heads, out=keys[used : used + len(tails)])
             used += len(tails)
-    return unpack(keys[:used], vertices)
+    return keys[:used]
+
+
+def compress(
+    sources: Integers, targets: Integers, vertices: int, *, directed: bool
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """The rows of the simple graph with these edges."""
+    return unpack(arc_keys(sources, targets, directed=directed), vertices)
 
 
 def row_of_each(offsets: Integers) -> NDArray[np.int32]:
@@ -99,21 +112,9 @@ def edge_ends(offsets: Integers, neighbors: Integers, *, directed: bool) -> Inte
     return np.stack([sources, neighbors], axis=1)
 
 
-def is_simple(offsets: Integers, neighbors: Integers, *, directed: bool) -> bool:
-    """Whether the lists are in range, ascending and free of loops, and symmetric if undirected."""
-    sources = row_of_each(offsets)
-    last, balance = -1, 0
-    for part in steps(len(neighbors)):
-        tails, heads = sources[part], neighbors[part]
-        keys = pack(tails, heads)
-        if heads.min() < 0 or heads.max() >= len(offsets) - 1 or (heads == tails).any():
-            return False
-        if keys[0] <= last or (keys[1:] <= keys[:-1]).any():
-            return False
-        last = keys[-1]
-        if not directed:
-            balance += _fingerprint(keys) - _fingerprint(pack(heads, tails))
-    return balance % (1 << 64) == 0
+def asymmetry(sources: Integers, targets: Integers) -> int:
+    """Summed over a set of arcs, modulo 2^64, it is 0 if each has its reverse among them."""
+    return _fingerprint(pack(sources, targets)) - _fingerprint(pack(targets, sources))
 
 
 def _fingerprint(keys: NDArray[np.int64]) -> int:

@@ -1,21 +1,56 @@
-"""Seeded random graphs of 2^scale vertices, named like `rmat:16`."""
+"""Seeded random graphs of 2^scale vertices, named like `graph500:16`."""
 
 import re
+from contextlib import nullcontext
+from typing import NamedTuple
 
 import numpy as np
 
+from updown.bulk import columns, pages, shelf, team, workshop
 from updown.errors import InputError
-from updown.graphs import csr
+from updown.graphs import csr, draws, sorting
 from updown.graphs.forest_fire import forest_fire
 from updown.graphs.graph import Graph
 from updown.graphs.limits import MAX_VERTICES, require_room
 from updown.graphs.wording import quoted
 
-_MODELS = ("rmat", "er", "forest-fire")
+_DRAWN = {"graph500": draws.graph500, "rmat": draws.rmat, "er": draws.uniform}
+_MODELS = (*_DRAWN, "forest-fire")
 _MAX_SCALE = MAX_VERTICES.bit_length() - 1
 _EDGE_FACTOR = 16
-# The chances of RMAT's quadrants, 0.57, 0.19, 0.19 and 0.05, as running totals.
-_A, _AB, _ABC = 0.57, 0.76, 0.95
+
+
+class Recipe(NamedTuple):
+    model: str
+    scale: int
+    seed: int = 1
+    edge_factor: int = _EDGE_FACTOR
+    directed: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.model}:{self.scale}"
+
+    @property
+    def vertices(self) -> int:
+        return 1 << self.scale
+
+    @property
+    def edges(self) -> int:
+        """Those that are drawn, of which a few are loops and repeats."""
+        return self.vertices * self.edge_factor
+
+    @property
+    def arcs(self) -> int:
+        return self.edges if self.directed else 2 * self.edges
+
+    @property
+    def stored_bytes(self) -> int:
+        return sorting.rows_bytes(self.vertices, self.arcs) + 8 * self.vertices
+
+    @property
+    def disk_bytes(self) -> int:
+        return max(sorting.disk_bytes(self.vertices, self.arcs), self.stored_bytes)
 
 
 def names_generator(source: str) -> bool:
@@ -23,45 +58,67 @@ def names_generator(source: str) -> bool:
     return bool(colon) and model in _MODELS
 
 
-def generate(
-    name: str, *, seed: int = 1, edge_factor: int | None = None, directed: bool = False
-) -> Graph:
-    """The graph `rmat:N`, `er:N` or `forest-fire:N`, with vertices labelled 0 to 2^N - 1.
-
-    RMAT and Erdős-Rényi draw `edge_factor` edges per vertex (16), then drop loops and duplicates.
-    """
+def parse(name: str) -> Recipe:
     model, _, scale = name.partition(":")
     if model not in _MODELS or not re.fullmatch("[0-9]{1,2}", scale) or int(scale) > _MAX_SCALE:
         raise InputError(
-            f"{quoted(name)} is not a generator: write rmat:N, er:N or forest-fire:N"
+            f"{quoted(name)} is not a generator: write graph500:N, rmat:N, er:N or forest-fire:N"
             f" for 2^N vertices, with N from 0 to {_MAX_SCALE}"
         )
+    return Recipe(model, int(scale))
+
+
+def generate(
+    name: str, *, seed: int = 1, edge_factor: int | None = None, directed: bool = False
+) -> Graph:
+    """The graph `graph500:N`, `rmat:N`, `er:N` or `forest-fire:N`, labelled 0 to 2^N - 1.
+
+    All but the last draw `edge_factor` edges per vertex (16), then drop loops and duplicates.
+    A large graph is made once, in the cache on disk.
+    """
+    model, scale, *_ = parse(name)
     if seed < 0 or (edge_factor is not None and edge_factor < 1):
         raise InputError(f"{name}: the seed must be at least 0, and the edge factor at least 1")
-    if model == "forest-fire" and edge_factor is not None:
+    recipe = Recipe(model, scale, int(seed), int(edge_factor or _EDGE_FACTOR), bool(directed))
+    if model in _DRAWN:
+        # Released scripts may call the other generators on some ranks only.
+        with team.working_together() if model == "graph500" else nullcontext():
+            return _draw(recipe)
+    if edge_factor is not None:
         raise InputError(f"{name}: a Forest Fire graph has no edge factor")
-    vertices = 1 << int(scale)
-    draws = vertices * (edge_factor or _EDGE_FACTOR)
-    require_room(name, vertices, draws)
-    random = np.random.default_rng(seed)
-    if model == "rmat":
-        sources, targets = _rmat(random, int(scale), draws)
-    elif model == "er":
-        sources, targets = random.integers(vertices, size=(2, draws), dtype=np.int32)
-    else:
-        sources, targets = forest_fire(random, vertices, name)
-    rows = csr.compress(sources, targets, vertices, directed=directed)
-    return Graph(*rows, np.arange(vertices), directed)
+    require_room(name, recipe.vertices, recipe.edges)
+    ends = forest_fire(np.random.default_rng(seed), recipe.vertices, name)
+    rows = csr.compress(*ends, recipe.vertices, directed=directed)
+    return Graph(*rows, np.arange(recipe.vertices), directed)
 
 
-def _rmat(random: np.random.Generator, scale: int, draws: int) -> tuple[csr.Integers, csr.Integers]:
-    """Each edge picks a quadrant for each bit of its ends, from the highest bit down."""
-    sources, targets = np.zeros((2, draws), np.int32)
-    for _ in range(scale):
-        for part in csr.steps(draws):
-            draw = random.random(part.stop - part.start)
-            lower = draw >= _AB
-            right = (draw >= _A) ^ lower ^ (draw >= _ABC)
-            sources[part] = sources[part] << 1 | lower
-            targets[part] = targets[part] << 1 | right
-    return sources, targets
+def _draw(recipe: Recipe) -> Graph:
+    def keys_of(part: slice) -> sorting.Keys:
+        ends = _DRAWN[recipe.model](recipe.seed, recipe.scale, recipe.edges, part)
+        return csr.arc_keys(*ends, directed=recipe.directed)
+
+    def make(shop: workshop.Workshop) -> None:
+        parts = team.slices(recipe.edges, draws.PIECE)
+        activity = f"generating {recipe.name}"
+        sorting.sort_into_rows(shop, recipe.vertices, parts, keys_of, recipe.arcs, activity)
+        labels = shop.column("labels", np.int64)
+        for part in shop.team.share(team.slices(recipe.vertices, pages.PIECE)):
+            labels.put(part.start, np.arange(part.start, part.stop))
+
+    try:
+        arrays = workshop.build(
+            recipe.name,
+            make,
+            size=recipe.stored_bytes,
+            disk=recipe.disk_bytes,
+            recipe=lambda: tuple(recipe),
+        )
+    except shelf.LackOfDisk as problem:
+        raise InputError(f"{problem}. {_largest_that_fits(recipe)}".rstrip(". ")) from None
+    return Graph(arrays["offsets"], arrays["neighbors"], arrays["labels"], recipe.directed)
+
+
+def _largest_that_fits(recipe: Recipe) -> str:
+    room = max(shelf.room_bytes(), columns.MOST_BYTES_HELD)
+    smaller = (recipe._replace(scale=scale) for scale in reversed(range(recipe.scale)))
+    return next((f"{each.name} would fit" for each in smaller if each.disk_bytes <= room), "")

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown.errors import InputError
-from updown.graphs import csr
+from updown.graphs import csr, rearranging
 from updown.graphs.labels import Labels, as_labels, number
 from updown.graphs.limits import require_room
+from updown.graphs.pieces import Pieces
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
 class Graph:
     """An immutable graph without self-loops or duplicate edges, in compressed sparse rows.
 
-    Vertices are numbered from 0 in ascending order of label. Get one from `read_graph` or a
-    `from_` method; the constructor trusts its arguments.
+    Vertices are numbered from 0 in ascending order of label, unless they are `shuffled`. Get one
+    from `read_graph` or a `from_` method; the constructor trusts its arguments.
     """
 
     def __init__(
@@ -76,7 +77,14 @@ class Graph:
     def undirected(self) -> Graph:
         if not self.directed:
             return self
-        return _build(csr.row_of_each(self.offsets), self.neighbors, self.labels, directed=False)
+        rows = rearranging.symmetric(Pieces(self.offsets, self.neighbors))
+        return Graph(*rows, self.labels, directed=False)
+
+    def shuffled(self, seed: int = 1) -> Graph:
+        """The same graph with its vertices in a random order, which spreads its hubs over DRAM."""
+        from updown.graphs.shuffling import Shuffled
+
+        return Shuffled(self, seed)
 
     @staticmethod
     def from_edges(pairs: Any, *, directed: bool = False, labels: Iterable[Any] = ()) -> Graph:

@@ -10,10 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.bulk import pages
+from updown.bulk.columns import transformed
+from updown.bulk.team import in_order
 from updown.errors import InputError
 from updown.graphs import csr
+from updown.graphs.limits import require_room
 
 Labels = NDArray[Any]
+
+# A table for a range of labels takes five bytes for each, whether it is used or not.
+_WIDEST_TABLE = 1 << 27
 
 
 def label_array(values: Sequence[int] | Sequence[str]) -> Labels:
@@ -57,30 +64,57 @@ def number(values: NDArray[Any]) -> tuple[Labels, NDArray[np.int32]]:
         distinct = sorted(set(items))
         index = {label: position for position, label in enumerate(distinct)}
         return label_array(distinct), np.fromiter(map(index.get, items), np.int32, len(items))
-    low, high = int(values.min()), int(values.max())
-    if high - low < len(values):
+    bounds = [(int(piece.min()), int(piece.max())) for piece in pages.walk(values)]
+    low, high = min(low for low, _ in bounds), max(high for _, high in bounds)
+    if high - low < min(len(values), _WIDEST_TABLE):
         return _number_dense(values, low, high)
-    labels = csr.drop_repeats(np.sort(values)).astype(np.int64, copy=False)
-    return labels, _look_up(labels, values)
+    labels = _distinct(values)
+    tables = _hash_tables(labels)
+    return labels, transformed(values, lambda piece: _look_up(labels, tables, piece), np.int32)
 
 
 def _number_dense(values: csr.Integers, low: int, high: int) -> tuple[Labels, NDArray[np.int32]]:
     present = np.zeros(high - low + 1, bool)
-    for part in csr.steps(len(values)):
-        present[np.subtract(values[part], low, dtype=np.int64)] = True
-    index = None if present.all() else np.cumsum(present, dtype=np.int32) - 1
-    if index is None and low == 0:
+    for piece in pages.walk(values):
+        present[np.subtract(piece, low, dtype=np.int64)] = True
+    if low == 0 and values.dtype == np.int32 and present.all():
         return np.arange(high + 1), values.astype(np.int32, copy=False)
-    indices = np.empty(len(values), np.int32)
-    for part in csr.steps(len(values)):
-        shifted = np.subtract(values[part], low, dtype=np.int64)
-        indices[part] = shifted if index is None else index.take(shifted)
-    return np.flatnonzero(present) + low, indices
+    index = np.cumsum(present, dtype=np.int32)
+    index -= 1
+
+    def indices(piece: csr.Integers) -> NDArray[np.int32]:
+        return index.take(np.subtract(piece, low, dtype=np.int64))
+
+    return np.flatnonzero(present) + low, transformed(values, indices, np.int32)
 
 
-def _look_up(labels: Labels, values: csr.Integers) -> NDArray[np.int32]:
+def _distinct(values: csr.Integers) -> Labels:
+    """Pieces are merged into what is known once they are as large, which keeps the work linear."""
+
+    def of_piece(part: slice) -> NDArray[Any]:
+        found = csr.drop_repeats(np.sort(values[part]))
+        pages.let_go(values[part])
+        return found
+
+    def merged(parts: list[NDArray[Any]]) -> NDArray[Any]:
+        joined = np.concatenate(parts, dtype=np.int64)
+        parts.clear()
+        joined.sort()
+        return csr.drop_repeats(joined)
+
+    parts: list[NDArray[Any]] = []
+    for found in in_order(of_piece, pages.pieces_of(values), "numbering the vertices"):
+        parts.append(found)
+        if sum(map(len, parts)) > 2 * len(parts[0]):
+            parts = [merged(parts)]
+            require_room("the graph", len(parts[0]))
+    return merged(parts)
+
+
+def _look_up(
+    labels: Labels, tables: list[NDArray[np.int32]], values: csr.Integers
+) -> NDArray[np.int32]:
     """Hashing, because a binary search would miss the cache at each of its steps."""
-    tables = _hash_tables(labels)
     indices = np.empty(len(values), np.int32)
     for part in csr.steps(len(values)):
         keys, missing = values[part].astype(np.int64), np.arange(part.start, part.stop)

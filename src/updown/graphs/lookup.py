@@ -8,6 +8,7 @@ from typing import Any
 from updown.errors import InputError
 from updown.graphs.graph import Graph
 from updown.graphs.labels import Labels, is_text
+from updown.graphs.shuffling import unshuffled, vertex_from_original
 from updown.graphs.wording import quoted
 
 # Comparing spellings is slow, so a large graph offers only the labels that sort nearby.
@@ -17,12 +18,12 @@ _LONGEST_COMPARED = 200
 
 def find_vertex(graph: Graph, given: int | str) -> int:
     """The index of the vertex with this label. An integer may be given as text."""
-    labels = graph.labels
+    labels = unshuffled(graph).labels
     with suppress(ValueError):
         label: Any = str(given) if is_text(labels) else int(str(given))
         index = bisect_left(labels, label)
         if index < len(labels) and labels[index] == label:
-            return index
+            return vertex_from_original(graph, index)
     raise InputError(f"the graph has no vertex {quoted(given)}; {_hint(labels, str(given))}")
 
 

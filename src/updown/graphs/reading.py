@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from updown.bulk import pages
 from updown.errors import InputError
-from updown.graphs import binary, csr
+from updown.graphs import binary, rearranging
 from updown.graphs.formats import gv_nl, recognition
 from updown.graphs.formats.edges import Edges
 from updown.graphs.formats.layout import Choices, parse_columns
@@ -97,12 +98,11 @@ def _with_direction(graph: Graph, directed: bool, name: str, note: Note) -> Grap
 
 
 def _simplify(edges: Edges, directed: bool, name: str, note: Note) -> Graph:
-    require_room(name, len(edges.labels), len(edges))
-    sources, targets = edges.ends[0::2], edges.ends[1::2]
+    require_room(name, len(edges.labels))
     one_way = directed and not edges.symmetric
-    rows = csr.compress(sources, targets, len(edges.labels), directed=one_way)
+    rows = rearranging.from_ends(name, edges.ends, len(edges.labels), directed=one_way)
     graph = Graph(*rows, edges.labels, directed=one_way)
-    loops = int(np.count_nonzero(sources == targets))
+    loops = sum(int(np.count_nonzero(ends[0::2] == ends[1::2])) for ends in pages.walk(edges.ends))
     repeats = len(edges) - loops - graph.edges
     dropped = [counted(loops, "self-loop")] if loops else []
     if repeats:
@@ -120,5 +120,5 @@ def _has_one_way_arc(edges: Edges, listed: int, undirected: Graph) -> bool:
     """A file that calls itself directed and lists each arc both ways has no direction to lose."""
     if listed < 2 * undirected.edges:
         return True
-    _, arcs = csr.compress(edges.ends[0::2], edges.ends[1::2], undirected.vertices, directed=True)
+    _, arcs = rearranging.from_ends("the graph", edges.ends, undirected.vertices, directed=True)
     return len(arcs) < 2 * undirected.edges

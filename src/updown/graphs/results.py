@@ -11,13 +11,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from updown.bulk.resources import memory_bytes
 from updown.errors import InputError
 from updown.files import open_atomically
 from updown.graphs import tables
 from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Graph
 from updown.graphs.labels import Labels, is_text
-from updown.graphs.limits import memory_bytes
 from updown.graphs.writing import Note
 
 _NPZ_VERSION = 1

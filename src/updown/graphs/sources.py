@@ -6,6 +6,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
 import tarfile
@@ -18,8 +19,13 @@ from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.bulk import pages, progress
+from updown.bulk.columns import Column, open_bytes
+from updown.bulk.resources import memory_bytes
 from updown.errors import InputError
-from updown.graphs.limits import memory_bytes
 from updown.graphs.wording import printable, quoted
 
 _CHUNK_BYTES = 1 << 18
@@ -65,11 +71,26 @@ class Source:
 
     def chunks(self) -> Iterator[bytes]:
         with self.open() as stream:
-            yield from iter(partial(stream.read, _CHUNK_BYTES), b"")
+            size = os.fstat(stream.fileno()).st_size if self.path else 0
+            with progress.counting("reading", size or None) as advance:
+                while chunk := stream.read(_CHUNK_BYTES):
+                    yield chunk
+                    advance(len(chunk))
 
     def read(self) -> bytes:
+        held, limit = io.BytesIO(), memory_bytes() // 4
+        for chunk in self.chunks():
+            held.write(chunk)
+            if held.tell() > limit:
+                raise InputError(
+                    f"{self.name} must be held whole, and exceeds a quarter of the memory"
+                )
+        return held.getvalue()
+
+    def mapped(self) -> NDArray[np.uint8]:
+        """All the bytes. If they are large and not a file's own, they are unpacked onto disk."""
         with self.open() as stream:
-            return _read_all(self.name, stream)
+            return np.frombuffer(pages.map_file(stream), np.uint8) if self.path else _spool(stream)
 
     def sibling(self, filename: str) -> Source | None:
         """The file of that name in the same folder or archive, compressed or not."""
@@ -101,19 +122,16 @@ def _explained(name: str, packing: str) -> Iterator[None]:
         raise InputError(f"{name}: the {packing} data cannot be read ({cause})") from None
 
 
-def _read_all(name: str, stream: IO[bytes]) -> bytes:
-    limit = memory_bytes() // 4
-    held = io.BytesIO()
+def _spool(stream: IO[bytes]) -> NDArray[np.uint8]:
+    column = Column(np.uint8)
     while chunk := stream.read(_CHUNK_BYTES):
-        held.write(chunk)
-        if held.tell() > limit:
-            raise InputError(f"{name} must be held whole, and exceeds a quarter of the memory")
-    return held.getvalue()
+        column.append(np.frombuffer(chunk, np.uint8))
+    return column.array()
 
 
 def _held(name: str, stream: IO[bytes]) -> Source:
     """Keep what can be read only once."""
-    return Source(name, "", partial(io.BytesIO, _read_all(name, stream)))
+    return Source(name, "", partial(open_bytes, _spool(stream)))
 
 
 def _file(path: Path) -> Source:

@@ -1,10 +1,20 @@
 """Rearrangements of a graph that applications make before they lay it out."""
 
+import threading
+
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.graphs import csr
+from updown.bulk import workshop
+from updown.bulk.team import current_team
+from updown.graphs import csr, rearranging
 from updown.graphs.graph import Graph
+from updown.graphs.pieces import Pieces, Rows
+from updown.graphs.rearranging import Lists
+
+
+def pieces_of(graph: Graph) -> Pieces:
+    return Pieces(graph.offsets, graph.neighbors)
 
 
 def by_falling_degree(graph: Graph) -> NDArray[np.int64]:
@@ -21,9 +31,8 @@ def _ranks(graph: Graph) -> NDArray[np.int32]:
 def renumber_by_degree(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Offsets and sorted neighbours of the undirected graph, numbered by falling degree."""
     graph = graph.undirected()
-    rank = _ranks(graph)
-    keys = csr.pack(np.repeat(rank, graph.degrees), rank[graph.neighbors])
-    return _sorted_lists(keys, graph.vertices)
+    offsets, neighbors = rearranging.renumbered(pieces_of(graph), "renumbered", _ranks(graph))
+    return offsets, neighbors.astype(np.int64)
 
 
 def orient_by_degree(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -32,49 +41,90 @@ def orient_by_degree(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int64]
     Vertices are renumbered by falling degree, ties by index, so each list holds lower numbers.
     A directed graph is taken as undirected.
     """
+    offsets, neighbors = oriented_lists(graph)
+    return offsets.copy(), neighbors.astype(np.int64)
+
+
+def oriented_lists(graph: Graph) -> Lists:
+    """Those of `orient_by_degree`, as they are stored."""
     graph = graph.undirected()
     rank = _ranks(graph)
-    sources = np.repeat(rank, graph.degrees)
-    keys = np.empty(graph.edges, np.int64)
-    used = 0
-    for part in csr.steps(len(sources)):
-        tails, heads = sources[part], rank[graph.neighbors[part]]
-        kept = csr.pack(tails, heads)[heads < tails]
-        keys[used : used + len(kept)] = kept
-        used += len(kept)
-    del sources
-    return _sorted_lists(keys, graph.vertices)
+
+    def downward(rows: Rows) -> NDArray[np.int64]:
+        tails, heads = rows.spread(rank[rows.vertices]), rank.take(rows.targets)
+        return csr.pack(tails, heads).compress(heads < tails)
+
+    return rearranging.rearrange(pieces_of(graph), "oriented", downward, graph.edges)
 
 
-def _sorted_lists(
-    keys: NDArray[np.int64], vertices: int
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The packed arcs become the neighbours, in place."""
-    keys.sort()
-    offsets = keys.searchsorted(np.arange(vertices + 1) << 32)
-    keys &= 0xFFFFFFFF
-    return offsets, keys
+def in_degrees(graph: Graph) -> NDArray[np.int64]:
+    if not graph.directed:
+        return graph.degrees
+    counts, lock, team = np.zeros(graph.vertices, np.int64), threading.Lock(), current_team()
+
+    def count(rows: Rows) -> None:
+        with lock:
+            np.add.at(counts, rows.targets, 1)
+
+    pieces_of(graph).collect(count, "counting in-degrees", team)
+    team.add_up(counts)
+    return counts
+
+
+def have_edges(graph: Graph) -> NDArray[np.bool_]:
+    linked = graph.degrees > 0
+    return linked | (in_degrees(graph) > 0) if graph.directed else linked
 
 
 def split_vertices(
     graph: Graph, max_degree: int
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+) -> tuple[NDArray[np.int64], NDArray[np.int64], csr.Integers]:
     """Split each vertex into parts with at most `max_degree` arcs out of each, and as many into it.
 
     Gives the first part of each vertex, and the offsets and neighbours of the graph of parts. The
     first two arrays end with a total.
     """
-    in_degrees = np.bincount(graph.neighbors, minlength=graph.vertices)
-    counts = np.maximum(1, -(-np.maximum(graph.degrees, in_degrees) // max_degree))
+    source = pieces_of(graph)
+    most_parts = graph.vertices + 2 * len(graph.neighbors) // max_degree
+    arrays = workshop.build(
+        f"the split graph of {graph.vertices:,} vertices",
+        lambda shop: _split(shop, graph, source, max_degree),
+        size=8 * (graph.vertices + most_parts) + 4 * len(graph.neighbors),
+        recipe=rearranging.recipe_of(source, "split", max_degree),
+    )
+    return arrays["first_parts"], arrays["offsets"], arrays["targets"]
+
+
+def _split(shop: workshop.Workshop, graph: Graph, source: Pieces, max_degree: int) -> None:
+    incoming = in_degrees(graph)
+    counts = np.maximum(1, -(-np.maximum(graph.degrees, incoming) // max_degree))
     first_parts = np.concatenate([[0], np.cumsum(counts)])
+    narrow = np.int32 if first_parts[-1] < 1 << 31 else np.int64
+    firsts, offsets = (shop.column(name, np.int64) for name in ("first_parts", "offsets"))
+    targets = shop.column("targets", narrow)
+    # The arcs into hubs, counted hub by hub, are dealt to each one's parts in turn.
+    incoming[counts == 1] = 0
+    dealt = np.cumsum(incoming) - incoming
 
-    owners = np.repeat(np.arange(graph.vertices), counts)
-    places = np.arange(len(owners)) - first_parts[owners]
-    starts = graph.offsets[owners] + graph.degrees[owners] * places // counts[owners]
+    def prepare(rows: Rows) -> tuple[NDArray[np.int64], ...]:
+        own = counts[rows.vertices]
+        owners = np.repeat(np.arange(len(own)), own)
+        places = np.arange(len(owners)) - (np.cumsum(own) - own)[owners]
+        starts = rows.offsets[owners] + rows.degrees[owners] * places // own[owners]
+        into_hubs = np.flatnonzero(counts.take(rows.targets) > 1)
+        by_hub = np.sort(csr.pack(rows.targets[into_hubs], into_hubs))
+        return rows.arcs.start + starts, first_parts.take(rows.targets), by_hub
 
-    # The arcs into a vertex are dealt to its parts in turn.
-    targets = first_parts[graph.neighbors]
-    into_hubs = np.flatnonzero(counts[graph.neighbors] > 1)
-    into_hubs = into_hubs[np.argsort(graph.neighbors[into_hubs], kind="stable")]
-    targets[into_hubs] += np.arange(len(into_hubs)) % counts[graph.neighbors[into_hubs]]
-    return first_parts, np.append(starts, len(targets)), targets
+    # Each piece goes on dealing where the last has stopped, so one rank does them all.
+    with shop.team.failing_together("splitting"):
+        if shop.team.rank > 0:
+            return
+        for starts, parts, by_hub in source.in_order(prepare, "splitting vertices"):
+            hubs, arcs = by_hub >> 32, by_hub & 0xFFFF_FFFF
+            turns = dealt[hubs] + np.arange(len(hubs)) - hubs.searchsorted(hubs)
+            parts[arcs] += turns % counts[hubs]
+            np.add.at(dealt, hubs, 1)
+            offsets.append(starts)
+            targets.append(parts)
+        offsets.append([len(graph.neighbors)])
+        firsts.append(first_parts)

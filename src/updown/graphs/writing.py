@@ -4,13 +4,14 @@ import bz2
 import gzip
 import lzma
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from updown.errors import InputError
 from updown.files import open_atomically
@@ -18,6 +19,9 @@ from updown.graphs import binary, csr, tables
 from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Graph
 from updown.graphs.labels import is_text
+from updown.graphs.pieces import Rows
+from updown.graphs.shuffling import Shuffled
+from updown.graphs.transforms import have_edges, pieces_of
 from updown.graphs.wording import counted
 
 Note = Callable[[str], None]
@@ -40,8 +44,16 @@ def write_graph(graph: Graph, path: str | os.PathLike[str], *, on_note: Note | N
     path = Path(path)
     writer = choose_writer(path)
     compress = _COMPRESSORS.get(path.suffix.lower(), nullcontext)
+
+    def note(remark: str) -> None:
+        if on_note:
+            on_note(f"{path}: {remark}")
+
+    if isinstance(graph, Shuffled):  # Reading a file puts the vertices in order of label.
+        note("numbered the vertices from 0 in their shuffled order")
+        graph = Graph(graph.offsets, graph.neighbors, np.arange(graph.vertices), graph.directed)
     with open_atomically(path) as file, compress(file) as stream:
-        writer(graph, stream, lambda remark: on_note(f"{path}: {remark}") if on_note else None)
+        writer(graph, stream, note)
 
 
 def choose_writer(path: Path) -> _Writer:
@@ -54,10 +66,19 @@ def choose_writer(path: Path) -> _Writer:
     return _WRITERS[plain.suffix.lower()]
 
 
+def _edges(graph: Graph) -> Iterator[NDArray[np.int32]]:
+    """Some sources and their targets at a time. An undirected edge appears at its lower end."""
+
+    def ends_of(rows: Rows) -> NDArray[np.int32]:
+        ends = np.stack([rows.sources, rows.targets])
+        return ends if graph.directed else ends.compress(ends[0] < ends[1], axis=1)
+
+    for ends in pieces_of(graph).in_order(ends_of, "writing"):
+        yield from (ends[:, part] for part in csr.steps(ends.shape[1]))
+
+
 def _write_edge_list(separator: str, graph: Graph, stream: IO[bytes], note: Note) -> None:
-    ends = csr.edge_ends(graph.offsets, graph.neighbors, directed=graph.directed)
-    linked = np.zeros(graph.vertices, bool)
-    linked[ends] = True
+    linked = have_edges(graph)
     kept = int(linked.sum())
     if lost := graph.vertices - kept:
         note(f"left out {counted(lost, 'vertex', 'vertices')} without an edge; .udg keeps them")
@@ -69,8 +90,8 @@ def _write_edge_list(separator: str, graph: Graph, stream: IO[bytes], note: Note
         stream.write(f"# Nodes: {kept} Edges: {graph.edges}\n".encode())
     if separator == "," or (named and graph.edges):
         stream.write(f"source{separator}target\n".encode())
-    for part in csr.steps(len(ends)):
-        tables.write_rows(stream, list(graph.labels[ends[part].T]), separator)
+    for ends in _edges(graph):
+        tables.write_rows(stream, list(graph.labels[ends]), separator)
 
 
 def _write_matrix_market(graph: Graph, stream: IO[bytes], note: Note) -> None:
@@ -80,9 +101,8 @@ def _write_matrix_market(graph: Graph, stream: IO[bytes], note: Note) -> None:
     symmetry = "general" if graph.directed else "symmetric"
     stream.write(f"%%MatrixMarket matrix coordinate pattern {symmetry}\n".encode())
     stream.write(f"{size} {size} {graph.edges}\n".encode())
-    rows, columns = csr.edge_ends(graph.offsets, graph.neighbors, directed=graph.directed).T + 1
-    # A symmetric matrix stores its lower triangle.
-    tables.write_rows(stream, [rows, columns] if graph.directed else [columns, rows], " ")
+    for ends in _edges(graph):  # A symmetric matrix stores its lower triangle.
+        tables.write_rows(stream, list((ends if graph.directed else ends[::-1]) + 1), " ")
 
 
 _WRITERS: dict[str, _Writer] = {

@@ -4,19 +4,13 @@ import contextlib
 import hashlib
 import io
 import os
-from pathlib import Path
 
+from updown.bulk import folders
 from updown.errors import InputError
 from updown.files import replacing
 
 _MAX_ENTRIES = 512
 _DIGEST_BYTES = hashlib.sha256().digest_size
-
-
-def folder() -> Path:
-    if chosen := os.environ.get("UPDOWN_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "updown"
 
 
 def _seal(key: str, code: bytes) -> bytes:
@@ -26,7 +20,7 @@ def _seal(key: str, code: bytes) -> bytes:
 def load(key: str) -> list[bytes]:
     """The object files stored under the key; none on a miss."""
     try:
-        stored = (folder() / f"{key}.code").read_bytes()
+        stored = (folders.cache() / f"{key}.code").read_bytes()
     except (OSError, RuntimeError):
         return []
     code = stored[_DIGEST_BYTES:]
@@ -41,7 +35,7 @@ def load(key: str) -> list[bytes]:
 def store(key: str, objects: list[bytes]) -> None:
     code = b"".join(len(each).to_bytes(8, "little") + each for each in objects)
     with contextlib.suppress(OSError, RuntimeError, InputError):
-        place = folder()
+        place = folders.cache()
         place.mkdir(mode=0o700, parents=True, exist_ok=True)
         with replacing(place / f"{key}.code") as stream:
             stream.write(_seal(key, code) + code)

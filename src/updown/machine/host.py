@@ -1,33 +1,19 @@
-"""What the host computer offers, and what we have used of it."""
+"""What a simulation may use of the host computer, and what we have used of it."""
 
-import contextlib
-import os
 import resource
 import sys
-from pathlib import Path
 
 from updown import ranks
+from updown.bulk.resources import MAX_THREADS, core_count, memory_share
 
-MAX_THREADS = 256
+__all__ = ["MAX_THREADS", "core_count", "memory_limit", "peak_bytes"]
 
 # Simulated state may take this share of memory; Python, the input and the check need the rest.
 _MEMORY_SHARE = 0.85
-_CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
-
-
-def core_count() -> int:
-    """Like the memory, the cores are divided among the ranks that share them."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    share = (cores or 1) // (ranks.job.ranks_on_cores if ranks.job else 1)
-    return min(share or 1, MAX_THREADS)
 
 
 def memory_limit() -> int:
-    available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            available = min(available, int(Path(path).read_text()))
-    return int(available * _MEMORY_SHARE) // (ranks.job.ranks_on_host if ranks.job else 1)
+    return int(memory_share() * _MEMORY_SHARE)
 
 
 def peak_bytes() -> int:

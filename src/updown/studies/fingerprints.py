@@ -13,6 +13,7 @@ import numpy as np
 
 from updown import _core
 from updown.apps.programs import package_digest
+from updown.bulk import pages
 from updown.errors import InputError
 from updown.graphs import Graph
 
@@ -45,8 +46,10 @@ class Fingerprints:
             case str() | os.PathLike():
                 return self._describe_name(os.fspath(value))
             case np.ndarray() if value.dtype.kind in "biuf":
-                contents = hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
-                return "array", value.dtype.str, value.shape, contents
+                contents = hashlib.sha256()
+                for piece in pages.walk(value.reshape(-1)):
+                    contents.update(np.ascontiguousarray(piece).data)
+                return "array", value.dtype.str, value.shape, contents.hexdigest()
             case np.ndarray():
                 return "objects", value.tolist()
             case Graph():

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from updown import ranks
+from updown.bulk import folders
 from updown.errors import InputError
 from updown.files import replacing
-from updown.jit import cache
 
 FORMAT = 1
 
@@ -38,7 +38,7 @@ def save(key: str, record: Record) -> str | None:
 
 
 def _path(key: str) -> Path:
-    return cache.folder() / "points" / f"{key}.json"
+    return folders.cache() / "points" / f"{key}.json"
 
 
 def _seal(key: str, record: Record) -> str:

@@ -3,42 +3,62 @@
 import re
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from updown.bulk.columns import Column
 from updown.graphs import csr
 from updown.graphs.fields import scan
-from updown.graphs.formats.edges import Edges, interleave
+from updown.graphs.formats.edges import Collector, Edges, interleave, renamed
 from updown.graphs.formats.rows import split
 from updown.graphs.labels import Labels, number
-from updown.graphs.limits import require_room
+from updown.graphs.pieces import Pieces, Rows
 from updown.graphs.spellings import Spellings
 from updown.graphs.text import Text, lines_of
 
 # NetworkX allows a comment after a list. A # that is quoted, or joined to a word, is a label.
 _BEFORE_COMMENT = re.compile(r'((?:"[^"]*"|[^"])*?)\s#(?:\s|$)')
 
-# The labels, the vertex of every field in the file, and the number of fields in every row.
-_Lists = tuple[Labels, csr.Integers, csr.Integers]
+_FIELDS_PER_BLOCK = 1 << 16
+
+
+class _Lists:
+    """Every field of the file, and the number of them in every row."""
+
+    def __init__(self) -> None:
+        self.fields, self.counts = Collector(), Column(np.int64)
+
+    def add(self, fields: ArrayLike, counts: ArrayLike) -> None:
+        self.fields.add(np.array(fields, np.int64))
+        self.counts.append(np.array(counts, np.int64))
+
+
+# The labels, the vertex of every field, and the counts.
+_Numbered = tuple[Labels, csr.Integers, csr.Integers]
 
 
 def read(text: Text) -> Edges:
     labels, vertices, counts = _numbered(text) or _named(text)
     if not len(counts):
         raise text.error(None, "the file holds no vertices")
-    firsts = np.cumsum(counts) - counts
-    ends = interleave(np.repeat(vertices[firsts], counts - 1), np.delete(vertices, firsts))
-    return Edges(labels, ends.astype(np.int32, copy=False))
+    collector = Collector()
+    for ends in Pieces(np.concatenate([[0], np.cumsum(counts)]), vertices).in_order(_ends):
+        collector.add(ends)
+    return Edges(labels, collector.take())
 
 
-def _numbered(text: Text) -> _Lists | None:
-    values, counts, seen = [np.empty(0, np.int64)], [np.empty(0, np.int64)], 0
+def _ends(rows: Rows) -> csr.Integers:
+    firsts = rows.offsets[:-1]
+    sources = np.repeat(rows.targets[firsts], rows.degrees - 1)
+    return interleave(sources, np.delete(rows.targets, firsts))
+
+
+def _numbered(text: Text) -> _Numbered | None:
+    lists = _Lists()
     for fields in scan(text, 1):
         if (integers := fields.plain_integers(fields.every()[0])) is None:
             return None
-        values.append(integers)
-        counts.append(fields.counts)
-        seen += len(integers)
-        require_room(text.source.name, 0, seen)
-    return *number(np.concatenate(values)), np.concatenate(counts)
+        lists.add(integers, fields.counts)
+    return *number(lists.fields.take()), lists.counts.array()
 
 
 def _without_comment(line: str) -> str:
@@ -46,10 +66,10 @@ def _without_comment(line: str) -> str:
     return match[1] if match else line
 
 
-def _named(text: Text) -> _Lists:
-    spellings = Spellings(text)
+def _named(text: Text) -> _Numbered:
+    spellings, lists = Spellings(text), _Lists()
     codes: list[int] = []
-    counts = []
+    counts: list[int] = []
     for line in lines_of(text.blocks()):
         words = [] if line.is_comment else split(_without_comment(line.text), None)
         # Both `1: 2 3` and `1, 2, 3` are common.
@@ -57,5 +77,9 @@ def _named(text: Text) -> _Lists:
         if words:
             codes.extend(spellings.code(word, line.number) for word in words)
             counts.append(len(words))
+        if len(codes) >= _FIELDS_PER_BLOCK:
+            lists.add(codes, counts)
+            codes, counts = [], []
+    lists.add(codes, counts)
     labels, vertex = spellings.resolve()
-    return labels, vertex[np.array(codes, np.int64)], np.array(counts, np.int64)
+    return labels, renamed(lists.fields.take(), vertex), lists.counts.array()

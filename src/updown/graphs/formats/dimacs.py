@@ -28,7 +28,7 @@ def read(text: Text) -> Edges:
     _, kind, *sizes = line.text.split()
     vertices, declared = counts_in(sizes) or (0, 0)
     require_backing(text, line.number, vertices, declared)
-    collector, has_arcs, has_edges = Collector(text), False, False
+    collector, has_arcs, has_edges = Collector(), False, False
     for fields in scan(text, line.number + 1, comments=_SKIPPED):
         if len(unknown := fields.first[~fields.begin_with(b"ae")]):
             found = quoted(fields.spelling(unknown[0]))

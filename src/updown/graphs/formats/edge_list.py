@@ -8,9 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from updown.bulk import pages
 from updown.graphs.fields import Fields, Indices, map_ahead
 from updown.graphs.formats import konect
-from updown.graphs.formats.edges import Collector, Edges, counts_in
+from updown.graphs.formats.edges import Collector, Edges, counts_in, renamed
 from updown.graphs.formats.layout import Choices, Layout, find_layout
 from updown.graphs.formats.rows import Row, rows_of, split
 from updown.graphs.labels import is_text, number
@@ -51,7 +52,7 @@ def _read_rows(text: Text, layout: Layout, choices: Choices, comments: list[Line
 
     The comments among the rows are added to `comments`.
     """
-    collector = Collector(text)
+    collector = Collector()
     parse = partial(_plain_ends, text, layout)
     for block, ends in map_ahead(parse, text.blocks(layout.first.line)):
         if ends is None or choices.as_text:
@@ -85,10 +86,10 @@ def _read_spelled(
     choices: Choices,
     comments: list[Line],
 ) -> Edges:
-    spellings, collector = Spellings(text), Collector(text)
+    spellings, collector = Spellings(text), Collector()
     for label in before.labels.tolist():  # Their codes are the indices that `before` uses.
         spellings.code(str(label), None)
-    collector.add(before.ends)
+    collector.add_all(before.ends)
     header = layout.header.cells if layout.header else []
     names = None if any(map(is_integer, header)) else header
     codes, repeats = array("i"), []
@@ -108,7 +109,7 @@ def _read_spelled(
     labels, vertex = spellings.resolve(as_text=choices.as_text)
     if is_text(labels):
         _note_first_edge(text, layout)
-    return Edges(labels, vertex[collector.take()])
+    return Edges(labels, renamed(collector.take(), vertex))
 
 
 def _ends(text: Text, row: Row, layout: Layout) -> tuple[str, str]:
@@ -194,13 +195,13 @@ def _question_first_row(text: Text, layout: Layout, edges: Edges) -> None:
         if (
             is_size
             and counts[-1] == len(edges) - 1
-            and counts[0] >= edges.labels[edges.ends[2:].max()]
+            and counts[0] >= edges.labels[max(piece.max() for piece in pages.walk(edges.ends[2:]))]
         ):
             also = "; --format mtx keeps the declared vertices" if len(counts) == 3 else ""
             raise text.error(row.line, f"this row may count the vertices and edges; {advice}{also}")
         if layout.separator == "," and row.cells == [*map(str, range(len(row.cells)))]:
             text.note(row.line, "read this as an edge; if it is pandas' header, pass --header")
-    elif not np.isin(edges.ends[2:], edges.ends[:2]).any():
+    elif not any(np.isin(piece, edges.ends[:2]).any() for piece in pages.walk(edges.ends[2:])):
         names = " and ".join(map(quoted, row.at(*layout.columns)))
         doubt = f"{names} appear in no other row, so they may be column names"
         if layout.separator is not None:

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.bulk import pages
+from updown.bulk.columns import Column, transformed
 from updown.graphs import csr
 from updown.graphs.labels import Labels, number
 from updown.graphs.limits import require_room
+from updown.graphs.pieces import Pieces
 from updown.graphs.spellings import whole_number
 from updown.graphs.text import Line, Text
 
@@ -32,23 +35,42 @@ class Edges:
 class Collector:
     """Ends of edges, gathered block by block so that no declared count is trusted with memory."""
 
-    def __init__(self, text: Text) -> None:
-        self._name = text.source.name
-        self._parts: list[csr.Integers] = [np.empty(0, np.int32)]
-        self.edges = 0
+    def __init__(self) -> None:
+        self._column = Column(np.int32)
+
+    @property
+    def edges(self) -> int:
+        return len(self._column) // 2
 
     def add(self, ends: csr.Integers) -> None:
-        small = ends.dtype == np.int32 or (
-            ends.min(initial=0) >= 0 and ends.max(initial=0) < 1 << 31
-        )
-        self._parts.append(ends.astype(np.int32, copy=False) if small else ends)
-        self.edges += len(ends) // 2
-        require_room(self._name, 0, self.edges)
+        narrow = self._column.dtype == np.int32
+        if narrow and not 0 <= ends.min(initial=0) <= ends.max(initial=0) < 1 << 31:
+            earlier, self._column = self._column.array(), Column(np.int64)
+            self.add_all(earlier)
+        self._column.append(ends)
+
+    def add_all(self, ends: csr.Integers) -> None:
+        """For more than a block."""
+        for piece in pages.walk(ends):
+            self.add(piece)
 
     def take(self) -> NDArray[np.int32]:
         """Everything added, as int64 if int32 is too small. The collector lets go of it."""
-        parts, self._parts = self._parts, []
-        return np.concatenate(parts)
+        column, self._column = self._column, Column(np.int32)
+        return column.array()
+
+
+def renamed(ends: csr.Integers, vertices: csr.Integers) -> NDArray[np.int32]:
+    """Each end e becomes `vertices[e]`."""
+    return transformed(ends, vertices.take, np.int32)
+
+
+def ends_of_lists(offsets: csr.Integers, targets: csr.Integers) -> NDArray[np.int32]:
+    collector = Collector()
+    pieces = Pieces(offsets, targets)
+    for ends in pieces.in_order(lambda rows: interleave(rows.sources, rows.targets)):
+        collector.add(ends)
+    return collector.take()
 
 
 def interleave(sources: csr.Integers, targets: csr.Integers) -> csr.Integers:
@@ -70,7 +92,7 @@ def require_backing(text: Text, line: int, vertices: int, edges: int) -> None:
     """Refuse a declared size that the declared edges cannot account for."""
     if vertices > _FREE_VERTICES + _VERTICES_PER_EDGE * edges:
         raise text.error(line, f"{vertices:,} vertices are declared, too many for {edges:,} edges")
-    require_room(text.place(line), vertices, 0)
+    require_room(text.place(line), vertices)
 
 
 def require_count(text: Text, line: int, what: str, declared: int, found: int) -> None:
@@ -89,4 +111,8 @@ def two_sided(
         for label in side.tolist()
     ]
     labels, vertex = number(np.array(spelled, dtype=object))
-    return Edges(labels, vertex[interleave(ends[0::2], ends[1::2] + len(left))])
+
+    def vertices(piece: csr.Integers) -> csr.Integers:
+        return vertex[interleave(piece[0::2], piece[1::2] + len(left))]
+
+    return Edges(labels, transformed(ends, vertices, np.int32))

@@ -28,7 +28,7 @@ def read(text: Text) -> Edges:
     vertices, edges = (text, other) if text.source.filename[-1] in "vV" else (other, text)
     listed = [fields.wide_integers(fields.first) for fields in scan(vertices, 1)]
     labels = np.unique(np.concatenate([np.empty(0, np.int64), *listed]))
-    collector, width = Collector(edges), 0
+    collector, width = Collector(), 0
     for fields in scan(edges, 1):
         fields.require_width(2, None, "a source and a target")
         width = width or int(fields.counts[0])

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown.errors import InputError
-from updown.graphs.formats.edges import Edges, interleave
+from updown.graphs import csr
+from updown.graphs.formats.edges import Collector, Edges, interleave
 from updown.graphs.labels import find, number
 from updown.graphs.limits import require_room
+from updown.graphs.pieces import Pieces, Rows
 from updown.graphs.sources import Source
 
 _SUFFIXES = ("_gv.bin", "_nl.bin")
@@ -29,7 +31,7 @@ def read(source: Source) -> Edges:
         )
     degrees, ids, _ = _records(gv, 3, "vertices").T
     neighbors = _records(nl, 1, "neighbours").reshape(-1)
-    require_room(source.name, len(ids), len(neighbors))
+    require_room(source.name, len(ids))
     if ((degrees < 0) | (degrees > len(neighbors))).any() or degrees.sum() != len(neighbors):
         raise InputError(
             f"{gv.name}: the degrees do not sum to the {len(neighbors):,} neighbours in {nl.name}"
@@ -37,18 +39,26 @@ def read(source: Source) -> Edges:
     labels, vertices = number(ids)
     if len(labels) < len(ids):
         raise InputError(f"{gv.name}: ID {labels[np.bincount(vertices).argmax()]} is listed twice")
-    targets, absent = find(labels, neighbors)
-    if absent is not None:
-        raise InputError(f"{nl.name}, word {absent + 1}: {neighbors[absent]} is no ID in {gv.name}")
-    return Edges(labels, interleave(np.repeat(vertices, degrees), targets).astype(np.int32))
+
+    def ends_of(rows: Rows) -> csr.Integers:
+        targets, absent = find(labels, rows.targets)
+        if absent is not None:
+            word = rows.arcs.start + absent
+            raise InputError(f"{nl.name}, word {word + 1}: {neighbors[word]} is no ID in {gv.name}")
+        return interleave(rows.spread(vertices[rows.vertices]), targets)
+
+    collector = Collector()
+    for ends in Pieces(np.concatenate([[0], np.cumsum(degrees)]), neighbors).in_order(ends_of):
+        collector.add(ends)
+    return Edges(labels, collector.take())
 
 
 def _records(source: Source, words: int, what: str) -> NDArray[np.int64]:
-    data = source.read()
-    count = int.from_bytes(data[:8], "little")
+    data = source.mapped()
+    count = int.from_bytes(data[:8].tobytes(), "little")
     if len(data) != (size := 8 + 8 * words * count):
         raise InputError(
             f"{source.name}: {count:,} {what} are declared, which take {size:,} bytes,"
             f" but the file has {len(data):,}"
         )
-    return np.frombuffer(data, "<i8", offset=8).reshape(count, words)
+    return data[8:].view("<i8").reshape(count, words)

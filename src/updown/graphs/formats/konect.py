@@ -10,11 +10,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.bulk import pages
 from updown.graphs import csr
 from updown.graphs.fields import Fields
-from updown.graphs.formats.edges import Edges, counts_in_comment, require_backing, two_sided
+from updown.graphs.formats.edges import (
+    Collector,
+    Edges,
+    counts_in_comment,
+    interleave,
+    renamed,
+    require_backing,
+    two_sided,
+)
 from updown.graphs.formats.layout import Layout
 from updown.graphs.labels import Labels, number
+from updown.graphs.limits import require_room
 from updown.graphs.text import Text
 from updown.graphs.wording import counted, quoted
 
@@ -72,20 +82,24 @@ def _with_declared(
     if len(labels) == count:
         return labels, ends
     require_backing(text, size.line, count, size.rows)
-    return np.arange(1, count + 1), (labels - 1).astype(np.int32)[ends]
+    return np.arange(1, count + 1), renamed(ends, labels - 1)
 
 
 def _separate_sides(text: Text, rows: Edges, size: Size | None) -> Edges:
-    sides, ends = [], np.empty_like(rows.ends)
-    for side in (0, 1):
+    def numbered(side: int) -> _Numbered:
         used, indices = number(rows.ends[side::2])
-        labels, ends[side::2] = _with_declared(text, rows.labels[used], indices, size, side)
-        sides.append(labels)
-    return two_sided(sides[0], sides[1], ends, ("left", "right"))
+        return _with_declared(text, rows.labels[used], indices, size, side)
+
+    (left, sources), (right, targets) = numbered(0), numbered(1)
+    collector = Collector()
+    for pair in zip(pages.walk(sources), pages.walk(targets), strict=True):
+        collector.add(interleave(*pair))
+    return two_sided(left, right, collector.take(), ("left", "right"))
 
 
 def _final_state(text: Text, layout: Layout, events: Edges) -> Edges:
     """The edges that were added more often than removed."""
+    require_room(text.source.name, len(events.labels), len(events))
     changes = _changes(text, layout)
     if len(changes) != len(events):
         raise text.error(None, "a dynamic network must have one change on each line")

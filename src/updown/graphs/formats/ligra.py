@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from updown.graphs import csr
+from updown.bulk.columns import Column
 from updown.graphs.fields import Fields, Indices, scan
-from updown.graphs.formats.edges import Edges, interleave, require_count
+from updown.graphs.formats.edges import Edges, ends_of_lists, require_count
 from updown.graphs.limits import require_room
 from updown.graphs.text import Text
 
@@ -20,7 +20,7 @@ def read(text: Text) -> Edges:
         raise text.error(None, f"a Ligra file begins with the line {_KEYWORDS[0]}")
     keyword = text.head_rows[0]
     vertices, arcs = _sizes(text, keyword.number)
-    offsets, targets, seen = [np.zeros(0, np.int64)], [np.zeros(0, np.int32)], 0
+    offsets, targets, seen = [np.zeros(0, np.int64)], Column(np.int32), 0
     previous = 0
     for fields in scan(text, keyword.number + 1):
         every = fields.every()[0]
@@ -38,8 +38,7 @@ def read(text: Text) -> Edges:
     starts = np.concatenate([*offsets, [arcs]])
     if starts[0] != 0:
         raise text.error(keyword.number + 3, "the first offset must be 0")
-    ends = interleave(csr.row_of_each(starts), np.concatenate(targets))
-    return Edges(np.arange(vertices), ends.astype(np.int32, copy=False))
+    return Edges(np.arange(vertices), ends_of_lists(starts, targets.array()))
 
 
 def _sizes(text: Text, keyword_line: int) -> tuple[int, int]:
@@ -47,7 +46,7 @@ def _sizes(text: Text, keyword_line: int) -> tuple[int, int]:
     sizes = [] if fields is None else fields.integers(fields.every()[0][:2]).tolist()
     if len(sizes) < 2 or min(sizes) < 0:
         raise text.error(keyword_line + 1, "expected the numbers of vertices and arcs")
-    require_room(text.place(keyword_line + 1), *sizes)
+    require_room(text.place(keyword_line + 1), sizes[0])
     return sizes[0], sizes[1]
 
 

@@ -85,7 +85,7 @@ def _read_entries(text: Text, sizes: list[_Size]) -> tuple[_Size, NDArray[np.int
 def _entries(text: Text, size: _Size) -> NDArray[np.int32]:
     vertices = size.rows if size.rows == size.columns else size.rows + size.columns
     require_backing(text, size.line.number, vertices, size.entries)
-    collector, width = Collector(text), 0
+    collector, width = Collector(), 0
     for fields in scan(text, size.line.number + 1):
         fields.require_width(2, None, "a row and a column")
         width = width or int(fields.counts[0])

@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.graphs import csr
+from updown.bulk import pages
+from updown.bulk.columns import transformed
+from updown.graphs import csr, rearranging
 from updown.graphs.fields import Fields, scan
 from updown.graphs.formats.edges import Collector, Edges, counts_in, interleave, require_count
 from updown.graphs.limits import MAX_VERTICES
+from updown.graphs.pieces import Pieces, Rows
 from updown.graphs.text import Text
 
 _CODES = {0, 1, 10, 11, 100, 101, 110, 111}
@@ -38,7 +41,7 @@ def read(text: Text) -> Edges:
     if size is None:
         line = text.head_rows[0].number if text.head_rows else None
         raise text.error(line, "expected a METIS header: vertices, edges and a format code")
-    collector, lines, seen = Collector(text), [np.empty(0, np.int64)], 0
+    collector, lines, seen = Collector(), [np.empty(0, np.int64)], 0
     for fields in scan(text, size.line + 1, keep_blank=True):
         _drop_trailing_blanks(fields, size, seen)
         collector.add(_arcs(fields, size, seen))
@@ -46,14 +49,19 @@ def read(text: Text) -> Edges:
         lines.append(fields.lines)
         if collector.edges > 2 * size.edges:
             raise text.error(size.line, f"declares {size.edges:,} edges, but the file has more")
-    arcs = collector.take().reshape(-1, 2)
+    arcs = collector.take()
     # Editors strip the blank lines at the end, but the last vertex's alone can be told from a cut.
-    if seen != size.vertices - 1 or len(arcs) != 2 * size.edges:
+    if seen != size.vertices - 1 or len(arcs) // 2 != 2 * size.edges:
         require_count(text, size.line, "vertices", size.vertices, seen)
-    _require_both_directions(text, arcs, np.concatenate(lines))
-    once = arcs[arcs[:, 0] <= arcs[:, 1]]
-    require_count(text, size.line, "edges", size.edges, len(once))
-    return Edges(np.arange(1, size.vertices + 1), once.reshape(-1), symmetric=True)
+    if sum(csr.asymmetry(piece[0::2], piece[1::2]) for piece in pages.walk(arcs)) % (1 << 64):
+        _require_both_directions(text, arcs, size.vertices, np.concatenate(lines))
+    once = transformed(arcs, _ascending, np.int32)
+    require_count(text, size.line, "edges", size.edges, len(once) // 2)
+    return Edges(np.arange(1, size.vertices + 1), once, symmetric=True)
+
+
+def _ascending(ends: csr.Integers) -> csr.Integers:
+    return ends.reshape(-1, 2).compress(ends[0::2] <= ends[1::2], axis=0)
 
 
 def _drop_trailing_blanks(fields: Fields, size: Header, seen: int) -> None:
@@ -74,11 +82,18 @@ def _arcs(fields: Fields, size: Header, seen: int) -> csr.Integers:
     return interleave(rows[neighbors] + seen, targets)
 
 
-def _require_both_directions(text: Text, arcs: NDArray[np.int32], lines: csr.Integers) -> None:
-    forward, backward = csr.pack(arcs[:, 0], arcs[:, 1]), csr.pack(arcs[:, 1], arcs[:, 0])
-    forward.sort()
-    backward.sort()
-    if not np.array_equal(forward, backward) and len(lone := np.setdiff1d(forward, backward)):
+def _require_both_directions(
+    text: Text, arcs: NDArray[np.int32], vertices: int, lines: csr.Integers
+) -> None:
+    forward = Pieces(*rearranging.from_ends(text.source.name, arcs, vertices, directed=True))
+    backward = rearranging.transposed(forward)
+
+    def lone_arcs(rows: Rows) -> csr.Integers:
+        back = Rows(*backward, rows.vertices)
+        listed = csr.pack(rows.sources, rows.targets)
+        return np.setdiff1d(listed, csr.pack(back.sources, back.targets), assume_unique=True)
+
+    for lone in filter(len, forward.in_order(lone_arcs)):
         source, target = divmod(int(lone[0]), 1 << 32)
         raise text.error(
             int(lines[source]),
