@@ -197,7 +197,18 @@ nb::dict counters_of(const Engine& engine) {
   return result;
 }
 
+bool map_dram(Engine& engine, u64 address, const Buffer& source, View::Element element, u64 scale,
+              u64 base) {
+  const u64 width = element == View::Element::Byte ? 1 : element == View::Element::Word ? 8 : 4;
+  return engine.map_dram({source.data(), source.size() / width, element, scale, base, {}, address});
+}
+
 void bind_engine(nb::module_& module) {
+  nb::enum_<View::Element>(module, "Element")
+      .value("BYTE", View::Element::Byte)
+      .value("SIGNED32", View::Element::Signed32)
+      .value("UNSIGNED32", View::Element::Unsigned32)
+      .value("WORD", View::Element::Word);
   nb::class_<Engine>(module, "Engine")
       .def(nb::init<const Config&>())
       .def("set_handlers", &Engine::set_handlers)
@@ -220,6 +231,9 @@ void bind_engine(nb::module_& module) {
             return engine.transfer_dram(address, span_of(bytes), write, lane);
           },
           "address"_a, "bytes"_a, "write"_a, "lane"_a.none())
+      .def("map_dram", map_dram)
+      .def("own_runs", &Engine::own_runs)
+      .def("holds_dram", &Engine::holds_dram)
       .def("transfer_scratchpad",
            [](Engine& engine, u32 lane, u64 offset, const Buffer& bytes, bool write) {
              return engine.transfer_scratchpad(lane, offset, span_of(bytes), write);

@@ -15,7 +15,13 @@ constexpr u32 kPrefetchDistance = 16;
 const u8* locate_whole_line(Dram& dram, Message& request) {
   if (request.kind == Kind::Mark) return nullptr;
   const Target& target = request.target();
-  const u8* memory = dram.locate(target.physical);
+  const auto [view, memory] = dram.find(target.physical);
+  if (view) {  // An earlier request may yet write the page, so it is looked up again.
+    const u64 at = view->position(target.physical);
+    prefetch(view->source_at(at));
+    prefetch(view->source_at(at + target.first_bytes - 1));
+    return nullptr;
+  }
   prefetch(memory);
   prefetch(memory + target.first_bytes - 1);
   const bool whole = target.first_bytes == 64 && Dram::bytes_to_page_end(target.physical) >= 64;

@@ -61,7 +61,8 @@ void BorrowedLines::fetch(std::span<BorrowedLines* const> nodes, const Config& c
   auto parcels = peers.exchange("lines wanted", questions);
   for (u32 rank = 0; rank < config.ranks; ++rank) {
     for (Reader reader(parcels[rank].bytes); !reader.done();) {
-      answers[rank].put_bytes(dram.locate(reader.get()), kLineBytes);
+      dram.transfer(reader.get(), bytes, kLineBytes, false);
+      answers[rank].put_bytes(bytes, kLineBytes);
     }
   }
   parcels = peers.exchange("lines lent", answers);

@@ -1,11 +1,14 @@
 // The contents of physical memory. Pages come into being, zeroed, when they are first touched.
+// A page may instead show a part of a view, until its first write makes it a copy of that.
 #pragma once
 
 #include <algorithm>
 #include <atomic>
 #include <cstring>
+#include <deque>
 
 #include "heap.hpp"
+#include "view.hpp"
 
 namespace updown {
 
@@ -31,13 +34,31 @@ class Dram {
 
   explicit Dram(Arena& arena) : arena_(arena), root_(sizeof(Entry) << kRootBits) {}
 
+  // Where a byte is to be read: in a view, or else in a page of its own.
+  struct Place {
+    const View* view;
+    const u8* memory;
+  };
+
+  Place find(u64 physical) {
+    Entry& page = page_entry(physical);
+    const u8* found = page.load(std::memory_order_acquire);
+    if (const View* view = as_view(found)) return {view, nullptr};
+    return {nullptr, (found ? found : create_page(page, physical)) + physical % kPageBytes};
+  }
+
+  // For writing.
   u8* locate(u64 physical) {
-    u8* middle = child(root_.data(), physical >> (kPageBits + kLeafBits + kMiddleBits),
-                       sizeof(Entry) << kMiddleBits);
-    u8* leaf = child(middle, (physical >> (kPageBits + kLeafBits)) % (1 << kMiddleBits),
-                     sizeof(Entry) << kLeafBits);
-    return child(leaf, (physical >> kPageBits) % (1 << kLeafBits), kPageBytes) +
-           physical % kPageBytes;
+    Entry& page = page_entry(physical);
+    u8* found = page.load(std::memory_order_acquire);
+    return (found && !as_view(found) ? found : create_page(page, physical)) + physical % kPageBytes;
+  }
+
+  const View& keep(const View& view) { return views_.emplace_back(view); }
+
+  // The view, which has been kept, must cover the whole page.
+  void show(u64 physical, const View& view) {
+    release(page_entry(physical).exchange(reinterpret_cast<u8*>(const_cast<View*>(&view)) + 1));
   }
 
   bool is_backed(u64 physical) const {
@@ -51,8 +72,13 @@ class Dram {
   void transfer(u64 physical, u8* host, u64 bytes, bool write) {
     while (bytes > 0) {
       const u64 piece = std::min(bytes, bytes_to_page_end(physical));
-      u8* memory = locate(physical);
-      std::memcpy(write ? memory : host, write ? host : memory, piece);
+      if (write) {
+        std::memcpy(locate(physical), host, piece);
+      } else if (const auto [view, memory] = find(physical); view) {
+        view->read_physical(physical, host, piece);
+      } else {
+        std::memcpy(host, memory, piece);
+      }
       physical += piece;
       host += piece;
       bytes -= piece;
@@ -65,14 +91,13 @@ class Dram {
       const u64 stop = std::min(end, ((physical >> kLeafSpan) + 1) << kLeafSpan);
       u8* leaf = find_leaf(physical);
       for (; leaf && physical < stop; physical += kPageBytes) {
-        u8* page = entry(leaf, (physical >> kPageBits) % (1 << kLeafBits)).exchange(nullptr);
-        if (page) spare_pages_.push_back(page);
+        release(entry(leaf, (physical >> kPageBits) % (1 << kLeafBits)).exchange(nullptr));
       }
       physical = stop;
     }
   }
 
-  // In ascending order of address.
+  // In ascending order of address, without those that show a view.
   void for_each_page(auto visit) const {
     for (u64 top = 0; top < 1 << kRootBits; ++top) {
       u8* middle = entry(root_.data(), top);
@@ -80,7 +105,8 @@ class Dram {
         u8* leaf = entry(middle, index);
         const u64 start = (top << kMiddleBits | index) << kLeafSpan;
         for (u64 place = 0; leaf && place < 1 << kLeafBits; ++place) {
-          if (const u8* page = entry(leaf, place)) visit(start + place * kPageBytes, page);
+          const u8* page = entry(leaf, place);
+          if (page && !as_view(page)) visit(start + place * kPageBytes, page);
         }
       }
     }
@@ -99,23 +125,52 @@ class Dram {
     return middle ? entry(middle, (physical >> kLeafSpan) % (1 << kMiddleBits)).load() : nullptr;
   }
 
-  u8* child(u8* table, u64 index, size_t bytes) {
-    u8* found = entry(table, index).load(std::memory_order_acquire);
-    return found ? found : create(entry(table, index), bytes);
+  // An odd entry is one past the address of a view.
+  static const View* as_view(const u8* page) {
+    const bool odd = reinterpret_cast<std::uintptr_t>(page) & 1;
+    return odd ? reinterpret_cast<const View*>(page - 1) : nullptr;
   }
 
-  [[gnu::noinline]] u8* create(Entry& place, size_t bytes) {
+  Entry& page_entry(u64 physical) {
+    u8* middle = child(root_.data(), physical >> (kLeafSpan + kMiddleBits), kMiddleBits);
+    u8* leaf = child(middle, (physical >> kLeafSpan) % (1 << kMiddleBits), kLeafBits);
+    return entry(leaf, (physical >> kPageBits) % (1 << kLeafBits));
+  }
+
+  u8* child(u8* table, u64 index, u32 bits) {
+    u8* found = entry(table, index).load(std::memory_order_acquire);
+    return found ? found : create_table(entry(table, index), bits);
+  }
+
+  [[gnu::noinline]] u8* create_table(Entry& place, u32 bits) {
     std::lock_guard lock(mutex_);
     if (place) return place;  // Another node was first.
-    if (bytes != kPageBytes || spare_pages_.empty()) return place = arena_.take_zeroed(bytes);
-    u8* page = spare_pages_.back();
-    spare_pages_.pop_back();
-    std::memset(page, 0, kPageBytes);
+    return place = arena_.take_zeroed(sizeof(Entry) << bits);
+  }
+
+  [[gnu::noinline]] u8* create_page(Entry& place, u64 physical) {
+    std::lock_guard lock(mutex_);
+    const View* view = as_view(place);
+    if (place && !view) return place;
+    u8* page;
+    if (spare_pages_.empty()) {
+      page = arena_.take_zeroed(kPageBytes);
+    } else {
+      page = spare_pages_.back();
+      spare_pages_.pop_back();
+      std::memset(page, 0, kPageBytes);
+    }
+    if (view) view->read_physical(physical - physical % kPageBytes, page, kPageBytes);
     return place = page;
+  }
+
+  void release(u8* page) {
+    if (page && !as_view(page)) spare_pages_.push_back(page);
   }
 
   std::mutex mutex_;
   std::vector<u8*> spare_pages_;
+  std::deque<View> views_;
   Arena& arena_;
   Mapping root_;
 };

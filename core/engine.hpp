@@ -25,6 +25,11 @@ class Engine {
   // These return false, having done nothing, if the bytes are not all in one segment or pool.
   bool transfer_dram(u64 address, std::span<u8> bytes, bool write,
                      std::optional<u32> seen_from_lane);
+  // Like a write, but whole pages are not copied. The source must outlive them, unchanged.
+  bool map_dram(View view);
+  // The stretches of these bytes that lie on this rank's nodes, counted from the first.
+  std::vector<std::pair<u64, u64>> own_runs(u64 address, u64 bytes) const;
+  bool holds_dram(u64 address, u64 bytes) const { return world_.segments.find(address, bytes); }
   bool transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool write);
   void send(u64 event_word, u64 continuation, const std::vector<u64>& operands);
 

@@ -91,6 +91,43 @@ bool Engine::transfer_dram(u64 address, std::span<u8> bytes, bool write,
   return true;
 }
 
+bool Engine::map_dram(View view) {
+  const auto segment = find_segment(view.address, view.bytes(), {});
+  if (!segment) return view.bytes() == 0;
+  view.segment = *segment;
+  const View& kept = world_.dram.keep(view);
+  const bool is_private = segment->is_private();
+  for (u64 at = 0, piece; at < view.bytes(); at += piece) {
+    const u64 physical = segment->translate(view.address + at);
+    piece = std::min({view.bytes() - at, segment->bytes_to_block_end(view.address + at),
+                      Dram::bytes_to_page_end(physical)});
+    const u64 page = physical - physical % Dram::kPageBytes;
+    if (is_private) {
+      world_.private_use.forget(physical, piece);
+    } else if (!world_.config.owns(node_of_physical(physical))) {
+      continue;
+    } else if (view.position(page) < view.bytes() &&
+               view.position(page + Dram::kPageBytes - 1) < view.bytes()) {
+      world_.dram.show(page, kept);
+      continue;
+    }
+    view.read(at, world_.dram.locate(physical), piece);
+  }
+  return true;
+}
+
+std::vector<std::pair<u64, u64>> Engine::own_runs(u64 address, u64 bytes) const {
+  std::vector<std::pair<u64, u64>> runs;
+  const Segment* segment = world_.segments.find(address, bytes);
+  for (u64 at = 0, piece; segment && !segment->is_private() && at < bytes; at += piece) {
+    piece = std::min(bytes - at, segment->bytes_to_block_end(address + at));
+    if (!world_.config.owns(node_of_physical(segment->translate(address + at)))) continue;
+    if (runs.empty() || runs.back().second != at) runs.emplace_back(at, at);
+    runs.back().second += piece;
+  }
+  return runs;
+}
+
 void Engine::read_dram_of_all_ranks(const Segment& segment, u64 address, std::span<u8> bytes) {
   const Config& config = world_.config;
   Writer own;

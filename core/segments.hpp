@@ -40,6 +40,13 @@ struct Segment {
     const u64 offset = (block >> node_bits << block_bits) + (distance - (block << block_bits));
     return physical + (node << kNodeOffsetBits) + offset;
   }
+  // The inverse of translate, for a global segment.
+  u64 address_of(u64 translated) const {
+    const u64 distance = translated - physical;
+    const u64 node = distance >> kNodeOffsetBits, offset = distance - (node << kNodeOffsetBits);
+    const u64 round = offset >> block_bits;
+    return base + ((round << node_bits | node) << block_bits) + (offset - (round << block_bits));
+  }
 };
 
 class SegmentTable {

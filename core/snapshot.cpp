@@ -161,11 +161,15 @@ void put_dram(Writer& writer, const Dram& dram) {
   writer.put(false);
 }
 
+// The host has mapped its arrays again. Pages that were still showing them have not been saved.
 void get_dram(Reader& reader, Dram& dram) {
   while (has_more(reader)) {
     const u64 page = reader.get_below(2 * kPrivateBit / Dram::kPageBytes);
     const u64 bytes = reader.get_below(Dram::kPageBytes + 1);
-    if (bytes) reader.get_bytes(dram.locate(page * Dram::kPageBytes), bytes);
+    if (!bytes && !dram.is_backed(page * Dram::kPageBytes)) continue;
+    u8* memory = dram.locate(page * Dram::kPageBytes);
+    reader.get_bytes(memory, bytes);
+    std::fill(memory + bytes, memory + Dram::kPageBytes, 0);
   }
 }
 

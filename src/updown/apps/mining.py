@@ -13,6 +13,7 @@ from updown.apps.runner import Answer, MachineOptions, run_application
 from updown.errors import InputError
 from updown.graphs import Graph, csr
 from updown.graphs.arguments import require_graph
+from updown.graphs.shuffling import original_vertices, unshuffled
 from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
@@ -145,6 +146,10 @@ def heaviest_first(weights: Longs, *fields: Longs) -> list[Longs]:
 
 def label_pairs(graph: Graph, ends: Longs, other_ends: Longs) -> tuple[dict[str, Any], Longs]:
     """Pairs of vertices as the columns `source` and `target`, sorted; and the order taken."""
+    ends, other_ends = (
+        original_vertices(graph, each).astype(np.int64) for each in (ends, other_ends)
+    )
+    graph = unshuffled(graph)
     lower, higher = np.minimum(ends, other_ends), np.maximum(ends, other_ends)
     order = np.argsort(lower << 32 | higher)
     return {"source": graph.labels[lower[order]], "target": graph.labels[higher[order]]}, order

@@ -12,6 +12,7 @@ from updown.lib import edgemap, kvmsr
 from updown.lib.placement import padded_lists
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import whole_number
+from updown.machine.contents import Computed, Contents
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, as_word
 
@@ -53,12 +54,12 @@ class Placement:
                 f" that has {machine.nodes:,}"
             )
 
-    def store(self, machine: Machine, contents: ArrayLike | int) -> DramArray:
+    def store(self, machine: Machine, contents: ArrayLike | int | Contents) -> DramArray:
         self._check_fit(machine)
         return machine.dram_malloc(contents, nodes=self.memory_nodes, block=self.block_size)
 
     def store_graph(
-        self, machine: Machine, graph: Graph, records: ArrayLike, *, push: bool = False
+        self, machine: Machine, graph: Graph, records: ArrayLike | Computed, *, push: bool = False
     ) -> edgemap.StoredGraph:
         self._check_fit(machine)
         return edgemap.store(

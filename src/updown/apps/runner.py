@@ -13,8 +13,12 @@ from numpy.typing import NDArray
 
 from updown import ranks
 from updown.apps.programs import compile_cached
+from updown.bulk import pages
+from updown.bulk.resources import return_freed_memory
+from updown.bulk.team import working_together
 from updown.errors import CheckError, InputError
 from updown.graphs import Graph
+from updown.graphs.shuffling import Shuffled
 from updown.lib import kvmsr
 from updown.machine import host
 from updown.machine.checkpoints import Checkpoints, FileName
@@ -87,10 +91,11 @@ def confirm_vertices(
     what: str, graph: Graph, simulated: NDArray[Any], expected: NDArray[Any], error: float = 0
 ) -> None:
     """Each vertex's value is within the relative `error` of the host's."""
-    right = np.abs(simulated - expected) <= error * np.abs(expected)
-    if not right.all():
-        v = right.argmin()
-        confirm(f"the {what} of vertex {graph.labels[v]}", simulated[v], expected[v])
+    for part in pages.pieces_of(expected):
+        right = np.abs(simulated[part] - expected[part]) <= error * np.abs(expected[part])
+        if not right.all():
+            v = part.start + right.argmin()
+            confirm(f"the {what} of vertex {graph.labels[v]}", simulated[v], expected[v])
 
 
 def run_application(
@@ -103,11 +108,13 @@ def run_application(
     graph: Graph | None = None,
     defines: Mapping[str, object] | None = None,
     fit: Callable[[MachineConfig], Mapping[str, int]] = kvmsr.defines,
+    check_in_shares: bool = False,
 ) -> Run:
     """Compile `source` for the machine, let `drive` run it, and `verify` the answer on the host.
 
     `fit` gives the macros that keep the program's library within the machine's threads. An
-    application that runs several machines passes the same `options` for each.
+    application that runs several machines passes the same `options` for each. Under MPI rank 0
+    verifies, or with `check_in_shares` all ranks do, as a team.
     """
     start = time.perf_counter()
     _refuse_unknown(name, options)
@@ -122,14 +129,19 @@ def run_application(
     if graph is not None:
         size = {"vertices": graph.vertices, "edges": graph.edges}
         described = {**size, "directed": graph.directed}
+        described |= {"shuffle_seed": graph.seed} if isinstance(graph, Shuffled) else {}
     subject = {"application": name, "graph": size}
-    with checkpoints.covering(subject) if checkpoints else nullcontext():
+    with checkpoints.covering(subject) if checkpoints else nullcontext(), working_together():
         machine = Machine(program, **settings)
         answer = drive(machine)
         run = record_run(machine, name, 0.0, graph=described, result=answer.result)
     del machine  # So that the check's memory does not add to its own.
+    return_freed_memory()
     with ranks.failing_together("the check"):
-        if verify and ranks.rank() == 0:
+        if verify and check_in_shares:
+            with working_together():
+                verify(answer)
+        elif verify and ranks.rank() == 0:
             verify(answer)
     return replace(
         run,

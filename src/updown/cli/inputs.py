@@ -28,7 +28,7 @@ class Kind(NamedTuple):
             raise typer.BadParameter(cause, param_hint="INPUT")
 
 
-GRAPH = Kind("a graph", ("rmat", "er", "forest-fire"), "vertices")
+GRAPH = Kind("a graph", ("graph500", "rmat", "er", "forest-fire"), "vertices")
 NUMBERS = Kind("a list of numbers", ("random",), "numbers")
 RECORDS = Kind("records", ("agile",), "records")
 TRIPLES = Kind("triples", ("triples",), "triples")

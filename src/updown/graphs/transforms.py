@@ -1,12 +1,13 @@
 """Rearrangements of a graph that applications make before they lay it out."""
 
 import threading
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.bulk import workshop
-from updown.bulk.team import current_team
+from updown.bulk import pages, workshop
+from updown.bulk.team import current_team, slices
 from updown.graphs import csr, rearranging
 from updown.graphs.graph import Graph
 from updown.graphs.pieces import Pieces, Rows
@@ -15,6 +16,17 @@ from updown.graphs.rearranging import Lists
 
 def pieces_of(graph: Graph) -> Pieces:
     return Pieces(graph.offsets, graph.neighbors)
+
+
+def degrees_of(graph: Graph, vertices: slice) -> NDArray[np.int64]:
+    bounds = graph.offsets[vertices.start : vertices.stop + 1]
+    degrees = np.diff(bounds)
+    pages.let_go(bounds)
+    return degrees
+
+
+def degrees_in_pieces(graph: Graph) -> Iterator[tuple[slice, NDArray[np.int64]]]:
+    return ((part, degrees_of(graph, part)) for part in slices(graph.vertices, pages.PIECE))
 
 
 def by_falling_degree(graph: Graph) -> NDArray[np.int64]:

@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from updown._core import NODE_LANES
 from updown.errors import InputError
-from updown.graphs import Graph, csr
+from updown.graphs import Graph, rearranging
 from updown.graphs.arguments import require_graph
+from updown.graphs.transforms import degrees_of, pieces_of
 from updown.lib.placement import lane_run, padded_lists
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import ConfigSource, MachineConfig
+from updown.machine.contents import Computed, Contents
 from updown.machine.machine import Machine
-from updown.machine.memory import DramArray, numeric_array
+from updown.machine.memory import DramArray, mapped_array, numeric_array
 
 # In the order of their bits in work_tree.udwh.
 REFINEMENTS = ("reuse", "pruning", "early-exit", "tree-reduction")
@@ -55,7 +57,7 @@ def refinement_bits(without: Iterable[str]) -> int:
 def store(
     machine: Machine,
     graph: Graph,
-    records: ArrayLike,
+    records: ArrayLike | Computed,
     *,
     push: bool = False,
     without: Iterable[str] = (),
@@ -70,9 +72,9 @@ def store(
     """
     require_graph("EdgeMap", graph)
     refinements, lanes = refinement_bits(without), lane_run(machine, lanes)
-    words = _as_records(records, graph.vertices, push)
+    words = records if isinstance(records, Computed) else _as_records(records, graph.vertices, push)
 
-    def place(contents: ArrayLike | int) -> DramArray:
+    def place(contents: ArrayLike | int | Contents) -> DramArray:
         return machine.dram_malloc(contents, nodes=nodes, block=block)
 
     def place_lists(neighbors: NDArray[np.int32]) -> int:
@@ -80,11 +82,11 @@ def store(
 
     offsets, sources = _in_edges(graph)
     lists = place_lists(sources)
-    index = place(lists + 8 * offsets)
+    index = place(mapped_array(offsets, widen=True, scale=8, base=lists))
     frontiers = 0
     if push:
         out_lists = place_lists(graph.neighbors) if graph.directed else lists
-        words = _targets(graph, words, out_lists)
+        words = push_records(graph, words, out_lists)
         frontiers = place(2 * graph.vertices * _ENTRY_BYTES).address
     stored = place(words)
     description = [graph.vertices, index.address, lists, lists + 8 * len(sources)]
@@ -114,14 +116,20 @@ def _as_records(records: ArrayLike, vertices: int, push: bool) -> NDArray[Any]:
 def _in_edges(graph: Graph) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
     if not graph.directed:
         return graph.offsets, graph.neighbors
-    sources = csr.row_of_each(graph.offsets)
-    return csr.compress(graph.neighbors, sources, graph.vertices, directed=True)
+    return rearranging.transposed(pieces_of(graph))
 
 
-def _targets(graph: Graph, values: NDArray[Any], lists: int) -> NDArray[Any]:
-    targets = np.empty(graph.vertices, _TARGET)
-    targets["value"] = values.view(np.int64)
-    targets["owner"] = np.arange(graph.vertices)
-    targets["list"] = lists + 8 * graph.offsets[:-1]
-    targets["degree"] = graph.degrees
-    return targets
+def push_records(graph: Graph, values: NDArray[Any] | Computed, lists: int) -> Computed:
+    """The records of a push, for out-edges that are stored at `lists`."""
+    offsets = graph.offsets
+
+    def make(part: slice) -> NDArray[Any]:
+        records = np.empty(part.stop - part.start, _TARGET)
+        own = values.make(part) if isinstance(values, Computed) else values[part]
+        records["value"] = own.view(np.int64)
+        records["owner"] = np.arange(part.start, part.stop)
+        records["list"] = lists + 8 * offsets[part]
+        records["degree"] = degrees_of(graph, part)
+        return records
+
+    return Computed(graph.vertices, _TARGET, make)

@@ -1,12 +1,12 @@
 """What the host helpers share: a run of lanes, and DRAM that lies beside it."""
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from updown._core import NODE_LANES
 from updown.errors import InputError
+from updown.machine.contents import Mapped
 from updown.machine.machine import Machine
-from updown.machine.memory import DramArray
+from updown.machine.memory import DramArray, mapped_array
 
 ACCELERATOR_LANES = 64
 
@@ -27,9 +27,9 @@ def lane_run(machine: Machine, lanes: range | None) -> range:
     return lanes
 
 
-def padded_lists(words: ArrayLike) -> NDArray[np.int64]:
-    """With the padding that lets lanes read the last list eight words at a time."""
-    return np.concatenate([np.asarray(words), np.zeros(8, np.int64)], dtype=np.int64)
+def padded_lists(words: ArrayLike) -> Mapped:
+    """As words, with the padding that lets lanes read the last list eight at a time."""
+    return mapped_array(words, widen=True, padding=8)
 
 
 def shares_per_node(machine: Machine) -> int:

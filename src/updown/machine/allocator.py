@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from updown._core import DRAM_PAGE_BYTES, NODE_OFFSET_BITS, PRIVATE_BIT, Engine
+from updown._core import DRAM_PAGE_BYTES, NODE_OFFSET_BITS, PRIVATE_BIT
 from updown.errors import InputError
 from updown.machine.config import whole_number
+from updown.machine.engine import Engine
 
 DEFAULT_BLOCK = 32 * 1024
 
@@ -137,6 +138,7 @@ class Allocator:
         placement = self._live.pop(address)
         self._engine.remove_segment(address, placement.nodes is None)
         self._discard(placement)
+        self._engine.forget_shown()
         if not self._engine.quiet:
             self._retired.append(placement)
 

@@ -15,7 +15,9 @@ from updown.errors import InputError
 from updown.files import check_writable, replacing
 
 MAGIC = b"\x89UDC\r\n\x1a\n"
-VERSION = 2  # It differs from 1 only in the end of the state, by which the engine tells them apart.
+# The engine reads all versions alike. The state of 1 ends sooner, and that of 3 may lack the pages
+# that show the host's arrays.
+VERSION = 3
 CHUNK_BYTES = 1 << 20
 
 _HEADER = struct.Struct("<8sIQQI")  # magic, version, bytes of journal and of state, their checksum

@@ -92,10 +92,13 @@ class Checkpoints:
             raise InputError(f"cannot write {self._path}: {problem.strerror}") from None
 
     def record(self, digest: str, outcome: Any, data: memoryview | None) -> None:
+        self.record_bytes(json.dumps([digest, outcome]).encode() + b"\n")
+        self.record_bytes(data or b"")
+
+    def record_bytes(self, data: bytes | memoryview) -> None:
         if self._journal:
             with self._writing():
-                self._journal.write(json.dumps([digest, outcome]).encode() + b"\n")
-                self._journal.write(data or b"")
+                self._journal.write(data)
 
     def recall(self, digest: str, data: memoryview | None) -> Any:
         assert self.past

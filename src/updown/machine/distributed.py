@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown import _core
+from updown.bulk import pages
+from updown.machine.contents import Mapped
 from updown.machine.tracking import TrackedEngine
 from updown.ranks.link import Link, OutOfStep
 
@@ -14,6 +16,7 @@ class DistributedEngine(TrackedEngine):
     def __init__(self, config: _core.Config, identity: dict[str, Any], link: Link) -> None:
         super().__init__(config)
         self._link = link
+        self._holds_share = True
         self.connect(link.exchange)
         for name in identity:
             self._require_same(name, identity[name])
@@ -22,6 +25,8 @@ class DistributedEngine(TrackedEngine):
         self, end_window: int, flag: _core.Flag | None, seconds: float, one_epoch: bool
     ) -> None:
         self._require_same("data or calls", [self.digest, end_window])
+        if not self._holds_share:
+            self._hold_share()
         try:
             super().run(end_window, flag, seconds, one_epoch)
         except (_core.OutOfMemory, MemoryError):
@@ -34,6 +39,31 @@ class DistributedEngine(TrackedEngine):
         super().note_transfer(call, lane, place, data, write)
         if not write:
             self._require_same("data or calls", self.digest)
+
+    def note_fetch(self, address: int, size: int) -> None:
+        super().note_fetch(address, size)
+        self._require_same("data or calls", self.digest)
+
+    def note_mapped(self, mapped: Mapped) -> None:
+        """By a file's checksums, so that no rank reads the shares of the others."""
+        self.note(pages.fingerprint(mapped.values), mapped.widened, mapped.scale, mapped.base)
+
+    def show(self, address: int, mapped: Mapped) -> None:
+        super().show(address, mapped)
+        self._holds_share = False
+
+    def let_go_of_files(self) -> None:
+        super().let_go_of_files()
+        self._holds_share = False
+
+    def _hold_share(self) -> None:
+        """Of mapped files, only what lies on this rank's nodes."""
+        for address, mapped in self.shown:
+            size = mapped.dtype.itemsize
+            runs = self.own_runs(address, size * len(mapped.values))
+            elements = (range(low // size, -(-high // size)) for low, high in runs)
+            pages.hold_only(mapped.values, elements)
+        self._holds_share = True
 
     def _require_same(self, what: str, value: Any) -> None:
         first, *others = self._link.gather(what, value)

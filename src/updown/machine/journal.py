@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown import _core
+from updown.bulk.team import slices
 from updown.machine.checkpoints import Checkpoints
+from updown.machine.contents import Contents
+from updown.machine.engine import Bytes, Engine, Take
 from updown.machine.tracking import TrackedEngine
 
 _PLAIN = _core.Engine
 
 
 class JournaledEngine(TrackedEngine):
-    """While it replays, the engine beneath stays empty but for the host's segments."""
+    """While it replays, the engine beneath has only the host's segments and what it has stored."""
 
     def __init__(
         self, config: _core.Config, identity: dict[str, Any], checkpoints: Checkpoints
@@ -51,13 +54,17 @@ class JournaledEngine(TrackedEngine):
         checkpoints, past = self._checkpoints, self._checkpoints.past
         outcome = checkpoints.recall(self.digest, read) if past else perform()
         checkpoints.record(self.digest, outcome, read)
+        self._restore_if_due()
+        return outcome
+
+    def _restore_if_due(self) -> None:
+        past = self._checkpoints.past
         if past and not past.journal_left:
             try:
                 self.restore(past.read_chunk)
             except _core.Malformed as problem:
                 raise past.damaged(str(problem)) from None
             self._end_replay()
-        return outcome
 
     def _end_replay(self) -> None:
         assert self._checkpoints.past
@@ -140,6 +147,31 @@ class JournaledEngine(TrackedEngine):
         self.note_transfer("DRAM", lane, address, data, write)
         perform = partial(_PLAIN.transfer_dram, self, address, data, write, lane)
         return bool(self._answer(perform, None if write else data.data))
+
+    def store(self, address: int, contents: Contents) -> None:
+        """Also during a replay, since a saved state lacks the pages that are still mapped."""
+        super().store(address, contents)
+        self._answer(lambda: True)
+
+    def fetch(self, address: int, size: int, step: int, take: Take) -> None:
+        self.note_fetch(address, size)
+        checkpoints, past = self._checkpoints, self._checkpoints.past
+
+        def record_and_take(part: slice, piece: Bytes) -> None:
+            checkpoints.record_bytes(piece.data)
+            take(part, piece)
+
+        checkpoints.record(
+            self.digest, checkpoints.recall(self.digest, None) if past else True, None
+        )
+        if not past:
+            Engine.fetch(self, address, size, step, record_and_take)
+            return
+        for part in slices(size, step):
+            piece = np.empty(part.stop - part.start, np.uint8)
+            past.read_journal_into(piece.data)
+            record_and_take(part, piece)
+        self._restore_if_due()
 
     def transfer_scratchpad(
         self, lane: int, offset: int, data: NDArray[np.uint8], write: bool, /

@@ -24,11 +24,19 @@ from updown.machine.config import (
     count_nodes,
     whole_number,
 )
+from updown.machine.contents import Contents
 from updown.machine.detail import ProfileLevel, choose_detail
 from updown.machine.engine_config import Limits
 from updown.machine.faults import Fault
 from updown.machine.lane_trace import LaneTrace, read_trace
-from updown.machine.memory import DramArray, as_word, numeric_array, transfer_dram
+from updown.machine.memory import (
+    DramArray,
+    as_word,
+    mapped_array,
+    numeric_array,
+    store_contents,
+    transfer_dram,
+)
 from updown.machine.output import LogEntry, Print, Trace
 from updown.machine.profile import Profile, read_profile
 from updown.machine.scheduler import NEVER, Scheduler
@@ -179,7 +187,7 @@ class Machine:
 
     def dram_malloc(
         self,
-        contents: ArrayLike | int,
+        contents: ArrayLike | int | Contents,
         *,
         first_node: int = 0,
         nodes: int | None = None,
@@ -194,6 +202,27 @@ class Machine:
             contents, lambda size: self._allocator.place_global(size, first_node, nodes, block)
         )
 
+    def dram_map(
+        self,
+        values: ArrayLike,
+        *,
+        widen: bool = False,
+        scale: int = 1,
+        base: int = 0,
+        padding: int = 0,
+        first_node: int = 0,
+        nodes: int | None = None,
+        block: int = DEFAULT_BLOCK,
+    ) -> DramArray:
+        """Like `dram_malloc`, but a read-only array, such as a graph's, is not copied.
+
+        Lanes read it where it lies, and get their own copy of each page that they write. With
+        `widen` they see each integer as the 64-bit word `base + scale * integer`. `padding`
+        elements of 0 follow the last.
+        """
+        mapped = mapped_array(values, widen=widen, scale=scale, base=base, padding=padding)
+        return self.dram_malloc(mapped, first_node=first_node, nodes=nodes, block=block)
+
     def private_malloc(self, contents: ArrayLike | int) -> DramArray:
         """Like `dram_malloc`, but one copy that every node sees at the latency of its own DRAM."""
         return self._allocate(contents, self._allocator.place_private)
@@ -202,10 +231,16 @@ class Machine:
         """For `updown.lib.dram_malloc`: offsets on every node, and addresses to give them."""
         return self._allocator.place_lane_heap(bytes_per_node)
 
-    def _allocate(self, contents: ArrayLike | int, place: Callable[[int], int]) -> DramArray:
+    def _allocate(
+        self, contents: ArrayLike | int | Contents, place: Callable[[int], int]
+    ) -> DramArray:
         if isinstance(contents, int | float | np.number):
             words = (whole_number("the size", contents, 0, NEVER) + 7) // 8
             return DramArray(self._engine, self._allocator, place(8 * words), words, np.int64)
+        if isinstance(contents, Contents):
+            address = place(contents.nbytes)
+            store_contents(self._engine, address, contents)
+            return DramArray(self._engine, self._allocator, address, len(contents), contents.dtype)
         values = numeric_array(contents)
         address = place(values.nbytes)
         array = DramArray(self._engine, self._allocator, address, len(values), values.dtype)
@@ -220,7 +255,12 @@ class Machine:
         transfer_dram(self._engine, address, values, write=False, lane=lane and self._lane(lane))
         return values
 
-    def write_dram(self, address: int, values: ArrayLike, *, lane: int | None = None) -> None:
+    def write_dram(
+        self, address: int, values: ArrayLike | Contents, *, lane: int | None = None
+    ) -> None:
+        if isinstance(values, Contents):
+            store_contents(self._engine, address, values)
+            return
         array = numeric_array(values)
         transfer_dram(self._engine, address, array, write=True, lane=lane and self._lane(lane))
 

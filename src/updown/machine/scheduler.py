@@ -15,6 +15,7 @@ from updown.machine import faults, output
 from updown.machine.checkpoints import Checkpoints
 from updown.machine.config import STUDY_SETTINGS, MachineConfig, is_study
 from updown.machine.detail import Detail
+from updown.machine.engine import Engine
 from updown.machine.engine_config import Limits, engine_config
 from updown.machine.faults import Fault
 from updown.machine.journal import JournaledEngine
@@ -45,7 +46,7 @@ class Scheduler:
         self._detail = detail
         settings = engine_config(program, config, lanes, limits, detail)
         self._native = NativeCode(program, detail.tracing, counts_cycles=detail.profile == "lines")
-        self.engine: _core.Engine
+        self.engine: Engine
         if ranks.job:
             from updown.machine.distributed import DistributedEngine
 
@@ -56,7 +57,7 @@ class Scheduler:
             identity = _identify(program, config, lanes, detail)
             self.engine = JournaledEngine(settings, identity, checkpoints)
         else:
-            self.engine = _core.Engine(settings)
+            self.engine = Engine(settings)
         self.engine.set_handlers(self._native.handlers)
 
     def fail(self, fault: Fault) -> Fault:

@@ -5,12 +5,15 @@ program on the same data, and a checkpoint that it belongs to this run.
 """
 
 import hashlib
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from updown import _core
 from updown.isa.program import Program
+from updown.machine.contents import Contents, Mapped
+from updown.machine.engine import Bytes, Engine, Take
 
 
 def digest_program(program: Program) -> str:
@@ -22,7 +25,7 @@ def digest_program(program: Program) -> str:
     return digest.hexdigest()
 
 
-class TrackedEngine(_core.Engine):
+class TrackedEngine(Engine):
     def __init__(self, config: _core.Config) -> None:
         super().__init__(config)
         self._digest = hashlib.sha256()
@@ -63,6 +66,30 @@ class TrackedEngine(_core.Engine):
     ) -> bool:
         self.note_transfer("DRAM", lane, address, data, write)
         return super().transfer_dram(address, data, write, lane)
+
+    def store(self, address: int, contents: Contents) -> None:
+        self.note("write DRAM", None, address, contents.nbytes)
+        if isinstance(contents, Mapped):
+            self.note_mapped(contents)
+            self.show(address, contents)
+        else:
+            self.write_pieces(address, self.noting(contents))
+
+    def note_mapped(self, mapped: Mapped) -> None:
+        for _ in self.noting(mapped):
+            pass
+
+    def noting(self, contents: Contents) -> Iterator[Bytes]:
+        for piece in contents.pieces():
+            self._digest.update(piece.data)
+            yield piece
+
+    def fetch(self, address: int, size: int, step: int, take: Take) -> None:
+        self.note_fetch(address, size)
+        super().fetch(address, size, step, take)
+
+    def note_fetch(self, address: int, size: int) -> None:
+        self.note("read DRAM", None, address, size)
 
     def transfer_scratchpad(
         self, lane: int, offset: int, data: NDArray[np.uint8], write: bool, /

@@ -10,10 +10,13 @@ from updown.apps.methods import FITTERS, choose_method
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
 from updown.apps.runner import Answer, MachineOptions, run_application
+from updown.bulk import pages
 from updown.errors import InputError
 from updown.graphs import Graph
 from updown.graphs.arguments import require_graph
 from updown.graphs.lookup import find_vertex
+from updown.graphs.shuffling import unshuffled, vertex_from_original
+from updown.graphs.transforms import degrees_in_pieces
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run
@@ -48,7 +51,10 @@ def bfs(
     def drive(machine: Machine) -> Answer:
         nonlocal search
         search = program.search(machine, graph, start, placement)
-        arcs = int(graph.degrees[search.distances != UNREACHED].sum())
+        arcs = sum(
+            int(degrees[search.distances[part] != UNREACHED].sum())
+            for part, degrees in degrees_in_pieces(graph)
+        )
         result = {
             "source": graph.labels[start : start + 1].tolist()[0],
             "reached": search.reached,
@@ -56,6 +62,7 @@ def bfs(
             **describe_rounds(machine, arcs if graph.directed else arcs // 2),
         }
         parents = graph.labels.take(search.parents, mode="clip")
+        pages.let_go(graph.labels)
         return Answer(result, {"distance": search.distances, "parent": parents})
 
     def verify(_: Answer) -> None:
@@ -69,6 +76,7 @@ def bfs(
         options,
         graph=graph,
         fit=FITTERS[method],
+        check_in_shares=True,
     )
 
 
@@ -76,5 +84,9 @@ def _find_source(graph: Graph, source: int | str | None) -> int:
     if not graph.vertices:
         raise InputError("a search needs a source, and the graph has no vertices")
     if source is None:
-        return int(graph.degrees.argmax())
+        hubs = [
+            (-int(degrees.max()), part.start + int(degrees.argmax()))
+            for part, degrees in degrees_in_pieces(unshuffled(graph))
+        ]
+        return vertex_from_original(graph, min(hubs)[1])
     return find_vertex(graph, source)

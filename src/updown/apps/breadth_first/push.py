@@ -2,29 +2,22 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from updown.apps.breadth_first.search import UNREACHED, Search
 from updown.apps.placement import Placement, store_jobs
 from updown.graphs import Graph
-from updown.lib import frontier
+from updown.lib import edgemap, frontier
+from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 
 SOURCE = Path(__file__).with_name("push.udw")
 
-_VERTEX = np.dtype([(name, np.int64) for name in ("distance", "parent", "list", "degree")])
 _SHORTEST_PIECE = 32
 
 
 def search(machine: Machine, graph: Graph, source: int, placement: Placement) -> Search:
     lists = placement.store_lists(machine, graph.neighbors)
-    records = np.empty(graph.vertices, _VERTEX)
-    records["distance"] = UNREACHED
-    records["parent"] = np.arange(graph.vertices)
-    records["list"] = lists.address + 8 * graph.offsets[:-1]
-    records["degree"] = graph.degrees
-    vertices = placement.store(machine, records)
-    del records
+    unreached = Computed.full(graph.vertices, UNREACHED)
+    vertices = placement.store(machine, edgemap.push_records(graph, unreached, lists.address))
 
     pieces = graph.vertices + len(graph.neighbors) // _SHORTEST_PIECE
     handle = frontier.allocate(machine, min(pieces, frontier.most_entries(machine)))
@@ -33,5 +26,4 @@ def search(machine: Machine, graph: Graph, source: int, placement: Placement) ->
     reached, depth = machine.call(
         "main::start", store_jobs(machine, level), source, source_list.address
     )
-    records = vertices.read()
-    return Search(reached, depth, records["distance"].copy(), records["parent"].copy())
+    return Search(reached, depth, *vertices.read_fields("value", "owner"))

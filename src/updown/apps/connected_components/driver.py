@@ -11,10 +11,14 @@ from updown.apps.connected_components.check import check_components
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
 from updown.apps.runner import Answer, MachineOptions, choose, run_application
+from updown.bulk import pages
 from updown.graphs import Graph
 from updown.graphs.arguments import require_graph
+from updown.graphs.labels import Labels
+from updown.graphs.shuffling import Shuffled
 from updown.lib import edgemap
 from updown.machine.allocator import DEFAULT_BLOCK
+from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
@@ -43,7 +47,10 @@ def components(
 
     def drive(machine: Machine) -> Answer:
         nonlocal leaders
-        stored = placement.store_graph(machine, graph.undirected(), np.arange(graph.vertices))
+        own = Computed(
+            graph.vertices, np.dtype(np.int64), lambda part: np.arange(part.start, part.stop)
+        )
+        stored = placement.store_graph(machine, graph.undirected(), own)
         machine.call("main::start", stored.address)
         leaders = stored.records.read()
         sizes = np.bincount(leaders)
@@ -52,7 +59,7 @@ def components(
             "largest": int(sizes.max(initial=0)),
             **describe_rounds(machine, graph.edges),
         }
-        return Answer(result, {"component": graph.labels[leaders]})
+        return Answer(result, {"component": _least_labels(graph, leaders)})
 
     def verify(answer: Answer) -> None:
         check_components(graph, leaders, answer.result["components"], answer.result["largest"])
@@ -65,4 +72,16 @@ def components(
         options,
         graph=graph,
         fit=edgemap.defines,
+        check_in_shares=True,
     )
+
+
+def _least_labels(graph: Graph, leaders: NDArray[np.int64]) -> Labels:
+    """A leader is its component's first vertex, which a shuffle leaves with any label."""
+    if isinstance(graph, Shuffled):
+        least = graph.origins.copy()
+        np.minimum.at(least, leaders, graph.origins)
+        return graph.original.labels[least[leaders]]
+    labels = graph.labels[leaders]
+    pages.let_go(graph.labels)
+    return labels

@@ -16,6 +16,7 @@ from updown.apps.runner import Answer, MachineOptions
 from updown.errors import InputError
 from updown.graphs import Graph
 from updown.graphs.arguments import require_graph
+from updown.graphs.shuffling import unshuffled
 from updown.graphs.transforms import by_falling_degree, renumber_by_degree
 from updown.machine import host
 from updown.machine.allocator import DEFAULT_BLOCK
@@ -62,7 +63,7 @@ def jaccard(
         return Answer({"pairs": len(pairs), "top": _top(columns)}, columns)
 
     def verify(answer: Answer) -> None:
-        check_pairs(graph, least, answer)
+        check_pairs(unshuffled(graph), least, answer)
 
     return _MINER.run(graph, intersect, drive, verify if check else None, options)
 

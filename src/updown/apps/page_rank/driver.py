@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from updown.apps.methods import FITTERS, choose_method
 from updown.apps.page_rank import edgemap, push
@@ -12,8 +13,10 @@ from updown.apps.page_rank.stopping import Stopping
 from updown.apps.placement import Placement
 from updown.apps.rounds import describe_rounds
 from updown.apps.runner import Answer, MachineOptions, run_application
+from updown.bulk import pages
 from updown.graphs import Graph
 from updown.graphs.arguments import require_graph
+from updown.graphs.shuffling import original_vertices
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run
@@ -53,7 +56,7 @@ def pagerank(
         done, converged, scores = 0, True, np.zeros(0)
         if graph.vertices:
             done, converged, scores = program.rank(machine, graph, stopping, placement)
-        best = np.argsort(-scores, kind="stable")[:_TOP]
+        best = _best(graph, scores)
         top = zip(graph.labels[best].tolist(), scores[best].tolist(), strict=True)
         result = {
             "iterations": done,
@@ -75,4 +78,15 @@ def pagerank(
         graph=graph,
         fit=FITTERS[method],
         defines={"PAPER_STOP": int(paper_stop)},
+        check_in_shares=True,
     )
+
+
+def _best(graph: Graph, scores: NDArray[np.float64]) -> NDArray[np.int64]:
+    """Ties go to the lower labels."""
+    best = np.empty(0, np.int64)
+    for part in pages.pieces_of(scores):
+        least = scores[best[-1]] if len(best) == _TOP else -np.inf
+        rivals = np.concatenate([best, part.start + np.flatnonzero(~(scores[part] < least))])
+        best = rivals[np.lexsort((original_vertices(graph, rivals), -scores[rivals]))[:_TOP]]
+    return best

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from updown.apps.page_rank.stopping import Stopping
 from updown.apps.placement import Placement, store_jobs
+from updown.bulk import pages
 from updown.graphs import Graph
-from updown.graphs.transforms import split_vertices
+from updown.graphs.transforms import degrees_of, split_vertices
+from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 
 SOURCE = Path(__file__).with_name("push.udw")
@@ -23,21 +25,27 @@ def rank(
 ) -> tuple[int, bool, NDArray[np.float64]]:
     """The iterations run, whether a rule for stopping was met, and each vertex's score."""
     first_parts, offsets, targets = split_vertices(graph, _MAX_DEGREE)
-    counts = np.diff(first_parts)
-    lists = placement.store_lists(machine, targets)
+    lists = placement.store_lists(machine, targets).address
 
-    records = np.zeros(first_parts[-1], _PART)
-    sends = np.repeat(graph.degrees > 0, counts)
-    records["first"] = (lists.address + 8 * offsets[:-1]) * sends
-    records["end"] = (lists.address + 8 * offsets[1:]) * sends
-    parts = placement.store(machine, records)
+    def part_records(some: slice) -> NDArray[np.void]:
+        records = np.zeros(some.stop - some.start, _PART)
+        owners = first_parts.searchsorted(np.arange(some.start, some.stop), "right") - 1
+        sends = graph.offsets[owners + 1] > graph.offsets[owners]
+        records["first"] = (lists + 8 * offsets[:-1][some]) * sends
+        records["end"] = (lists + 8 * offsets[1:][some]) * sends
+        return records
 
-    records = np.zeros(graph.vertices, _VERTEX)
-    records["first"] = parts.address + _PART.itemsize * first_parts[:-1]
-    records["end"] = parts.address + _PART.itemsize * first_parts[1:]
-    records["shares"] = np.where(graph.degrees > 0, graph.degrees, counts)
-    vertices = placement.store(machine, records)
+    def vertex_records(some: slice) -> NDArray[np.void]:
+        degrees, firsts, ends = degrees_of(graph, some), first_parts[some], first_parts[1:][some]
+        records = np.zeros(len(degrees), _VERTEX)
+        records["first"] = parts.address + _PART.itemsize * firsts
+        records["end"] = parts.address + _PART.itemsize * ends
+        records["shares"] = np.where(degrees > 0, degrees, ends - firsts)
+        return records
 
+    parts = placement.store(machine, Computed(int(first_parts[-1]), _PART, part_records))
+    vertices = placement.store(machine, Computed(graph.vertices, _VERTEX, vertex_records))
+    pages.let_go(first_parts, offsets, graph.offsets)
     jobs = store_jobs(
         machine,
         placement.job(machine, len(parts), parts, parts.address),
@@ -46,4 +54,4 @@ def rank(
     iterations, converged = machine.call(
         "main::start", jobs, stopping.iterations, stopping.threshold
     )
-    return iterations, bool(converged), vertices.read()["rank"].copy()
+    return iterations, bool(converged), vertices.read_fields("rank")[0]

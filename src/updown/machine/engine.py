@@ -1,0 +1,57 @@
+"""The C++ engine, with transfers that are too large to make in one piece.
+
+Each counts as one call of the host, exactly as if the whole array had been moved at once. So a
+checkpoint does not depend on how a driver stores its data.
+"""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown import _core
+from updown.bulk import pages
+from updown.bulk.team import slices
+from updown.machine.contents import Contents, Mapped
+
+Bytes = NDArray[np.uint8]
+Take = Callable[[slice, Bytes], None]  # It is given each piece's place and bytes.
+
+
+class Engine(_core.Engine):
+    def __init__(self, config: _core.Config) -> None:
+        super().__init__(config)
+        self.shown: list[tuple[int, Mapped]] = []  # The engine points into these.
+
+    def store(self, address: int, contents: Contents) -> None:
+        """The bytes must lie in one of the host's allocations."""
+        if isinstance(contents, Mapped):
+            self.show(address, contents)
+        else:
+            self.write_pieces(address, contents.pieces())
+
+    def show(self, address: int, mapped: Mapped) -> None:
+        values = mapped.values
+        self.shown.append((address, mapped))
+        scale, base = mapped.scale % 2**64, mapped.base % 2**64
+        self.map_dram(address, values.view(np.uint8), mapped.element, scale, base)
+        self.write_pieces(address + len(values) * mapped.dtype.itemsize, mapped.zeros().pieces())
+
+    def forget_shown(self) -> None:
+        """Those whose allocation has been freed, and its pages discarded."""
+        self.shown = [each for each in self.shown if self.holds_dram(each[0], 1)]
+
+    def let_go_of_files(self) -> None:
+        pages.let_go(*(mapped.values for _, mapped in self.shown))
+
+    def write_pieces(self, address: int, pieces: Iterable[Bytes]) -> None:
+        for piece in pieces:
+            _core.Engine.transfer_dram(self, address, piece, True, None)
+            address += len(piece)
+
+    def fetch(self, address: int, size: int, step: int, take: Take) -> None:
+        """Read `step` bytes at a time."""
+        for part in slices(size, step):
+            piece = np.empty(part.stop - part.start, np.uint8)
+            _core.Engine.transfer_dram(self, address + part.start, piece, False, None)
+            take(part, piece)
