@@ -63,7 +63,11 @@ Message& answer(Dram& dram, Node& node, Message& request, const u8* whole_line, 
 }
 
 u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* place) {
-  Queue& requests = node.channels[stack].requests;
+  const Config& config = worker.world.config;
+  const u64 budget = config.channel_budget;
+  Backlog& backlog = node.channels[stack].requests;
+  // Enough for the window and the first of the next, even with a mark before each.
+  Queue& requests = backlog.ready(2 * (budget / kReadCost + 2), worker.heap);
   const auto is_early = [window = node.window](const Message& front) {
     return front.kind == Kind::Mark && front.event_word > window;
   };
@@ -81,8 +85,6 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
   };
   std::ranges::generate(lines, look_ahead);
 
-  const Config& config = worker.world.config;
-  const u64 budget = config.channel_budget;
   u64 reads = 0, writes = 0, words = 0;
   for (u32 turn = 0; reads * kReadCost + writes * kWriteCost < budget && !requests.empty();
        requests.pop(worker.heap), ++turn) {
@@ -108,7 +110,7 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
   sample.dram_bytes += 8 * words;
   sample.channel_budget_used += used;
   if (used >= budget && !requests.empty() && !is_early(requests.front())) {
-    const u64 windows = std::max<u64>(requests.length() / (reads + writes), config.dram_windows);
+    const u64 windows = std::max<u64>(backlog.length() / (reads + writes), config.dram_windows);
     sample.channel_backlog = std::max(sample.channel_backlog, windows + 1 - config.dram_windows);
   }
   node.waiting_requests -= reads + writes;
@@ -121,18 +123,21 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
 [[gnu::always_inline]] inline void accept(Worker& worker, Node& node, const Message& request,
                                           u64 due) {
   Channel& channel = node.channels[request.target().physical / kInterleaveBytes % kNodeStacks];
+  const SegmentTable& segments = worker.world.segments;
   if (channel.latest_due != due) {
     MessageBuffer mark;
     mark.message.kind = Kind::Mark;
     mark.message.size = Message::kHeaderWords;
     mark.message.event_word = channel.latest_due = due;
-    channel.requests.push(mark.message, worker.heap);
+    channel.requests.push(mark.message, segments, worker.heap);
   }
-  Message& queued = channel.requests.push(request, worker.heap);
   ++node.waiting_requests;
-  if (!request.target().shared) return;
+  if (!request.target().shared) return channel.requests.push(request, segments, worker.heap);
+  MessageBuffer announced;
+  std::copy_n(request.words(), request.size, announced.message.words());
   node.private_requests += needs_turn(worker.world.config, request.target());
-  if (!announce_crossing(node, queued)) node.borrowed.need_by(due);
+  if (!announce_crossing(node, announced.message)) node.borrowed.need_by(due);
+  channel.requests.push(announced.message, segments, worker.heap);
 }
 
 }  // namespace

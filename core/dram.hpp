@@ -154,7 +154,8 @@ class Dram {
     if (place && !view) return place;
     u8* page;
     if (spare_pages_.empty()) {
-      page = arena_.take_zeroed(kPageBytes);
+      const bool sparse = !view && is_far_from_others(physical);
+      page = sparse ? arena_.take_sparse(kPageBytes) : arena_.take_zeroed(kPageBytes);
     } else {
       page = spare_pages_.back();
       spare_pages_.pop_back();
@@ -162,6 +163,18 @@ class Dram {
     }
     if (view) view->read_physical(physical - physical % kPageBytes, page, kPageBytes);
     return place = page;
+  }
+
+  // Such a page mostly begins a room for each lane, of which the lane uses a few lines.
+  bool is_far_from_others(u64 physical) const {
+    constexpr u64 kReach = 16;
+    u8* leaf = find_leaf(physical);
+    const u64 place = (physical >> kPageBits) % (1 << kLeafBits);
+    const u64 end = std::min<u64>(place + kReach, 1 << kLeafBits);
+    for (u64 other = place - std::min(place, kReach); other < end; ++other) {
+      if (entry(leaf, other)) return false;
+    }
+    return true;
   }
 
   void release(u8* page) {

@@ -37,20 +37,21 @@ void Arena::charge(size_t bytes) {
   }
 }
 
-u8* Arena::take_zeroed(size_t bytes) {
+u8* Arena::take(Supply& supply, size_t bytes) {
   bytes = (bytes + 63) & ~size_t{63};
   charge(bytes);
   std::lock_guard lock(mutex_);
-  if (bytes > room_) {
+  if (bytes > supply.room) {
     u8* start = mappings_.emplace_back(kMappingBytes + kHugePageBytes).data();
-    next_ = start + (-reinterpret_cast<std::uintptr_t>(start) & (kHugePageBytes - 1));
-    room_ = kMappingBytes;
+    supply.next = start + (-reinterpret_cast<std::uintptr_t>(start) & (kHugePageBytes - 1));
+    supply.room = kMappingBytes;
 #ifdef MADV_HUGEPAGE
-    madvise(next_, room_, MADV_HUGEPAGE);  // On a virtual machine, small pages are slow to touch.
+    // On a virtual machine, small pages are slow to touch.
+    madvise(supply.next, supply.room, supply.huge_pages ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 #endif
   }
-  room_ -= bytes;
-  return std::exchange(next_, next_ + bytes);
+  supply.room -= bytes;
+  return std::exchange(supply.next, supply.next + bytes);
 }
 
 void Arena::put_batch(u32 size_class, FreeBlock* batch) {
@@ -85,12 +86,24 @@ void Heap::set_aside(u32 size_class) {
   shelf = {.full_batch = shelf.top};
 }
 
-void* Heap::carve(u32 size_class) {
-  const size_t bytes = block_bytes(size_class);
-  if (bytes > slab_room_) {
+// When a backlog drains, its messages become threads and fill lanes' queues. So small blocks are
+// cut from the chunks that nodes' queues have given up, before any memory is added.
+void Heap::renew_slab(size_t bytes) {
+  const bool is_small = bytes <= block_bytes(kNodeChunkClass) / 4;
+  if (is_small && !spent_chunks_) spent_chunks_ = arena_.take_batch(kNodeChunkClass);
+  if (is_small && spent_chunks_) {
+    slab_room_ = block_bytes(kNodeChunkClass);
+    ASAN_UNPOISON_MEMORY_REGION(spent_chunks_, slab_room_);
+    slab_ = reinterpret_cast<u8*>(std::exchange(spent_chunks_, spent_chunks_->next));
+  } else {
     slab_ = arena_.take_zeroed(kSlabBytes);
     slab_room_ = kSlabBytes;
   }
+}
+
+void* Heap::carve(u32 size_class) {
+  const size_t bytes = block_bytes(size_class);
+  if (bytes > slab_room_) renew_slab(bytes);
   slab_room_ -= bytes;
   return std::exchange(slab_, slab_ + bytes);
 }

@@ -39,10 +39,15 @@ class Mapping {
 
 // Block sizes are 64 << class bytes. The larger ones take a cache line more, so that the first
 // lines of many blocks do not all fall into the same cache sets.
-constexpr u32 kSizeClasses = 11;
+// Threads are so many that they have a class of their own size.
+constexpr u32 kThreadClass = 11;
+constexpr u32 kSizeClasses = 12;
+constexpr u32 kNodeChunkClass = 6;  // See queue.hpp.
 constexpr size_t block_bytes(u32 size_class) {
+  if (size_class == kThreadClass) return sizeof(Thread);
   return (size_t{64} << size_class) + (size_class >= 3 ? 64 : 0);
 }
+static_assert(sizeof(Thread) % 64 == 0);
 constexpr u32 size_class_for(size_t bytes) { return std::bit_width((bytes - 1) / 64); }
 
 struct FreeBlock {
@@ -53,18 +58,27 @@ struct FreeBlock {
 class Arena {
  public:
   explicit Arena(u64 limit_bytes) : limit_bytes_(limit_bytes) {}
-  u8* take_zeroed(size_t bytes);
+  u8* take_zeroed(size_t bytes) { return take(dense_, bytes); }
+  // For what may hardly be used: only the host pages that are touched take memory.
+  u8* take_sparse(size_t bytes) { return take(sparse_, bytes); }
   void charge(size_t bytes);  // Counts memory that lives elsewhere against the limit.
   void put_batch(u32 size_class, FreeBlock* batch);
   FreeBlock* take_batch(u32 size_class);
 
  private:
+  struct Supply {
+    const bool huge_pages;
+    u8* next = nullptr;
+    size_t room = 0;
+  };
+
+  u8* take(Supply& supply, size_t bytes);
+
   std::mutex mutex_;
   std::vector<Mapping> mappings_;
   std::array<std::vector<FreeBlock*>, kSizeClasses> batches_;
   std::array<std::atomic<size_t>, kSizeClasses> batch_counts_{};
-  u8* next_ = nullptr;
-  size_t room_ = 0;
+  Supply dense_{true}, sparse_{false};
   std::atomic<u64> used_bytes_ = 0;
   const u64 limit_bytes_;
 };
@@ -103,15 +117,19 @@ class Heap {
     FreeBlock* full_batch = nullptr;
   };
 
-  static constexpr size_t batch_blocks(u32 size_class) { return size_t{4096} >> size_class; }
+  static constexpr size_t batch_blocks(u32 size_class) {
+    return size_class == kThreadClass ? 1024 : size_t{4096} >> size_class;
+  }
   bool restock(u32 size_class);
   void set_aside(u32 size_class);
   void* carve(u32 size_class);
+  void renew_slab(size_t bytes);
 
   Arena& arena_;
   std::array<Shelf, kSizeClasses> shelves_;
   u8* slab_ = nullptr;
   size_t slab_room_ = 0;
+  FreeBlock* spent_chunks_ = nullptr;
 };
 
 }  // namespace updown

@@ -4,6 +4,8 @@ namespace updown {
 
 namespace {
 
+constexpr u64 kReadyAtOnce = 64;
+
 Queue& arrivals(Node& node) { return node.inbound[node.window % node.inbound.size()]; }
 
 }  // namespace
@@ -34,10 +36,10 @@ void release_arrivals(Worker& worker, Node& node) {
   while (!queue.empty()) queue.pop(worker.heap);
 }
 
-void note_held(Worker& worker, const Node& node) {
+void note_held(Worker& worker, Node& node) {
   if (node.held.empty()) return;
   worker.counters.network_wait_cycles += node.held.length() * kWindowCycles;
-  const u64 bytes = node.held.length() * wire_bytes(node.held.front());
+  const u64 bytes = node.held.length() * wire_bytes(node.held.ready(1, worker.heap).front());
   u64& backlog = worker.sample(node.window).network_backlog;
   backlog = std::max(backlog, bytes / worker.world.config.injection_budget + 1);
 }
@@ -47,8 +49,12 @@ Injector::Injector(Worker& worker, Node& node)
       node_(node),
       budget_(worker.world.config.injection_budget),
       slot_(node.window % node.inbound.size()) {
-  for (Queue& held = node.held; !held.empty() && leave(held.front()); held.pop(worker.heap)) {
-    prefetch_following(held.front());
+  while (!node.held.empty()) {
+    for (Queue& held = node.held.ready(kReadyAtOnce, worker.heap); !held.empty();
+         held.pop(worker.heap)) {
+      if (!leave(held.front())) return;
+      prefetch_following(held.front());
+    }
   }
 }
 
@@ -61,7 +67,8 @@ Injector::~Injector() {
 void Injector::send(std::vector<Message*>& departures, bool are_answers) {
   for (Message* message : departures) {
     if (!are_answers) message->rank = kSendRank;
-    if (!node_.held.empty() || !leave(*message)) node_.held.push(*message, worker_.heap);
+    if (node_.held.empty() && leave(*message)) continue;
+    node_.held.push(*message, worker_.world.segments, worker_.heap);
   }
   departures.clear();
 }

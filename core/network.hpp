@@ -30,7 +30,7 @@ bool sort_arrivals(Traffic& traffic, Node& node);
 void release_arrivals(Worker& worker, Node& node);
 
 // Counts the messages that wait to leave as a window ends.
-void note_held(Worker& worker, const Node& node);
+void note_held(Worker& worker, Node& node);
 
 // Lets leave what was held back and then what this window has sent, as far as the budget goes.
 class Injector {

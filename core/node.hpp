@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "backlog.hpp"
 #include "crossings.hpp"
 #include "jitter.hpp"
 #include "lane.hpp"
@@ -64,7 +65,7 @@ struct Stack {
 
 // Requests in arrival order. A Mark goes before those of each window, and says when they are due.
 struct Channel {
-  Queue requests;
+  Backlog requests;
   u64 latest_due = 0;
 };
 
@@ -106,7 +107,7 @@ struct Node {
   u64 waiting_requests = 0;
   u64 private_requests = 0;  // Waiting, and liable to race with other nodes on the host.
   BorrowedLines borrowed;
-  Queue held;                  // Over the injection budget, waiting to leave.
+  Backlog held;                // Over the injection budget, waiting to leave.
   Departures outbound;         // Left in this epoch.
   Queue for_other_ranks;       // Likewise.
   Queue for_routers;           // In place of those two, if the network is not flat.

@@ -57,6 +57,10 @@ class ChunkedQueue {
   Message& front() const { return as_message(head_); }
   const u64* tail() const { return tail_; }
 
+  void for_each(auto visit) const {
+    for (Cursor cursor(*this); !cursor.done();) visit(cursor.next());
+  }
+
   Message& push(const Message& message, auto& heap) {
     const u32 size = message.size;
     if (room_ < size + kReservedWords) add_chunk(heap);
@@ -114,7 +118,7 @@ class ChunkedQueue {
 // faster in chunks that the host's own prefetching can follow.
 constexpr u32 kLaneChunkClass = 3;
 using LaneQueue = ChunkedQueue<kLaneChunkClass>;
-using Queue = ChunkedQueue<6>;
+using Queue = ChunkedQueue<kNodeChunkClass>;
 
 // Room for one message of any size, for building it outside a queue.
 struct MessageBuffer {

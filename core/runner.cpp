@@ -9,8 +9,6 @@ namespace {
 constexpr size_t kMaxSegments = 4096;
 constexpr u32 kLastingWindows = 5;
 
-constexpr u32 kThreadClass = size_class_for(sizeof(Thread));
-
 Thread* new_thread(Heap& heap) {
   // Storing a value that the compiler cannot see takes a few vector moves, where zeroing becomes a
   // slow string instruction.

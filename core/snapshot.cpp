@@ -60,15 +60,14 @@ void get_stack(Reader& reader, Stack& stack, Arena& arena) {
 void put_channels(Writer& writer, const Node& node) {
   for (const Channel& channel : node.channels) {
     u64 due = 0;
-    for (Queue::Cursor cursor(channel.requests); !cursor.done();) {
-      const Message& request = cursor.next();
+    channel.requests.for_each([&](const Message& request) {
       if (request.kind == Kind::Mark) {
         due = request.event_word;
       } else {
         writer.put(true, due);
         put_message(writer, request);
       }
-    }
+    });
   }
   writer.put(false);
 }
@@ -87,12 +86,11 @@ void get_channels(Reader& reader, Node& node, Worker& worker) {
   }
 }
 
-void put_travelling(Writer& writer, const Queue& queue) {
-  for (Queue::Cursor cursor(queue); !cursor.done();) {
-    const Message& message = cursor.next();
+void put_travelling(Writer& writer, const auto& queue) {
+  queue.for_each([&](const Message& message) {
     writer.put(true, message.rank);
     put_message(writer, message);
-  }
+  });
   writer.put(false);
 }
 
@@ -114,7 +112,11 @@ void put_network(Writer& writer, const Node& node) {
 
 void get_network(Reader& reader, Node& node, Worker& worker) {
   const Config& config = worker.world.config;
-  while (has_more(reader)) node.held.push(get_travelling(reader, config).message, worker.heap);
+  while (has_more(reader)) {
+    const MessageBuffer buffer = get_travelling(reader, config);
+    require(buffer.message.rank % 2 == 0, "a message has left before its turn");
+    node.held.push(buffer.message, worker.world.segments, worker.heap);
+  }
   for (Queue& queue : node.inbound) {
     for (; has_more(reader); ++node.inbound_messages) {
       Message& message = queue.push(get_travelling(reader, config).message, worker.heap);

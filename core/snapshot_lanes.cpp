@@ -43,7 +43,7 @@ void put_thread(Writer& writer, const Thread& thread) {
 }
 
 Thread* get_thread(Reader& reader, Heap& heap) {
-  Thread* thread = new (heap.take(size_class_for(sizeof(Thread)))) Thread{};
+  Thread* thread = new (heap.take(kThreadClass)) Thread{};
   thread->yield_site = reader.get_below(kSiteLimit);
   thread->event_word = reader.get();
   thread->continuation = reader.get();
