@@ -13,7 +13,7 @@ BUILD_TOOLS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))
 .PHONY: demo test check-wheel lint format bench sanitize
 
 demo: .venv/installed
-	$(BIN)/updown run triangles rmat:13 --nodes 4
+	$(BIN)/updown run triangles graph500:13 --nodes 4
 
 test: .venv/installed-dev
 	$(MAKE) --jobs=2 --output-sync lint check-wheel

@@ -16,10 +16,12 @@ const u8* locate_whole_line(Dram& dram, Message& request) {
   if (request.kind == Kind::Mark) return nullptr;
   const Target& target = request.target();
   const auto [view, memory] = dram.find(target.physical);
-  if (view) {  // An earlier request may yet write the page, so it is looked up again.
-    const u64 at = view->position(target.physical);
-    prefetch(view->source_at(at));
-    prefetch(view->source_at(at + target.first_bytes - 1));
+  if (!memory) {  // An earlier request may yet write the page, so it is looked up again.
+    if (view) {
+      const u64 at = view->position(target.physical);
+      prefetch(view->source_at(at));
+      prefetch(view->source_at(at + target.first_bytes - 1));
+    }
     return nullptr;
   }
   prefetch(memory);

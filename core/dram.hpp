@@ -1,11 +1,12 @@
-// The contents of physical memory. Pages come into being, zeroed, when they are first touched.
-// A page may instead show a part of a view, until its first write makes it a copy of that.
+// The contents of physical memory. A page comes into being when more than zeros is written to it.
+// It may instead show a part of a view, until its first write makes it a copy of that.
 #pragma once
 
 #include <algorithm>
 #include <atomic>
 #include <cstring>
 #include <deque>
+#include <functional>
 
 #include "heap.hpp"
 #include "view.hpp"
@@ -34,17 +35,16 @@ class Dram {
 
   explicit Dram(Arena& arena) : arena_(arena), root_(sizeof(Entry) << kRootBits) {}
 
-  // Where a byte is to be read: in a view, or else in a page of its own.
+  // Where a byte is to be read: in a view, in a page of its own, or nowhere since it is 0.
   struct Place {
     const View* view;
     const u8* memory;
   };
 
   Place find(u64 physical) {
-    Entry& page = page_entry(physical);
-    const u8* found = page.load(std::memory_order_acquire);
+    const u8* found = page_entry(physical).load(std::memory_order_acquire);
     if (const View* view = as_view(found)) return {view, nullptr};
-    return {nullptr, (found ? found : create_page(page, physical)) + physical % kPageBytes};
+    return {nullptr, found ? found + physical % kPageBytes : nullptr};
   }
 
   // For writing.
@@ -72,12 +72,16 @@ class Dram {
   void transfer(u64 physical, u8* host, u64 bytes, bool write) {
     while (bytes > 0) {
       const u64 piece = std::min(bytes, bytes_to_page_end(physical));
-      if (write) {
-        std::memcpy(locate(physical), host, piece);
-      } else if (const auto [view, memory] = find(physical); view) {
+      const auto [view, memory] = find(physical);
+      if (memory) [[likely]] {
+        std::memcpy(write ? const_cast<u8*>(memory) : host, write ? host : memory, piece);
+      } else if (write) {
+        const bool changes = view || std::any_of(host, host + piece, std::identity{});
+        if (changes) std::memcpy(locate(physical), host, piece);
+      } else if (view) {
         view->read_physical(physical, host, piece);
       } else {
-        std::memcpy(host, memory, piece);
+        std::memset(host, 0, piece);
       }
       physical += piece;
       host += piece;

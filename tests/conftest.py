@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from support import shrink_pieces
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,3 +22,16 @@ def optimize_only_long_runs(monkeypatch):
 def optimized_code(monkeypatch):
     """Short programs otherwise run unoptimised."""
     monkeypatch.setattr("updown.jit.native._PATIENCE_SECONDS_PER_INSTRUCTION", 0)
+
+
+@pytest.fixture
+def graph_cache(tmp_path_factory, monkeypatch):
+    """An empty folder for large arrays. The cache of code stays as it is."""
+    folder = tmp_path_factory.mktemp("graphs")
+    monkeypatch.setattr("updown.bulk.folders.for_arrays", lambda: folder)
+    return folder
+
+
+@pytest.fixture
+def small_pieces(graph_cache, monkeypatch):
+    shrink_pieces(monkeypatch.setattr)

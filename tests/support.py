@@ -63,3 +63,19 @@ def transcript(machine):
         f"instructions={stats.instructions} busy_cycles={stats.busy_cycles}"
         f" events={stats.events} threads={stats.threads}",
     ]
+
+
+def shrink_pieces(assign=setattr):
+    """Make a small graph take the ways of a large one: many pieces, runs and files."""
+    from updown.bulk import columns, pages
+    from updown.graphs import draws, sorting
+    from updown.machine import contents, memory
+
+    assign(columns, "MOST_BYTES_HELD", 64)
+    assign(pages, "PIECE", 256)
+    assign(draws, "PIECE", 500)
+    assign(sorting, "_LEAST_RUN", 700)
+    assign(sorting, "_KEYS_PER_READ", 4)
+    assign(sorting, "_KEYS_PER_SAMPLE", 8)
+    for module in (contents, memory):
+        assign(module, "PIECE_BYTES", 1000)

@@ -30,6 +30,13 @@ def test_an_application_keeps_its_result_and_cycles(case):
     assert_runs_as_released(case)
 
 
+@pytest.mark.parametrize(
+    "case", [case for case in RUNS if "graph" in case], ids=lambda case: case["app"]
+)
+def test_a_graph_in_many_pieces_and_files_gives_the_same(case, small_pieces):
+    assert_runs_as_released(case)
+
+
 def test_every_released_application_is_in_the_table():
     assert len({case["app"] for case in RUNS}) == 15
 

@@ -60,6 +60,17 @@ def test_any_checkpoint_resumes_to_the_same_end(application, options, tmp_path):
     assert outcome(application(GRAPH, resume=again, **options)) == expected
 
 
+@pytest.mark.parametrize(("application", "options"), [(apps.bfs, {}), (ktruss, {"k": 8})])
+def test_mapped_arrays_are_left_out_and_mapped_again(application, options, tmp_path, small_pieces):
+    graph = updown.read_graph("graph500:11")
+    run = partial(application, graph, lanes=64, **options)
+    with pytest.raises(updown.Fault, match="still running"):
+        run(checkpoint=tmp_path / "stopped", checkpoint_every=0, max_cycles=1000)
+    assert (tmp_path / "stopped").stat().st_size < 4 * graph.edges + 50 * graph.vertices
+    resumed = run(resume=tmp_path / "stopped", checkpoint=tmp_path / "finished")
+    assert outcome(resumed) == outcome(run()) == outcome(run(resume=tmp_path / "finished"))
+
+
 @pytest.fixture(scope="module")
 def midway(tmp_path_factory):
     _, copies = keep_every_checkpoint(apps.bfs, tmp_path_factory.mktemp("midway"), lanes=64)

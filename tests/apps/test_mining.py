@@ -13,7 +13,7 @@ from support import needs_graphs
 
 import updown
 from updown import CheckError, Graph, InputError, MachineConfig
-from updown.apps import mining, mining_checks
+from updown.apps import mining, mining_checks, triangle_checks
 from updown.apps.diamond_count.check import count_diamonds
 from updown.apps.diamond_count.driver import diamonds
 from updown.apps.four_cycle_count.check import count_four_cycles
@@ -258,7 +258,8 @@ def test_the_checks_catch_wrong_rows():
 def test_the_checks_are_the_same_in_small_batches(monkeypatch):
     graph = Graph.from_networkx(clustered_graph(2))
     whole = count_diamonds(graph), count_four_cycles(graph)
-    monkeypatch.setattr(mining_checks, "_PATHS_PER_BATCH", 500)
+    for checks in (mining_checks, triangle_checks):
+        monkeypatch.setattr(checks, "_PATHS_PER_BATCH", 500)
     assert (count_diamonds(graph), count_four_cycles(graph)) == whole
     assert jaccard(graph, 0.2, lanes=3).checked
 

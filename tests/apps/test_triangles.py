@@ -10,7 +10,7 @@ from support import GRAPHS, needs_graphs
 
 import updown
 from updown import CheckError, Graph, MachineConfig
-from updown.apps import mining_checks
+from updown.apps import triangle_checks
 from updown.apps.triangle_count import check, driver
 from updown.graphs.transforms import orient_by_degree
 from updown.machine.run import record_run
@@ -115,6 +115,6 @@ def test_the_check_catches_a_wrong_count(monkeypatch):
 
 def test_the_check_is_the_same_in_small_batches(monkeypatch):
     reference = nx.powerlaw_cluster_graph(300, 6, 0.5, seed=1)
-    monkeypatch.setattr(mining_checks, "_PATHS_PER_BATCH", 50)
+    monkeypatch.setattr(triangle_checks, "_PATHS_PER_BATCH", 50)
     graph = Graph.from_edges(list(reference.edges))
     assert check.count_triangles(graph) == sum(nx.triangles(reference).values()) // 3

@@ -178,3 +178,52 @@ def test_checkpoints_are_refused(tmp_path):
     status, _, err = run(2, "-m", "updown", "run", "bfs", "rmat:30", "--checkpoint", tmp_path / "c")
     assert status == 1
     assert err == "error: checkpoints do not work under MPI; run one process, with host threads\n"
+
+
+IN_SHARES = """
+import json, os, pathlib, sys, support, updown
+from updown import ranks
+from updown.apps.page_rank import check
+from updown.graphs import sorting
+from updown.jit import native
+native._PATIENCE_SECONDS_PER_INSTRUCTION = 1
+support.shrink_pieces()
+folder = sys.argv[1] + str(ranks.rank()) * (sys.argv[2] == "apart")
+os.makedirs(folder, exist_ok=True)
+updown.bulk.folders.for_arrays = lambda: pathlib.Path(folder)
+runs, write = [], sorting._Run.write
+sorting._Run.write = lambda *given: runs.append(1) or write(*given)
+
+graph = updown.read_graph("graph500:9", directed=True)
+found = {"runs": ranks.gather("runs", len(runs))}
+for name, options in json.loads(sys.argv[3]):
+    run = getattr(updown.apps, name)(graph, nodes=3, block_size=4096, **options).to_dict()
+    found[name + str(options)] = [run[key] for key in ("checked", "result", "simulated")]
+check._DAMPING = 0.8
+try:
+    updown.apps.pagerank(graph, iterations=1, nodes=3)
+except updown.CheckError as problem:
+    found["refuted"] = ranks.gather("refuted", "score of vertex" in str(problem))
+print(json.dumps(found))
+"""
+
+
+@needs_mpi
+def test_ranks_share_the_generator_the_layouts_and_the_checks(tmp_path):
+    cases = [("bfs", {}), ("components", {}), ("triangles", {}), ("ktruss", {"k": 12})]
+    cases += [("pagerank", {"iterations": 1, "method": method}) for method in ("edgemap", "push")]
+
+    def found(ranks, disks):
+        folder = tmp_path / f"{ranks}{disks}"
+        status, out, err = run(ranks, "-c", IN_SHARES, folder, disks, json.dumps(cases))
+        assert (status, err) == (0, "")
+        record = json.loads(out)
+        assert record.pop("refuted") == [True] * ranks
+        return record.pop("runs"), record
+
+    ([whole], expected), (shares, shared) = found(1, "shared"), found(3, "shared")
+    assert sum(shares) == whole and max(shares) <= whole // 3 + 1
+    assert shared == expected
+    del cases[1:]
+    shares, apart = found(2, "apart")
+    assert shares == [whole] * 2 and apart.items() <= expected.items()

@@ -15,8 +15,9 @@ from updown.graphs import Graph, csr
 from updown.graphs.arguments import require_graph
 from updown.graphs.shuffling import original_vertices, unshuffled
 from updown.machine.config import MachineConfig
+from updown.machine.contents import Computed
 from updown.machine.machine import Machine
-from updown.machine.memory import DramArray
+from updown.machine.memory import DramArray, mapped_array
 from updown.machine.run import Run
 
 Longs = NDArray[np.int64]
@@ -38,6 +39,7 @@ class Miner:
     reduces: int = 0
     buckets: int = 1024
     has_main: bool = False  # A thread that runs the jobs.
+    check_in_shares: bool = False
 
     def run(
         self,
@@ -54,7 +56,14 @@ class Miner:
         defines = {"INTERSECT_MERGE": _MERGES[intersect], "INTERSECT_BUCKETS": self.buckets}
         defines |= self._share_threads(threads)
         return run_application(
-            self.name, self.source, drive, verify, options, graph=graph, defines=defines
+            self.name,
+            self.source,
+            drive,
+            verify,
+            options,
+            graph=graph,
+            defines=defines,
+            check_in_shares=self.check_in_shares,
         )
 
     def _share_threads(self, threads: int) -> dict[str, int]:
@@ -115,19 +124,23 @@ def split_evenly(totals: Longs, firsts: Longs, ends: Longs, pieces: Longs) -> tu
     return owners[kept], starts[kept], stops[kept]
 
 
-def store_elements(machine: Machine, placement: Placement, elements: Longs) -> int:
+def store_elements(machine: Machine, placement: Placement, elements: csr.Integers) -> int:
     """The address of lists for the library, with the padding that their last read needs."""
-    padded = np.zeros(len(elements) + _CHUNK_ELEMENTS, np.uint32)
-    padded[: len(elements)] = elements
-    return placement.store(machine, padded).address
+    narrow = mapped_array(elements.astype(np.int32, copy=False), padding=_CHUNK_ELEMENTS)
+    return placement.store(machine, narrow).address
 
 
 def store_records(machine: Machine, placement: Placement, *fields: Longs) -> DramArray:
     """An array of structs, from an array for each of their words. It is never empty."""
-    words = np.zeros((max(len(fields[0]), 1), len(fields)), np.int64)
-    for column, field in enumerate(fields):
-        words[: len(field), column] = field
-    return placement.store(machine, words.view([("words", np.int64, (len(fields),))]).ravel())
+    record = np.dtype([("words", np.int64, (len(fields),))])
+
+    def make(part: slice) -> NDArray[Any]:
+        words = np.zeros((part.stop - part.start, len(fields)), np.int64)
+        for column, field in enumerate(fields):
+            words[: len(field[part]), column] = field[part]
+        return words.view(record)
+
+    return placement.store(machine, Computed(max(len(fields[0]), 1), record, make))
 
 
 def store_spans(

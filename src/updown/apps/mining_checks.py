@@ -1,4 +1,4 @@
-"""Sparse products for the checks of the mining applications. They share no code with a driver."""
+"""Sparse products for the checks of 4-cycles and Jaccard. They share no code with a driver."""
 
 from __future__ import annotations
 
@@ -30,26 +30,6 @@ def by_rising_degree(graph: Graph) -> tuple[Matrix, Any]:
     adjacency = graph.undirected().to_scipy().astype(np.int32)
     order = np.argsort(np.diff(adjacency.indptr), kind="stable")
     return adjacency[order][:, order], order
-
-
-def supports(upper: Matrix) -> Matrix:
-    """The triangles at each edge, from and in the upper half of an adjacency matrix."""
-    from scipy import sparse  # Slow to import, and not needed with --no-check.
-
-    # The third vertex comes before both ends or between them.
-    batches = product_batches((upper + upper.T).tocsr(), upper)
-    earlier = sparse.vstack([part.multiply(upper[rows]) for rows, part in batches], format="csr")
-
-    # Or after both. A product would go through the hubs here, so rows are compared instead.
-    ends, other_ends = upper.nonzero()
-    lengths = np.diff(upper.indptr).astype(np.int64)
-    later = [
-        upper[ends[edges]].multiply(upper[other_ends[edges]]).sum(axis=1)
-        for edges in _batches(lengths[ends] + lengths[other_ends])
-    ]
-    after: Matrix = sparse.csr_array((np.concatenate(later), (ends, other_ends)), upper.shape)
-    total: Matrix = earlier + after
-    return total
 
 
 def _batches(paths: NDArray[np.int64]) -> Iterator[slice]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown import ranks
+from updown.apps import footprint
 from updown.apps.programs import compile_cached
 from updown.bulk import pages
 from updown.bulk.resources import return_freed_memory
@@ -19,10 +20,10 @@ from updown.bulk.team import working_together
 from updown.errors import CheckError, InputError
 from updown.graphs import Graph
 from updown.graphs.shuffling import Shuffled
-from updown.lib import kvmsr
+from updown.lib import edgemap, kvmsr
 from updown.machine import host
 from updown.machine.checkpoints import Checkpoints, FileName
-from updown.machine.config import ConfigSource, MachineConfig
+from updown.machine.config import ConfigSource, MachineConfig, count_lanes
 from updown.machine.detail import ProfileLevel
 from updown.machine.machine import Machine
 from updown.machine.output import Print
@@ -122,6 +123,11 @@ def run_application(
     config = MachineConfig.load(options.get("config", "updown"))
     settings: dict[str, Any] = {**options, "config": config}
     macros = {**fit(config), **(defines or {})}
+    if graph is not None:
+        lanes = count_lanes(options.get("nodes"), options.get("lanes"))
+        macros |= {"EM_WIDE": 1} if edgemap.needs_wide(graph, lanes) else {}
+        if needs := footprint.estimate(name, graph.vertices, graph.edges, lanes):
+            needs.require_memory()
     program = compile_cached(source, tuple(macros.items()), config.threads_per_lane)
     if settings.get("_rehearsal"):
         raise Rehearsed

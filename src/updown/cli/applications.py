@@ -48,7 +48,7 @@ def run(
         {"--out": out, **insight.outputs},
     )
 
-    data = request.read_input()
+    data = request.read_input(lanes)
     with display.progress("compiling") as options["on_progress"]:
         finished = display.since(started, request.run(data, **options))
     try:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from updown.cli import display, graph_options, inputs, outputs
+from updown.cli import display, forecast, graph_options, inputs, outputs
 from updown.cli.application_options import Choices, check_placement_block
 from updown.cli.groups import given
 
@@ -110,9 +110,9 @@ InputArgument = Annotated[
     str,
     typer.Argument(
         metavar="INPUT",
-        help="A file, - for standard input, or a generator: rmat:N, er:N or forest-fire:N for"
-        " a graph of 2^N vertices, random:N for 2^N numbers, agile:N or triples:N for 2^N records,"
-        " genome:N for the reads of 2^N bases.",
+        help="A file, - for standard input, or a generator: graph500:N, rmat:N, er:N or"
+        " forest-fire:N for a graph of 2^N vertices, random:N for 2^N numbers, agile:N or triples:N"
+        " for 2^N records, genome:N for the reads of 2^N bases.",
         show_default=False,
     ),
 ]
@@ -154,15 +154,25 @@ class Request:
         named = [self.input_name, *self.choices.values(), *self.choices.get("pattern", [])]
         return [each for each in named if isinstance(each, str)]
 
-    def read_input(self) -> Any:
+    def read_input(self, lanes: int | None = None) -> Any:
+        """With `lanes`, a graph too large for this host is refused as soon as that shows."""
         if self.app in _TAKE_RAW_FILES:
             return self.input_name
-        with display.progress("reading the input", shown=self.input_name != "-"):
-            if self.app in _TAKE_VECTORS:
-                from updown.apps.vectors import read_vector
+        if self.app in _TAKE_VECTORS:
+            from updown.apps.vectors import read_vector
 
+            with display.progress("reading the input", shown=self.input_name != "-"):
                 return read_vector(self.input_name)
-            return graph_options.load_graph(self.input_name, **self.reading)
+        from updown.graphs.generators import names_generator
+
+        generated = names_generator(self.input_name)
+        if lanes and generated:
+            shuffled = not self.reading.keys().isdisjoint(["shuffle", "shuffle_seed"])
+            forecast.before_generating(self.app, self.input_name, lanes, shuffled)
+        graph = graph_options.load_graph(self.input_name, **self.reading)
+        if lanes and not generated:
+            forecast.after_reading(self.app, graph, lanes)
+        return graph
 
     def run(self, data: Any, **options: Any) -> "Run":
         finished: Run = self.function(data, **self.choices, **options)

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 def progress(activity: str, *, shown: bool = True) -> Iterator[Callable[["Stats"], None] | None]:
     """A bar on standard error, if that is a terminal, and the function that updates it.
 
-    A program's length is not known until it ends, so the bar shows activity and counts.
+    A program's length is not known until it ends, so the bar shows activity and counts. For the
+    host's work on a large graph it shows the share that is done.
     """
     if not (shown and sys.stderr.isatty()):
         yield None
@@ -25,15 +26,26 @@ def progress(activity: str, *, shown: bool = True) -> Iterator[Callable[["Stats"
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
+    from updown.bulk.progress import listening
+
     columns = BarColumn(bar_width=16), TimeElapsedColumn(), TextColumn("{task.description}")
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
     ) as bar:
         task = bar.add_task(activity, total=None)
-        yield lambda stats: bar.update(
-            task,
-            description=f"cycle {stats.cycles:,}, {stats.instructions / 1e6:,.0f} M instructions",
-        )
+
+        def show_step(step: str | None, done: int, total: int | None) -> None:
+            bar.tasks[0].total = total  # Rich's own update cannot make it unknown again.
+            # A task that is complete would stop the clock.
+            bar.update(task, description=step or activity, completed=0.999 * done)
+
+        def show_cycle(stats: "Stats") -> None:
+            nonlocal activity
+            activity = f"cycle {stats.cycles:,}, {stats.instructions / 1e6:,.0f} M instructions"
+            bar.update(task, description=activity)
+
+        with listening(show_step):
+            yield show_cycle
 
 
 def since(started: float, run: "Run") -> "Run":

@@ -44,13 +44,15 @@ def info(
 
     from updown.graphs.labels import is_text
     from updown.graphs.results import write_vertex_results
+    from updown.graphs.transforms import have_edges
 
     if out is not None:
         check_result_name(out)
     check_outputs([source], {"--out": out})
     graph = graph_options.load_graph(source, **given(reading))
-    linked = graph.degrees > 0
-    linked[graph.neighbors] = True
+    with display.progress("counting"):
+        linked = have_edges(graph)
+        _ = graph.neighbors  # A stored graph is verified as it is first used.
     facts = {
         "vertices": graph.vertices,
         "edges": graph.edges,
@@ -86,7 +88,7 @@ def generate(
         str,
         typer.Argument(
             metavar="GENERATOR",
-            help="rmat:N, er:N or forest-fire:N, for 2^N vertices.",
+            help="graph500:N, rmat:N, er:N or forest-fire:N, for 2^N vertices.",
             show_default=False,
         ),
     ],
@@ -94,15 +96,44 @@ def generate(
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The random seed.")] = 1,
     edge_factor: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="Edges drawn per vertex by rmat and er (16)."),
+        typer.Option(
+            metavar="N", min=1, help="Edges drawn per vertex, except by forest-fire (16)."
+        ),
     ] = None,
     directed: Annotated[bool, typer.Option("--directed", help="Keep edges' direction.")] = False,
 ) -> None:
     """Write a seeded random graph."""
     from updown import graphs
+    from updown.bulk.team import working_together
 
     _check_output(output, None)
-    _save(graphs.generate(generator, seed=seed, edge_factor=edge_factor, directed=directed), output)
+    with display.progress("generating"), working_together():
+        graph = graphs.generate(generator, seed=seed, edge_factor=edge_factor, directed=directed)
+    _save(graph, output)
+
+
+@app.command(cls=Command)
+def cache(
+    clear: Annotated[bool, typer.Option("--clear", help="Remove all of them.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """List the large graphs and layouts that are kept for later runs."""
+    from updown.bulk import folders, shelf
+    from updown.bulk.resources import gibibytes
+
+    limit = shelf.limit_bytes()
+    if clear:
+        graph_options.print_note(f"freed {gibibytes(shelf.clear())}")
+    entries = shelf.entries()[::-1]
+    used, folder = sum(entry.size for entry in entries), str(folders.for_arrays())
+    if as_json:
+        listed = [{"what": entry.what, "bytes": entry.size} for entry in entries]
+        facts = {"folder": folder, "bytes": used, "limit_bytes": limit, "entries": listed}
+        print(json.dumps(facts, indent=2))
+        return
+    rows = [[gibibytes(entry.size), entry.what] for entry in entries]
+    total = [gibibytes(used), f"in all, of at most {gibibytes(limit)}, in {folder}"]
+    print(display.columns([*rows, total], figures=1))
 
 
 def _check_output(output: Path, source: str | None) -> None:
@@ -116,7 +147,8 @@ def _check_output(output: Path, source: str | None) -> None:
 def _save(graph: "Graph", output: Path) -> None:
     from updown.graphs import write_graph
 
-    write_graph(graph, output, on_note=graph_options.print_note)
+    with display.progress("writing"):
+        write_graph(graph, output, on_note=graph_options.print_note)
 
 
 def _shown(value: object) -> str:

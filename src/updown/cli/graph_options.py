@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from updown.cli import inputs
+from updown.cli import display, inputs
 from updown.errors import InputError
 
 if TYPE_CHECKING:
@@ -83,6 +83,25 @@ Encoding = Annotated[
     ),
 ]
 
+Shuffle = Annotated[
+    bool | None,
+    typer.Option(
+        "--shuffle",
+        help="Put the vertices in a random order, which spreads hubs over the machine.",
+        rich_help_panel=_PANEL,
+    ),
+]
+ShuffleSeed = Annotated[
+    int | None,
+    typer.Option(
+        "--shuffle-seed",
+        metavar="N",
+        min=0,
+        help="Shuffle with this seed (1).",
+        rich_help_panel=_PANEL,
+    ),
+]
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -91,15 +110,24 @@ class Reading:
     columns: Columns = None
     header: Header = None
     encoding: Encoding = None
+    shuffle: Shuffle = None
+    shuffle_seed: ShuffleSeed = None
 
 
 def print_note(note: str) -> None:
     print(f"note: {note}", file=sys.stderr)
 
 
-def load_graph(source: str, **options: Any) -> "Graph":
+def load_graph(
+    source: str, shuffle: bool = False, shuffle_seed: int | None = None, **options: Any
+) -> "Graph":
     """Read the graph, and say on standard error what was dropped or guessed."""
+    from updown.bulk.team import working_together
     from updown.graphs import read_graph
 
     inputs.GRAPH.refuse_other_generator(source)
-    return read_graph(source, **options, on_note=print_note)
+    with display.progress("reading the input", shown=source != "-"), working_together():
+        graph = read_graph(source, **options, on_note=print_note)
+        if shuffle_seed is not None:
+            return graph.shuffled(shuffle_seed)
+        return graph.shuffled() if shuffle else graph

@@ -27,7 +27,8 @@ def help_text() -> str:
     return "\n\n".join(
         [
             "Usage: updown COMMAND [ARGS]...",
-            "Simulate the UpDown graph supercomputer. Try: updown run triangles rmat:13 --nodes 4",
+            "Simulate the UpDown graph supercomputer."
+            " Try: updown run triangles graph500:13 --nodes 4",
             _section("Commands", SUMMARIES),
             _section("Options", _OPTIONS),
         ]

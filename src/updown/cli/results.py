@@ -18,7 +18,8 @@ def rows(run: "Run") -> list[Row]:
         vertices, edges = run.graph["vertices"], run.graph["edges"]
         size = f"{vertices:,} {'vertex' if vertices == 1 else 'vertices'}"
         size += f", {edges:,} edge{'s' * (edges != 1)}"
-        shown.append(("Graph", size + ", directed" * run.graph["directed"]))
+        size += ", directed" * run.graph["directed"] + ", shuffled" * ("shuffle_seed" in run.graph)
+        shown.append(("Graph", size))
     for key, value in run.result.items():
         name = key.removesuffix("_seconds").replace("_", " ").capitalize()
         for line in _lines(key, value):

@@ -52,10 +52,10 @@ def graph500(seed: int, scale: int, count: int, part: slice) -> Ends:
     # Each edge has its own random words, so the graph does not depend on how it is cut.
     words = -(-draws // 2)
     random = np.random.PCG64(seed).advance(_MIXING_ROUNDS + part.start * words)
-    halves = random.random_raw(_length(part) * words).view(np.uint32).reshape(-1, 2 * words)
+    halves = random.random_raw(_length(part) * words).view(np.uint32)
     table = _levels()
     both, index = np.zeros((2, _length(part)), np.int64)
-    for column in halves.T[:draws]:
+    for column in halves.reshape(_length(part), 2 * words).T[:draws]:
         np.multiply(column, len(table), out=index, dtype=np.int64)
         index >>= 32
         both <<= _LEVELS_PER_DRAW

@@ -60,6 +60,18 @@ def renumbered(source: Pieces, how: str, numbers: NDArray[np.int32]) -> Lists:
     return rearrange(source, how, renamed, len(source.neighbors), pages.fingerprint(numbers))
 
 
+def sources(lists: Pieces) -> NDArray[np.int32]:
+    """The source of every arc."""
+
+    def make(shop: workshop.Workshop) -> None:
+        column = shop.column("sources", np.int32)
+        lists.collect(lambda rows: column.put(rows.arcs.start, rows.sources), None, shop.team)
+
+    what = f"the sources in a graph of {lists.vertices:,} vertices"
+    size, recipe = 4 * len(lists.neighbors), recipe_of(lists, "sources")
+    return workshop.build(what, make, size=size, recipe=recipe)["sources"]
+
+
 def from_ends(what: str, ends: csr.Integers, vertices: int, *, directed: bool) -> Lists:
     """The simple graph whose edges are source, target, source, target ... It is not kept."""
     arcs = len(ends) // 2 if directed else len(ends)

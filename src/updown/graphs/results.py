@@ -3,7 +3,8 @@
 import codecs
 import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any
@@ -18,6 +19,7 @@ from updown.graphs import tables
 from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Graph
 from updown.graphs.labels import Labels, is_text
+from updown.graphs.shuffling import in_original_order
 from updown.graphs.writing import Note
 
 _NPZ_VERSION = 1
@@ -42,10 +44,12 @@ def write_vertex_results(
 ) -> None:
     """Write a row for each vertex: its label as `vertex`, then its value in each column.
 
-    `on_note` is told if CSV changes a label.
+    The rows are in order of label. `on_note` is told if CSV changes a label.
     """
     require_graph("write_vertex_results", graph)
-    _write(Path(path), {"vertex": graph.labels}, columns, on_note)
+    _write(
+        Path(path), {"vertex": graph.labels}, columns, on_note, partial(in_original_order, graph)
+    )
 
 
 def write_edge_results(
@@ -85,7 +89,11 @@ def _labels_of(graph: Graph, pairs: NDArray[Any]) -> Labels:
 
 
 def _write(
-    path: Path, keys: _Table, columns: Mapping[str, ArrayLike], on_note: Note | None
+    path: Path,
+    keys: _Table,
+    columns: Mapping[str, ArrayLike],
+    on_note: Note | None,
+    arrange: Callable[[NDArray[Any]], NDArray[Any]] = np.asarray,
 ) -> None:
     check_result_path(path)
     if not hasattr(columns, "items"):  # A data frame serves, though it is no Mapping.
@@ -100,6 +108,7 @@ def _write(
         table[name] = np.asarray(values)
         if table[name].shape != (rows,):
             raise InputError(f"column {name!r} has shape {table[name].shape}, not ({rows},)")
+    table = {name: arrange(column) for name, column in table.items()}
     is_csv = path.suffix.lower() == ".csv"
     with open_atomically(path) as stream:
         (_write_csv if is_csv else _write_npz)(stream, table)

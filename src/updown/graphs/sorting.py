@@ -50,7 +50,7 @@ def sort_into_rows(
     arcs: int,
     activity: str,
 ) -> None:
-    """Make the columns `offsets` and `neighbors` from the keys of all parts, about `arcs` in all."""
+    """Make the columns `offsets` and `neighbors` from the parts' keys, about `arcs` in all."""
     offsets = shop.column("offsets", np.int64)
     neighbors = shop.column("neighbors", np.int32)
     if shop.folder is None:

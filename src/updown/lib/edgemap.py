@@ -23,6 +23,7 @@ REFINEMENTS = ("reuse", "pruning", "early-exit", "tree-reduction")
 
 _TARGET = np.dtype([(name, np.int64) for name in ("value", "owner", "list", "degree")])
 _ENTRY_BYTES = 32
+_VERTEX_WEIGHT = 10  # The default of em_vertex_weight().
 _WORKERS, _THREADS = 32, 112
 # The program's own, the round's, one that passes through, and leaves above other lanes' helpers.
 _OTHER_THREADS = 6
@@ -42,6 +43,12 @@ def defines(config: ConfigSource) -> dict[str, int]:
             f"EdgeMap needs {_OTHER_THREADS + 2} threads a lane, and the machine has {available}"
         )
     return {"EM_THREADS": threads, "EM_WORKERS": min(_WORKERS, threads // 2)}
+
+
+def needs_wide(graph: Graph, lanes: int) -> bool:
+    """Whether the work tree's workers times its work could overflow a word."""
+    work = graph.edges * (1 if graph.directed else 2) + _VERTEX_WEIGHT * graph.vertices
+    return lanes * _WORKERS * work >= 1 << 62
 
 
 def refinement_bits(without: Iterable[str]) -> int:
@@ -72,6 +79,11 @@ def store(
     """
     require_graph("EdgeMap", graph)
     refinements, lanes = refinement_bits(without), lane_run(machine, lanes)
+    is_wide = any(event.name.endswith("::wt_is_wide") for event in machine.program.events)
+    if needs_wide(graph, len(lanes)) and not is_wide:
+        raise InputError(
+            f"for {graph.edges:,} edges on {len(lanes):,} lanes, compile EdgeMap with EM_WIDE=1"
+        )
     words = records if isinstance(records, Computed) else _as_records(records, graph.vertices, push)
 
     def place(contents: ArrayLike | int | Contents) -> DramArray:

@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 
 from updown._core import WINDOW_CYCLES
+from updown.machine.config import CLOCK_HZ, MachineConfig
+from updown.machine.peaks import Peaks
 from updown.machine.registry import LIMITS, show
 from updown.machine.stats import Stats, ratio
 
 _WORTH_NAMING = 0.2  # The share of a second limit.
+_CROWDED = 0.5  # Below this share of their total rate, only some of the places can be full.
+_LINE_BYTES = 64  # A channel moves one for a read, and two for a write.
 
 
 @dataclass(frozen=True)
@@ -16,7 +20,8 @@ class Bottleneck:
     sentence: str
 
 
-def diagnose(stats: Stats) -> Bottleneck:
+def diagnose(stats: Stats, config: MachineConfig, *, may_shuffle: bool = False) -> Bottleneck:
+    """`may_shuffle` says that the input is a graph which has not been shuffled."""
     cycles = {name: getattr(stats, counter) for name, (_, counter) in LIMITS.items()}
     if stats.cycles < WINDOW_CYCLES and stats.utilization >= 0.5:  # The rest of it was idle.
         cycles = {name: name == "compute" for name in LIMITS}
@@ -25,7 +30,27 @@ def diagnose(stats: Stats) -> Bottleneck:
     sentence = f"The run is limited by {LIMITS[first][0]} for {shares[first]:.0%} of its time"
     if shares[second] >= _WORTH_NAMING:
         sentence += f" (by {LIMITS[second][0]} for {shares[second]:.0%})"
-    return Bottleneck(first, shares[first], f"{sentence}: {_evidence(first, stats)}.")
+    sentence += f": {_evidence(first, stats)}."
+    notable = (name for name in (first, second) if shares[name] >= _WORTH_NAMING)
+    crowded = (_crowded_places(name, stats, config) for name in notable)
+    if may_shuffle and (places := next(filter(None, crowded), None)):
+        sentence += (
+            f" The queues are at a few {places}; if hubs lie together, --shuffle parts them."
+        )
+    return Bottleneck(first, shares[first], sentence)
+
+
+def _crowded_places(name: str, stats: Stats, config: MachineConfig) -> str | None:
+    """The whole run's traffic may be too little to load all channels or ports for that long."""
+    peaks = Peaks(config, stats.lanes)
+    seconds = getattr(stats, LIMITS[name][1]) / CLOCK_HZ
+    if name == "dram_bandwidth":
+        line_bytes = _LINE_BYTES * (stats.dram_reads + 2 * stats.dram_writes)
+        return "channels" if line_bytes < _CROWDED * seconds * peaks.dram_bandwidth else None
+    if name == "network" and peaks.injection_bandwidth:
+        few = stats.network_bytes < _CROWDED * seconds * peaks.injection_bandwidth
+        return "nodes" if few else None
+    return None
 
 
 def _evidence(name: str, stats: Stats) -> str:

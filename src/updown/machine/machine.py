@@ -32,6 +32,7 @@ from updown.machine.lane_trace import LaneTrace, read_trace
 from updown.machine.memory import (
     DramArray,
     as_word,
+    fetch_pieces,
     mapped_array,
     numeric_array,
     store_contents,
@@ -254,6 +255,12 @@ class Machine:
         values = numeric_array(np.empty(whole_number("count", count, 0, 2**40), dtype))
         transfer_dram(self._engine, address, values, write=False, lane=lane and self._lane(lane))
         return values
+
+    def _read_in_pieces(
+        self, address: int, words: int, take: Callable[[slice, NDArray[np.int64]], None]
+    ) -> None:
+        """For our applications: `read_dram`, for more than the host should hold."""
+        fetch_pieces(self._engine, address, words, np.dtype(np.int64), take)
 
     def write_dram(
         self, address: int, values: ArrayLike | Contents, *, lane: int | None = None

@@ -51,7 +51,8 @@ class Run:
 
     @property
     def bottleneck(self) -> Bottleneck:
-        return diagnose(self.stats)
+        may_shuffle = self.graph is not None and "shuffle_seed" not in self.graph
+        return diagnose(self.stats, self.config, may_shuffle=may_shuffle)
 
     @property
     def power(self) -> Power:

@@ -16,6 +16,7 @@ from updown.apps.programs import package_digest
 from updown.bulk import pages
 from updown.errors import InputError
 from updown.graphs import Graph
+from updown.graphs.shuffling import Shuffled
 
 
 class Opaque(Exception):
@@ -54,7 +55,8 @@ class Fingerprints:
                 return "objects", value.tolist()
             case Graph():
                 arrays = [value.offsets, value.neighbors, value.labels]
-                return "graph", value.directed, self._describe(arrays)
+                seed = [value.seed] if isinstance(value, Shuffled) else []
+                return "graph", value.directed, self._describe(arrays), *seed
             case list() | tuple() | range():
                 return list(map(self._describe, value))
             case set() | frozenset():

@@ -1,14 +1,12 @@
-"""Counts diamonds on the host by sparse products, sharing no code with the driver."""
+"""Counts diamonds on the host, sharing no code with the driver."""
 
 import numpy as np
 
-from updown.apps.mining_checks import by_rising_degree, supports
+from updown.apps.triangle_checks import supports, upward
+from updown.bulk import pages
 from updown.graphs import Graph
 
 
 def count_diamonds(graph: Graph) -> int:
-    from scipy import sparse  # Slow to import, and not needed with --no-check.
-
-    upper = sparse.triu(by_rising_degree(graph)[0], k=1, format="csr")
-    triangles = supports(upper).data.astype(np.int64)
-    return int((triangles * (triangles - 1) // 2).sum())
+    pieces = (piece.astype(np.int64) for piece in pages.walk(supports(upward(graph))))
+    return sum(int((triangles * (triangles - 1) // 2).sum()) for triangles in pieces)

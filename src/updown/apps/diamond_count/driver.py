@@ -14,7 +14,9 @@ from updown.machine.machine import Machine
 from updown.machine.run import Run
 
 _SOURCE = Path(__file__).with_name("diamonds.udw")
-_MINER = mining.Miner("diamonds", _SOURCE, maps=8, workers=8, reduces=48, has_main=True)
+_MINER = mining.Miner(
+    "diamonds", _SOURCE, maps=8, workers=8, reduces=48, has_main=True, check_in_shares=True
+)
 
 
 def diamonds(

@@ -4,45 +4,59 @@ import numpy as np
 
 from updown.apps.mining import WORD, Longs
 from updown.apps.placement import Placement
-from updown.graphs import Graph, csr
-from updown.graphs.transforms import orient_by_degree
+from updown.bulk import pages
+from updown.bulk.columns import Column
+from updown.graphs import Graph, csr, rearranging
+from updown.graphs.pieces import Pieces
+from updown.graphs.transforms import oriented_lists
 from updown.lib import kvmsr
+from updown.machine.contents import Computed
 from updown.machine.machine import Machine
+from updown.machine.memory import mapped_array
 
 _PADDING = 8
 _ALIGNMENT = 32
-_VERTEX_WORDS = 3
+_VERTEX = np.dtype([(name, np.int64) for name in ("end", "first", "version")])
 _FIRST_VERSION = 1
 
 
 class SupportLayout:
     def __init__(self, machine: Machine, graph: Graph, placement: Placement) -> None:
         self._machine, self._vertices = machine, graph.vertices
-        offsets, targets = orient_by_degree(graph)
+        offsets, targets = oriented_lists(graph)
         self._edges = len(targets)
         self.longest_list = int(np.diff(offsets).max(initial=0))
-
         address = self.allocate(placement)
-        lists = address + WORD * offsets
-        records = np.stack([lists[1:], lists[:-1], np.full(graph.vertices, _FIRST_VERSION)], axis=1)
-        machine.write_dram(address - records.nbytes, records[::-1].ravel())
-        machine.write_dram(address, targets)
-        sources = csr.row_of_each(offsets).astype(np.int64)
-        machine.write_dram(_sources_of(address, self._edges), sources)
+
+        def records_downward(part: slice) -> Longs:
+            v = graph.vertices - 1 - np.arange(part.start, part.stop)
+            ends, firsts = address + WORD * offsets[v + 1], address + WORD * offsets[v]
+            return np.stack([ends, firsts, np.full(len(v), _FIRST_VERSION)], axis=1).view(_VERTEX)
+
+        records = Computed(graph.vertices, _VERTEX, records_downward)
+        machine.write_dram(address - records.nbytes, records)
+        machine.write_dram(address, mapped_array(targets, widen=True))
+        sources = rearranging.sources(Pieces(offsets, targets))
+        machine.write_dram(_sources_of(address, self._edges), mapped_array(sources, widen=True))
+        pages.let_go(offsets)
         # Only the layout of this array matters, which the binding "data" follows.
         like = placement.store(machine, WORD)
         self.job: kvmsr.Job = placement.job(machine, 0, like, address, self._edges, _FIRST_VERSION)
 
     def allocate(self, placement: Placement) -> int:
         """Room for the graph or a part of it, and for half a word more for each of its edges."""
-        below = -(-WORD * _VERTEX_WORDS * self._vertices // _ALIGNMENT) * _ALIGNMENT
+        below = -(-_VERTEX.itemsize * self._vertices // _ALIGNMENT) * _ALIGNMENT
         above = 3 * WORD * (self._edges + 2 * _PADDING)
         return placement.store(self._machine, below + above).address + below
 
-    def read_edges(self, address: int, edges: int) -> tuple[Longs, Longs]:
-        """The ends of a graph's edges, numbered by falling degree."""
-        sources = self._machine.read_dram(_sources_of(address, edges), edges)
-        return sources, self._machine.read_dram(address, edges)
+    def read_edges(self, address: int, edges: int) -> tuple[csr.Integers, csr.Integers]:
+        """The ends of a graph's edges, numbered by falling degree. If many, they are on disk."""
+        return self._read(_sources_of(address, edges), edges), self._read(address, edges)
+
+    def _read(self, address: int, edges: int) -> csr.Integers:
+        column = Column(np.int32)
+        self._machine._read_in_pieces(address, edges, lambda _, piece: column.append(piece))
+        return column.array()
 
 
 def _sources_of(address: int, edges: int) -> int:

@@ -1,7 +1,8 @@
 """Lays a graph out for truss.udw, runs it, and reads the surviving edges back."""
 
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 from typing import Unpack
@@ -13,17 +14,25 @@ from updown.apps.edge_support.layout import SupportLayout
 from updown.apps.k_truss.check import check_truss
 from updown.apps.placement import Placement, store_jobs
 from updown.apps.runner import Answer, MachineOptions, confirm
+from updown.bulk import pages
 from updown.errors import InputError
-from updown.graphs import Graph
+from updown.graphs import Graph, csr
+from updown.graphs.arguments import require_graph
+from updown.graphs.labels import Labels
+from updown.graphs.shuffling import original_vertices, unshuffled
 from updown.graphs.transforms import by_falling_degree
+from updown.machine import host
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import whole_number
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
 _SOURCE = Path(__file__).with_name("truss.udw")
-_MINER = mining.Miner("ktruss", _SOURCE, maps=8, workers=8, reduces=48, has_main=True)
+_MINER = mining.Miner(
+    "ktruss", _SOURCE, maps=8, workers=8, reduces=48, has_main=True, check_in_shares=True
+)
 _MOST_K = 2**31
+_MOST_EDGES = 2**32 - 1  # truss.udw counts kept and lost edges in the halves of one word.
 
 
 def ktruss(
@@ -47,17 +56,26 @@ def ktruss(
     """
     start = time.perf_counter()
     wanted = _parse_k(k)
+    require_graph("ktruss", graph)
+    if graph.edges > _MOST_EDGES:
+        raise InputError(f"ktruss takes up to {_MOST_EDGES:,} edges, not {graph.edges:,}")
     shrink_edges = whole_number("shrink_edges", shrink_edges, 0, 2**62)
     placement = mining.place(binding, memory_nodes, block_size)
 
     def run(k: int | None, checked: bool) -> Run:
+        truss: _Truss
+
         def drive(machine: Machine) -> Answer:
-            return _find_truss(machine, graph, placement, k, shrink_edges)
+            nonlocal truss
+            result, ends = _find_truss(machine, graph, placement, k, shrink_edges)
+            truss = _Truss(graph, *ends)
+            return Answer(result)
 
         def verify(answer: Answer) -> None:
-            check_truss(graph, answer, largest=k is None)
+            check_truss(graph, Answer(answer.result, truss.columns), largest=k is None)
 
-        return _MINER.run(graph, intersect, drive, verify if checked else None, options)
+        done = _MINER.run(graph, intersect, drive, verify if checked else None, options)
+        return replace(done, values=truss.columns, host_peak_bytes=host.peak_bytes())
 
     found = run(wanted, check)
     if wanted is not None:
@@ -73,6 +91,33 @@ def ktruss(
     )
 
 
+@dataclass
+class _Truss:
+    """Its columns are made when they are first needed, which is after the machine has gone."""
+
+    graph: Graph
+    sources: csr.Integers
+    targets: csr.Integers
+
+    @cached_property
+    def columns(self) -> dict[str, Labels]:
+        vertices = original_vertices(self.graph, by_falling_degree(self.graph))
+        keys = np.empty(len(self.sources), np.int64)
+        for part in pages.pieces_of(keys):
+            ends = vertices.take(self.sources[part]), vertices.take(self.targets[part])
+            keys[part] = csr.pack(np.minimum(*ends), np.maximum(*ends))
+            pages.let_go(self.sources[part], self.targets[part])
+        keys.sort()
+        labels = unshuffled(self.graph).labels
+        sources, targets = (np.empty(len(keys), labels.dtype) for _ in range(2))
+        for part in pages.pieces_of(keys):
+            sources[part], targets[part] = (
+                labels[keys[part] >> 32],
+                labels[keys[part] & 0xFFFF_FFFF],
+            )
+        return {"source": sources, "target": targets}
+
+
 def _parse_k(k: object) -> int | None:
     if isinstance(k, str) and k == "max":
         return None
@@ -83,7 +128,7 @@ def _parse_k(k: object) -> int | None:
 
 def _find_truss(
     machine: Machine, graph: Graph, placement: Placement, k: int | None, shrink_edges: int
-) -> Answer:
+) -> tuple[dict[str, int], tuple[csr.Integers, csr.Integers]]:
     layout = SupportLayout(machine, graph, placement)
     first_node = replace(placement, memory_nodes=1)
     rooms = [layout.job.a, *map(layout.allocate, 2 * [placement] + 3 * [first_node])]
@@ -96,7 +141,5 @@ def _find_truss(
         shrink_edges,
         *bounds,
     )
-    vertices = by_falling_degree(graph)
-    sources, targets = layout.read_edges(truss, edges)
-    columns, _ = mining.label_pairs(graph, vertices[sources], vertices[targets])
-    return Answer({"k": k, "edges": edges, "filter_rounds": len(machine.log)}, columns)
+    ends = layout.read_edges(truss, edges)
+    return {"k": k, "edges": edges, "filter_rounds": len(machine.log)}, ends

@@ -16,7 +16,9 @@ from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
-_MINER = mining.Miner("triangles", Path(__file__).with_name("triangles.udw"), maps=7, workers=10)
+_MINER = mining.Miner(
+    "triangles", Path(__file__).with_name("triangles.udw"), maps=7, workers=10, check_in_shares=True
+)
 # What the library holds at a time. Given more, it would read the other lists again for each part.
 _MOST_HELD = 240
 

@@ -6,13 +6,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from updown import apps
 from updown._core import NODE_LANES
 from updown.apps.runner import confirm
 from updown.errors import InputError
-from updown.graphs import Graph, csr, generate, read_graph
+from updown.graphs import Graph, generate, read_graph
 from updown.machine.registry import LIMITS
 from updown.machine.run import Run
 
@@ -89,11 +87,12 @@ class Bench:
         self._runs: dict[object, Run] = {}
         self._counts: dict[object, dict[str, Any]] = {}
 
-    def rmat(self, scale: int, edge_factor: int | None = None) -> Input:
-        name = f"generated rmat:{scale}" + f" with edge factor {edge_factor}" * bool(edge_factor)
+    def graph500(self, scale: int, edge_factor: int | None = None) -> Input:
+        """The papers' RMAT graphs have permuted vertices too."""
+        name = f"generated graph500:{scale}"
+        name += f" with edge factor {edge_factor}" * bool(edge_factor)
         if name not in self._inputs:
-            graph = generate(f"rmat:{scale}", edge_factor=edge_factor)
-            self._inputs[name] = Input(name, _shuffle(graph))
+            self._inputs[name] = Input(name, generate(f"graph500:{scale}", edge_factor=edge_factor))
         return self._inputs[name]
 
     def file(self, name: str, edges: int) -> Input | None:
@@ -125,14 +124,6 @@ class Bench:
                 self._counts[subject] = run.result
             self._runs[key] = replace(run, values={})
         return self._runs[key]
-
-
-def _shuffle(graph: Graph) -> Graph:
-    """As the KVMSR paper does. RMAT's hubs have low numbers, and would share a DRAM channel."""
-    numbers = np.random.default_rng(1).permutation(graph.vertices).astype(np.int32)
-    sources, targets = numbers[csr.edge_ends(graph.offsets, graph.neighbors, directed=False)].T
-    rows = csr.compress(sources, targets, graph.vertices, directed=False)
-    return Graph(*rows, graph.labels, directed=False)
 
 
 def beyond(bench: Bench) -> str:

@@ -28,7 +28,7 @@ _LIVEJOURNAL = "512 nodes; soc-LiveJournal, 43.1 M edges"
 def _run(bench: Bench, name: str, lanes: int, *without: str) -> Run:
     app, options = _ALGORITHMS[name]
     profile = "events" if lanes == _MILLION_LANES else None
-    given = bench.rmat(bench.sizes.edgemap)
+    given = bench.graph500(bench.sizes.edgemap)
     return bench.run(app, given, lanes, without=without, profile=profile, **options)
 
 
@@ -39,7 +39,7 @@ def _lanes_used(run: Run) -> str:
 
 
 def edgemap_scaling(bench: Bench) -> Iterator[Row]:
-    given = bench.rmat(bench.sizes.edgemap)
+    given = bench.graph500(bench.sizes.edgemap)
     for name, (alone, together) in _EFFICIENCY.items():
         one, some, many = (_run(bench, name, nodes * NODE_LANES) for nodes in (1, 16, 512))
         quantity = f"Efficiency of {name} on one node"
@@ -72,7 +72,7 @@ def _refinement(bench: Bench, claim: Claim, name: str, refinement: str, later: i
         f"without {refinement}, {', '.join(map(figure, _microseconds(control)))}",
         _lanes_used(run),
     )
-    size = f"512 nodes; {bench.rmat(bench.sizes.edgemap)}"
+    size = f"512 nodes; {bench.graph500(bench.sizes.edgemap)}"
     return claim.judge(rounds[0] / rounds[later], size, evidence)
 
 

@@ -40,7 +40,7 @@ def triangle_times(bench: Bench) -> Iterator[Row]:
             if (scale, nodes) not in bench.sizes.table_1:
                 yield claim.too_large(beyond(bench))
                 continue
-            given = bench.file(name, edges) or bench.rmat(scale)
+            given = bench.file(name, edges) or bench.graph500(scale)
             run = run_workload(bench, "triangles", given, lanes)
             evidence = sentence(limit_of(run), _program_factor(bench, min(scale, _CONTROL_SCALE)))
             yield claim.judge(1e3 * run.stats.seconds, str(given), evidence)
@@ -48,7 +48,7 @@ def triangle_times(bench: Bench) -> Iterator[Row]:
 
 def _program_factor(bench: Bench, scale: int) -> str:
     """How much of a difference the programs alone explain, at a scale where both are cheap."""
-    given = bench.rmat(scale)
+    given = bench.graph500(scale)
     plain = bench.run(plain_triangles, given, NODE_LANES)
     refined = run_workload(bench, "triangles", given, NODE_LANES)
     return (

@@ -46,7 +46,7 @@ def _steps(speedups: Sequence[float]) -> str:
 
 
 def mechanisms(bench: Bench) -> Iterator[Row]:
-    given = bench.rmat(bench.sizes.mechanisms, SOCIAL_EDGE_FACTOR)
+    given = bench.graph500(bench.sizes.mechanisms, SOCIAL_EDGE_FACTOR)
     ladders = {name: _climb(bench, name, given) for name in _WORKLOADS}
     size = f"64 lanes; triangles, diamonds and BFS on {given}"
 

@@ -36,19 +36,19 @@ def _speedups(
 
 
 def pagerank_scaling(bench: Bench) -> Iterator[Row]:
-    given, published = bench.rmat(bench.sizes.push), {2: 2.21, 8: 4.03, 64: 50.83, 256: 178.21}
+    given, published = bench.graph500(bench.sizes.push), {2: 2.21, 8: 4.03, 64: 50.83, 256: 178.21}
     run_on = partial(run_workload, bench, "PageRank", given)
     return _speedups("Table 8", _RMAT_28, published, given, run_on)
 
 
 def bfs_scaling(bench: Bench) -> Iterator[Row]:
-    given, published = bench.rmat(bench.sizes.push), {2: 2.3, 8: 7.4, 64: 59.7, 256: 178.7}
+    given, published = bench.graph500(bench.sizes.push), {2: 2.3, 8: 7.4, 64: 59.7, 256: 178.7}
     run_on = partial(run_workload, bench, "BFS", given)
     return _speedups("Table 9", _RMAT_28, published, given, run_on)
 
 
 def triangle_scaling(bench: Bench) -> Iterator[Row]:
-    given, published = bench.rmat(bench.sizes.triangles), {8: 7.87, 64: 59.47, 1024: 665.18}
+    given, published = bench.graph500(bench.sizes.triangles), {8: 7.87, 64: 59.47, 1024: 665.18}
     run_on = partial(run_workload, bench, "triangles", given)
     return _speedups("Table 10", _RMAT_25, published, given, run_on)
 
@@ -63,7 +63,7 @@ def ingestion_scaling(bench: Bench) -> Iterator[Row]:
 
 
 def placement(bench: Bench) -> Iterator[Row]:
-    given = bench.rmat(bench.sizes.push)
+    given = bench.graph500(bench.sizes.push)
 
     def sweep(name: str) -> list[Run]:
         # By default data lies on every node, and the study of scaling has that run too.

@@ -26,6 +26,6 @@ def run_workload(bench: Bench, name: str, given: Input, lanes: int, **options: A
 
 
 def social_graph(bench: Bench) -> Input:
-    return bench.file("com-youtube.ungraph", 3_000_000) or bench.rmat(
+    return bench.file("com-youtube.ungraph", 3_000_000) or bench.graph500(
         bench.sizes.social, SOCIAL_EDGE_FACTOR
     )
