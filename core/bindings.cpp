@@ -233,6 +233,7 @@ void bind_engine(nb::module_& module) {
           "address"_a, "bytes"_a, "write"_a, "lane"_a.none())
       .def("map_dram", map_dram)
       .def("own_runs", &Engine::own_runs)
+      .def("dram_bytes_taken", &Engine::dram_bytes_taken)
       .def("holds_dram", &Engine::holds_dram)
       .def("transfer_scratchpad",
            [](Engine& engine, u32 lane, u64 offset, const Buffer& bytes, bool write) {

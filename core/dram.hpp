@@ -66,6 +66,8 @@ class Dram {
     return leaf && entry(leaf, (physical >> kPageBits) % (1 << kLeafBits));
   }
 
+  u64 bytes_taken() const { return pages_taken_ * kPageBytes; }
+
   static u64 bytes_to_page_end(u64 physical) { return kPageBytes - physical % kPageBytes; }
 
   // Copies between the host's bytes and a physical range, which may span pages.
@@ -158,6 +160,7 @@ class Dram {
     if (place && !view) return place;
     u8* page;
     if (spare_pages_.empty()) {
+      ++pages_taken_;
       const bool sparse = !view && is_far_from_others(physical);
       page = sparse ? arena_.take_sparse(kPageBytes) : arena_.take_zeroed(kPageBytes);
     } else {
@@ -188,6 +191,7 @@ class Dram {
   std::mutex mutex_;
   std::vector<u8*> spare_pages_;
   std::deque<View> views_;
+  u64 pages_taken_ = 0;
   Arena& arena_;
   Mapping root_;
 };

@@ -29,6 +29,7 @@ class Engine {
   bool map_dram(View view);
   // The stretches of these bytes that lie on this rank's nodes, counted from the first.
   std::vector<std::pair<u64, u64>> own_runs(u64 address, u64 bytes) const;
+  u64 dram_bytes_taken() const { return world_.dram.bytes_taken(); }  // Of the host's memory.
   bool holds_dram(u64 address, u64 bytes) const { return world_.segments.find(address, bytes); }
   bool transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool write);
   void send(u64 event_word, u64 continuation, const std::vector<u64>& operands);

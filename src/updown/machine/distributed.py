@@ -56,6 +56,9 @@ class DistributedEngine(TrackedEngine):
         super().let_go_of_files()
         self._holds_share = False
 
+    def make_room_for_writes(self) -> None:
+        """A rank keeps its share, since other ranks' pages would come back with its own."""
+
     def _hold_share(self) -> None:
         """Of mapped files, only what lies on this rank's nodes."""
         for address, mapped in self.shown:

@@ -12,16 +12,19 @@ from numpy.typing import NDArray
 from updown import _core
 from updown.bulk import pages
 from updown.bulk.team import slices
-from updown.machine.contents import Contents, Mapped
+from updown.machine.contents import PIECE_BYTES, Contents, Mapped
 
 Bytes = NDArray[np.uint8]
 Take = Callable[[slice, Bytes], None]  # It is given each piece's place and bytes.
+
+_RENEWALS = 16  # While lanes write as many bytes as are shown.
 
 
 class Engine(_core.Engine):
     def __init__(self, config: _core.Config) -> None:
         super().__init__(config)
         self.shown: list[tuple[int, Mapped]] = []  # The engine points into these.
+        self._taken_before = 0
 
     def store(self, address: int, contents: Contents) -> None:
         """The bytes must lie in one of the host's allocations."""
@@ -43,6 +46,17 @@ class Engine(_core.Engine):
 
     def let_go_of_files(self) -> None:
         pages.let_go(*(mapped.values for _, mapped in self.shown))
+
+    def make_room_for_writes(self) -> None:
+        """Lanes that write much are mostly replacing what they were shown, so that may go.
+
+        What they still read comes back, which happens too seldom to cost much.
+        """
+        written = self.dram_bytes_taken() - self._taken_before
+        shown = sum(mapped.values.nbytes for _, mapped in self.shown)
+        if written > max(PIECE_BYTES, shown // _RENEWALS):
+            self._taken_before += written
+            self.let_go_of_files()
 
     def write_pieces(self, address: int, pieces: Iterable[Bytes]) -> None:
         for piece in pieces:
