@@ -10,11 +10,11 @@ import numpy as np
 
 import updown
 
-graph = updown.read_graph(sys.argv[1] if sys.argv[1:] else "rmat:10", directed=True)
+graph = updown.read_graph(sys.argv[1] if sys.argv[1:] else "graph500:10", directed=True)
 program = updown.compile(Path(__file__).with_suffix(".udw"))
 machine = updown.Machine(program, nodes=1, profile="events")
 
-targets = machine.dram_malloc(graph.neighbors.astype(np.int64))
+targets = machine.dram_map(graph.neighbors, widen=True)
 degrees = machine.dram_malloc(np.zeros(graph.vertices, np.int64))
 updown.kvmsr.run(machine, "InDegrees", len(targets), targets.address, degrees.address)
 machine.call("InDegrees::cache_flush_lanes", machine.lanes)

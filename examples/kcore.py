@@ -13,7 +13,7 @@ from updown.lib import edgemap
 
 STANDING = -1
 
-graph = updown.read_graph(sys.argv[1] if sys.argv[1:] else "rmat:7")
+graph = updown.read_graph(sys.argv[1] if sys.argv[1:] else "graph500:7")
 program = updown.compile(Path(__file__).with_suffix(".udw"))
 for lanes in (1, 8, 64):
     machine = updown.Machine(program, lanes=lanes)

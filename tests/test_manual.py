@@ -23,6 +23,7 @@ WITH_EXAMPLES = [
             "reports",
             "sweeps",
             "graphs",
+            "large-graphs",
         )
     ),
     *sorted(DOCS.glob("libraries/*.md")),

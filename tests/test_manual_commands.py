@@ -15,7 +15,7 @@ from updown.cli.commands import app
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMAND = r"^    (?:\$ |mpiexec -n \d+ )?(updown .*)|`(updown exec examples/.*)`"
 PLACEHOLDER = r"\[|\.\.\.|\b(APP|INPUT|DIR)\b"
-SMALLER = {r"(rmat|agile|triples):\d+": r"\1:7", r"--nodes (64|1024)\b": "--nodes 4"}
+SMALLER = {r"(graph500|rmat|agile|triples):\d+": r"\1:7", r"--nodes (64|1024)\b": "--nodes 4"}
 FILES = {
     "email-Enron.txt.gz": gzip.compress(b"1 2\n2 3\n3 1\n"),
     "friends.csv": b"since,user,friend\n2020,ann,bob\n",

@@ -26,9 +26,9 @@ def add_up(machine):
     return Answer({"sum": int(word.read()[0])})
 
 
-def run_sample(**options):
+def run_sample(drive=add_up, **options):
     source = STORED / "program_1.uds"
-    return run_application("sum", source, add_up, None, {"nodes": 2, **options}, fit=lambda _: {})
+    return run_application("sum", source, drive, None, {"nodes": 2, **options}, fit=lambda _: {})
 
 
 def stored_json(name):
@@ -76,6 +76,18 @@ def test_a_checkpoint_ends_as_its_record_says(version):
     assert (record["result"], record["prints"]) == (recorded["result"], recorded["prints"])
     for part in ("simulated", "machine"):
         assert recorded[part].items() <= record[part].items()
+
+
+def read_mapped(machine):
+    """The word lies in a mapped array, whose other pages a checkpoint of version 3 lacks."""
+    words = machine.dram_map(np.arange(40_000, dtype=np.int32), widen=True)
+    machine.call("main::start", words.address + 8 * 20_000, 100)
+    return Answer({"sum": int(words.read().sum())})
+
+
+def test_a_checkpoint_with_a_mapped_array():
+    run = run_sample(read_mapped, resume=STORED / "checkpoint_3.udc")
+    assert run.result == {"sum": sum(range(40_000)) + 5050}
 
 
 def test_results_are_still_written_alike(tmp_path):

@@ -3,8 +3,9 @@
 import codecs
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -90,6 +91,18 @@ def check_writable(path: Path) -> None:
     with ranks.failing_together("checking a path"):
         if ranks.rank() == 0 and (obstacle := _obstacle(path)):
             raise InputError(f"cannot write {path}: {obstacle}")
+
+
+def require_space(path: Path, size: int) -> None:
+    """Fail before a long write, not near its end."""
+    with ranks.failing_together("checking a disk"), suppress(OSError):
+        if ranks.rank() == 0 and (path.is_file() or not path.exists()):
+            free = shutil.disk_usage(Path(os.path.realpath(path)).parent).free
+            if size > free:
+                raise InputError(
+                    f"cannot write {path}: it takes {size / 2**30:,.1f} GiB, and its disk has"
+                    f" {free / 2**30:,.1f} GiB free"
+                )
 
 
 def _obstacle(path: Path) -> str | None:

@@ -13,7 +13,7 @@ from support import ROOT
 
 from updown import InputError
 from updown.bulk import folders, shelf
-from updown.graphs import generate, sorting, transforms
+from updown.graphs import generate, sorting, transforms, write_graph
 
 
 def kept():
@@ -98,6 +98,13 @@ def test_too_little_disk_is_refused_with_what_would_fit(small_pieces, monkeypatc
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
     with pytest.raises(InputError, match=r"needs about 272.0 GiB of disk.*graph500:28 would fit"):
         generate("graph500:30")
+
+
+def test_a_graph_too_large_for_its_disk_is_not_begun(tmp_path, monkeypatch):
+    usage = shutil.disk_usage(".")._replace(free=1000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    with pytest.raises(InputError, match=r"cannot write .*g\.udg: it takes"):
+        write_graph(generate("er:8"), tmp_path / "g.udg")
 
 
 KILLED = """

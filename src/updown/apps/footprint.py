@@ -1,7 +1,7 @@
 """What an application will need of the host, so that a run which cannot fit is refused at once.
 
-The figures are fitted to runs on Graph500 graphs; docs/large-graphs.md compares them. They are
-estimates for planning, and decide no result.
+The figures are fitted to runs on Graph500 graphs. They are estimates
+for planning, and decide no result.
 """
 
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class _Rates(NamedTuple):
 _RATES = {
     "bfs": _Rates(56, 0, 8, 0, 25, 30_000),
     "components": _Rates(24, 0, 8, 0, 40, 40_000),
-    "pagerank": _Rates(40, 0, 8, 0, 40, 60_000),
+    "pagerank": _Rates(40, 0, 8, 0, 85, 60_000),
     "triangles": _Rates(16, 0, 16, 48, 10, 30_000),
     "ktruss": _Rates(32, 5, 8, 12, 20, 50_000),
     "diamonds": _Rates(32, 4, 8, 12, 20, 50_000),

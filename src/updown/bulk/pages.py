@@ -83,6 +83,13 @@ def walk(array: NDArray[Any], overlap: int = 0) -> Iterator[NDArray[Any]]:
         let_go(piece)
 
 
+def read_ahead(array: NDArray[Any], wanted: bool) -> None:
+    """Whether a page that comes from disk brings its neighbours, as it does at first."""
+    if mapping := _mapping_of(array):
+        with suppress(OSError):
+            mapping.madvise(mmap.MADV_NORMAL if wanted else mmap.MADV_RANDOM)
+
+
 def hold_only(array: NDArray[Any], runs: Iterable[range]) -> None:
     """Bring in the pages of these ascending runs of elements, and of no others.
 

@@ -33,6 +33,11 @@ _BLOCK_BYTES = pages.CHECKED_BYTES
 _SECTIONS = ("offsets", "neighbours", "labels")
 
 
+def least_bytes(graph: Graph) -> int:
+    """Of its file, if the labels are integers."""
+    return 16 * graph.vertices + 4 * graph.edges * (1 if graph.directed else 2)
+
+
 def write(graph: Graph, stream: IO[bytes]) -> None:
     flags = _DIRECTED * graph.directed
     if graph.labels.dtype == object:

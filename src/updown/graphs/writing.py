@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown.errors import InputError
-from updown.files import open_atomically
+from updown.files import open_atomically, require_space
 from updown.graphs import binary, csr, tables
 from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Graph
@@ -52,6 +52,8 @@ def write_graph(graph: Graph, path: str | os.PathLike[str], *, on_note: Note | N
     if isinstance(graph, Shuffled):  # Reading a file puts the vertices in order of label.
         note("numbered the vertices from 0 in their shuffled order")
         graph = Graph(graph.offsets, graph.neighbors, np.arange(graph.vertices), graph.directed)
+    if path.suffix.lower() == ".udg":
+        require_space(path, binary.least_bytes(graph))
     with open_atomically(path) as file, compress(file) as stream:
         writer(graph, stream, note)
 

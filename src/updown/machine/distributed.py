@@ -25,8 +25,6 @@ class DistributedEngine(TrackedEngine):
         self, end_window: int, flag: _core.Flag | None, seconds: float, one_epoch: bool
     ) -> None:
         self._require_same("data or calls", [self.digest, end_window])
-        if not self._holds_share:
-            self._hold_share()
         try:
             super().run(end_window, flag, seconds, one_epoch)
         except (_core.OutOfMemory, MemoryError):
@@ -56,11 +54,10 @@ class DistributedEngine(TrackedEngine):
         super().let_go_of_files()
         self._holds_share = False
 
-    def make_room_for_writes(self) -> None:
-        """A rank keeps its share, since other ranks' pages would come back with its own."""
-
-    def _hold_share(self) -> None:
-        """Of mapped files, only what lies on this rank's nodes."""
+    def prepare_files(self) -> None:
+        """A rank holds what lies on its own nodes, and no more."""
+        if self._holds_share:
+            return
         for address, mapped in self.shown:
             size = mapped.dtype.itemsize
             runs = self.own_runs(address, size * len(mapped.values))

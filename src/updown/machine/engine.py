@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.bulk.resources import memory_bytes
 from updown import _core
 from updown.bulk import pages
 from updown.bulk.team import slices
@@ -18,6 +19,7 @@ Bytes = NDArray[np.uint8]
 Take = Callable[[slice, Bytes], None]  # It is given each piece's place and bytes.
 
 _RENEWALS = 16  # While lanes write as many bytes as are shown.
+_CACHED_SHARE = 0.6
 
 
 class Engine(_core.Engine):
@@ -45,9 +47,19 @@ class Engine(_core.Engine):
         self.shown = [each for each in self.shown if self.holds_dram(each[0], 1)]
 
     def let_go_of_files(self) -> None:
-        pages.let_go(*(mapped.values for _, mapped in self.shown))
+        for _, mapped in self.shown:
+            pages.let_go(mapped.values)
+            pages.read_ahead(mapped.values, True)
 
-    def make_room_for_writes(self) -> None:
+    def prepare_files(self) -> None:
+        """Before each slice of a run."""
+        self._make_room_for_writes()
+        for _, mapped in self.shown:
+            # Lanes read in so many places that what is read ahead would be gone before its use.
+            if mapped.values.nbytes > memory_bytes() * _CACHED_SHARE:
+                pages.read_ahead(mapped.values, False)
+
+    def _make_room_for_writes(self) -> None:
         """Lanes that write much are mostly replacing what they were shown, so that may go.
 
         What they still read comes back, which happens too seldom to cost much.

@@ -85,7 +85,7 @@ class Scheduler:
         # Ranks optimise at the same moment, or each would wait for the others in turn.
         if self._native.improve(max(ranks.gather("time", self.seconds))):
             self.engine.set_handlers(self._native.handlers)
-        self.engine.make_room_for_writes()
+        self.engine.prepare_files()
         start = time.perf_counter()
         try:
             self.engine.run(min(end_window, last_window), flag, _SLICE_SECONDS, False)
