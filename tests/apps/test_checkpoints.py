@@ -123,8 +123,8 @@ def resealed(data):
         (lambda data: data[:-1], r"has [\d,]+ bytes instead of"),
         (lambda data: data + b"\n", r"has [\d,]+ bytes instead of"),
         (
-            lambda data: data[:8] + b"\3" + data[9:],
-            "version 3, and this release reads up to version 2",
+            lambda data: data[:8] + b"\4" + data[9:],
+            "version 4, and this release reads up to version 3",
         ),
         (lambda data: flip(data, 13), "the header fails its checksum"),
         (lambda data: flip(data, 50), "it fails its checksum"),

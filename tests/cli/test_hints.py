@@ -9,7 +9,7 @@ import pytest
     ("line", "hint"),
     [
         ("run sort rmat:8", "rmat:N generates a graph, not a list of numbers; give a file"),
-        ("sweep bfs random:8", "2^N vertices (rmat:N, er:N, forest-fire:N)"),
+        ("sweep bfs random:8", "2^N vertices (graph500:N, rmat:N, er:N, forest-fire:N)"),
         ("run multihop agile:8", "(triples:N)"),
         ("graph info genome:8", "genome:N generates DNA reads, not a graph"),
         ("run triangle rmat:8", "did you mean 'triangles'?"),

@@ -190,7 +190,8 @@ native._PATIENCE_SECONDS_PER_INSTRUCTION = 1
 support.shrink_pieces()
 folder = sys.argv[1] + str(ranks.rank()) * (sys.argv[2] == "apart")
 os.makedirs(folder, exist_ok=True)
-updown.bulk.folders.for_arrays = lambda: pathlib.Path(folder)
+os.chdir(folder)  # One path may then differ between ranks, as between hosts.
+updown.bulk.folders.for_arrays = pathlib.Path
 runs, write = [], sorting._Run.write
 sorting._Run.write = lambda *given: runs.append(1) or write(*given)
 

@@ -75,7 +75,7 @@ def test_plain_triangles_match_networkx(fine):
 def test_fine_tasks_fill_lanes_that_coarse_ones_cannot():
     """A clique of 64 has an edge for nearly every lane of a node, and a vertex for few."""
     bench = Bench(TINY, threads=1)
-    bench.rmat = lambda *_: Input("a clique", updown.Graph.from_networkx(nx.complete_graph(64)))
+    bench.graph500 = lambda *_: Input("a clique", updown.Graph.from_networkx(nx.complete_graph(64)))
     gain, coarse, fine = granularity(bench)
     assert gain.ours > 100
     assert 0 < fine.ours < coarse.ours
@@ -83,7 +83,7 @@ def test_fine_tasks_fill_lanes_that_coarse_ones_cannot():
 
 
 def test_baselines_match_networkx_and_refuse_a_wrong_answer():
-    graph = Bench(TINY).rmat(8, 3).graph
+    graph = Bench(TINY).graph500(8, 3).graph
     other = graph.to_networkx()
     hub = int(graph.degrees.argmax())
     best = max(nx.pagerank(other, max_iter=1, tol=1).values())
@@ -107,7 +107,7 @@ def test_mechanisms_are_added_in_the_order_of_the_paper(monkeypatch):
     total, *shares, jaccard = mechanisms.mechanisms(bench)
     lacking = dict.fromkeys(updown.machine.config.MECHANISMS, False)
     configs = updown.MachineConfig.load("hbm2e").replace(**lacking), "hbm2e"
-    graph = bench.rmat(TINY.mechanisms, 3).graph
+    graph = bench.graph500(TINY.mechanisms, 3).graph
     bare, whole = (
         updown.apps.triangles(graph, intersect="merge", lanes=64, threads=1, config=config).cycles
         for config in configs
@@ -125,7 +125,7 @@ def test_table_1_and_scaling_share_their_runs(monkeypatch):
     timed, skipped = graph_challenge.triangle_times(bench)
     eight = next(strong_scaling.triangle_scaling(bench))
     one, many = (
-        updown.apps.triangles(bench.rmat(8).graph, intersect="merge", nodes=nodes, threads=1)
+        updown.apps.triangles(bench.graph500(8).graph, intersect="merge", nodes=nodes, threads=1)
         for nodes in (1, 8)
     )
     assert (timed.ours, timed.verdict) == (pytest.approx(one.cycles / 2e6), "differs")
@@ -136,18 +136,17 @@ def test_table_1_and_scaling_share_their_runs(monkeypatch):
 
 def test_a_later_count_is_held_to_the_checked_one():
     bench = Bench(TINY, threads=1)
-    given = bench.rmat(6)
+    given = bench.graph500(6)
     bench.run(updown.apps.triangles, given, 8, intersect="merge")
-    impostor = Input(given.name, bench.rmat(5).graph)
-    with pytest.raises(updown.CheckError, match="the triangles of generated rmat:6"):
+    impostor = Input(given.name, bench.graph500(5).graph)
+    with pytest.raises(updown.CheckError, match="the triangles of generated graph500:6"):
         bench.run(updown.apps.triangles, impostor, 16, intersect="merge")
 
 
-def test_a_stand_in_is_the_generated_graph_with_other_numbers():
-    plain, shuffled = updown.read_graph("rmat:7"), Bench(TINY).rmat(7).graph
-    assert sorted(shuffled.degrees) == sorted(plain.degrees)
-    assert shuffled.degrees.tolist() != plain.degrees.tolist()
-    assert count_with_networkx(shuffled) == count_with_networkx(plain)
+def test_a_stand_in_is_the_graph_that_users_can_name():
+    named, given = updown.read_graph("graph500:7"), Bench(TINY).graph500(7)
+    assert given.name == "generated graph500:7"
+    assert given.graph.neighbors.tolist() == named.neighbors.tolist()
 
 
 def test_a_row_names_the_file_that_it_needs(tmp_path):

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.bulk.resources import memory_bytes
 from updown import _core
 from updown.bulk import pages
+from updown.bulk.resources import memory_bytes
 from updown.bulk.team import slices
 from updown.machine.contents import PIECE_BYTES, Contents, Mapped
 
