@@ -97,7 +97,7 @@ def convert() -> None:
         rows = np.empty((len(ends), 2, 9), np.uint8)
         rows[:, :, :8] = ends[:, :, None] // 10 ** np.arange(8, dtype=np.uint32)[::-1] % 10 + 48
         rows[:, :, 8] = ord("\t"), ord("\n")
-        return gzip.compress(rows.data, 1)
+        return gzip.compress(rows.tobytes(), 1)
 
     with tempfile.TemporaryDirectory(dir=folders.cache()) as folder:
         source, output = Path(folder, "edges.txt.gz"), Path(folder, "edges.udg")

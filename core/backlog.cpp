@@ -1,9 +1,11 @@
 // A packed message is a byte with its shape's place and its rank, and then its words. Each word is
-// the exclusive or with that of the shape's last message, less its leading zero bytes, and a byte
-// before each two words has their lengths. A shape is described when it takes its place.
+// the exclusive or with that of the shape's last message. A shape is described when it takes its
+// place.
 #include "backlog.hpp"
 
 #include <algorithm>
+
+#include "packing.hpp"
 
 namespace updown {
 
@@ -36,21 +38,6 @@ template <typename Value>
 void get(u8*& at, Value& value) {
   std::memcpy(&value, at, sizeof value);
   at += sizeof value;
-}
-
-// These two touch all eight bytes, whatever the length.
-u32 put_short(u8*& at, u64 word) {
-  const u32 length = (std::bit_width(word) + 7) / 8;
-  std::memcpy(at, &word, 8);
-  at += length;
-  return length;
-}
-
-u64 get_short(u8*& at, u32 length) {
-  u64 word;
-  std::memcpy(&word, at, 8);
-  at += length;
-  return word & ((u64{1} << 4 * length << 4 * length) - 1);
 }
 
 u32 first_body_word(u64 shape) {
@@ -117,14 +104,9 @@ void PackedQueue::push(const Message& message, const SegmentTable& segments, Hea
     return std::exchange(last[index], words[index]) ^ words[index];
   };
   u8* at = tail_.at;
-  const auto put_pair = [&](u64 first, u64 second) {
-    u8* const lengths = at++;
-    const u32 first_length = put_short(at, first);
-    *lengths = first_length | put_short(at, second) << 4;
-  };
-  put_pair(std::rotr(change(1), kLabelBits), change(2));
+  put_pair(at, std::rotr(change(1), kLabelBits), change(2));
   for (u32 index = first_body_word(tail_.shapes[place]); index < size; index += 2) {
-    put_pair(change(index), index + 1 < size ? change(index + 1) : 0);
+    put_pair(at, change(index), index + 1 < size ? change(index + 1) : 0);
   }
   tail_.at = at;
   prefetch(at + 128);
@@ -142,13 +124,13 @@ const MessageBuffer& PackedQueue::End::unpack() {
   Message& message = last[place].message;
   u64* const words = message.words();
   words[0] = (shape & ~kHasNoTarget) | u64{*from++ % 16u * 2} << kRankShift;
-  u32 lengths = *from++;
-  words[1] ^= std::rotl(get_short(from, lengths % 16), kLabelBits);
-  words[2] ^= get_short(from, lengths / 16);
+  const auto [event_change, address_change] = get_pair(from);
+  words[1] ^= std::rotl(event_change, kLabelBits);
+  words[2] ^= address_change;
   for (u32 index = first_body_word(shape), size = message.size; index < size; index += 2) {
-    lengths = *from++;
-    words[index] ^= get_short(from, lengths % 16);
-    if (index + 1 < size) words[index + 1] ^= get_short(from, lengths / 16);
+    const auto [first, second] = get_pair(from);
+    words[index] ^= first;
+    if (index + 1 < size) words[index + 1] ^= second;
   }
   if (shape & kHasNoTarget) {
     const u64 physical = segments[place].translate(message.address);

@@ -223,6 +223,7 @@ void bind_engine(nb::module_& module) {
                  Segment::make_global(base, physical, bytes, block_bits, node_bits).value());
            })
       .def("remove_segment", &Engine::remove_segment)
+      .def("add_dram_queues", &Engine::add_dram_queues)
       .def("discard_dram", &Engine::discard_dram)
       .def(
           "transfer_dram",

@@ -52,6 +52,7 @@ Message& answer(Dram& dram, Node& node, Message& request, const u8* whole_line, 
       std::memcpy(reply.operands(), whole_line, 64);
     } else {
       access(dram, node, request, reply.operands());
+      dram.consume(request.target().physical, request.target().first_bytes);
     }
     reply.operands()[words] = request.address;
     reply.size = Message::kHeaderWords + words + 1;

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <deque>
 #include <functional>
+#include <iterator>
 
 #include "heap.hpp"
 #include "view.hpp"
@@ -67,6 +68,27 @@ class Dram {
   }
 
   u64 bytes_taken() const { return pages_taken_ * kPageBytes; }
+
+  // When lanes turn from sending to writing, what their messages have left free becomes pages. That
+  // takes a while, so it waits until there is much to gain.
+  void reuse_free_blocks() {
+    constexpr u64 kWorthwhile = 64 << 20;
+    if (bytes_taken() < std::exchange(taken_when_asked_, bytes_taken()) + kPageBytes) return;
+    const u64 free = arena_.free_bytes();
+    left_by_reclaim_ = std::min(left_by_reclaim_, free);
+    if (free < left_by_reclaim_ + std::max(kWorthwhile, left_by_reclaim_ / 4)) return;
+    std::ranges::copy(arena_.reclaim(kPageBytes), std::back_inserter(spare_pages_));
+    left_by_reclaim_ = arena_.free_bytes();
+  }
+
+  // These offsets, on every node, hold queues: each byte that is written is read at most once.
+  void add_queues(u64 offset, u64 bytes) { queues_.emplace_back(offset, bytes); }
+
+  // After a lane's read. A queue is cleared behind its reader, so only what waits takes memory.
+  void consume(u64 physical, u64 bytes) {
+    if (is_in_queue(physical)) [[unlikely]]
+      clear(physical, bytes);
+  }
 
   static u64 bytes_to_page_end(u64 physical) { return kPageBytes - physical % kPageBytes; }
 
@@ -137,6 +159,28 @@ class Dram {
     return odd ? reinterpret_cast<const View*>(page - 1) : nullptr;
   }
 
+  bool is_in_queue(u64 physical) const {
+    const u64 place = physical & (kPrivateBit | ((u64{1} << kNodeOffsetBits) - 1));
+    return std::ranges::any_of(queues_,
+                               [&](auto each) { return place - each.first < each.second; });
+  }
+
+  // If not, the host's page may hold something else too.
+  static bool is_aligned(const u8* memory, u64 physical) {
+    return (reinterpret_cast<std::uintptr_t>(memory) - physical) % kHostPageBytes == 0;
+  }
+
+  [[gnu::noinline]] void clear(u64 physical, u64 bytes) {
+    for (u64 piece; bytes > 0; physical += piece, bytes -= piece) {
+      const u64 room = kHostPageBytes - physical % kHostPageBytes;
+      piece = std::min({bytes, room, bytes_to_page_end(physical)});
+      if (u8* memory = const_cast<u8*>(find(physical).memory)) {
+        std::memset(memory, 0, piece);
+        if (piece == room && is_aligned(memory, physical)) drop_if_zero(memory);
+      }
+    }
+  }
+
   Entry& page_entry(u64 physical) {
     u8* middle = child(root_.data(), physical >> (kLeafSpan + kMiddleBits), kMiddleBits);
     u8* leaf = child(middle, (physical >> kLeafSpan) % (1 << kMiddleBits), kLeafBits);
@@ -159,9 +203,9 @@ class Dram {
     const View* view = as_view(place);
     if (place && !view) return place;
     u8* page;
+    ++pages_taken_;
     if (spare_pages_.empty()) {
-      ++pages_taken_;
-      const bool sparse = !view && is_far_from_others(physical);
+      const bool sparse = !view && (is_in_queue(physical) || is_far_from_others(physical));
       page = sparse ? arena_.take_sparse(kPageBytes) : arena_.take_zeroed(kPageBytes);
     } else {
       page = spare_pages_.back();
@@ -191,7 +235,8 @@ class Dram {
   std::mutex mutex_;
   std::vector<u8*> spare_pages_;
   std::deque<View> views_;
-  u64 pages_taken_ = 0;
+  std::vector<std::pair<u64, u64>> queues_;
+  u64 pages_taken_ = 0, taken_when_asked_ = 0, left_by_reclaim_ = 0;
   Arena& arena_;
   Mapping root_;
 };

@@ -31,6 +31,7 @@ Node& Engine::create_node(u32 id) {
 
 void Engine::run(u64 end_window, const std::optional<Flag>& flag, double seconds, bool one_epoch) {
   deadline_ = Clock::now() + std::chrono::milliseconds(static_cast<i64>(1000 * seconds));
+  world_.dram.reuse_free_blocks();
   // The threads live only during a run, so that the process can fork between runs.
   Team team(workers_.size());
   team_ = &team;

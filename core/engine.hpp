@@ -22,6 +22,7 @@ class Engine {
   void add_segment(const Segment& segment);
   void remove_segment(u64 base, bool is_private);
   void discard_dram(u64 physical, u64 bytes, u32 nodes);
+  void add_dram_queues(u64 offset, u64 bytes) { world_.dram.add_queues(offset, bytes); }
   // These return false, having done nothing, if the bytes are not all in one segment or pool.
   bool transfer_dram(u64 address, std::span<u8> bytes, bool write,
                      std::optional<u32> seen_from_lane);

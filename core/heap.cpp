@@ -2,6 +2,8 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
+#include <functional>
 #include <string>
 #include <utility>
 
@@ -12,6 +14,14 @@ constexpr size_t kMappingBytes = 64 << 20;
 constexpr size_t kHugePageBytes = 2 << 20;
 constexpr size_t kSlabBytes = 1 << 20;
 }  // namespace
+
+void drop_if_zero(u8* byte) {
+  u8* const page = byte - reinterpret_cast<std::uintptr_t>(byte) % kHostPageBytes;
+  const u64* const words = reinterpret_cast<u64*>(page);
+  if (std::none_of(words, words + kHostPageBytes / 8, std::identity{})) {
+    madvise(page, kHostPageBytes, MADV_DONTNEED);
+  }
+}
 
 Mapping::Mapping(size_t bytes) : bytes_(bytes) {
   void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
@@ -70,6 +80,48 @@ FreeBlock* Arena::take_batch(u32 size_class) {
   batches.pop_back();
   --batch_counts_[size_class];
   return batch;
+}
+
+u64 Arena::free_bytes() const {
+  u64 bytes = 0;
+  for (u32 each = 0; each < kSizeClasses; ++each) {
+    bytes += batch_counts_[each] * batch_blocks(each) * block_bytes(each);
+  }
+  return bytes;
+}
+
+std::vector<u8*> Arena::reclaim(size_t bytes) {
+  // A block's address is a multiple of 64, which leaves room for its class.
+  std::vector<std::uintptr_t> blocks;
+  for (u32 size_class = 0; size_class < kSizeClasses; ++size_class) {
+    while (FreeBlock* block = take_batch(size_class)) {
+      for (; block; block = block->next) {
+        ASAN_UNPOISON_MEMORY_REGION(block, block_bytes(size_class));
+        blocks.push_back(reinterpret_cast<std::uintptr_t>(block) | size_class);
+      }
+    }
+  }
+  std::ranges::sort(blocks);
+  const auto start = [&](size_t index) { return blocks[index] / 64 * 64; };
+  const auto end = [&](size_t index) { return start(index) + block_bytes(blocks[index] % 64); };
+
+  std::vector<u8*> pieces;
+  std::array<size_t, kSizeClasses> kept{};
+  for (size_t first = 0, last; first < blocks.size(); first = last + 1) {
+    for (last = first; last + 1 < blocks.size() && end(last) == start(last + 1);) ++last;
+    std::uintptr_t cut = (start(first) + kHostPageBytes - 1) / kHostPageBytes * kHostPageBytes;
+    const bool is_long = cut + bytes <= end(last);
+    for (; cut + bytes <= end(last); cut += bytes) pieces.push_back(reinterpret_cast<u8*>(cut));
+    for (size_t index = first; index <= last; ++index) {
+      if (is_long && start(index) < cut) continue;
+      const u32 size_class = blocks[index] % 64;
+      if (kept[size_class]++ % batch_blocks(size_class) == 0) put_batch(size_class, nullptr);
+      FreeBlock*& batch = batches_[size_class].back();
+      batch = new (reinterpret_cast<void*>(start(index))) FreeBlock{batch};
+      ASAN_POISON_MEMORY_REGION(batch, block_bytes(size_class));
+    }
+  }
+  return pieces;
 }
 
 bool Heap::restock(u32 size_class) {

@@ -1,6 +1,8 @@
 // Host memory for simulated state: huge pages, a limit, and blocks that are reused while in cache.
 #pragma once
 
+#include <unistd.h>
+
 #include <array>
 #include <atomic>
 #include <bit>
@@ -23,6 +25,11 @@ namespace updown {
 struct OutOfMemory : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
+
+inline const size_t kHostPageBytes = sysconf(_SC_PAGESIZE);
+
+// Gives the host page of this byte back to the system, if it holds only zeros.
+void drop_if_zero(u8* byte);
 
 // Zeroed address space that costs nothing until it is touched.
 class Mapping {
@@ -50,6 +57,11 @@ constexpr size_t block_bytes(u32 size_class) {
 static_assert(sizeof(Thread) % 64 == 0);
 constexpr u32 size_class_for(size_t bytes) { return std::bit_width((bytes - 1) / 64); }
 
+// Free blocks pass between heaps in batches of at most this many.
+constexpr size_t batch_blocks(u32 size_class) {
+  return size_class == kThreadClass ? 1024 : size_t{4096} >> size_class;
+}
+
 struct FreeBlock {
   FreeBlock* next;
 };
@@ -64,6 +76,10 @@ class Arena {
   void charge(size_t bytes);  // Counts memory that lives elsewhere against the limit.
   void put_batch(u32 size_class, FreeBlock* batch);
   FreeBlock* take_batch(u32 size_class);
+  u64 free_bytes() const;
+  // Joins neighbouring free blocks, and cuts aligned pieces of `bytes` from them. No heap may be at
+  // work meanwhile.
+  std::vector<u8*> reclaim(size_t bytes);
 
  private:
   struct Supply {
@@ -117,9 +133,6 @@ class Heap {
     FreeBlock* full_batch = nullptr;
   };
 
-  static constexpr size_t batch_blocks(u32 size_class) {
-    return size_class == kThreadClass ? 1024 : size_t{4096} >> size_class;
-  }
   bool restock(u32 size_class);
   void set_aside(u32 size_class);
   void* carve(u32 size_class);

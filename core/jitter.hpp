@@ -32,7 +32,7 @@ class Jitter {
   void set_state(u64 state) { state_ = state; }
   void for_each_held(auto visit) const {
     for (u32 slot = 0; slot < kSlots; ++slot) {
-      for (LaneQueue::Cursor cursor(wheel_[slot]); !cursor.done();) visit(slot, cursor.next());
+      wheel_[slot].for_each([&](const Message& message) { visit(slot, message); });
     }
   }
 

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "heap.hpp"
+#include "packed_chunks.hpp"
 #include "prefetch.hpp"
 
 namespace updown {
@@ -28,10 +29,15 @@ inline void prefetch_following(const Message& message) {
   prefetch(message.words() + 72);
 }
 
-template <u32 kChunkClass>
+// With `kPacks`, a queue that grows beyond kPlainMessages packs all further chunks but its last.
+// It unpacks one for each that it has used up, so its first kSureMessages are always plain.
+constexpr u32 kPlainMessages = 256;
+constexpr u32 kSureMessages = 64;
+
+template <u32 kChunkClass, bool kPacks = false>
 class ChunkedQueue {
  public:
-  // Walks the messages without taking them.
+  // Walks the messages without taking them, but passes over the packed ones.
   class Cursor {
    public:
     explicit Cursor(const ChunkedQueue& queue) : at_(queue.head_), end_(queue.tail_) {}
@@ -58,7 +64,10 @@ class ChunkedQueue {
   const u64* tail() const { return tail_; }
 
   void for_each(auto visit) const {
-    for (Cursor cursor(*this); !cursor.done();) visit(cursor.next());
+    for (Cursor cursor(*this); !cursor.done();) {
+      if (has_gap() && cursor.chunk_ahead() == last_chunk()) gap()->packed.for_each(visit);
+      visit(cursor.next());
+    }
   }
 
   Message& push(const Message& message, auto& heap) {
@@ -76,11 +85,13 @@ class ChunkedQueue {
   void pop(auto& heap) {
     head_ += front().size;
     if (--length_ == 0) {
-      heap.release(tail_ + room_ - kChunkWords, kChunkClass);
+      heap.release(last_chunk(), kChunkClass);
       *this = {};
     } else if (front().kind == Kind::Link) {
       u64* spent = head_ + front().size - kChunkWords;
       head_ = next_chunk(head_);
+      if (has_gap()) [[unlikely]]
+        return refill(spent, heap);
       heap.release(spent, kChunkClass);
     }
   }
@@ -89,35 +100,79 @@ class ChunkedQueue {
   static constexpr u32 kChunkWords = block_bytes(kChunkClass) / 8;
   // Room for a link, for the overrun of a copy, and for a handler's blind read of operand 8.
   static constexpr u32 kReservedWords = 7;
-  static_assert(kReservedWords >= kCopySlackWords);
+  static_assert(kReservedWords > kCopySlackWords);
 
   static Message& as_message(u64* words) { return *reinterpret_cast<Message*>(words); }
   static u64* next_chunk(u64* link) { return reinterpret_cast<u64*>(as_message(link).event_word); }
 
+  static void link(u64* end, u32 room, u64* next) {
+    Message& message = as_message(end);
+    message.kind = Kind::Link;
+    message.size = room;
+    message.event_word = reinterpret_cast<u64>(next);
+  }
+
+  // What lies between the plain chunks and the last one, whose last word points here.
+  struct Gap {
+    u64* last_link;
+    PackedChunks packed;
+  };
+
+  u64* last_chunk() const { return tail_ + room_ - kChunkWords; }
+  bool has_gap() const { return kPacks && has_gap_; }
+  Gap*& gap() const { return *reinterpret_cast<Gap**>(tail_ + room_ - 1); }
+
   void add_chunk(auto& heap) {
+    if (kPacks && (length_ >= kPlainMessages || has_gap_)) [[unlikely]] {
+      return pack_last_chunk(heap);
+    }
     u64* chunk = static_cast<u64*>(heap.take(kChunkClass));
     if (empty()) {
       head_ = chunk;
     } else {
-      Message& link = as_message(tail_);
-      link.kind = Kind::Link;
-      link.size = room_;
-      link.event_word = reinterpret_cast<u64>(chunk);
+      link(tail_, room_, chunk);
     }
     tail_ = chunk;
     room_ = kChunkWords;
   }
 
+  [[gnu::noinline]] void pack_last_chunk(auto& heap) {
+    u64* chunk = last_chunk();
+    if (has_gap_) {
+      gap()->packed.push(chunk, tail_, heap);
+    } else {
+      chunk = static_cast<u64*>(heap.take(kChunkClass));
+      link(tail_, room_, chunk);
+      chunk[kChunkWords - 1] = reinterpret_cast<u64>(new (heap.take(kChunkClass)) Gap{tail_, {}});
+      has_gap_ = true;
+    }
+    tail_ = chunk;
+    room_ = kChunkWords;
+  }
+
+  [[gnu::noinline]] void refill(u64* spent, auto& heap) {
+    Gap* const middle = gap();
+    if (middle->packed.empty()) {
+      heap.release(middle, kChunkClass);
+      heap.release(spent, kChunkClass);
+      has_gap_ = false;
+      return;
+    }
+    u64* const end = middle->packed.pop(spent, heap);
+    link(end, spent + kChunkWords - end, last_chunk());
+    as_message(std::exchange(middle->last_link, end)).event_word = reinterpret_cast<u64>(spent);
+  }
+
   u64* head_ = nullptr;
   u64* tail_ = nullptr;
-  u32 room_ = 0;
+  std::uint16_t room_ = 0;
+  bool has_gap_ = false;
   u32 length_ = 0;
 };
 
 // There are millions of lanes, so theirs are small. A node's few queues are long, and are read
 // faster in chunks that the host's own prefetching can follow.
-constexpr u32 kLaneChunkClass = 3;
-using LaneQueue = ChunkedQueue<kLaneChunkClass>;
+using LaneQueue = ChunkedQueue<kLaneChunkClass, true>;
 using Queue = ChunkedQueue<kNodeChunkClass>;
 
 // Room for one message of any size, for building it outside a queue.

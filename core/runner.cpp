@@ -185,7 +185,7 @@ template <bool kInDetail>
   const i64 overhang = std::max<i64>(0, -left);
   overhang_gained_ += overhang - (kWindowCycles - granted);
   lane.overhang = overhang;
-  lane.recent_messages = std::min(messages, 255u);
+  lane.recent_messages = std::min(messages, kSureMessages - 1);
   lane.recent_words = std::min(words, 255u);
   const u64 busy = granted - left - std::exchange(context_.idle_cycles, 0);
   lane.busy_cycles += busy;

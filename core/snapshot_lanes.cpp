@@ -94,7 +94,7 @@ void put_lane(Writer& writer, const Lane& lane, const Config& config) {
   put_trimmed(writer, lane.bank(), lane.bank_bytes());
   put_threads(writer, lane.threads, config.threads_per_lane);
   writer.put(lane.queue.length());
-  for (LaneQueue::Cursor cursor(lane.queue); !cursor.done();) put_message(writer, cursor.next());
+  lane.queue.for_each([&](const Message& message) { put_message(writer, message); });
 }
 
 void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker) {

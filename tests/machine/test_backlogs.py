@@ -1,5 +1,6 @@
-"""Long queues at ports and channels are packed. No message may come out of one changed."""
+"""Long queues at ports, channels and lanes are packed. No message may come out of one changed."""
 
+import functools
 import zlib
 
 import numpy as np
@@ -31,8 +32,8 @@ thread flood {
         for (long turn = 0; turn < 12; turn++) {
             READ(1); READ(2); READ(3); READ(4); READ(5); READ(6); READ(7); READ(8);
             WRITE(1); WRITE(2); WRITE(3); WRITE(5); WRITE(8);
-            send_event(evw_new(state >> 44 & 8191, told), data, 8);
-            send_event(evw_new(state >> 50 & 8191, told), state, turn);
+            send_event(evw_new(state >> 44 & TARGETS, told), data, 8);
+            send_event(evw_new(state >> 50 & TARGETS, told), state, turn);
         }
     }
 
@@ -44,20 +45,26 @@ thread flood {
     }
 }
 """
-# The settings, the range of addresses, and what release 795eec4 gave.
+# The settings, the range of addresses, the lanes that are told, and the end without any packing.
 CASES = {
-    "ports": ({"injection_gb_per_second": 400}, 0xFFF8, (18135, 1875231000, 51136800, 2990263318)),
-    "a channel": ({"stack_gb_per_second": 100}, 0xFF8, (447935, 0, 55965558700, 4206030797)),
+    "ports": (
+        {"injection_gb_per_second": 400},
+        0xFFF8,
+        8191,
+        (18135, 1875231000, 51136800, 2990263318),
+    ),
+    "a channel": ({"stack_gb_per_second": 100}, 0xFF8, 8191, (447935, 0, 55965558700, 4206030797)),
+    "lanes": ({}, 0xFFF8, 0x1803, (23507, 0, 51471200, 3217533736)),
 }
 
 
-@pytest.fixture(scope="module")
-def flood():
-    return compile_text(FLOOD)
+@functools.cache
+def flood(targets):
+    return compile_text(f"#define TARGETS {targets}\n{FLOOD}")
 
 
-def start(program, settings, mask, **options):
-    machine = Machine(program, nodes=4, config=MachineConfig(**settings), **options)
+def start(settings, mask, targets, **options):
+    machine = Machine(flood(targets), nodes=4, config=MachineConfig(**settings), **options)
     arrays = [machine.dram_malloc(np.arange(9000) ** 4, block=size) for size in (4096, 16384)]
     for lane in range(0, machine.lanes, 5):
         machine.send("flood::start", *(each.address for each in arrays), mask, lane=lane)
@@ -75,18 +82,71 @@ def finish(machine, addresses):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("case", CASES)
-def test_a_flood_ends_as_it_did_unpacked(flood, case, threads):
+def test_a_flood_ends_as_it_did_unpacked(case, threads):
     *how, expected = CASES[case]
-    assert finish(*start(flood, *how, threads=threads)) == expected
+    assert finish(*start(*how, threads=threads)) == expected
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_a_flood_can_be_saved_at_its_height(flood, case):
-    settings, mask, expected = CASES[case]
-    machine, addresses = start(flood, settings, mask)
+def test_a_flood_can_be_saved_at_its_height(case):
+    settings, mask, targets, expected = CASES[case]
+    machine, addresses = start(settings, mask, targets)
     machine.run(cycles=5000)
     chunks = []
     machine._engine.save(chunks.append)
-    resumed, pieces = Machine(flood, nodes=4, config=MachineConfig(**settings)), iter(chunks)
+    resumed = Machine(flood(targets), nodes=4, config=MachineConfig(**settings))
+    pieces = iter(chunks)
     resumed._engine.restore(lambda: next(pieces, b""))
     assert finish(resumed, addresses) == expected
+
+
+PHASES = """
+thread main {
+    local long noise[8];
+
+    event crowd() {
+        for (long i = 0; i < 8; i++) { noise[i] = -1 - i; }
+        for (long i = 0; i < 600; i++) { send_event(evw_new(NETID, end), noise, 8); }
+        yield_terminate;
+    }
+
+    event write(long* place) {
+        send_dram_write(place, NETID + 1, evw_new(NETID, end));
+        yield_terminate;
+    }
+
+    event end() { yield_terminate; }
+
+    event read_twice(long* place) {
+        await send_dram_read(place, 3) -> (long first);
+        await send_dram_read(place, 1) -> (long again);
+        send_event(CCONT, first, again, IGNRCONT);
+        yield_terminate;
+    }
+}
+"""
+
+
+def test_the_memory_of_past_messages_becomes_dram():
+    """Either phase takes about 128 MiB."""
+    machine, page = Machine(compile_text(PHASES), max_host_bytes=200 << 20), 1 << 16
+    pages = machine.dram_malloc(machine.lanes * page)
+    for lane in range(machine.lanes):
+        machine.send("main::crowd", lane=lane)
+    machine.run()
+    for lanes in (range(2), range(2, machine.lanes)):
+        for lane in lanes:
+            machine.send("main::write", pages.address + lane * page, lane=lane)
+        machine.run()
+    written = pages.read().reshape(machine.lanes, -1)
+    assert written[:, 0].tolist() == list(range(1, machine.lanes + 1))
+    assert not written[:, 1:].any()
+
+
+def test_only_a_queue_is_cleared_behind_its_reader():
+    machine = Machine(compile_text(PHASES), lanes=1)
+    plain, queue = (machine.dram_malloc(np.arange(1024)) for _ in range(2))
+    machine.use_as_queues(queue)
+    assert machine.call("main::read_twice", plain.address + 8 * 510) == (510, 510)
+    assert machine.call("main::read_twice", queue.address + 8 * 510) == (510, 0)
+    assert np.flatnonzero(queue.read() != np.arange(1024)).tolist() == [510, 511, 512]

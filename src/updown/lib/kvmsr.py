@@ -133,7 +133,8 @@ def _spill_area(machine: Machine, slot: int) -> int:
     """One block for each node, so that a lane spills to its own node's DRAM."""
     areas = _spill_areas.setdefault(machine, {})
     if slot not in areas:
-        areas[slot] = machine.dram_malloc(
-            machine.lanes * _spill_bytes(machine), block=NODE_LANES * _spill_bytes(machine)
-        ).address
+        share = _spill_bytes(machine)
+        area = machine.dram_malloc(machine.lanes * share, block=NODE_LANES * share)
+        machine.use_as_queues(area)
+        areas[slot] = area.address
     return areas[slot]

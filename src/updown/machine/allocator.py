@@ -134,6 +134,12 @@ class Allocator:
     def layout(self, address: int) -> tuple[range | None, int]:
         return self._live[address].nodes, self._live[address].block
 
+    def use_as_queues(self, address: int) -> None:
+        """It must never be freed. The engine goes by offsets, so it has to lie on every node."""
+        placement = self._live[address]
+        if placement.nodes == range(self._nodes):
+            self._engine.add_dram_queues(placement.offsets.start, len(placement.offsets))
+
     def free(self, address: int) -> None:
         placement = self._live.pop(address)
         self._engine.remove_segment(address, placement.nodes is None)

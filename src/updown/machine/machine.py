@@ -232,6 +232,10 @@ class Machine:
         """For `updown.lib.dram_malloc`: offsets on every node, and addresses to give them."""
         return self._allocator.place_lane_heap(bytes_per_node)
 
+    def use_as_queues(self, array: DramArray) -> None:
+        """For `updown.kvmsr`: lanes read each of its words once, so a read may clear it."""
+        self._allocator.use_as_queues(array.address)
+
     def _allocate(
         self, contents: ArrayLike | int | Contents, place: Callable[[int], int]
     ) -> DramArray:
