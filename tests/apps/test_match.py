@@ -187,6 +187,12 @@ def test_the_check_sees_a_wrong_first_record(run_match, monkeypatch):
         run_match(knows([(1, 2), (2, 3)]), PATH, lanes=1, stream=True)
 
 
+def test_the_check_sees_a_mistake_in_which_records_fit(run_match, monkeypatch):
+    monkeypatch.setattr("updown.apps.matching.selection.HAS_EDGE", 1 << 62)  # No record has it.
+    with pytest.raises(CheckError, match="gives 0, and the host 1"):
+        run_match(knows([(1, 2), (2, 3)]), PATH, lanes=1)
+
+
 def test_the_manuals_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs" / "applications" / "match.md").read_text()

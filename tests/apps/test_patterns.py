@@ -33,9 +33,12 @@ def load(tmp_path):
     return load
 
 
+def rows_of(records):
+    return read_on_host(records_in("records", cases.csv_text(records).encode(), SCHEMA)).records
+
+
 def words_of(records):
-    file = records_in("records", cases.csv_text(records).encode(), SCHEMA)
-    return mark_repeats(read_on_host(file).records)
+    return mark_repeats(rows_of(records))
 
 
 def knows(pairs):
@@ -160,8 +163,8 @@ def test_the_hosts_matcher_agrees_with_brute_force(load, monkeypatch):
     monkeypatch.setattr(check, "_PAIRS_AT_ONCE", 16)
     random = Random(9)
     records = cases.random_records(random, 30)
-    words = words_of(records)
+    rows = rows_of(records)
     for _ in range(60):
         pattern = cases.random_pattern(random)
-        firsts = check._solve(load(pattern), words).records
+        firsts = check._solve(load(pattern), rows).records
         assert sorted(firsts) == sorted(cases.brute_force(pattern, records).values()), pattern

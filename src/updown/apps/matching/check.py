@@ -1,4 +1,4 @@
-"""Finds the matches again with NumPy, from the host's own parse and without the plan.
+"""Finds the matches again with NumPy. Only the parsed pattern is shared with the driver.
 
 Each fact is a table. Rows that no neighbouring table supports are removed, and then the tables
 are merged, always the two that give the fewest rows.
@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.apps.matching.pattern import Comparison, Constant, Expression, Pattern, Variable
-from updown.apps.matching.selection import Words, select
+from updown.apps.matching.pattern import Comparison, Constant, Expression, Fact, Pattern, Variable
+from updown.apps.records.layout import DECLARES_VERTEX, HAS_EDGE, Rows
 from updown.apps.runner import confirm
+
+Words = NDArray[np.int64]
 
 _EARTH_RADIUS_MILES = 3958.7613
 _PAIRS_AT_ONCE = 1 << 22
@@ -33,7 +35,7 @@ class _Table:
         return _Table(self.records[rows], {name: each[rows] for name, each in self.columns.items()})
 
 
-def check_matches(pattern: Pattern, records: Words, found: Words, streamed: bool) -> None:
+def check_matches(pattern: Pattern, records: Rows, found: Words, streamed: bool) -> None:
     """`found` has a row for each match: its leading records, and then the reported values."""
     table = _solve(pattern, records)
     columns = [table.columns[each] for each in pattern.report.values()]
@@ -44,11 +46,8 @@ def check_matches(pattern: Pattern, records: Words, found: Words, streamed: bool
         confirm(f"a match of {pattern.name}", found[row].tolist(), expected[row].tolist())
 
 
-def _solve(pattern: Pattern, records: Words) -> _Table:
-    tables = []
-    for fact in pattern.facts:
-        rows, columns = select(records, fact)
-        tables.append(_filter(_Table(rows + 1, columns), pattern.conditions))
+def _solve(pattern: Pattern, records: Rows) -> _Table:
+    tables = [_filter(_instances(fact, records), pattern.conditions) for fact in pattern.facts]
     _prune(tables)
     waiting = _undecided(pattern.conditions, tables)
 
@@ -69,6 +68,32 @@ def _solve(pattern: Pattern, records: Words) -> _Table:
         waiting = [each for each in waiting if not each.variables <= known]
         tables.append(_merge(left, right, conditions, needed(tables)))
     return tables[0]
+
+
+def _instances(fact: Fact, records: Rows) -> _Table:
+    """The records of a vertex or an edge of the pattern."""
+    fits = records["type"] == fact.type
+    if fact.end_types is None:
+        fits &= _first_declarations(records)
+    else:
+        fits &= records["flags"] & HAS_EDGE != 0
+        for end, wanted in zip(("source_type", "target_type"), fact.end_types, strict=True):
+            fits &= records[end] == wanted
+    for attribute in fact.attributes:
+        fits &= records["present"] >> attribute & 1 == 1
+    words = records.view(np.int64).reshape(len(records), records.itemsize // 8)
+    columns = {term: words[:, word] for word, term in fact.words if isinstance(term, Variable)}
+    for word, term in fact.words:
+        fits &= words[:, word] == (columns[term] if isinstance(term, Variable) else term.word)
+    return _Table(np.arange(1, len(records) + 1), columns).take(fits)
+
+
+def _first_declarations(records: Rows) -> NDArray[np.bool_]:
+    declaring = np.flatnonzero(records["flags"] & DECLARES_VERTEX)[::-1]
+    earliest = dict(zip(records["source"][declaring].tolist(), declaring.tolist(), strict=True))
+    firsts = np.zeros(len(records), bool)
+    firsts[list(earliest.values())] = True
+    return firsts
 
 
 def _undecided(conditions: Sequence[Comparison], tables: list[_Table]) -> list[Comparison]:

@@ -81,7 +81,7 @@ def match(
             kvmsr.run(machine, "Exact", len(records), records.address, map_binding="hash")
         stored = partial.read().values
         found = [_matches(stored, root, each) for root, each in zip(roots, patterns, strict=True)]
-        kept.update(rows=rows, marked=marked, found=found)
+        kept.update(rows=rows, found=found)
         tables = report.tabulate(patterns, found, lambda: on_host().texts, bool(feed))
         result = {
             "records": len(records),
@@ -104,7 +104,7 @@ def match(
             confirm("the records handled", feed.finished, len(kept["rows"]))
             confirm("the alerts", feed.alerts, answer.result["matches"])
         for each, found in zip(patterns, kept["found"], strict=True):
-            check_matches(each, kept["marked"], found, bool(feed))
+            check_matches(each, kept["rows"], found, bool(feed))
 
     settings: Any = {**options, "on_print": feed.take} if feed else options
     checker, defines = verify if check else None, parsing.defines(file)

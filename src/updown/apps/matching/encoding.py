@@ -20,7 +20,7 @@ from updown.apps.matching.pattern import (
     Variable,
 )
 from updown.apps.matching.planner import Relation
-from updown.apps.matching.selection import Words
+from updown.apps.matching.selection import Words, head_test
 from updown.errors import InputError
 
 # These mirror plan.udwh.
@@ -188,8 +188,9 @@ class _Encoder:
             elif places.setdefault(term, place) != place:
                 code.append(_Instruction(_Op.EQUAL, place, places[term]))
         spare = self._temporary(0)
-        code.append(_Instruction(_Op.AND, _OWN, self._constant(fact.mask), spare))
-        code.append(_Instruction(_Op.EQUAL, spare, self._constant(fact.head)))
+        mask, head = head_test(fact)
+        code.append(_Instruction(_Op.AND, _OWN, self._constant(mask), spare))
+        code.append(_Instruction(_Op.EQUAL, spare, self._constant(head)))
         return self._test_and_project(code, places, conditions, variables)
 
     def _pair_code(

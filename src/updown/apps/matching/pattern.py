@@ -54,12 +54,12 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Fact:
-    """A record of one type, whose head has `head` under `mask`, and whose words are these."""
+    """A record of one type whose words are these: an edge, or a vertex's first declaration."""
 
     type: int
-    mask: int
-    head: int
     words: tuple[tuple[int, Variable | Constant], ...]
+    end_types: tuple[int, ...] | None = None  # Of an edge's source and target.
+    attributes: tuple[int, ...] = ()  # Those that must be filled.
 
     @property
     def variables(self) -> frozenset[Variable]:

@@ -109,10 +109,9 @@ class _Element:
     def facts(self) -> Iterator[Fact]:
         """An edge vouches for its ends, so they need no record unless it is read."""
         if self.fact and (self.used or not self.linked):
-            filled = sum(1 << selection.PRESENT_SHIFT + place for place in self.used)
-            more = [(selection.FIRST_ATTRIBUTE + i, self.used[i]) for i in sorted(self.used)]
-            mask, head = self.fact.mask | filled, self.fact.head | filled
-            yield replace(self.fact, mask=mask, head=head, words=(*self.fact.words, *more))
+            attributes = tuple(sorted(self.used))
+            more = [(selection.FIRST_ATTRIBUTE + i, self.used[i]) for i in attributes]
+            yield replace(self.fact, words=(*self.fact.words, *more), attributes=attributes)
 
 
 class _Reader:
@@ -190,23 +189,21 @@ class _Reader:
         vertex, fact = Variable(name, described.id_kind, described.prefix), None
         for number, record in enumerate(self._schema.record_types):
             if record.declares_vertex and record.name == described.name:
-                fact = Fact(number, selection.REPEATED, 0, ((selection.SOURCE, vertex),))
+                fact = Fact(number, ((selection.SOURCE, vertex),))
         return _Element(described, fact, vertex)
 
     def _edge(self, source: str, type_name: str, target: str) -> _Element:
         number, described = _find("edge type", type_name, self._schema.edge_types)
         record = [each.edge_type for each in self._schema.record_types].index(number)
-        mask = head = selection.HAS_EDGE
-        words = []
-        for text, types, word, shift in (
-            (source, described.source_types, selection.SOURCE, selection.SOURCE_TYPE_SHIFT),
-            (target, described.target_types, selection.TARGET, selection.TARGET_TYPE_SHIFT),
+        words, end_types = [], []
+        for text, types, word in (
+            (source, described.source_types, selection.SOURCE),
+            (target, described.target_types, selection.TARGET),
         ):
             term, vertex_type = self._end(text, [self._schema.vertex_types[i] for i in types])
             words.append((word, term))
-            mask |= selection.TYPE_MASK << shift
-            head |= self._schema.vertex_types.index(vertex_type) << shift
-        return _Element(described, Fact(record, mask, head, tuple(words)))
+            end_types.append(self._schema.vertex_types.index(vertex_type))
+        return _Element(described, Fact(record, tuple(words), tuple(end_types)))
 
     def _end(self, text: str, allowed: list[VertexType]) -> tuple[Variable | Constant, VertexType]:
         names = " or ".join(printable(each.name) for each in allowed)

@@ -28,9 +28,21 @@ HAS_EDGE = layout.HAS_EDGE << _shift("flags")
 REPEATED = 1 << _shift("unused")  # An earlier record declares the vertex. As in match.udw.
 
 
+def head_test(fact: Fact) -> tuple[int, int]:
+    """A mask, and what the head of a record that fits has under it, apart from its type."""
+    filled = sum(1 << PRESENT_SHIFT + each for each in fact.attributes)
+    if fact.end_types is None:
+        return filled | REPEATED, filled
+    source, target = fact.end_types
+    mask = TYPE_MASK << SOURCE_TYPE_SHIFT | TYPE_MASK << TARGET_TYPE_SHIFT
+    head = source << SOURCE_TYPE_SHIFT | target << TARGET_TYPE_SHIFT
+    return filled | HAS_EDGE | mask, filled | HAS_EDGE | head
+
+
 def select(records: Words, fact: Fact) -> tuple[Words, dict[Variable, Words]]:
     """The numbers of the records that fit, and their value of each variable."""
-    rows = np.flatnonzero(records[:, 0] & (fact.mask | TYPE_MASK) == fact.head | fact.type)
+    mask, head = head_test(fact)
+    rows = np.flatnonzero(records[:, 0] & (mask | TYPE_MASK) == head | fact.type)
     places: dict[Variable, int] = {}
     for word, term in fact.words:
         if isinstance(term, Constant):
