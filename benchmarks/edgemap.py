@@ -7,9 +7,9 @@ import argparse
 import functools
 
 import updown
-from updown.apps.page_rank import edgemap as pull
-from updown.apps.page_rank.stopping import Stopping
-from updown.apps.placement import Placement
+from updown.apps.pagerank import edgemap as pull
+from updown.apps.pagerank.stopping import Stopping
+from updown.apps.placement import OnEdgeMap
 from updown.lib.edgemap import REFINEMENTS
 
 WORST_BALANCE = 1.3
@@ -21,7 +21,7 @@ def balance():
     busy = []
     for iterations in (1, 2):
         machine = updown.Machine(program, nodes=4)
-        pull.rank(machine, graph, Stopping.choose(iterations, None, False), Placement())
+        pull.rank(machine, graph, Stopping(iterations, None, False), OnEdgeMap())
         busy.append(machine.busy_cycles_by_lane())
     ratios = []
     for name, cycles in (("first", busy[0]), ("second", busy[1] - busy[0])):

@@ -18,11 +18,7 @@ from typing import Any
 import networkx as nx  # type: ignore[import-untyped]
 
 import updown
-from updown.apps.diamond_count.driver import diamonds
-from updown.apps.four_cycle_count.driver import four_cycles
-from updown.apps.jaccard_similarity.driver import jaccard
-from updown.apps.k_truss.driver import ktruss
-from updown.apps.triangle_count.driver import triangles
+from updown.apps import diamonds, four_cycles, jaccard, ktruss, triangles
 
 GRAPHS = Path(__file__).parent.parent.parent / "shared" / "graphs"
 METHODS = ("hash", "merge")

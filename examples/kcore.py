@@ -1,10 +1,4 @@
-"""Drives kcore.udw on machines of several sizes.
-
-Run: python examples/kcore.py [GRAPH]
-"""
-
-import sys
-from pathlib import Path
+"""Run: updown sweep examples/kcore.py graph500:7 --lanes 1,8,64"""
 
 import numpy as np
 
@@ -13,11 +7,21 @@ from updown.lib import edgemap
 
 STANDING = -1
 
-graph = updown.read_graph(sys.argv[1] if sys.argv[1:] else "graph500:7")
-program = updown.compile(Path(__file__).with_suffix(".udw"))
-for lanes in (1, 8, 64):
-    machine = updown.Machine(program, lanes=lanes)
-    stored = edgemap.store(machine, graph, np.full(graph.vertices, STANDING))
+
+def check(answer, graph):
+    """Peels on the host: a vertex's core number is the k at which it goes."""
+    adjacency, cores, k = graph.undirected().to_scipy(), np.full(graph.vertices, STANDING), 0
+    while (standing := cores == STANDING).any():
+        going = standing & (adjacency @ standing.astype(np.int64) <= k)
+        cores[going] = k
+        k += not going.any()
+    assert (answer.values["core"] == cores).all()
+
+
+@updown.application(source="kcore.udw", check=check, defines=edgemap.defines)
+def kcore(machine: updown.Machine, graph: updown.Graph):
+    """Find each vertex's core number."""
+    stored = edgemap.store(machine, graph.undirected(), np.full(graph.vertices, STANDING))
     k = machine.call("main::start", stored.address)[0]
-    size = np.count_nonzero(stored.records.read() == k)
-    print(f"{lanes:2} lanes: the {k}-core has {size} vertices; {machine.stats.cycles:,} cycles")
+    cores = stored.records.read()
+    return updown.Answer({"k": k, "vertices": np.count_nonzero(cores == k)}, {"core": cores})

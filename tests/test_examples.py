@@ -1,24 +1,23 @@
-"""The examples' drivers. Their other programs are run by the tests of what they show."""
-
-import re
-import runpy
+"""The examples' applications. Their other programs are run by the tests of what they show."""
 
 import networkx as nx
 from support import ROOT
 
+import updown
+from updown.apps.catalogue import find
 
-def run(name, capsys, monkeypatch):
-    monkeypatch.setattr("sys.argv", [name])
-    names = runpy.run_path(str(ROOT / "examples" / name))
-    return names["graph"], capsys.readouterr().out
-
-
-def test_in_degrees(capsys, monkeypatch):
-    assert "the host agrees" in run("in_degrees.py", capsys, monkeypatch)[1]
+GRAPH = updown.read_graph("graph500:7", directed=True)
+REFERENCE = nx.from_scipy_sparse_array(GRAPH.to_scipy(), create_using=nx.DiGraph)
 
 
-def test_kcore(capsys, monkeypatch):
-    graph, text = run("kcore.py", capsys, monkeypatch)
-    cores = list(nx.core_number(nx.from_scipy_sparse_array(graph.to_scipy())).values())
-    expected = str(max(cores)), str(cores.count(max(cores)))
-    assert re.findall(r"the (\d+)-core has (\d+)", text) == [expected] * 3
+def test_in_degrees():
+    run = find(str(ROOT / "examples/in_degrees.py"))(GRAPH, lanes=8)
+    assert run.checked
+    assert run.values["in_degree"].tolist() == [degree for _, degree in REFERENCE.in_degree]
+
+
+def test_kcore():
+    run = find(str(ROOT / "examples/kcore.py"))(GRAPH, lanes=8)
+    cores = list(nx.core_number(REFERENCE.to_undirected()).values())
+    assert (run.checked, run.values["core"].tolist()) == (True, cores)
+    assert run.result == {"k": max(cores), "vertices": cores.count(max(cores))}

@@ -10,12 +10,14 @@ from support import ROOT
 from typer.main import get_command
 from typer.testing import CliRunner
 
+from updown.apps import catalogue
 from updown.cli.commands import app
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-COMMAND = r"^    (?:\$ |mpiexec -n \d+ )?(updown .*)|`(updown exec examples/.*)`"
+COMMAND = r"^    (?:\$ |mpiexec -n \d+ )?(updown .*)|`(updown \w+ examples/.*)`"
 PLACEHOLDER = r"\[|\.\.\.|\b(APP|INPUT|DIR)\b"
 SMALLER = {r"(graph500|rmat|agile|triples):\d+": r"\1:7", r"--nodes (64|1024)\b": "--nodes 4"}
+OF_THE_MANUALS_APPLICATION = {"--factor"}
 FILES = {
     "email-Enron.txt.gz": gzip.compress(b"1 2\n2 3\n3 1\n"),
     "friends.csv": b"since,user,friend\n2020,ann,bob\n",
@@ -34,7 +36,11 @@ def runnable(page):
 
 
 def options_of(command):
-    own = {option for each in command.params for option in [*each.opts, *each.secondary_opts]}
+    parameters = command.params
+    if hasattr(command, "parameters_for"):
+        ours = map(catalogue.find, catalogue.OURS)
+        parameters = [each for one in ours for each in command.parameters_for(one)]
+    own = {option for each in parameters for option in [*each.opts, *each.secondary_opts]}
     return own.union(*map(options_of, getattr(command, "commands", {}).values()))
 
 
@@ -44,6 +50,10 @@ def test_commands_run(page, tmp_path, monkeypatch):
     Path("examples").symlink_to(ROOT / "examples")
     for name, contents in FILES.items():
         Path(name).write_bytes(contents)
+    for text in re.findall(
+        r"^```\w+\n((?://|#) \w+\.(?:udw|py)\n.*?)^```", page.read_text(), re.M | re.S
+    ):
+        Path(text.split()[1]).write_text(text)
     for command in runnable(page):
         for large, small in SMALLER.items():
             command = re.sub(large, small, command)
@@ -62,14 +72,18 @@ def test_the_readme_shows_what_its_command_prints():
 def test_synopses_have_their_commands_options():
     group = get_command(app)
     for command in (each for page in PAGES for each in commands(page)):
-        named = set(re.findall(r"--[a-z][a-z-]*", command))
+        named = set(re.findall(r"--[a-z][a-z-]*", command)) - OF_THE_MANUALS_APPLICATION
         assert named <= options_of(group.commands[command.split()[1]]), command
 
 
 def test_the_manual_names_every_option_and_no_other():
     text = "".join(page.read_text() for page in PAGES)
     options = {each for each in options_of(get_command(app)) if each.startswith("--")}
-    assert set(re.findall(r"`(--[a-z][a-z-]+)", text)) <= options | {"--help"}
+    assert set(re.findall(r"`(--[a-z][a-z-]+)", text)) <= options | {
+        "--help",
+        "--max-rounds",
+        "--no-",
+    }
     keywords = {each: each[2:].replace("-", "_") for each in options}
     assert [
         each for each in options if each not in text and f"`{keywords[each]}`" not in text

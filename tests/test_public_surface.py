@@ -11,7 +11,8 @@ from pathlib import Path
 from support import ROOT
 from typer.main import get_command
 
-from updown.cli.catalogue import App
+from updown.apps import catalogue
+from updown.apps.application import Application
 from updown.cli.commands import app
 from updown.machine import registry
 from updown.machine.config import PRESETS
@@ -44,7 +45,7 @@ def describe(path, value):
         for name in filter(documented, members):
             yield from describe(f"{path}.{name}", getattr(value, name, None))
         value = vars(value).get("__init__") if path.endswith(".Machine") else None
-    if inspect.isroutine(value):
+    if inspect.isroutine(value) or isinstance(value, Application):
         for place, each in enumerate(inspect.signature(value).parameters.values()):
             if each.name != "self" and not each.name.startswith("_"):
                 position = "" if each.kind >= each.KEYWORD_ONLY else f"{place}: "
@@ -53,7 +54,11 @@ def describe(path, value):
 
 def command_line(command, path):
     yield path
-    for parameter in command.params:
+    parameters = command.params
+    if hasattr(command, "parameters_for"):
+        ours = map(catalogue.find, catalogue.OURS)
+        parameters = [each for one in ours for each in command.parameters_for(one)]
+    for parameter in parameters:
         options = [*parameter.opts, *parameter.secondary_opts]
         yield from (f"{path} {option}" for option in options if option.startswith("-"))
     for name, each in getattr(command, "commands", {}).items():
@@ -74,7 +79,7 @@ def surface():
     return {
         *python_names(),
         *command_line(get_command(app), "$ updown"),
-        *(f"$ updown run {name}" for name in App),
+        *(f"$ updown run {name}" for name in catalogue.OURS),
         *(f"preset {name}" for name in PRESETS),
         *(f"setting {name}" for name in vars(PRESETS["updown"])),
         *(f"statistic {scope} {name}" for scope, each in registry.SCOPES.items() for name in each),

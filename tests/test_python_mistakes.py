@@ -32,7 +32,7 @@ MISTAKES = {
     "no option 'node'; did you mean 'nodes'?": lambda: apps.bfs(EDGE, node=4),
     "did you mean 'config'?": lambda: apps.components(EDGE, machine="fastsim"),
     "did you mean 'max_host_bytes'?": lambda: apps.sort([1], max_memory=1),
-    "see help(updown.apps.four_cycles)": lambda: apps.four_cycles(EDGE, colour=1),
+    "no option 'colour'; it has memory_nodes, block_size": lambda: apps.four_cycles(EDGE, colour=1),
     "watch is a list or range of lanes": lambda: Machine(program(), watch=0),
     "a preset's name, a TOML file or a MachineConfig": lambda: Machine(program(), config={}),
     "one path, not a list": lambda: updown.compile(["a.udw", "b.udw"]),

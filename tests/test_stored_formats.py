@@ -11,8 +11,7 @@ import numpy as np
 import pytest
 
 import updown
-from updown import Machine, MachineConfig
-from updown.apps.runner import Answer, run_application
+from updown import Answer, Machine, MachineConfig
 from updown.graphs.results import write_vertex_results
 
 STORED = Path(__file__).with_name("stored")
@@ -27,8 +26,11 @@ def add_up(machine):
 
 
 def run_sample(drive=add_up, **options):
-    source = STORED / "program_1.uds"
-    return run_application("sum", source, drive, None, {"nodes": 2, **options}, fit=lambda _: {})
+    @updown.application(source=STORED / "program_1.uds", input="file")
+    def sum(machine, name):
+        return drive(machine)
+
+    return sum("", nodes=2, **options)
 
 
 def stored_json(name):

@@ -4,9 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from updown import ranks as _ranks
+from updown.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
     from updown import apps, studies
+    from updown.apps.answer import Answer
+    from updown.apps.application import application
     from updown.errors import CheckError, CompileError, InputError, UpDownError
     from updown.graphs import Graph, read_graph
     from updown.isa.program import Program
@@ -20,9 +23,10 @@ if TYPE_CHECKING:
     from updown.machine.run import Run
     from updown.machine.stats import Stats
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 __all__ = [
+    "Answer",
     "CheckError",
     "CompileError",
     "DramArray",
@@ -36,6 +40,7 @@ __all__ = [
     "Run",
     "Stats",
     "UpDownError",
+    "application",
     "apps",
     "compile",
     "kvmsr",
@@ -46,6 +51,8 @@ __all__ = [
 # Loaded on first use, so that `updown --help` and `updown compile` do not wait for NumPy and LLVM.
 _SUBMODULES = {"apps": "apps", "kvmsr": "lib.kvmsr", "studies": "studies"}
 _HOMES = {
+    "apps.answer": ["Answer"],
+    "apps.application": ["application"],
     "errors": ["CheckError", "CompileError", "InputError", "UpDownError"],
     "graphs": ["Graph", "read_graph"],
     "isa.program": ["Program"],

@@ -10,9 +10,9 @@ import pytest
 
 import updown
 from updown.apps import assemble
-from updown.apps.assembly import fasta
-from updown.apps.assembly.check import check_assembly
-from updown.apps.runner import Answer
+from updown.apps.answer import Answer
+from updown.apps.assemble import fasta
+from updown.apps.assemble.check import check_assembly
 
 SMALL = {"lanes": 64, "threads": 1, "max_cycles": 10**8}
 EVERYTHING = {"k": 15, "min_count": 1, "min_length": 0}

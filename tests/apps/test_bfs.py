@@ -17,8 +17,8 @@ from support import needs_graphs
 
 import updown
 from updown import CheckError, Graph, InputError
-from updown.apps.breadth_first.check import check_search
-from updown.apps.breadth_first.search import Search
+from updown.apps.bfs.check import check_search
+from updown.apps.bfs.search import Search
 
 by_every_method = pytest.mark.parametrize("method", ["edgemap", "push"])
 

@@ -15,7 +15,7 @@ import pytest
 
 import updown
 from updown import Graph, InputError, MachineConfig, apps
-from updown.apps.k_truss.driver import ktruss
+from updown.apps import ktruss
 from updown.machine import checkpoint_file
 
 GRAPH = updown.read_graph("rmat:7")

@@ -15,7 +15,7 @@ from support import needs_graphs
 
 import updown
 from updown import CheckError, Graph
-from updown.apps.connected_components.check import check_components
+from updown.apps.components.check import check_components
 
 
 def assert_agrees(reference, **options):

@@ -9,14 +9,14 @@ from support import GRAPHS, needs_graphs
 
 import updown
 from updown.apps import gnn
-from updown.apps.graph_network.check import Inference, check_inference, typed_graph
-from updown.apps.graph_network.columns import columns_of
-from updown.apps.graph_network.weights import choose_weights
-from updown.apps.records.files import open_records
-from updown.apps.records.layout import EDGE_KEY_STEP
-from updown.apps.records.reference import read_on_host
-from updown.apps.records.schema_file import parse_schema
+from updown.apps.gnn.check import Inference, check_inference, typed_graph
+from updown.apps.gnn.columns import columns_of
+from updown.apps.gnn.weights import choose_weights
 from updown.graphs.results import write_table
+from updown.records.files import open_records
+from updown.records.layout import EDGE_KEY_STEP
+from updown.records.reference import read_on_host
+from updown.records.schema_file import parse_schema
 
 LIMITS = {"threads": 1, "max_cycles": 10**8}
 SMALL = {"lanes": 16, **LIMITS}

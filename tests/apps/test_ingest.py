@@ -13,17 +13,19 @@ import numpy as np
 import pytest
 from support import GRAPHS, ROOT, needs_graphs
 
+import updown
 from updown import MachineConfig
 from updown.apps import ingest
-from updown.apps.ingestion import driver
-from updown.apps.ingestion.check import check_graph, check_records
-from updown.apps.records import building, layout, parsing
-from updown.apps.records.files import open_records, records_in
-from updown.apps.records.reference import read_on_host
-from updown.apps.records.schema_file import parse_schema
-from updown.apps.records.values import text_key
-from updown.apps.runner import Answer, run_application
+from updown.apps.ingest import driver
+from updown.apps.ingest.check import check_graph, check_records
+from updown.apps.programs import compile_cached
 from updown.errors import CheckError, InputError
+from updown.lib.records import building, parsing
+from updown.records import layout
+from updown.records.files import open_records, records_in
+from updown.records.reference import read_on_host
+from updown.records.schema_file import parse_schema
+from updown.records.values import text_key
 
 SMALL = {"lanes": 16, "threads": 1, "max_cycles": 10**8}
 PAYMENTS = parse_schema(
@@ -42,16 +44,14 @@ HEADER = "payer,payee,amount,day,memo,count\n"
 
 def on_machine(file, action, **options):
     """What `action` gives on a machine with the program for that file."""
-    phase_one = ROOT / "src/updown/apps/records/parse.udwh"
-    return run_application(
-        "test",
-        driver._SOURCE if file.syntax == "csv" else phase_one,
-        lambda machine: Answer({"given": action(machine)}),
-        None,
-        {**SMALL, **options},
-        defines=parsing.defines(file),
-        fit=driver._fit,
-    ).result["given"]
+    program = compile_cached(
+        ROOT
+        / "src/updown"
+        / ("apps/ingest/ingest.udw" if file.syntax == "csv" else "lib/records/parse.udwh"),
+        driver._defines(updown.MachineConfig(), file),
+        128,
+    )
+    return action(updown.Machine(program, **{**SMALL, **options}))
 
 
 def parsed(file, block_size=None):
@@ -254,7 +254,7 @@ def test_types_with_prefixes_links_and_repeated_declarations():
 
     def build(machine):
         built = building.build(machine, parsing.parse(machine, file))
-        return built[1:], layout.read_graph(built.graph)
+        return built[1:], building.read_graph(built.graph)
 
     counts, (vertices, edges) = on_machine(file, build)
     shop = text_key(b"shop 1")
@@ -278,7 +278,7 @@ def test_single_records_can_be_inserted_after_a_build():
         graph = building.build(machine, most, reverse=True).graph
         for number in range(200, 256):
             machine.call("RecordInsertion::start", records.address + 64 * number, 1)
-        return layout.read_graph(graph)
+        return building.read_graph(graph)
 
     check_graph(read_on_host(file).graph(reverse=True), on_machine(file, insert))
 

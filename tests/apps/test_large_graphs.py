@@ -8,14 +8,14 @@ from support import compile_text
 import updown
 from updown import CheckError, Graph, InputError, apps
 from updown.apps import footprint, triangle_checks
-from updown.apps.breadth_first.check import check_search
-from updown.apps.breadth_first.search import Search
-from updown.apps.connected_components.check import check_components
-from updown.apps.page_rank.check import check_ranks
-from updown.apps.page_rank.stopping import Stopping
-from updown.apps.placement import Placement
-from updown.apps.triangle_count import spans
-from updown.apps.triangle_count.check import count_triangles
+from updown.apps.bfs.check import check_search
+from updown.apps.bfs.search import Search
+from updown.apps.components.check import check_components
+from updown.apps.pagerank.check import check_ranks
+from updown.apps.pagerank.stopping import Stopping
+from updown.apps.placement import OnEdgeMap
+from updown.apps.triangles import spans
+from updown.apps.triangles.check import count_triangles
 from updown.graphs.pieces import Pieces
 from updown.graphs.shuffling import in_original_order
 from updown.graphs.transforms import oriented_lists
@@ -120,7 +120,7 @@ def test_the_checks_reach_lists_beyond_arc_2_to_the_32(tmp_path):
     sizes = groups.result["components"], groups.result["largest"]
     check_components(graph, groups.values["component"], *sizes)
     scores = apps.pagerank(small, iterations=2, lanes=1).values["score"]
-    check_ranks(graph, Stopping.choose(2, None, False), 2, scores)
+    check_ranks(graph, Stopping(2, None, False), 2, scores)
     assert count_triangles(graph) == apps.triangles(small, lanes=1).result["triangles"]
 
 
@@ -168,9 +168,11 @@ def test_a_wide_work_tree_is_the_same_for_any_number_of_edges(monkeypatch):
 
 def test_a_run_that_cannot_fit_is_refused_before_its_layout(monkeypatch):
     graph = updown.read_graph("graph500:14")
-    enough = footprint.estimate("pagerank", graph.vertices, graph.edges, 64).memory
+    enough = footprint.Footprint(
+        "pagerank", apps.pagerank.needs, graph.vertices, graph.edges, 64
+    ).memory
     monkeypatch.setattr(footprint, "memory_share", lambda: enough)
     assert apps.pagerank(graph, iterations=1, lanes=64).checked
-    monkeypatch.setattr(Placement, "store_graph", None)
+    monkeypatch.setattr(OnEdgeMap, "store_graph", None)
     with pytest.raises(InputError, match=r"on 8,192 lanes needs about .* edges would fit"):
         apps.pagerank(graph, nodes=4)

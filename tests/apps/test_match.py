@@ -11,8 +11,8 @@ from support import GRAPHS, ROOT, needs_graphs
 
 from updown import CheckError, MachineConfig
 from updown.apps import match
-from updown.apps.matching import driver
-from updown.apps.records.generator import PLANTED_PERSON
+from updown.apps.match import driver
+from updown.records.generator import PLANTED_PERSON
 
 ACCOUNTS = dict.fromkeys("abc", "Account")
 PATH = {"report": ["a", "c"], "edges": ["a Knows b", "b Knows c"], "vertices": ACCOUNTS}
@@ -188,7 +188,7 @@ def test_the_check_sees_a_wrong_first_record(run_match, monkeypatch):
 
 
 def test_the_check_sees_a_mistake_in_which_records_fit(run_match, monkeypatch):
-    monkeypatch.setattr("updown.apps.matching.selection.HAS_EDGE", 1 << 62)  # No record has it.
+    monkeypatch.setattr("updown.apps.match.selection.HAS_EDGE", 1 << 62)  # No record has it.
     with pytest.raises(CheckError, match="gives 0, and the host 1"):
         run_match(knows([(1, 2), (2, 3)]), PATH, lanes=1)
 

@@ -13,17 +13,21 @@ from support import needs_graphs
 
 import updown
 from updown import CheckError, Graph, InputError, MachineConfig
-from updown.apps import mining, mining_checks, triangle_checks
-from updown.apps.diamond_count.check import count_diamonds
-from updown.apps.diamond_count.driver import diamonds
-from updown.apps.four_cycle_count.check import count_four_cycles
-from updown.apps.four_cycle_count.driver import four_cycles
-from updown.apps.jaccard_similarity.check import check_pairs
-from updown.apps.jaccard_similarity.driver import jaccard
-from updown.apps.k_truss.check import check_truss
-from updown.apps.k_truss.driver import ktruss
-from updown.apps.runner import Answer
-from updown.apps.triangle_count.driver import triangles
+from updown.apps import (
+    diamonds,
+    four_cycles,
+    jaccard,
+    ktruss,
+    mining,
+    mining_checks,
+    triangle_checks,
+    triangles,
+)
+from updown.apps.answer import Answer
+from updown.apps.diamonds.check import count_diamonds
+from updown.apps.four_cycles.check import count_four_cycles
+from updown.apps.jaccard.check import check_pairs
+from updown.apps.ktruss.check import check_truss
 
 APPS = [triangles, ktruss, diamonds, four_cycles, jaccard]
 SETTINGS = [
@@ -195,7 +199,7 @@ def test_an_edge_between_hubs_is_not_swamped():
 def test_bad_options(app):
     with pytest.raises(InputError, match="takes a Graph"):
         app("kite.txt")
-    with pytest.raises(InputError, match="the intersection is merge or hash, not 'sort'"):
+    with pytest.raises(InputError, match="intersect must be hash or merge, not 'sort'"):
         app(KITE, intersect="sort")
     with pytest.raises(InputError, match=r"needs \d threads a lane, and the machine has 2"):
         app(KITE, config=MachineConfig(threads_per_lane=2))
@@ -203,13 +207,13 @@ def test_bad_options(app):
 
 @pytest.mark.parametrize("k", [1, -3, 2.5, "3", "largest", None, True, 2**40])
 def test_a_bad_k(k):
-    with pytest.raises(InputError, match='k is "max" or a whole number from 2'):
+    with pytest.raises(InputError, match="k must be max or a whole number from 2"):
         ktruss(KITE, k)
 
 
 @pytest.mark.parametrize("least", [-0.1, 1.5, math.nan, "0.5", None])
 def test_a_bad_min(least):
-    with pytest.raises(InputError, match="min is a coefficient from 0 to 1"):
+    with pytest.raises(InputError, match="min must be a number from 0 to 1"):
         jaccard(KITE, least)
 
 
@@ -224,7 +228,7 @@ def test_too_many_pairs_are_refused_before_the_run(monkeypatch):
 
 def test_a_higher_min_makes_room(monkeypatch):
     monkeypatch.setattr("updown.machine.host.memory_limit", lambda: 2**28)
-    monkeypatch.setattr("updown.apps.jaccard_similarity.plan._HOST_BYTES_PER_PAIR", 2**18)
+    monkeypatch.setattr("updown.apps.jaccard.plan._HOST_BYTES_PER_PAIR", 2**18)
     graph = Graph.from_networkx(nx.gnp_random_graph(100, 0.1, seed=1))
     with pytest.raises(InputError, match="hold 1,024"):
         jaccard(graph, lanes=4)
@@ -242,17 +246,17 @@ def test_the_check_catches_a_wrong_count(app, monkeypatch):
 def test_the_checks_catch_wrong_rows():
     run = ktruss(KITE, 3, lanes=1)
     with pytest.raises(CheckError, match="the edges of the 4-truss"):
-        check_truss(KITE, Answer(run.result, run.values), largest=True)
+        check_truss(Answer(run.result, run.values), KITE, "max")
     values = {**run.values, "target": run.values["target"][::-1]}
     with pytest.raises(CheckError, match="the wrong edges"):
-        check_truss(KITE, Answer(run.result, values), largest=False)
+        check_truss(Answer(run.result, values), KITE, 3)
 
     run = jaccard(KITE, lanes=1)
     with pytest.raises(CheckError, match="the number of pairs"):
-        check_pairs(KITE, 0.5, Answer(run.result, run.values))
+        check_pairs(Answer(run.result, run.values), KITE, 0.5)
     run.values["coefficient"][3] += 1e-9
     with pytest.raises(CheckError, match="wrong labels and coefficients"):
-        check_pairs(KITE, 0, Answer(run.result, run.values))
+        check_pairs(Answer(run.result, run.values), KITE, 0)
 
 
 def test_the_checks_are_the_same_in_small_batches(monkeypatch):

@@ -7,11 +7,11 @@ import pytest
 
 import updown
 from updown.apps import multihop
-from updown.apps.multihop_reasoning.check import Members, check_members, check_ranking
-from updown.apps.multihop_reasoning.embeddings import Embeddings
-from updown.apps.multihop_reasoning.query import Query
-from updown.apps.multihop_reasoning.triples import open_triples
-from updown.apps.records.reference import read_on_host
+from updown.apps.multihop.check import Members, check_members, check_ranking
+from updown.apps.multihop.embeddings import Embeddings
+from updown.apps.multihop.query import Query
+from updown.apps.multihop.triples import open_triples
+from updown.records.reference import read_on_host
 
 LIMITS = {"threads": 1, "max_cycles": 10**8}
 QUERY = Query(0, 1, 207, 3, 40, 50)
@@ -165,7 +165,7 @@ def check(rows):
     names = ("person", "score", "institution", "institution_score", "award_score")
     columns = dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
     members = Members(np.r_[2:6], np.r_[6, 7])
-    check_ranking(members, Embeddings(VECTORS, 1, 1), QUERY._replace(top=2), columns)
+    check_ranking(members, Embeddings(VECTORS, 1, 1), Query(top=2), columns)
 
 
 THREE, TWO = (3, -1.5, 6, -1.5, 0.5), (2, -3, 6, 0, 0)

@@ -15,8 +15,8 @@ from support import needs_graphs
 
 import updown
 from updown import CheckError, Graph, InputError
-from updown.apps.page_rank.check import check_ranks
-from updown.apps.page_rank.stopping import Stopping
+from updown.apps.pagerank.check import check_ranks
+from updown.apps.pagerank.stopping import Stopping
 from updown.graphs.transforms import split_vertices
 
 by_every_method = pytest.mark.parametrize("method", ["edgemap", "push"])
@@ -124,7 +124,7 @@ def test_splitting_bounds_both_degrees_and_keeps_the_arcs(seed):
         ({"tolerance": float("nan")}, "tolerance must be"),
         ({"tolerance": 0.1, "paper_stop": True}, "give only one"),
         ({"iterations": -1}, "iterations"),
-        ({"method": "pull"}, "the method is"),
+        ({"method": "pull"}, "method must be edgemap or push"),
         ({"method": "edgemap", "binding": "hash"}, "needs the method push"),
         ({"method": "push", "without": ["reuse"]}, "only the method edgemap"),
         ({"without": ["speed"]}, "no refinement 'speed'"),
@@ -151,6 +151,4 @@ def test_the_check_catches_a_wrong_ranking(rule, iterations, error, message):
     reference = nx.star_graph(4)
     scores = power_iteration(reference, iterations) + error
     with pytest.raises(CheckError, match=message):
-        check_ranks(
-            Graph.from_networkx(reference), Stopping.choose(*rule, False), iterations, scores
-        )
+        check_ranks(Graph.from_networkx(reference), Stopping(*rule, False), iterations, scores)

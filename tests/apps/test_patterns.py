@@ -7,13 +7,13 @@ import pytest
 
 from updown import InputError, MachineConfig
 from updown.apps import match
-from updown.apps.matching import check, encoding, planner
-from updown.apps.matching.pattern import Fact
-from updown.apps.matching.pattern_file import load_patterns
-from updown.apps.matching.selection import mark_repeats
-from updown.apps.records.files import records_in
-from updown.apps.records.reference import read_on_host
-from updown.apps.records.schema_file import parse_schema
+from updown.apps.match import check, encoding, planner
+from updown.apps.match.pattern import Fact
+from updown.apps.match.pattern_file import load_patterns
+from updown.apps.match.selection import mark_repeats
+from updown.records.files import records_in
+from updown.records.reference import read_on_host
+from updown.records.schema_file import parse_schema
 
 SCHEMA = parse_schema(cases.SCHEMA, "bank")
 GOOD = {
@@ -110,8 +110,8 @@ def test_an_error_names_its_place(load, change, message):
         ({"pattern": []}, "give 1 to 64 patterns"),
         ({"pattern": ["agile", "agile"]}, "two patterns are named 'agile'"),
         ({"rate": 5}, "only to a stream"),
-        ({"rate": 0, "stream": True}, "the rate is from 1"),
-        ({"rate": float("nan"), "stream": True}, "the rate is from 1"),
+        ({"rate": 0, "stream": True}, "rate must be a number from 1"),
+        ({"rate": float("nan"), "stream": True}, "rate must be a number from 1"),
         ({"config": MachineConfig(threads_per_lane=8)}, "match needs 20 threads a lane"),
     ],
 )

@@ -7,12 +7,12 @@ from collections import Counter
 
 import pytest
 
-from updown.apps.records import generator, layout
-from updown.apps.records.files import open_records, records_in
-from updown.apps.records.reference import read_on_host
-from updown.apps.records.schema_file import load_schema, parse_schema
-from updown.apps.records.values import text_key, to_word
 from updown.errors import InputError
+from updown.records import generator, layout
+from updown.records.files import open_records, records_in
+from updown.records.reference import read_on_host
+from updown.records.schema_file import load_schema, parse_schema
+from updown.records.values import text_key, to_word
 
 PAID = '[vertices.A]\n[edges.Paid]\nsource = "payer"\ntarget = "payee"\n'
 BY_POSITION = "[vertices.A]\n[edges.Paid]\nsource = 2\ntarget = 1\n"

@@ -11,7 +11,7 @@ from support import GRAPHS, needs_graphs
 import updown
 from updown import CheckError, Graph, MachineConfig
 from updown.apps import triangle_checks
-from updown.apps.triangle_count import check, driver
+from updown.apps.triangles import check, driver
 from updown.graphs.transforms import orient_by_degree
 from updown.machine.run import record_run
 
@@ -72,8 +72,9 @@ def test_the_lean_program_keeps_to_2_kib_of_a_bank(monkeypatch):
 
     monkeypatch.setattr(driver, "_LEAN_LANES", 1)
     monkeypatch.setattr(driver, "_LEAN_EDGES_PER_LANE", 10**6)
-    monkeypatch.setattr("updown.apps.runner.record_run", record)
-    assert count(Graph.from_networkx(nx.complete_graph(200)), lanes=1) == math.comb(200, 3)
+    monkeypatch.setattr("updown.apps.application.record_run", record)
+    run = updown.apps.triangles(Graph.from_networkx(nx.complete_graph(200)), lanes=1)
+    assert (run.result["triangles"], run.provenance["variant"]) == (math.comb(200, 3), "lean")
 
 
 @pytest.mark.parametrize("config", ["fastsim", MachineConfig(threads_per_lane=3)])

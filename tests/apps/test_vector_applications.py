@@ -8,11 +8,9 @@ from shapes import assert_clean_end, on_every_shape
 
 import updown
 from updown import CheckError, InputError, Machine, MachineConfig
-from updown.apps.normalization import driver as normalization
-from updown.apps.normalization.check import check_normalized
-from updown.apps.normalization.driver import normalize
-from updown.apps.sorting.check import check_sorted
-from updown.apps.sorting.driver import sort
+from updown.apps import normalize, sort
+from updown.apps.normalize.check import check_normalized
+from updown.apps.sort.check import check_sorted
 
 JITTER = MachineConfig(jitter=1)
 
@@ -59,7 +57,9 @@ def test_a_sum_that_cannot_divide(values, cause):
 
 def test_normalize_needs_one_thread_and_the_bottom_of_a_bank():
     config = MachineConfig(threads_per_lane=1)
-    machine = Machine(updown.compile(normalization._SOURCE), lanes=64, config=config)
+    machine = Machine(
+        updown.compile(normalize.file.with_name("normalize.udw")), lanes=64, config=config
+    )
     vector = machine.dram_malloc(np.ones(6400))
     machine.call("Normalize::run", vector.address, len(vector), 64)
     assert_clean_end(machine)

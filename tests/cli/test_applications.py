@@ -18,7 +18,8 @@ def run(tmp_path, monkeypatch):
     (tmp_path / "v.txt").write_text("3\n-inf\n0.5\n")
 
     def invoke(command, status=0):
-        done = CliRunner().invoke(app, ["run", *command.split(), "--lanes", "3"])
+        words = ["run", *command.split(), "--lanes", "3"]
+        done = CliRunner().invoke(app, words, env={"COLUMNS": "200"})
         assert done.exit_code == status, done.output
         return done.stdout if status == 0 else done.stderr
 
@@ -87,13 +88,13 @@ def test_a_matrix_is_no_list_of_numbers(tmp_path, name, content):
         ("triangles g.csv --source 1", "--source"),
         ("triangles g.csv --out o.csv", "--out"),
         ("ktruss g.csv --k 1", "whole number from 2"),
-        ("diamonds g.csv --intersect gallop", "choose hash or merge"),
+        ("diamonds g.csv --intersect gallop", "must be hash or merge"),
         ("sort v.txt --directed", "--directed"),
         ("bfs g.csv --out g.csv", "is also an input"),
         ("bfs g.csv --out o.txt", "ends in"),
-        ("pagerank g.csv --tolerance 0.1 --paper-stop", "does not go with --paper-stop"),
-        ("bfs g.csv --binding hash --method edgemap", "does not go with"),
-        ("bfs g.csv --method pull", "choose"),
+        ("pagerank g.csv --tolerance 0.1 --paper-stop", "give only one"),
+        ("bfs g.csv --binding hash --method edgemap", "needs the method push"),
+        ("bfs g.csv --method pull", "edgemap or push"),
         ("bfs g.csv --binding hash,master-worker", "cannot bind"),
         ("bfs g.csv --block-size 5000", "power of two"),
         ("components g.csv --without speed", "no refinement"),

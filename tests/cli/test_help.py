@@ -28,7 +28,6 @@ def test_an_application_shows_its_own_options_and_the_shared(command, line, show
 
 def test_help_names_the_applications_without_out(command):
     general = command("run --help").out
-    assert "only count: triangles, diamonds, four-cycles, ingest" in general
     assert "'updown run APP --help'" in general
     assert "takes no --out" in command("run diamonds --help").out
 

@@ -65,14 +65,15 @@ def test_code_is_replaced_by_optimised_code_in_the_middle_of_an_event(folder, mo
 
 def test_an_applications_program_is_compiled_once_for_each_source_and_macros(folder, monkeypatch):
     def compiled(value):
-        return programs.compile_cached.__wrapped__(source, (("N", value),), 128)
+        programs._held.clear()
+        return programs.compile_cached(source, {"N": value}, 128)
 
     source = folder.with_name("main.udw")
     source.write_text('thread main { event start() { print("%ld", N); yield_terminate; } }')
     first, second = compiled(1), compiled(2)
     source.write_text(source.read_text().replace("N)", "N + 1)"))
     assert compiled(1) == second != first
-    monkeypatch.setattr("updown.lib.build.compile", None)
+    monkeypatch.setattr("updown.lib.build.translate", None)
     assert run_program(compiled(1)).prints[0].text == "2"
 
 

@@ -10,7 +10,7 @@ from racing import RACE
 from support import compile_text
 
 import updown
-from updown.apps.k_truss.driver import ktruss
+from updown.apps import ktruss
 from updown.jit import native
 
 native._PATIENCE_SECONDS_PER_INSTRUCTION = 1  # Optimising would take longer than these runs.

@@ -183,7 +183,7 @@ def test_checkpoints_are_refused(tmp_path):
 IN_SHARES = """
 import json, os, pathlib, sys, support, updown
 from updown import ranks
-from updown.apps.page_rank import check
+from updown.apps.pagerank import check
 from updown.graphs import sorting
 from updown.jit import native
 native._PATIENCE_SECONDS_PER_INSTRUCTION = 1

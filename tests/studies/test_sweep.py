@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,10 @@ import pytest
 from typer.testing import CliRunner
 
 import updown
+from updown.apps import fingerprints, inputs
 from updown.apps.programs import package_digest
 from updown.cli.commands import app
-from updown.studies import Point, Sweep, fingerprints, sweep, sweeping
+from updown.studies import Point, Sweep, sweep, sweeping
 
 VALUES = np.arange(1, 2001)
 NORMALIZE = updown.apps.normalize
@@ -37,13 +39,15 @@ def runs(monkeypatch):
     """The lanes of each run of an application that opens its own files, as normalize does here."""
     finished = []
 
-    def normalize(name, *, weights=None, block_size=4096, check=True, **options):
+    def read(name, *, weights=None):
         text = Path(name).read_text() * int(Path(weights).read_text() if weights else 1)
-        run = NORMALIZE(list(map(int, text.split())), block_size=block_size, **options)
-        finished.append(run.stats.lanes)
-        return run
+        return np.array(text.split(), int)
 
-    monkeypatch.setattr(updown.apps, "normalize", normalize)
+    def check(answer, values, lanes):
+        finished.append(lanes)
+
+    opening = replace(NORMALIZE, input=inputs.NAMED["file"], prepare=read, check=check)
+    monkeypatch.setattr(updown.apps, "normalize", opening)
     Path("input").write_text("1 2 3\n")
     return finished
 
@@ -177,7 +181,7 @@ def test_a_damaged_or_closed_store_loses_nothing(store):
         ({"lanes": range(1, 10**9)}, "at most 10,000 points"),
         ({"vary": {"jiter": [1]}}, "did you mean 'jitter'"),
         ({"vary": {"block_size": [4096, 5000]}}, r"power of two.*at 2 lanes, block_size=5000"),
-        ({"vary": {"memory_nodes": [1, 2]}}, "more than the machine has"),
+        ({"vary": {"memory_nodes": [1, 2]}}, "cannot lie on 2 nodes"),
         ({"vary": {"block_size": [4096]}, "block_size": 8192}, "both given and varied"),
         (
             {"lanes": [2, 2**21], "vary": {"topology": ["polarstar"], "router_radix": [3]}},
@@ -244,9 +248,9 @@ def test_a_point_that_fails_leaves_the_others_and_is_tried_again():
         ("--set jitter=1 --set jitter=2", "jitter is set twice"),
         ("--set topology=flat,torus", "not 'torus'"),
         ("--set send_policies=on --set multithreading=on,off", "cannot be on while"),
-        ("--set method=push,pull", "choose edgemap or push"),
-        ("--set method=push,edgemap --binding hash", "does not go with --method edgemap"),
-        ("--set k=3,4", "bfs does not take this option"),
+        ("--set method=push,pull", "must be edgemap or push"),
+        ("--set method=push,edgemap --binding hash", "needs the method push"),
+        ("--set k=3,4", "unknown machine setting 'k'"),
         ("--out points.txt", "ends in .csv or .json"),
         ("--out absent.csv", "is also an input"),
     ],

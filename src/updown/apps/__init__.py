@@ -1,35 +1,39 @@
-"""Applications. Each computes on simulated lanes, and is checked on the host."""
+"""Applications. Each computes on simulated lanes, and is checked on the host.
 
-from updown.apps.assembly.driver import assemble
-from updown.apps.breadth_first.driver import bfs
-from updown.apps.connected_components.driver import components
-from updown.apps.diamond_count.driver import diamonds
-from updown.apps.four_cycle_count.driver import four_cycles
-from updown.apps.graph_network.driver import gnn
-from updown.apps.ingestion.driver import ingest
-from updown.apps.jaccard_similarity.driver import jaccard
-from updown.apps.k_truss.driver import ktruss
-from updown.apps.matching.driver import match
-from updown.apps.multihop_reasoning.driver import multihop
-from updown.apps.normalization.driver import normalize
-from updown.apps.page_rank.driver import pagerank
-from updown.apps.sorting.driver import sort
-from updown.apps.triangle_count.driver import triangles
+Each folder here that has a driver.py is an application, and is loaded on first use.
+"""
 
-__all__ = [
-    "assemble",
-    "bfs",
-    "components",
-    "diamonds",
-    "four_cycles",
-    "gnn",
-    "ingest",
-    "jaccard",
-    "ktruss",
-    "match",
-    "multihop",
-    "normalize",
-    "pagerank",
-    "sort",
-    "triangles",
-]
+import sys
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from updown.apps import aliases
+
+if TYPE_CHECKING:
+    from updown.apps.application import Application
+
+__all__ = sorted(each.parent.name for each in Path(__file__).parent.glob("*/driver.py"))
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: object) -> None:
+        """Python would put an imported folder in the place of its application."""
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+def __getattr__(name: str) -> "Application":
+    if name not in __all__:
+        raise AttributeError(f"module 'updown.apps' has no attribute '{name}'")
+    application: Application = getattr(import_module(f"updown.apps.{name}.driver"), name)
+    return application
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+sys.modules[__name__].__class__ = _Package
+sys.meta_path.append(aliases.Finder())

@@ -16,7 +16,7 @@ _PYTHON_BYTES = 150 << 20
 _MAPPED_BYTES_PER_LANE = 512 << 10
 
 
-class _Rates(NamedTuple):
+class Rates(NamedTuple):
     """In bytes."""
 
     vertex: float  # Records and results.
@@ -28,20 +28,9 @@ class _Rates(NamedTuple):
     busy_lane: float
 
 
-_RATES = {
-    "bfs": _Rates(56, 0, 8, 0, 25, 30_000),
-    "components": _Rates(24, 0, 8, 0, 40, 40_000),
-    "pagerank": _Rates(40, 0, 8, 0, 85, 60_000),
-    "triangles": _Rates(16, 0, 16, 48, 10, 30_000),
-    "ktruss": _Rates(32, 5, 8, 12, 20, 50_000),
-    "diamonds": _Rates(32, 4, 8, 12, 20, 50_000),
-    "four_cycles": _Rates(16, 100, 0, 16, 10, 30_000),
-    "jaccard": _Rates(16, 80, 0, 16, 10, 30_000),
-}
-
-
 class Footprint(NamedTuple):
     app: str
+    rates: Rates
     vertices: int
     edges: int
     lanes: int
@@ -49,7 +38,7 @@ class Footprint(NamedTuple):
     @property
     def memory(self) -> int:
         """For each rank, without mapped pages that can be dropped and seldom read again."""
-        rates = _RATES[self.app]
+        rates = self.rates
         state = rates.vertex * self.vertices + rates.edge * self.edges
         state += min(rates.busy_edge * self.edges, rates.busy_lane * self.lanes)
         state += min(rates.mapped_edge * self.edges, _MAPPED_BYTES_PER_LANE * self.lanes)
@@ -57,7 +46,7 @@ class Footprint(NamedTuple):
 
     @property
     def disk(self) -> int:
-        return int(_RATES[self.app].disk_edge * self.edges)
+        return int(self.rates.disk_edge * self.edges)
 
     @property
     def fits(self) -> bool:
@@ -88,7 +77,3 @@ class Footprint(NamedTuple):
             ways.append(f"this graph on {fitting[-1]:,} node{'s' * (fitting[-1] > 1)}")
         advice = "MPI ranks on more hosts would share it"
         return f"{' or '.join(ways)} would fit, and {advice}" if ways else advice
-
-
-def estimate(app: str, vertices: int, edges: int, lanes: int) -> Footprint | None:
-    return Footprint(app, vertices, edges, lanes) if app in _RATES else None

@@ -1,90 +1,62 @@
 """What the graph mining applications share: their options, and the splitting of their work."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.apps.placement import Placement
-from updown.apps.runner import Answer, MachineOptions, run_application
-from updown.errors import InputError
+from updown.apps.placement import OnKvmsr, Placement, require_threads
 from updown.graphs import Graph, csr
-from updown.graphs.arguments import require_graph
 from updown.graphs.shuffling import original_vertices, unshuffled
 from updown.machine.config import MachineConfig
 from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, mapped_array
-from updown.machine.run import Run
 
 Longs = NDArray[np.int64]
+
+# What a driver's `host_work` may name.
+ORIENTING = "orienting edges by degree"
+BALANCING = "splitting and ordering tasks by their weight"
 
 WORD = 8
 ELEMENT = 4
 _CHUNK_ELEMENTS = 16
-_MERGES = {"merge": 1, "hash": 0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mining(OnKvmsr):
+    intersect: Annotated[Literal["hash", "merge"], "How to intersect neighbour lists."] = "hash"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.binding is None:  # Neighbouring tasks take similar times, so they are dealt out.
+            object.__setattr__(self, "binding", "hash")
 
 
 @dataclass(frozen=True)
 class Miner:
-    """A program on the intersection library, and the most threads that it has use for."""
+    """The most threads that a program on the intersection library has use for."""
 
-    name: str
-    source: Path
     maps: int  # Each holds a block of the scratchpad.
     workers: int  # Of each map.
     reduces: int = 0
     buckets: int = 1024
     has_main: bool = False  # A thread that runs the jobs.
-    check_in_shares: bool = False
 
-    def run(
-        self,
-        graph: Graph,
-        intersect: str,
-        drive: Callable[[Machine], Answer],
-        verify: Callable[[Answer], None] | None,
-        options: MachineOptions,
-    ) -> Run:
-        require_graph(self.name, graph)
-        if not isinstance(intersect, str) or intersect not in _MERGES:
-            raise InputError(f"the intersection is {' or '.join(_MERGES)}, not {intersect!r}")
-        threads = MachineConfig.load(options.get("config", "updown")).threads_per_lane
-        defines = {"INTERSECT_MERGE": _MERGES[intersect], "INTERSECT_BUCKETS": self.buckets}
-        defines |= self._share_threads(threads)
-        return run_application(
-            self.name,
-            self.source,
-            drive,
-            verify,
-            options,
-            graph=graph,
-            defines=defines,
-            check_in_shares=self.check_in_shares,
-        )
-
-    def _share_threads(self, threads: int) -> dict[str, int]:
-        least = 3 + bool(self.reduces) + self.has_main
-        if threads < least:
-            raise InputError(
-                f"{self.name} needs {least} threads a lane, and the machine has {threads}"
-            )
+    def defines(self, config: MachineConfig, placement: Mining) -> dict[str, int]:
+        threads = require_threads(config, 3 + bool(self.reduces) + self.has_main)
         spare = threads - self.has_main - 1  # KVMSR needs one.
         reduces = min(self.reduces, spare // 3)
         maps = min(self.maps, (spare - reduces) // 2)
         return {
             "KV_MAX_MAPS": maps,
             "KV_MAX_REDUCES": max(reduces, 1),
+            "INTERSECT_MERGE": int(placement.intersect == "merge"),
+            "INTERSECT_BUCKETS": self.buckets,
             "INTERSECT_WORKERS": min(self.workers, (spare - reduces) // maps - 1),
         }
-
-
-def place(binding: str | None, memory_nodes: int | None, block_size: int) -> Placement:
-    """Neighbouring tasks take similar times, so by default they are dealt out, not in blocks."""
-    return Placement("hash" if binding is None else binding, memory_nodes, block_size)
 
 
 def running_total(values: NDArray[Any]) -> Longs:

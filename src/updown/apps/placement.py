@@ -1,17 +1,20 @@
 """Where tasks run and where arrays lie: two choices that leave an application's logic alone."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from updown.apps.options import Says
 from updown.errors import InputError
 from updown.graphs import Graph
 from updown.lib import edgemap, kvmsr
 from updown.lib.placement import padded_lists
 from updown.machine.allocator import DEFAULT_BLOCK
-from updown.machine.config import whole_number
+from updown.machine.config import MachineConfig, count_nodes
 from updown.machine.contents import Computed, Contents
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, as_word
@@ -20,8 +23,10 @@ _BINDINGS = [name for name in kvmsr.BINDINGS if name != "user"]
 
 
 def parse_binding(binding: str | None) -> tuple[str, str]:
-    """The bindings of maps and of reduces, from `MAP,REDUCE` or from one name for both."""
-    names = ["block", "hash"] if binding is None else str(binding).replace(" ", "").split(",")
+    """The bindings of maps and of reduces, from `MAP,REDUCE`, `MAP+REDUCE` or one name for both."""
+    names = (
+        ["block", "hash"] if binding is None else re.split("[,+]", str(binding).replace(" ", ""))
+    )
     if len(names) > 2 or any(name not in _BINDINGS for name in names):
         raise InputError(
             f"a binding is NAME or MAP,REDUCE, with names from {', '.join(_BINDINGS)},"
@@ -33,47 +38,46 @@ def parse_binding(binding: str | None) -> tuple[str, str]:
     return names[0], names[-1]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Placement:
-    binding: str | None = None
-    memory_nodes: int | None = None
-    block_size: int = DEFAULT_BLOCK
-    without: Collection[str] = ()  # Of EdgeMap's refinements.
+    memory_nodes: Annotated[
+        int | None,
+        Says("Spread the data over the first N nodes, a power of two; else over most.", 1, 2**37),
+    ] = None
+    block_size: Annotated[
+        int,
+        Says("Deal it in blocks of this size, a power of two.", 4096, 2**37, metavar="BYTES"),
+    ] = DEFAULT_BLOCK
 
     def __post_init__(self) -> None:
-        edgemap.refinement_bits(self.without)
-        parse_binding(self.binding)
-        _require_power_of_two("the block size", self.block_size, 4096)
-        if self.memory_nodes is not None:
-            _require_power_of_two("the number of memory nodes", self.memory_nodes, 1)
+        for name, value in ("block_size", self.block_size), ("memory_nodes", self.memory_nodes):
+            if value and value & (value - 1):
+                raise InputError(f"{name} must be a power of two, not {value:,}")
 
-    def _check_fit(self, machine: Machine) -> None:
-        if (self.memory_nodes or 1) > machine.nodes:
+    def check_fit(self, lanes: int) -> None:
+        if (self.memory_nodes or 1) > count_nodes(lanes):
             raise InputError(
                 f"the data cannot lie on {self.memory_nodes:,} nodes of a machine"
-                f" that has {machine.nodes:,}"
+                f" that has {count_nodes(lanes):,}"
             )
 
     def store(self, machine: Machine, contents: ArrayLike | int | Contents) -> DramArray:
-        self._check_fit(machine)
         return machine.dram_malloc(contents, nodes=self.memory_nodes, block=self.block_size)
-
-    def store_graph(
-        self, machine: Machine, graph: Graph, records: ArrayLike | Computed, *, push: bool = False
-    ) -> edgemap.StoredGraph:
-        self._check_fit(machine)
-        return edgemap.store(
-            machine,
-            graph,
-            records,
-            push=push,
-            without=self.without,
-            nodes=self.memory_nodes,
-            block=self.block_size,
-        )
 
     def store_lists(self, machine: Machine, words: ArrayLike) -> DramArray:
         return self.store(machine, padded_lists(words))
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnKvmsr(Placement):
+    binding: Annotated[
+        str | None,
+        Says(f"Where tasks run: {', '.join(_BINDINGS)}; or MAP,REDUCE.", metavar="NAME"),
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse_binding(self.binding)
 
     def job(
         self, machine: Machine, keys: int, data: DramArray, *arguments: int | float
@@ -85,13 +89,56 @@ class Placement:
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class OnEdgeMap(Placement):
+    without: Annotated[
+        Collection[str],
+        Says("Turn off refinements of EdgeMap.", metavar="NAME", names=edgemap.REFINEMENTS),
+    ] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        edgemap.refinement_bits(self.without)
+
+    def store_graph(
+        self, machine: Machine, graph: Graph, records: ArrayLike | Computed, *, push: bool = False
+    ) -> edgemap.StoredGraph:
+        nodes, block = self.memory_nodes, self.block_size
+        return edgemap.store(
+            machine, graph, records, push=push, without=self.without, nodes=nodes, block=block
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traversal(OnEdgeMap, OnKvmsr):
+    """For an application that has both an edgemap.udw and a push.udw."""
+
+    method: Annotated[
+        Literal["edgemap", "push"] | None, "By default edgemap, unless a binding is given."
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.method is None:
+            object.__setattr__(self, "method", "edgemap" if self.binding is None else "push")
+        if self.method == "edgemap" and self.binding is not None:
+            raise InputError("a binding needs the method push; EdgeMap places its own tasks")
+        if self.method == "push" and self.without:
+            raise InputError("only the method edgemap has refinements to do without")
+
+    def defines(self, config: MachineConfig) -> dict[str, int]:
+        """A main thread awaits KVMSR's jobs."""
+        return kvmsr.defines(config, held=1) if self.method == "push" else edgemap.defines(config)
+
+
+def require_threads(config: MachineConfig, least: int) -> int:
+    """The machine's threads a lane, if they are enough."""
+    if (threads := config.threads_per_lane) < least:
+        raise InputError(f"the program needs {least} threads a lane, and the machine has {threads}")
+    return threads
+
+
 def store_jobs(machine: Machine, *jobs: kvmsr.Job) -> int:
     """The address of an array of `KvJob` on the first node, for `kv_load_job`."""
     words = np.array([as_word(field) for job in jobs for field in job], np.uint64)
     return machine.dram_malloc(words, nodes=1).address
-
-
-def _require_power_of_two(name: str, value: int, least: int) -> None:
-    value = whole_number(name, value, least, 2**37)
-    if value & (value - 1):
-        raise InputError(f"{name} must be a power of two, not {value:,}")

@@ -4,29 +4,55 @@ import functools
 import hashlib
 import pickle
 import sys
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from updown.isa.program import Program
 from updown.jit import cache
 from updown.lib import build
 
-Defines = tuple[tuple[str, object], ...]
-
 _PACKAGE = Path(__file__).parent.parent
+_MOST_HELD = 32
 
 
-@functools.lru_cache(maxsize=32)
-def compile_cached(source: Path, defines: Defines, threads: int) -> Program:
-    """The source may include only files of this package."""
-    subject = package_digest(), sys.version, str(source), source.read_bytes(), defines, threads
+class _Entry(NamedTuple):
+    program: Program
+    files: dict[Path, bytes | None]  # The digests of the sources outside this package.
+    warnings: list[str]
+
+
+_held: dict[str, _Entry] = {}
+
+
+def compile_cached(source: Path, defines: Mapping[str, object], threads: int) -> Program:
+    # A quoted #include may find a file in the working folder.
+    folder = None if source.is_relative_to(_PACKAGE) else Path.cwd()
+    subject = package_digest(), sys.version, source, folder, tuple(defines.items()), threads
     key = hashlib.sha256(pickle.dumps(subject)).hexdigest()
-    if stored := cache.load(key):
-        program: Program = pickle.loads(stored[0])
-        return program
-    # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
-    program = build.compile(source, defines=dict(defines), threads_per_lane=threads)
-    cache.store(key, [pickle.dumps(program)])
-    return program
+    entry = _held.pop(key, None) or next(map(pickle.loads, cache.load(key)), None)
+    if not entry or any(_digest(path) != digest for path, digest in entry.files.items()):
+        said: list[str] = []
+        # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
+        translation = build.translate([source], [], defines, threads, True, said.append)
+        files = [source, *(translation.compiled.files if translation.compiled else ())]
+        outside = {path: _digest(path) for path in files if not path.is_relative_to(_PACKAGE)}
+        entry = _Entry(translation.link(), outside, said)
+        cache.store(key, [pickle.dumps(entry)])
+    _held[key] = entry
+    if len(_held) > _MOST_HELD:
+        del _held[next(iter(_held))]
+    for message in entry.warnings:
+        warnings.warn(message, stacklevel=1)
+    return entry.program
+
+
+def _digest(path: Path) -> bytes | None:
+    try:
+        return hashlib.sha256(path.read_bytes()).digest()
+    except OSError:
+        return None
 
 
 @functools.cache

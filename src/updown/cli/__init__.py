@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+import warnings
 
 from updown import ranks
 from updown.cli import overview
@@ -39,9 +40,16 @@ def _dispatch() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.showwarning = _show_warning
     from updown.cli.commands import app
 
     app(prog_name="updown")
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """The compiler's warnings name their own place and kind."""
+    named = "warning: " in str(message).partition("\n")[0]
+    print(message if named else f"warning: {message}", file=sys.stderr)
 
 
 def _count_interrupts() -> list[int]:

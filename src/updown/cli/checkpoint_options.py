@@ -7,12 +7,9 @@ import signal
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
-
-if TYPE_CHECKING:
-    from updown.apps.runner import MachineOptions
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -32,7 +29,7 @@ class Saving:
     checkpoint_every: Every = None
     resume: Resume = None
 
-    def resolve(self, out: Path | None) -> "MachineOptions":
+    def resolve(self, out: Path | None) -> dict[str, Any]:
         """Check the options at once, before any large input is read."""
         from updown.machine.checkpoints import check_options
 

@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from updown.cli import applications, graph, machine, overview, programs, reproduce, sweep
+from updown.cli.application_command import ApplicationCommand
 from updown.cli.groups import with_groups
-from updown.cli.help_pages import ApplicationCommand, Command, Group
+from updown.cli.help_pages import Command, Group
 
 app = typer.Typer(
     cls=Group,

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from updown.cli.graph_options import print_note
 
 if TYPE_CHECKING:
+    from updown.apps.application import Application
     from updown.graphs import Graph
 
 _WORTH_SAYING = 2 << 30
 _DISTINCT_SHARE = 0.95  # Of the edges that a large generator draws.
 
 
-def before_generating(app: str, name: str, lanes: int, shuffle: bool) -> None:
+def before_generating(app: "Application", name: str, lanes: int, shuffle: bool) -> None:
     from updown.graphs import generators
 
     recipe = generators.parse(name)
@@ -19,12 +20,17 @@ def before_generating(app: str, name: str, lanes: int, shuffle: bool) -> None:
     _forecast(app, recipe.vertices, int(recipe.edges * _DISTINCT_SHARE), lanes, stored, recipe[:2])
 
 
-def after_reading(app: str, graph: "Graph", lanes: int) -> None:
+def after_reading(app: "Application", graph: "Graph", lanes: int) -> None:
     _forecast(app, graph.vertices, graph.edges, lanes, 0, None)
 
 
 def _forecast(
-    app: str, vertices: int, edges: int, lanes: int, stored: int, generator: tuple[str, int] | None
+    app: "Application",
+    vertices: int,
+    edges: int,
+    lanes: int,
+    stored: int,
+    generator: tuple[str, int] | None,
 ) -> None:
     from updown import ranks
     from updown.apps import footprint
@@ -32,8 +38,9 @@ def _forecast(
     from updown.bulk.resources import gibibytes
     from updown.errors import InputError
 
-    if not (needs := footprint.estimate(app.replace("-", "_"), vertices, edges, lanes)):
+    if not app.needs:
         return
+    needs = footprint.Footprint(app.name, app.needs, vertices, edges, lanes)
     needs.require_memory(generator)
     disk = stored + needs.disk
     if max(needs.memory, disk) < _WORTH_SAYING:
@@ -46,6 +53,6 @@ def _forecast(
                 if generator
                 else f"{edges >> times:,} edges"
             )
-            raise InputError(f"{shelf.LackOfDisk(app, disk, room)}. {fits} would fit")
+            raise InputError(f"{shelf.LackOfDisk(app.command, disk, room)}. {fits} would fit")
     on_disk = f", and {gibibytes(disk)} of disk in the cache" * bool(disk)
     print_note(f"this needs about {gibibytes(needs.memory)} of memory{on_disk}")

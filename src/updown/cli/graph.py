@@ -9,7 +9,7 @@ import typer
 from updown.cli import display, graph_options
 from updown.cli.groups import given, with_groups
 from updown.cli.help_pages import Command, Group
-from updown.cli.outputs import as_usage_error, check_outputs, check_result_name
+from updown.cli.outputs import as_usage_error, check_outputs
 
 if TYPE_CHECKING:
     from updown.graphs import Graph
@@ -47,7 +47,10 @@ def info(
     from updown.graphs.transforms import have_edges
 
     if out is not None:
-        check_result_name(out)
+        from updown.graphs.results import check_result_path
+
+        with as_usage_error("--out"):
+            check_result_path(out)
     check_outputs([source], {"--out": out})
     graph = graph_options.load_graph(source, **given(reading))
     with display.progress("counting"):

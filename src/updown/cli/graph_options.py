@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from updown.cli import display, inputs
+from updown.apps import catalogue, inputs
+from updown.cli import display, outputs
 from updown.errors import InputError
 
 if TYPE_CHECKING:
@@ -125,7 +126,8 @@ def load_graph(
     from updown.bulk.team import working_together
     from updown.graphs import read_graph
 
-    inputs.GRAPH.refuse_other_generator(source)
+    with outputs.as_usage_error("INPUT"):
+        catalogue.refuse_other_generator(inputs.GRAPH, source)
     with display.progress("reading the input", shown=source != "-"), working_together():
         graph = read_graph(source, **options, on_note=print_note)
         if shuffle_seed is not None:

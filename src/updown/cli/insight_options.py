@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from updown.apps.runner import MachineKeywords
     from updown.machine.run import Run
 
 _DEFAULT_TRACED_LANES = 64
@@ -47,7 +46,7 @@ class Insight:
     def outputs(self) -> dict[str, Path | None]:
         return {"--report": self.report, "--trace": self.trace}
 
-    def resolve(self, lanes: int) -> "MachineKeywords":
+    def resolve(self, lanes: int) -> dict[str, Any]:
         """Check the options at once, before any large input is read."""
         from updown.cli.outputs import as_usage_error
         from updown.machine.detail import choose_detail

@@ -9,7 +9,6 @@ import typer
 from updown.cli.outputs import as_usage_error
 
 if TYPE_CHECKING:
-    from updown.apps.runner import MachineKeywords
     from updown.machine.config import MachineConfig
     from updown.machine.output import Print
 
@@ -81,7 +80,7 @@ class Host:
     max_cycles: MaxCycles = None
     max_memory: MaxMemory = None
 
-    def resolve(self) -> "MachineKeywords":
+    def resolve(self) -> dict[str, Any]:
         from updown.machine import config, host
 
         for name, value, most in [
@@ -104,7 +103,7 @@ class Watching:
     watch: Watch = None
     watch_instructions: WatchInstructions = False
 
-    def resolve(self) -> "MachineKeywords":
+    def resolve(self) -> dict[str, Any]:
         if self.watch_instructions and not self.watch:
             raise typer.BadParameter("add --watch LANE", param_hint="--watch-instructions")
         return {

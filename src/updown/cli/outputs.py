@@ -22,13 +22,6 @@ def as_usage_error(argument: str | None) -> Iterator[None]:
         raise typer.BadParameter(str(problem), param_hint=argument) from None
 
 
-def check_result_name(out: Path) -> None:
-    from updown.graphs.results import check_result_path
-
-    with as_usage_error("--out"):
-        check_result_path(out)
-
-
 def check_outputs(inputs: Iterable[str | Path | None], outputs: Mapping[str, Path | None]) -> None:
     """Each output, by its option, is fitly named, replaces nothing in use, and can be written."""
     named = (Path("/dev/stdin" if each == "-" else each) for each in inputs if each)

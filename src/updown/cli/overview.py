@@ -1,6 +1,6 @@
 """What `updown --help` says. It needs no Typer, whose start would take most of the time."""
 
-import updown
+from updown.version import VERSION
 
 SUMMARIES = {
     "run": "Run an application, and check its answer.",
@@ -20,7 +20,7 @@ _OPTIONS = {
 
 
 def version() -> str:
-    return f"updown {updown.__version__}"
+    return f"updown {VERSION}"
 
 
 def help_text() -> str:

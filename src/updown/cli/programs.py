@@ -156,6 +156,12 @@ def execute(
     if waiting := machine.describe_waiting_threads():
         _warn(f"warning: the machine went quiet with threads still alive\n{waiting}")
     finished = record_run(machine, "exec", time.perf_counter() - started)
+    from updown.apps import provenance
+
+    macros = dict(each.partition("=")[::2] for each in defines or [])
+    chosen = {"entry": entry, "arguments": arguments or [], "optimize": level > 0}
+    origin = provenance.describe(finished, sources, macros, options=chosen)
+    finished = replace(finished, provenance=origin)
     try:
         insight.write_files(finished, " ".join(map(str, sources)))
     finally:  # The results are worth having even if a file cannot be written.

@@ -1,6 +1,6 @@
 """An application's answer, as rows for a person."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -21,22 +21,24 @@ def rows(run: "Run") -> list[Row]:
         size += ", directed" * run.graph["directed"] + ", shuffled" * ("shuffle_seed" in run.graph)
         shown.append(("Graph", size))
     for key, value in run.result.items():
-        name = key.removesuffix("_seconds").replace("_", " ").capitalize()
+        name = _label(key).removesuffix("_seconds").replace("_", " ").capitalize()
         for line in _lines(key, value):
             shown.append((name, line))
             name = ""
     for index, alert in enumerate(run.prints):  # The first alerts of a stream.
         shown.append(("Printed" * (index == 0), f"cycle {alert.cycle:,}: {_label(alert.text)}"))
+    if variant := run.provenance.get("variant"):
+        shown.append(("Program", f"the variant {_label(variant)}"))
     return [*shown, ("Host check", "agreed" if run.checked else "skipped")]
 
 
 def _lines(key: str, value: Any) -> Iterator[str]:
-    if key == "source":
+    if key == "source" and not isinstance(value, list | dict):
         yield _label(value)
-    elif key == "top":
+    elif key == "top" and _all(value, lambda each: isinstance(each, list) and _is_scored(each)):
         for *labels, score in value:
             yield f"{score:<12.6g} {' '.join(map(_label, labels))}"
-    elif key == "rounds":
+    elif key == "rounds" and _all(value, lambda each: isinstance(each, dict) and _is_round(each)):
         for mode, rounds in groupby(value[:_ITEMS_SHOWN], lambda each: each["mode"]):
             cycles = " + ".join(f"{each['cycles']:,}" for each in rounds)
             yield f"{mode}: {cycles} cycles"
@@ -50,6 +52,19 @@ def _lines(key: str, value: Any) -> Iterator[str]:
             yield f"and {len(value) - _ITEMS_SHOWN:,} more"
     elif value is not None:
         yield _shown(key, value)
+
+
+def _all(value: Any, holds: Callable[[Any], bool]) -> bool:
+    """A user's application may use one of our keys for something else."""
+    return isinstance(value, list) and all(map(holds, value))
+
+
+def _is_scored(row: list[Any]) -> bool:
+    return bool(row) and isinstance(row[-1], float)
+
+
+def _is_round(record: dict[str, Any]) -> bool:
+    return record.keys() == {"mode", "cycles"} and isinstance(record["cycles"], int)
 
 
 def _shown(key: str, value: Any) -> str:

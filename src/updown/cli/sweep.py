@@ -2,24 +2,20 @@
 
 import re
 import sys
-from dataclasses import fields, replace
-from itertools import islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from updown.cli import display, machine_options, outputs
-from updown.cli.application_options import Choices
-from updown.cli.catalogue import App, AppArgument, InputArgument, NoCheck, Request
 from updown.cli.graph_options import Reading, print_note
+from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
 
 if TYPE_CHECKING:
     from updown.studies import Point, Sweep
 
 _Axes = dict[str, list[Any]]
 
-_CHOICES = [each.name for each in fields(Choices)]
 _UNSET = "default"
 
 
@@ -53,7 +49,6 @@ def sweep(
     json: machine_options.Json = False,
     preset: machine_options.Preset = "updown",
     host: machine_options.Host,
-    choices: Choices,
     reading: Reading,
 ) -> None:
     """Run an application at several sizes and settings, and compare the runs."""
@@ -61,14 +56,13 @@ def sweep(
     from updown.machine.config import MachineConfig
     from updown.studies import extra, grid, points
 
-    request = Request(App(app), input_name, choices, reading)
+    request = Request(context, input_name, reading)
     config = MachineConfig.load(preset)
     sizes: dict[str, Any] = {"nodes": _sizes("--nodes", nodes), "lanes": _sizes("--lanes", lanes)}
-    options: dict[str, Any] = {**request.choices, **host.resolve(), "check": not no_check}
+    options: dict[str, Any] = {**request.options, **host.resolve(), "check": not no_check}
     with outputs.as_usage_error(None):
-        vary = _read_axes(context, settings or [])
-        vary |= _vary_choices(request, choices, reading, vary)
-        grid.plan_points(request.function, **sizes, vary=vary, base=config, options=options)
+        vary = _read_axes(request, settings or [])
+        grid.plan_points(request.app, **sizes, vary=vary, base=config, options=options)
         if out:
             points.check_table_name(out)
     named = [preset, *(value for values in vary.values() for value in values)]
@@ -81,7 +75,9 @@ def sweep(
     options |= {**sizes, "vary": vary, "config": config, "fresh": fresh}
     try:
         with display.progress("compiling") as options["on_progress"]:
-            found = studies.sweep(app, data, on_point=_announce, on_note=print_note, **options)
+            found = studies.sweep(
+                request.app, data, on_point=_announce, on_note=print_note, **options
+            )
     except KeyboardInterrupt:
         print_note(f"interrupted; the same command{' without --fresh' * fresh} goes on from here")
         raise
@@ -106,7 +102,7 @@ def _sizes(option: str, lists: list[str] | None) -> list[int] | None:
     return list(map(int, sizes))
 
 
-def _read_axes(context: typer.Context, assignments: list[str]) -> _Axes:
+def _read_axes(request: Request, assignments: list[str]) -> _Axes:
     axes: _Axes = {}
     for assignment in assignments:
         key, equals, texts = assignment.partition("=")
@@ -115,34 +111,20 @@ def _read_axes(context: typer.Context, assignments: list[str]) -> _Axes:
             raise typer.BadParameter(f"write KEY=A,B, not '{assignment}'", param_hint="--set")
         if key in axes:
             raise typer.BadParameter(f"{key} is set twice; write {key}=A,B", param_hint="--set")
-        axes[key] = [_read_value(context, key, text.strip()) for text in texts.split(",")]
+        axes[key] = [_read_value(request, key, text.strip()) for text in texts.split(",")]
     return axes
 
 
-def _read_value(context: typer.Context, key: str, text: str) -> Any:
+def _read_value(request: Request, key: str, text: str) -> Any:
     """As the application's own option would be read, or else as `run --set` reads it."""
     from updown.machine.config import MachineConfig, apply_assignments
 
-    if key not in _CHOICES:
+    option = request.app.signature.options.get(key)
+    if option is None:
         return getattr(apply_assignments(MachineConfig(), [f"{key}={text}"]), key)
     if text == _UNSET:
         return None
-    option = next(each for each in context.command.params if each.name == key)
-    return option.process_value(context, text.split("+") if option.multiple else text)
-
-
-def _vary_choices(request: Request, choices: Choices, reading: Reading, axes: _Axes) -> _Axes:
-    """The application's axes as its function takes them, once `run` would take each combination."""
-    from updown.studies.grid import MOST_POINTS
-
-    def taken(**changes: Any) -> dict[str, Any]:
-        changed = replace(choices, **changes)
-        return Request(request.app, request.input_name, changed, reading).choices
-
-    own = {key: values for key, values in axes.items() if key in _CHOICES}
-    for values in islice(product(*own.values()), MOST_POINTS):
-        taken(**dict(zip(own, values, strict=True)))
-    return {key: [taken(**{key: value}).get(key) for value in own[key]] for key in own}
+    return option.read(*text.split("+")) if option.repeats else option.read(text)
 
 
 def _announce(point: "Point", number: int, count: int) -> None:

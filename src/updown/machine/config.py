@@ -47,7 +47,7 @@ STUDY_SETTINGS = (
 )
 # The settings that can be None, and how a file or the command line says so.
 NONE_WORDS = {"injection_gb_per_second": "unlimited", "jitter": "off"}
-_TRUTH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
+TRUTH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,7 +157,7 @@ def _from_table(table: dict[str, Any]) -> MachineConfig:
     if not isinstance(preset, str) or preset not in PRESETS:
         raise InputError(f"unknown preset {preset!r}; there are {', '.join(PRESETS)}")
     switches = {
-        key: _TRUTH_WORDS.get(str(table[key]).lower(), table[key])
+        key: TRUTH_WORDS.get(str(table[key]).lower(), table[key])
         for key in table.keys() & _SWITCHES
     }
     return PRESETS[preset].replace(**table | switches)
@@ -185,7 +185,7 @@ def apply_assignments(config: MachineConfig, assignments: Iterable[str]) -> Mach
 
 def _read_value(key: str, text: str) -> int | str:
     if key in _SWITCHES:
-        return _TRUTH_WORDS.get(text.lower(), text)
+        return TRUTH_WORDS.get(text.lower(), text)
     try:
         return int(text)
     except ValueError:

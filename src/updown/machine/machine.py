@@ -67,6 +67,8 @@ class Machine:
     `read_profile`. `read_lane_trace` has the `trace_lanes`, up to `trace_limit` records in all.
     """
 
+    _checkpoints: Checkpoints | None = None
+
     def __init__(
         self,
         program: Program,
@@ -85,7 +87,6 @@ class Machine:
         on_print: Callable[[Print], None] | None = None,
         on_trace: Callable[[Print], None] | None = None,
         on_progress: Callable[[Stats], None] | None = None,
-        _checkpoints: Checkpoints | None = None,  # For applications, whose drivers can be replayed.
     ) -> None:
         self._made_at = time.perf_counter()
         self.program = program
@@ -95,7 +96,7 @@ class Machine:
         self.prints: list[Print] = []
         self.trace: list[Print] = []
         self.log: list[LogEntry] = []
-        self._on_print, self._on_trace, self._on_progress = on_print, on_trace, on_progress
+        self.on_print, self._on_trace, self._on_progress = on_print, on_trace, on_progress
         self._calls = 0
         self._marks: list[Mark] = []
         _check_program(program, self.config)
@@ -105,12 +106,13 @@ class Machine:
             cycles=_setting("max_cycles", max_cycles, NEVER, NEVER),
             host_bytes=_setting("max_host_bytes", max_host_bytes, host.memory_limit(), NEVER),
         )
+        self.max_host_bytes = limits.host_bytes
         self._room_for_lines = limits.host_bytes // 4
         self._detail = choose_detail(
             self.lanes, watch, watch_instructions, profile, trace_lanes, trace_limit
         )
         self._scheduler = Scheduler(
-            program, self.config, self.lanes, limits, self._detail, _checkpoints
+            program, self.config, self.lanes, limits, self._detail, self._checkpoints
         )
         self._engine = self._scheduler.engine
         self._allocator = Allocator(self._engine, self.nodes)
@@ -387,7 +389,7 @@ class Machine:
         traced = isinstance(line, Trace)
         if isinstance(line, LogEntry):
             self.log.append(line)
-        elif taker := self._on_trace if traced else self._on_print:
+        elif taker := self._on_trace if traced else self.on_print:
             taker(line)
             return
         else:
@@ -396,6 +398,14 @@ class Machine:
         if self._room_for_lines < 0:
             message = "the lines printed and logged outgrow their quarter of the host-memory limit"
             raise self._scheduler.fail(Fault(f"fault: {message}, at cycle {line.cycle:,}"))
+
+
+class CheckpointedMachine(Machine):
+    """For a driver that can be replayed from its start."""
+
+    def __init__(self, program: Program, checkpoints: Checkpoints | None, **settings: Any) -> None:
+        self._checkpoints = checkpoints
+        super().__init__(program, **settings)
 
 
 def _bank_offset(offset: int, size: int) -> int:

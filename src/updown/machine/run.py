@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from updown.isa.program import Program
 from updown.machine import config, host, registry
 from updown.machine.bottleneck import Bottleneck, diagnose
 from updown.machine.config import MachineConfig
@@ -15,6 +16,8 @@ from updown.machine.output import Print
 from updown.machine.power import Power
 from updown.machine.profile import Profile
 from updown.machine.stats import Stats
+from updown.machine.tracking import digest_program
+from updown.version import VERSION
 
 JSON_FORMAT = 1
 
@@ -35,6 +38,7 @@ class Run:
     engine_seconds: float
     host_seconds: float
     host_peak_bytes: int
+    provenance: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     profile: Profile | None = field(default=None, compare=False, repr=False)
     lane_trace: LaneTrace | None = field(default=None, compare=False, repr=False)
 
@@ -64,7 +68,7 @@ class Run:
             "format": JSON_FORMAT,
             "app": self.app,
             "graph": self.graph,
-            "result": {key: _for_json(value) for key, value in self.result.items()},
+            "result": _for_json(self.result),
             "checked": self.checked,
             "prints": [
                 {"cycle": each.cycle, "lane": each.lane, "text": each.text} for each in self.prints
@@ -80,12 +84,31 @@ class Run:
                 "bytes_per_lane": self.host_peak_bytes // self.stats.lanes,
             },
             "machine": config.describe(self.config, self.stats.lanes),
+            "provenance": _for_json(self.provenance),
         }
 
 
 def _for_json(value: Any) -> Any:
     """JSON has no infinity."""
+    if isinstance(value, dict):
+        return {key: _for_json(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_for_json, value))
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def bare_provenance(program: Program) -> dict[str, Any]:
+    """What is known without an application."""
+    return {
+        "version": VERSION,
+        "program": digest_program(program),
+        "sources": [],
+        "defines": {},
+        "options": {},
+        "input": None,
+        "variant": None,
+        "host_work": [],
+    }
 
 
 def record_run(
@@ -107,6 +130,7 @@ def record_run(
         engine_seconds=machine.engine_seconds,
         host_seconds=host_seconds,
         host_peak_bytes=host.peak_bytes(),
+        provenance=bare_provenance(machine.program),
         profile=machine.read_profile(),
         lane_trace=machine.read_lane_trace(),
     )

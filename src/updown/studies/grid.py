@@ -1,24 +1,22 @@
 """The points of a sweep, each checked before any of them runs."""
 
-import inspect
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from itertools import islice, product
 from typing import Any
 
-from updown.apps.runner import Rehearsed
+from updown.apps.application import Application, Launch
 from updown.errors import InputError
-from updown.machine.config import MachineConfig, count_lanes, count_nodes
+from updown.machine.config import MachineConfig, count_lanes
 from updown.machine.peaks import Peaks
-from updown.machine.run import Run
+from updown.machine.tracking import digest_program
 from updown.studies.wording import point_name
 
 MOST_POINTS = 10_000
 MACHINE_SETTINGS = [each.name for each in fields(MachineConfig)]
 
-Application = Callable[..., Run]
 Sizes = int | Iterable[int] | None
 
 
@@ -31,10 +29,10 @@ class Plan:
     config: MachineConfig
     options: dict[str, Any]  # The application's.
 
-
-def own_options(application: Application) -> list[str]:
-    _, *parameters = inspect.signature(application).parameters.values()
-    return [each.name for each in parameters if each.kind is not each.VAR_KEYWORD]
+    def launch(self, application: Application, data: Any) -> Launch:
+        return Launch(
+            application, data, {**self.options, "lanes": self.lanes, "config": self.config}
+        )
 
 
 def plan_points(
@@ -50,7 +48,7 @@ def plan_points(
     axes = {key: _distinct_values(key, values) for key, values in vary.items()}
     if len(sizes) * math.prod(map(len, axes.values())) > MOST_POINTS:
         raise InputError(f"a sweep has at most {MOST_POINTS:,} points")
-    chosen = [key for key in axes if key in own_options(application)]
+    chosen = [key for key in axes if key in application.signature.options]
     if twice := [key for key in chosen if key in options]:
         raise InputError(f"{twice[0]} is both given and varied")
 
@@ -64,7 +62,7 @@ def plan_points(
         plans += [Plan(size, settings, config, own) for size in sizes]
     for plan in plans:
         with _naming(plan):
-            _check_fit(plan)
+            _check_fit(application, plan)
     return plans
 
 
@@ -83,26 +81,19 @@ def _distinct_values(key: str, given: Any) -> list[Any]:
     return list({repr(value): value for value in values}.values())
 
 
-def _check_fit(plan: Plan) -> None:
+def _check_fit(application: Application, plan: Plan) -> None:
     if plan.config.topology != "flat":
         Peaks(plan.config, plan.lanes)  # Which places the nodes on the routers.
-    spread = plan.options.get("memory_nodes")
-    if isinstance(spread, int) and spread > count_nodes(plan.lanes):
-        raise InputError(f"memory_nodes is {spread:,}, which is more than the machine has")
+    application.signature.bind(plan.options, plan.lanes)
 
 
-def rehearse(application: Application, data: Any, plans: Iterable[Plan]) -> None:
-    """Let the application refuse its input, its options or too few threads, and simulate nothing.
-
-    The programs that this compiles are those that the points then use.
-    """
-    distinct: dict[tuple[int, str], Plan] = {}
+def compile_all(application: Application, data: Any, plans: Iterable[Plan]) -> list[str]:
+    """Let the application refuse its input or a machine. Gives the digest of each program."""
+    digests = []
     for plan in plans:
-        distinct.setdefault((plan.config.threads_per_lane, repr(plan.options)), plan)
-    for plan in distinct.values():
-        machine = {"lanes": plan.lanes, "config": plan.config, "_rehearsal": True}
-        with _naming(plan), suppress(Rehearsed):
-            application(data, **plan.options, **machine)
+        with _naming(plan):
+            digests.append(digest_program(plan.launch(application, data).program))
+    return digests
 
 
 @contextmanager

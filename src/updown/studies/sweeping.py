@@ -1,19 +1,21 @@
 """One application and one input, on many machines."""
 
 import json
+import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any, get_args
 
-from updown import apps, ranks
+from updown import ranks
+from updown.apps import catalogue
+from updown.apps.application import Application
+from updown.apps.fingerprints import Fingerprints, Opaque, code_digest
 from updown.errors import InputError, UpDownError
 from updown.machine.config import ConfigSource, MachineConfig
 from updown.machine.detail import ProfileLevel
 from updown.studies import grid, point_store
-from updown.studies.fingerprints import Fingerprints, Opaque, code_digest
-from updown.studies.grid import Application, Plan, Sizes
+from updown.studies.grid import Plan, Sizes
 from updown.studies.pipes import Pipes
 from updown.studies.points import Point, Sweep, plain, with_speedups
 
@@ -34,16 +36,16 @@ def sweep(
     on_note: Callable[[str], None] = warnings.warn,
     **options: Any,
 ) -> Sweep:
-    """Run one of `updown.apps` on `data`, at each size and each combination of `vary`'s values.
+    """Run an application on `data`, at each size and each combination of `vary`'s values.
 
     The keys of `vary` are settings of the machine, or options of the application, for which None
     is the default. `options` go to every run. A point that fails has an `error`, and the others go
     on. Points that an earlier sweep finished are not run again, unless `fresh`. `on_point` gets
     each point as it ends, its number from 1, and the number of all.
     """
-    name = _name_of(app)
-    application = getattr(apps, name)
-    taken = {*grid.own_options(application), *_MACHINE_OPTIONS, *_HOST_OPTIONS}
+    application = _find(app)
+    name = application.name
+    taken = {*application.signature.options, "check", *_MACHINE_OPTIONS, *_HOST_OPTIONS}
     if foreign := sorted(options.keys() - taken):
         raise InputError(f"a sweep of {name} does not take the option {foreign[0]}")
     if not isinstance(vary, Mapping | None):
@@ -58,24 +60,27 @@ def sweep(
     with Pipes() as pipes:
         runner = _Runner(application, pipes, data, on_note)
         plans = [replace(plan, options=runner.rereadable(plan.options)) for plan in plans]
-        keys = list(map(runner.key, plans))
+        keys = runner.keys(plans)
         stored = [None if fresh or key is None else point_store.load(key) for key in keys]
-        runner.rehearse([plan for plan, record in zip(plans, stored, strict=True) if not record])
+        if application.is_ours:
+            unfinished = (plan for plan, record in zip(plans, stored, strict=True) if not record)
+            unlike = {
+                (plan.config.threads_per_lane, repr(plan.options)): plan for plan in unfinished
+            }
+            runner.compile_all(unlike.values())
         points = []
         for plan, key, record in zip(plans, keys, stored, strict=True):
             point = Point(lanes=plan.lanes, settings=plan.settings, run=record, reused=bool(record))
             points.append(point if record else runner.run(point, plan, key))
             if on_point:
                 on_point(points[-1], len(points), len(plans))
-    return Sweep(name.replace("_", "-"), with_speedups(points))
+    return Sweep(application.command, with_speedups(points))
 
 
-def _name_of(app: str | Application) -> str:
-    """Only our own applications will do, since the store cannot tell when another has changed."""
-    for name in apps.__all__:
-        if app in (name, name.replace("_", "-"), getattr(apps, name)):
-            return name
-    raise InputError(f"the application is one of {', '.join(apps.__all__)}, not {app!r:.80}")
+def _find(app: str | Application) -> Application:
+    if not isinstance(app, str | os.PathLike | Application):
+        raise InputError(f"app is an application or its name, not {app!r:.80}")
+    return app if isinstance(app, Application) else catalogue.find(os.fspath(app))
 
 
 class _Runner:
@@ -86,29 +91,38 @@ class _Runner:
         self._data = pipes.rereadable(data, dash=True)
         self._fingerprints = Fingerprints(pipes.names)
         self._noted = False
-        self._subject = self._digest([application.__name__, code_digest(), self._data])
+        own_code = () if application.is_ours else application.python_files
+        self._subject = self._digest([application.name, code_digest(), own_code, self._data])
+        if own_code is None:
+            self._subject = None
+            self._note_unkept(f"{application.name} is not declared at the top of a file of its own")
 
     def rereadable(self, options: dict[str, Any]) -> dict[str, Any]:
         return {key: self._pipes.rereadable(value) for key, value in options.items()}
 
-    def key(self, plan: Plan) -> str | None:
+    def keys(self, plans: list[Plan]) -> list[str | None]:
+        """The package's digest covers our programs. Those of others have to be compiled."""
+        programs = [None] * len(plans) if self._application.is_ours else self.compile_all(plans)
+        return list(map(self._key, plans, programs))
+
+    def _key(self, plan: Plan, program: str | None) -> str | None:
         options = {"check": True} | plan.options
         deciding = {key: options[key] for key in sorted(options) if key not in _HOST_OPTIONS}
         return self._subject and self._digest(
-            [self._subject, plan.lanes, repr(plan.config), deciding]
+            [self._subject, plan.lanes, repr(plan.config), deciding, program]
         )
 
-    def rehearse(self, plans: list[Plan]) -> None:
+    def compile_all(self, plans: Iterable[Plan]) -> list[str]:
         try:
             with ranks.failing_together("checking the points"):
-                grid.rehearse(self._application, self._data, plans)
+                return grid.compile_all(self._application, self._data, plans)
         except InputError as problem:
             raise InputError(self._pipes.restore_names(str(problem))) from None
 
     def run(self, point: Point, plan: Plan, key: str | None) -> Point:
-        simulate = partial(self._application, self._data, lanes=plan.lanes, config=plan.config)
         try:
-            record = json.loads(json.dumps(simulate(**plan.options).to_dict(), default=plain))
+            run = plan.launch(self._application, self._data).run()
+            record = json.loads(json.dumps(run.to_dict(), default=plain))
         except (UpDownError, MemoryError) as problem:
             if ranks.job and (ranks.job.link.broken or isinstance(problem, MemoryError)):
                 raise  # The other ranks do not know.

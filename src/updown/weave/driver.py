@@ -30,6 +30,7 @@ class Compiled:
 
     events: list[EventText]
     thread_limit: int | None
+    files: list[Path]  # All that were read.
     _replay: Callable[[Observer], object] = field(repr=False, compare=False)
 
     @cached_property
@@ -67,12 +68,15 @@ def compile_sources(
     if threads_per_lane not in range(1, NEW_THREAD + 1):
         raise CompileError(f"a lane has 1 to {NEW_THREAD} threads, not {threads_per_lane}")
     diagnostics = Diagnostics(warn)
+    read: list[Path] = []
     with _room_for_trees():
         with diagnostics.stage():
             files = []
             for path in paths:
                 with diagnostics.recovering():
-                    tokens = preprocess(path, include_dirs, defines or {}, diagnostics.warn)
+                    tokens = preprocess(
+                        path, include_dirs, defines or {}, diagnostics.warn, read.append
+                    )
                     files.append(parse(tokens, diagnostics))
                     del tokens  # Later stages are quicker in memory that has been used before.
         with diagnostics.stage():
@@ -82,7 +86,7 @@ def compile_sources(
             generator = Generator(module, threads_per_lane, optimize, diagnostics)
             events = generator.generate()
     thread_limit = threads_per_lane if generator.layout().thread_bytes else None
-    return Compiled(events, thread_limit, generator.generate)
+    return Compiled(events, thread_limit, read, generator.generate)
 
 
 @contextmanager

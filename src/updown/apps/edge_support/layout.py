@@ -3,7 +3,7 @@
 import numpy as np
 
 from updown.apps.mining import WORD, Longs
-from updown.apps.placement import Placement
+from updown.apps.placement import OnKvmsr
 from updown.bulk import pages
 from updown.bulk.columns import Column
 from updown.graphs import Graph, csr, rearranging
@@ -21,7 +21,7 @@ _FIRST_VERSION = 1
 
 
 class SupportLayout:
-    def __init__(self, machine: Machine, graph: Graph, placement: Placement) -> None:
+    def __init__(self, machine: Machine, graph: Graph, placement: OnKvmsr) -> None:
         self._machine, self._vertices = machine, graph.vertices
         offsets, targets = oriented_lists(graph)
         self._edges = len(targets)
@@ -43,7 +43,7 @@ class SupportLayout:
         like = placement.store(machine, WORD)
         self.job: kvmsr.Job = placement.job(machine, 0, like, address, self._edges, _FIRST_VERSION)
 
-    def allocate(self, placement: Placement) -> int:
+    def allocate(self, placement: OnKvmsr) -> int:
         """Room for the graph or a part of it, and for half a word more for each of its edges."""
         below = -(-_VERTEX.itemsize * self._vertices // _ALIGNMENT) * _ALIGNMENT
         above = 3 * WORD * (self._edges + 2 * _PADDING)

@@ -8,7 +8,7 @@ from typing import Any
 
 from updown import apps
 from updown._core import NODE_LANES
-from updown.apps.runner import confirm
+from updown.apps.answer import confirm
 from updown.errors import InputError
 from updown.graphs import Graph, generate, read_graph
 from updown.machine.registry import LIMITS

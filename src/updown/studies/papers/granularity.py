@@ -1,12 +1,11 @@
 """Fine tasks against coarse ones: Figures 17 and 18 of the architecture paper."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Unpack
 
 from updown._core import NODE_LANES
-from updown.apps.runner import Answer, MachineOptions, confirm, run_application
-from updown.apps.triangle_count.check import count_triangles
+from updown.apps.answer import Answer
+from updown.apps.application import application
+from updown.apps.triangles.check import check_triangles
 from updown.graphs import Graph
 from updown.graphs.transforms import orient_by_degree
 from updown.lib import kvmsr
@@ -18,29 +17,17 @@ from updown.studies.papers.claims import OTHER_INPUT, Claim, Row, figure
 from updown.studies.papers.kernels import PRESET
 from updown.studies.papers.workloads import YOUTUBE, social_graph
 
-_SOURCE = Path(__file__).with_name("plain_triangles.udw")
 
-
-def plain_triangles(
-    graph: Graph, *, fine: bool = True, check: bool = True, **options: Unpack[MachineOptions]
-) -> Run:
+@application(source="plain_triangles.udw", defines=kvmsr.defines, check=check_triangles)
+def plain_triangles(machine: Machine, graph: Graph, *, fine: bool = True) -> Answer:
     """Count triangles with a task for each edge, or if not `fine` for each vertex."""
-
-    def drive(machine: Machine) -> Answer:
-        offsets, neighbors = orient_by_degree(graph)
-        lists = machine.dram_malloc(padded_lists(neighbors))
-        index = machine.dram_malloc(lists.address + 8 * offsets)
-        total = kvmsr.run(
-            machine, "PlainTriangles", graph.vertices, index.address, int(fine), map_binding="hash"
-        )
-        return Answer({"triangles": total})
-
-    def verify(answer: Answer) -> None:
-        confirm("the triangles", answer.result["triangles"], count_triangles(graph))
-
-    return run_application(
-        "plain triangles", _SOURCE, drive, verify if check else None, options, graph=graph
+    offsets, neighbors = orient_by_degree(graph)
+    lists = machine.dram_malloc(padded_lists(neighbors))
+    index = machine.dram_malloc(lists.address + 8 * offsets)
+    total = kvmsr.run(
+        machine, "PlainTriangles", graph.vertices, index.address, int(fine), map_binding="hash"
     )
+    return Answer({"triangles": total})
 
 
 def _utilization_range(run: Run) -> tuple[float, float]:

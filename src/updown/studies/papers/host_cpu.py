@@ -15,7 +15,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from updown._core import NODE_LANES
-from updown.apps.runner import confirm
+from updown.apps.answer import confirm
 from updown.graphs import Graph
 from updown.graphs.transforms import orient_by_degree
 from updown.machine.run import Run

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from updown._core import NODE_LANES
-from updown.apps.runner import confirm
+from updown.apps.answer import confirm
 from updown.isa.program import Program
 from updown.lib import build
 from updown.lib.placement import ACCELERATOR_LANES

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from updown.errors import CompileError, InputError
@@ -17,10 +17,14 @@ _PREDEFINED = {"__udweave": "1", "__STDC__": "1"}
 
 
 def preprocess(
-    path: Path, include_dirs: Sequence[Path], defines: Mapping[str, str], warn: Warn
+    path: Path,
+    include_dirs: Sequence[Path],
+    defines: Mapping[str, str],
+    warn: Warn,
+    on_file: Callable[[Path], None] = lambda _: None,
 ) -> list[Token]:
     """The file's tokens, with macros expanded; the last is of the kind `end`."""
-    reader = _Reader(include_dirs, warn)
+    reader = _Reader(include_dirs, warn, on_file)
     for name, value in {**_PREDEFINED, **defines}.items():
         if not re.fullmatch(r"[A-Za-z_]\w*(\(.*\))?", name, re.ASCII) or "\n" in value:
             raise CompileError(f"cannot define the macro {name!r} as {value!r}")
@@ -39,7 +43,10 @@ class _Conditional:
 
 
 class _Reader:
-    def __init__(self, include_dirs: Sequence[Path], warn: Warn) -> None:
+    def __init__(
+        self, include_dirs: Sequence[Path], warn: Warn, on_file: Callable[[Path], None]
+    ) -> None:
+        self._on_file = on_file
         self.macros = Macros(warn)
         self._include_dirs = include_dirs
         self._warn = warn
@@ -50,6 +57,7 @@ class _Reader:
         self._characters_left = 2 * MAX_SOURCE_BYTES
 
     def load(self, path: Path, at: Origin | None) -> SourceFile:
+        self._on_file(path)
         try:
             text = read_source(path)
         except InputError as problem:

@@ -1,0 +1,74 @@
+"""Chooses the source and the method of a search, and reports it under the graph's own labels."""
+
+from typing import Annotated
+
+from updown.apps.answer import Answer
+from updown.apps.application import application
+from updown.apps.bfs import edgemap, push
+from updown.apps.bfs.check import check_search
+from updown.apps.bfs.search import UNREACHED
+from updown.apps.footprint import Rates
+from updown.apps.options import Says
+from updown.apps.placement import Traversal
+from updown.apps.rounds import describe_rounds
+from updown.bulk import pages
+from updown.errors import InputError
+from updown.graphs import Graph
+from updown.graphs.lookup import find_vertex
+from updown.graphs.shuffling import unshuffled, vertex_from_original
+from updown.graphs.transforms import degrees_in_pieces
+from updown.machine.machine import Machine
+
+
+@application(
+    source=lambda placement: f"{placement.method}.udw",
+    defines=lambda config, placement: placement.defines(config),
+    check=lambda answer, graph: check_search(graph, *answer.evidence),
+    check_in_shares=True,
+    needs=Rates(56, 0, 8, 0, 45, 36_000),
+)
+def bfs(
+    machine: Machine,
+    graph: Graph,
+    *,
+    source: Annotated[
+        int | str | None, Says("Where to start; by default at the highest degree.", metavar="LABEL")
+    ] = None,
+    placement: Traversal,
+) -> Answer:
+    """Search breadth first from one vertex.
+
+    `result` has `source`, `reached` and `depth`; `values` has each vertex's `distance`, which is -1
+    if it is not reached, and `parent`.
+    """
+    start = _find_source(graph, source)
+    method = push.search if placement.method == "push" else edgemap.search
+    search = method(machine, graph, start, placement)
+    arcs = sum(
+        int(degrees[search.distances[part] != UNREACHED].sum())
+        for part, degrees in degrees_in_pieces(graph)
+    )
+    result = {
+        "source": graph.labels[start : start + 1].tolist()[0],
+        "reached": search.reached,
+        "depth": search.depth,
+        **describe_rounds(machine, arcs if graph.directed else arcs // 2),
+    }
+    values = {
+        "distance": search.distances,
+        "parent": graph.labels.take(search.parents, mode="clip"),
+    }
+    pages.let_go(graph.labels)
+    return Answer(result, values, evidence=(start, search))
+
+
+def _find_source(graph: Graph, source: int | str | None) -> int:
+    if not graph.vertices:
+        raise InputError("a search needs a source, and the graph has no vertices")
+    if source is None:
+        hubs = [
+            (-int(degrees.max()), part.start + int(degrees.argmax()))
+            for part, degrees in degrees_in_pieces(unshuffled(graph))
+        ]
+        return vertex_from_original(graph, min(hubs)[1])
+    return find_vertex(graph, source)

@@ -1,0 +1,114 @@
+"""Reads records into a graph, and runs the features and the forward pass over it."""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps import inputs, record_options
+from updown.apps.answer import Answer
+from updown.apps.application import application
+from updown.apps.gnn.check import Inference, check_inference, typed_graph
+from updown.apps.gnn.columns import columns_of
+from updown.apps.gnn.flattening import flatten
+from updown.apps.gnn.forward import Network
+from updown.apps.gnn.weights import Weights, choose_weights
+from updown.apps.matrices import GivenMatrices
+from updown.apps.options import Says
+from updown.apps.record_options import Reading, Seed
+from updown.errors import InputError
+from updown.lib.records import building, parsing
+from updown.machine.machine import Machine
+from updown.records.files import RecordFile, RecordSource
+from updown.records.reference import read_on_host
+
+
+class _Input(NamedTuple):
+    file: RecordFile
+    layers: Weights
+
+
+def _open(
+    source: RecordSource,
+    *,
+    reading: Reading,
+    weights: Annotated[
+        GivenMatrices | None, Says("The matrices layer1 and layer2.", metavar="FILE.npz")
+    ] = None,
+    seed: Seed = 1,
+) -> _Input:
+    file = reading.open(source)
+    columns = columns_of(file.schema)
+    return _Input(file, choose_weights(weights, seed, 2 * len(columns.names), len(columns.classes)))
+
+
+def _check(answer: Answer, given: _Input) -> None:
+    graph = typed_graph(read_on_host(given.file).graph(reverse=True), columns_of(given.file.schema))
+    check_inference(graph, given.layers, answer.evidence)
+
+
+@application(
+    source="gnn.udw",
+    input=inputs.RECORDS,
+    prepare=_open,
+    defines=lambda config, given: record_options.defines(config, given.file),
+    check=_check,
+)
+def gnn(machine: Machine, given: _Input) -> Answer:
+    """Predict each vertex's type from its surroundings, with a two-layer graph convolution.
+
+    `weights` may also be a mapping or a pair. `values` has each vertex's ID, type, features,
+    log-probabilities and predicted type.
+    """
+    file, columns = given.file, columns_of(given.file.schema)
+    classes, types = len(columns.classes), len(columns.names)
+    records = parsing.parse(machine, file)
+    if not len(records):
+        raise InputError(f"{file.name} has no records")
+    built = building.build(machine, records, reverse=True, file=file)
+    ingested = machine.stats.cycles
+    lists, vertices = flatten(machine, built.graph, len(records), columns)
+    flattened = machine.stats.cycles
+    network = Network(machine, lists, types)
+    features = network.generate_features()
+    generated = machine.stats.cycles
+    classified = network.classify(features, given.layers).read()
+
+    ids, vertex_types = vertices.read().reshape(-1, 2).T
+    order = np.argsort(ids.view(np.uint64))
+    inference = Inference(
+        ids.view(np.uint64)[order],
+        vertex_types[order],
+        network.read_features(features)[order],
+        classified[order, :classes],
+        classified[order, classes].astype(np.int64),
+    )
+    result = {
+        "records": len(records),
+        "vertices": lists.vertices,
+        "features": 2 * types,
+        "types": columns.names,
+        "accuracy": np.mean(inference.predicted == inference.types),
+        "ingestion_cycles": ingested,
+        "flattening_cycles": flattened - ingested,
+        "feature_cycles": generated - flattened,
+        "forward_cycles": machine.stats.cycles - generated,
+    }
+    return Answer(result, _values(file, inference), evidence=inference)
+
+
+def _values(file: RecordFile, inference: Inference) -> dict[str, NDArray[Any]]:
+    vertex_types = file.schema.vertex_types
+    names = np.array([each.name for each in vertex_types])
+    labels: NDArray[Any] = inference.ids
+    if any(each.id_kind == "text" for each in vertex_types):
+        # Lanes know a text only by its hash.
+        found = map(read_on_host(file).label, inference.types, inference.ids)
+        labels = np.array([str(label) for label in found], object)
+    return {
+        "vertex": labels,
+        "type": names[inference.types],
+        "predicted": names[inference.predicted],
+        **{f"log_probability_{i}": each for i, each in enumerate(inference.log_probabilities.T)},
+        **{f"feature_{i}": each for i, each in enumerate(inference.features.T)},
+    }

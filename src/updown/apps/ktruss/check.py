@@ -1,0 +1,57 @@
+"""Finds trusses on the host by peeling, sharing no code with the driver."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps.answer import Answer, confirm
+from updown.apps.triangle_checks import keep_arcs, supports, upward
+from updown.bulk import pages
+from updown.graphs import Graph, csr
+from updown.graphs.pieces import Pieces, Rows
+from updown.graphs.shuffling import unshuffled
+
+
+def check_truss(answer: Answer, graph: Graph, k: int | str) -> None:
+    largest, graph = k == "max", unshuffled(graph)
+    if not largest:
+        confirm("k", answer.result["k"], k)
+    k = int(answer.result["k"])
+    truss = _peel(upward(graph), k)
+    edges = len(truss.neighbors)
+    confirm(f"the edges of the {k}-truss", answer.result["edges"], edges)
+    if largest:
+        confirm(f"whether there is a {k}-truss", True, edges > 0 or k == 2)
+        confirm(f"the edges of the {k + 1}-truss", 0, len(_peel(truss, k + 1).neighbors))
+
+    keys, wrong = _sorted_edges(truss), 0
+    for part in pages.pieces_of(keys):
+        sources, targets = graph.labels[keys[part] >> 32], graph.labels[keys[part] & 0xFFFF_FFFF]
+        found = answer.values["source"][part], answer.values["target"][part]
+        wrong += int(((found[0] != sources) | (found[1] != targets)).sum())
+    confirm(f"the wrong edges in the {k}-truss", wrong, 0)
+
+
+def _peel(arcs: Pieces, k: int) -> Pieces:
+    settled = k <= 2
+    while not settled:
+        arcs, settled = _drop_weak(arcs, k)
+    return arcs
+
+
+def _drop_weak(arcs: Pieces, k: int) -> tuple[Pieces, bool]:
+    """Also whether the rest has lost no triangle, and so is the truss."""
+    counts = supports(arcs)
+    lost = any(((piece > 0) & (piece < k - 2)).any() for piece in pages.walk(counts))
+    return keep_arcs(arcs, lambda rows: counts[rows.arcs] >= k - 2), not lost
+
+
+def _sorted_edges(arcs: Pieces) -> NDArray[np.int64]:
+    keys = np.empty(len(arcs.neighbors), np.int64)
+
+    def fill(rows: Rows) -> None:
+        ends = rows.sources, rows.targets
+        keys[rows.arcs] = csr.pack(np.minimum(*ends), np.maximum(*ends))
+
+    arcs.collect(fill)
+    keys.sort()
+    return keys

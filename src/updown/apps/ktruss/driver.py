@@ -1,0 +1,127 @@
+"""Lays a graph out for truss.udw, runs it, and reads the surviving edges back."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+
+from updown.apps import mining, outputs
+from updown.apps.answer import Answer, confirm
+from updown.apps.application import application
+from updown.apps.edge_support.layout import SupportLayout
+from updown.apps.footprint import Rates
+from updown.apps.ktruss.check import check_truss
+from updown.apps.options import Says
+from updown.apps.placement import OnKvmsr, store_jobs
+from updown.bulk import pages
+from updown.errors import InputError
+from updown.graphs import Graph, csr
+from updown.graphs.labels import Labels
+from updown.graphs.shuffling import original_vertices, unshuffled
+from updown.graphs.transforms import by_falling_degree
+from updown.machine.machine import Machine
+from updown.machine.run import Run
+
+_MOST_EDGES = 2**32 - 1  # truss.udw counts kept and lost edges in the halves of one word.
+
+
+def _require_countable(graph: Graph) -> Graph:
+    if graph.edges > _MOST_EDGES:
+        raise InputError(f"ktruss takes up to {_MOST_EDGES:,} edges, not {graph.edges:,}")
+    return graph
+
+
+def _run_directly(found: Run, again: Callable[..., Run], k: int | str) -> Run:
+    if k != "max":
+        return found
+    direct = again(k=found.result["k"])
+    same = all(np.array_equal(direct.values[name], found.values[name]) for name in found.values)
+    confirm("whether the direct run finds the search's edges", same, True)
+    cycles = {"search_cycles": found.cycles, "direct_cycles": direct.cycles}
+    return replace(found, result=found.result | cycles)
+
+
+@application(
+    source="truss.udw",
+    prepare=_require_countable,
+    defines=mining.Miner(maps=8, workers=8, reduces=48, has_main=True).defines,
+    check=check_truss,
+    check_in_shares=True,
+    then=_run_directly,
+    needs=Rates(32, 5, 8, 12, 200, 250_000),
+    out=outputs.EDGES,
+)
+def ktruss(
+    machine: Machine,
+    graph: Graph,
+    k: Annotated[int | Literal["max"], Says("The truss to find.", 2, 2**31)] = "max",
+    *,
+    shrink_edges: Annotated[int, Says("Move to one node once fewer edges are left.", 0, 2**62)] = 2
+    ** 22,
+    placement: mining.Mining,
+) -> Answer:
+    """Find the edges that are each in at least k - 2 triangles of such edges.
+
+    `result` has `k`, `edges` and `filter_rounds`, and `values` the edges' `source` and `target`.
+    For "max" the run is the search for the largest k, and `result` adds its `search_cycles` and
+    the `direct_cycles` of a second run that is given that k.
+    """
+    result, ends = _find_truss(machine, graph, placement, None if k == "max" else k, shrink_edges)
+    return Answer(result, _Truss(graph, *ends), host_work=[mining.ORIENTING])
+
+
+@dataclass
+class _Truss(Mapping[str, Labels]):
+    """Its columns are made when they are first needed, which is after the machine has gone."""
+
+    graph: Graph
+    sources: csr.Integers
+    targets: csr.Integers
+
+    def __getitem__(self, name: str) -> Labels:
+        return self.columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    @cached_property
+    def columns(self) -> dict[str, Labels]:
+        vertices = original_vertices(self.graph, by_falling_degree(self.graph))
+        keys = np.empty(len(self.sources), np.int64)
+        for part in pages.pieces_of(keys):
+            ends = vertices.take(self.sources[part]), vertices.take(self.targets[part])
+            keys[part] = csr.pack(np.minimum(*ends), np.maximum(*ends))
+            pages.let_go(self.sources[part], self.targets[part])
+        keys.sort()
+        labels = unshuffled(self.graph).labels
+        sources, targets = (np.empty(len(keys), labels.dtype) for _ in range(2))
+        for part in pages.pieces_of(keys):
+            sources[part], targets[part] = (
+                labels[keys[part] >> 32],
+                labels[keys[part] & 0xFFFF_FFFF],
+            )
+        return {"source": sources, "target": targets}
+
+
+def _find_truss(
+    machine: Machine, graph: Graph, placement: OnKvmsr, k: int | None, shrink_edges: int
+) -> tuple[dict[str, int], tuple[csr.Integers, csr.Integers]]:
+    layout = SupportLayout(machine, graph, placement)
+    first_node = replace(placement, memory_nodes=1)
+    rooms = [layout.job.a, *map(layout.allocate, 2 * [placement] + 3 * [first_node])]
+    # The highest-numbered vertex of a k-truss has k - 1 of its edges in its own list.
+    bounds = (2, layout.longest_list + 1) if k is None else (k, k)
+    k, truss, edges = machine.call(
+        "main::start",
+        store_jobs(machine, layout.job),
+        machine.dram_malloc(np.array(rooms), nodes=1).address,
+        shrink_edges,
+        *bounds,
+    )
+    ends = layout.read_edges(truss, edges)
+    return {"k": k, "edges": edges, "filter_rounds": len(machine.log)}, ends

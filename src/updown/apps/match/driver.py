@@ -1,0 +1,166 @@
+"""Parses a file on the lanes, loads the patterns' plan, and runs match.udw in either mode."""
+
+import functools
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from updown.apps import inputs
+from updown.apps.answer import Answer, confirm
+from updown.apps.application import application
+from updown.apps.ingest.check import check_records
+from updown.apps.match import report, selection
+from updown.apps.match.check import check_matches
+from updown.apps.match.encoding import RECORDS_SHIFT, encode
+from updown.apps.match.pattern import Pattern
+from updown.apps.match.pattern_file import PatternSource, load_patterns
+from updown.apps.match.planner import plan
+from updown.apps.match.selection import Words
+from updown.apps.match.streaming import Arrival, Stream
+from updown.apps.options import Says
+from updown.apps.placement import require_threads
+from updown.apps.record_options import BlockSize, Reading
+from updown.lib import hash_table, kvmsr
+from updown.lib.placement import allocate_beside
+from updown.lib.records import building, parsing
+from updown.machine.config import MachineConfig
+from updown.machine.machine import Machine
+from updown.records.files import RecordFile, RecordSource
+from updown.records.reference import read_on_host
+
+_HELD = 12  # Threads of the hash tables, the parser and events that end at once.
+_LEAST_THREADS, _MOST_THREADS = 20, 128
+_OFFER_BYTES, _TASK_BYTES = 256, 72  # From the scratchpad's pool.
+_BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES = 4 << 20, 1 << 32
+_HEAP_BYTES = 1 << 34  # For each table. Only what is touched takes host memory.
+
+
+class _Input(NamedTuple):
+    file: RecordFile
+    patterns: Sequence[Pattern]
+
+
+def _open(
+    source: RecordSource,
+    *,
+    reading: Reading,
+    pattern: Annotated[
+        Sequence[PatternSource] | PatternSource,
+        Says("What to match; may be repeated.", metavar="NAME|FILE"),
+    ] = "agile",
+    block_size: BlockSize = None,
+) -> _Input:
+    file = reading.open(source, block_size)
+    return _Input(file, load_patterns(pattern, file.schema))
+
+
+def _defines(config: MachineConfig, given: _Input) -> dict[str, object]:
+    """A record under way holds three threads in a stream, and two in exact match; a task one."""
+    threads = min(require_threads(config, _LEAST_THREADS), _MOST_THREADS) - _HELD
+    records = threads // 5
+    tasks = threads - 3 * records
+    return {
+        "MAX_RECORDS": records,
+        "MAX_TASKS": tasks,
+        "PLAN_WORDS": _plan_words(config),
+        "KV_MAX_MAPS": records,
+        "KV_MAX_REDUCES": threads - records - 2,
+        "SP_POOL_BYTES": records * _OFFER_BYTES + tasks * _TASK_BYTES,
+        **parsing.defines(given.file),
+    }
+
+
+def _check(answer: Answer, given: _Input) -> None:
+    on_host, rows, found, feed = answer.evidence
+    check_records(on_host(), rows)
+    if feed:
+        on_host().graph()  # It refuses an ID with two types, as building the graph does.
+        confirm("the records handled", feed.finished, len(rows))
+        confirm("the alerts", feed.alerts, answer.result["matches"])
+    for pattern, its in zip(given.patterns, found, strict=True):
+        check_matches(pattern, rows, its, bool(feed))
+
+
+@application(
+    source="match.udw", input=inputs.RECORDS, prepare=_open, defines=_defines, check=_check
+)
+def match(
+    machine: Machine, given: _Input, *, arrival: Arrival, block_size: BlockSize = None
+) -> Answer:
+    """Find one or several patterns in the graph that a file of records gives.
+
+    `result` has the number of `matches` and the `first_matches`; `values` has them all. With
+    `stream`, `result` adds `first_match_record` and the latencies.
+    """
+    file, patterns = given
+    feed = Stream(machine, arrival.rate) if arrival.stream else None
+    on_host = functools.cache(lambda: read_on_host(file))
+    records = parsing.parse(machine, file, block_size)
+    rows = records.read()
+    marked = selection.mark_repeats(rows)
+    partial, roots = _register(machine, patterns, marked, len(file.schema.record_types))
+    if feed:
+        building.create_graph(machine, len(records))
+        # Lanes that handle two declarations at once could not tell which is the first.
+        records.write(marked.view(rows.dtype).reshape(-1))
+        start = machine.stats.cycles
+        feed.run(machine, records.address, len(records))
+    else:
+        building.build(machine, records, file=file)
+        start = machine.stats.cycles
+        kvmsr.run(machine, "Exact", len(records), records.address, map_binding="hash")
+    stored = partial.read().values
+    found = [_matches(stored, root, each) for root, each in zip(roots, patterns, strict=True)]
+    tables = report.tabulate(patterns, found, lambda: on_host().texts, bool(feed))
+    result = {
+        "records": len(records),
+        **_summary(found, bool(feed)),
+        "first_matches": report.first_rows(tables),
+        "partial_matches": len(stored) - sum(map(len, found)),
+        "match_cycles": machine.stats.cycles - start,
+    }
+    if feed:
+        result |= feed.figures(result["first_match_record"])
+    if len(patterns) > 1:
+        each = zip(patterns, found, strict=True)
+        result["patterns"] = {one.name: _summary([its], bool(feed)) for one, its in each}
+    evidence, host_work = (on_host, rows, found, feed), ["planning joins from the records"]
+    return Answer(result, report.combine(tables), evidence=evidence, host_work=host_work)
+
+
+def _plan_words(config: MachineConfig) -> int:
+    """Further thread IDs take scratchpad, even if they are not used at once."""
+    return 2048 if config.threads_per_lane <= _MOST_THREADS else 1024
+
+
+def _register(
+    machine: Machine, patterns: Sequence[Pattern], records: Words, types: int
+) -> tuple[hash_table.Table, list[int]]:
+    """Give the lanes the plan and its tables. Returns that of all rows, and each pattern's root."""
+    trees = [(plan(each, records), list(each.report.values())) for each in patterns]
+    words, roots = encode(trees, types, _plan_words(machine.config))
+    capacity = max(len(records), 16 * machine.lanes)
+    rows = hash_table.create(machine, "Rows", capacity=capacity, heap_bytes=_HEAP_BYTES)
+    hash_table.create(machine, "Indexes", capacity=capacity, heap_bytes=_HEAP_BYTES)
+    share = max(_BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES >> machine.lanes.bit_length())
+    backlogs = allocate_beside(machine, range(machine.lanes), share)
+    stored = machine.dram_malloc(words, block=4096)
+    arguments = stored.address, len(words), backlogs.address, share
+    machine.call("Register::start", machine.lanes, machine.lanes, *arguments)
+    return rows, roots
+
+
+def _matches(stored: Words, root: int, pattern: Pattern) -> Words:
+    """A row for each: the leading records that hold it, and then the reported values."""
+    records, relations = np.divmod(stored[:, 0], 1 << RECORDS_SHIFT)
+    own = relations == root
+    return np.column_stack([records[own], stored[own, 1 : 1 + len(pattern.report)]])
+
+
+def _summary(found: Sequence[Words], stream: bool) -> dict[str, Any]:
+    summary: dict[str, Any] = {"matches": sum(map(len, found))}
+    if stream:
+        firsts = (int(rows[:, 0].min()) for rows in found if len(rows))
+        summary["first_match_record"] = min(firsts, default=None)
+    return summary

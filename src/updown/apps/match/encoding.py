@@ -1,0 +1,277 @@
+"""Turns plans into the words that plan.udwh interprets.
+
+Relations are named by what they compute, with positions in place of variables. So those that recur,
+in one pattern or in several, are computed and stored once.
+"""
+
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from updown.apps.match.pattern import (
+    Comparison,
+    Constant,
+    Expression,
+    Fact,
+    Variable,
+)
+from updown.apps.match.planner import Relation
+from updown.apps.match.selection import Words, head_test
+from updown.errors import InputError
+
+# These mirror plan.udwh.
+RECORDS_SHIFT = 16
+_OWN, _PARTNER, _MADE, _REST = 0, 64, 128, 200
+_STEP_BYTES = 16
+_STORE, _JOIN, _ALERT, _DONE = range(4)
+
+
+class _Op(IntEnum):
+    EQUAL, UNEQUAL, LESS, AT_MOST = range(4)
+    COPY, AND, ADD, SUBTRACT, MULTIPLY, TO_REAL = range(4, 10)
+    ADD_REAL, SUBTRACT_REAL, MULTIPLY_REAL, MILES, EMIT, END = range(10, 16)
+
+
+_TESTS = {"==": _Op.EQUAL, "!=": _Op.UNEQUAL, "<": _Op.LESS, "<=": _Op.AT_MOST}
+_INTEGER = {"+": _Op.ADD, "-": _Op.SUBTRACT, "*": _Op.MULTIPLY}
+_REAL = {"+": _Op.ADD_REAL, "-": _Op.SUBTRACT_REAL, "*": _Op.MULTIPLY_REAL}
+
+
+class _Instruction(NamedTuple):
+    operation: _Op
+    a: int = 0
+    b: int = 0
+    to: int = 0  # For a test and for EMIT, it is known only once the code is placed.
+
+
+_Code = tuple[_Instruction, ...]
+_Places = dict[Variable, int]
+
+
+class _Side(NamedTuple):
+    """An input of a join, and what is run when its row finds a partner."""
+
+    relation: "_Shared"
+    key: int
+    code: _Code
+
+
+@dataclass(eq=False)
+class _Shared:
+    alerts: int | None  # The number of the pattern whose matches these are.
+    indexes: dict[int, int] = field(default_factory=dict)  # By key.
+    joins: list[tuple[_Side, _Side, "_Shared"]] = field(default_factory=list)
+    offset: int = 0
+
+
+class Encoded(NamedTuple):
+    words: Words
+    roots: list[int]  # For each pattern, the relation in its matches' headers.
+
+
+def encode(
+    trees: Sequence[tuple[Relation, Sequence[Variable]]], types: int, most_words: int
+) -> Encoded:
+    """Each tree comes with the variables that it reports."""
+    encoder = _Encoder(types, most_words)
+    roots = [encoder.share(tree, report, number) for number, (tree, report) in enumerate(trees)]
+    return Encoded(encoder.finish(), [root.offset for root in roots])
+
+
+class _Encoder:
+    def __init__(self, types: int, most_words: int) -> None:
+        self._most_words = most_words
+        self._image = bytearray(_REST + 8 * types)
+        self._leaves: list[list[tuple[_Code, _Shared]]] = [[] for _ in range(types)]
+        self._relations: dict[object, _Shared] = {}
+        self._data: dict[object, int] = {}
+        self._indexes = 0
+
+    def share(
+        self, relation: Relation, variables: Sequence[Variable], alerts: int | None = None
+    ) -> _Shared:
+        if isinstance(relation.source, Fact):
+            code = self._leaf_code(relation.source, relation.conditions, variables)
+            name: object = (relation.source.type, code, alerts)
+            if name not in self._relations:
+                self._relations[name] = _Shared(alerts)
+                self._leaves[relation.source.type].append((code, self._relations[name]))
+            return self._relations[name]
+
+        keys = [
+            each for each in relation.source[0].variables if each in relation.source[1].variables
+        ]
+        sides = tuple(
+            _Side(
+                self.share(own, own.variables),
+                sum(1 + own.variables.index(key) << 4 * place for place, key in enumerate(keys)),
+                self._pair_code(own, partner, relation.conditions, variables),
+            )
+            for own, partner in (relation.source, relation.source[::-1])
+        )
+        name = (frozenset(sides), alerts)
+        if name not in self._relations:
+            self._relations[name] = _Shared(alerts)
+            for side, other in (sides, sides[::-1]):
+                if side.key not in side.relation.indexes:
+                    self._indexes += 1
+                    side.relation.indexes[side.key] = self._indexes
+                side.relation.joins.append((side, other, self._relations[name]))
+        return self._relations[name]
+
+    def finish(self) -> Words:
+        for relation in self._relations.values():
+            steps = len(relation.indexes) + len(relation.joins) + 1
+            relation.offset = self._append(bytes(_STEP_BYTES * steps))
+        for number, leaves in enumerate(self._leaves):
+            struct.pack_into("<q", self._image, _REST + 8 * number, self._place_code(leaves))
+        for relation in self._relations.values():
+            for place, step in enumerate(self._steps(relation)):
+                struct.pack_into("<4HQ", self._image, relation.offset + _STEP_BYTES * place, *step)
+        self._append(bytes(-len(self._image) % 64))  # Lanes read eight words at a time.
+        return np.frombuffer(self._image, np.int64)
+
+    def _steps(self, relation: _Shared) -> list[tuple[int, ...]]:
+        steps: list[tuple[int, ...]] = [
+            (_STORE, index, 0, 0, key) for key, index in relation.indexes.items()
+        ]
+        for side, other, result in relation.joins:
+            index, code = other.relation.indexes[other.key], self._place_code([(side.code, result)])
+            steps.append((_JOIN, index, other.relation.offset, code, side.key))
+        last = (_DONE, 0) if relation.alerts is None else (_ALERT, relation.alerts)
+        return [*steps, (*last, 0, 0, 0)]
+
+    def _place_code(self, pieces: Sequence[tuple[_Code, _Shared]]) -> int:
+        """Each piece makes a row of its relation; a test that fails goes on with the next."""
+        start = len(self._image)
+        for code, relation in pieces:
+            targets = dict.fromkeys(_TESTS.values(), len(self._image) + 8 * len(code))
+            targets[_Op.EMIT] = relation.offset
+            for operation, a, b, to in code:
+                self._append(struct.pack("<4H", operation, a, b, targets.get(operation, to)))
+        self._append(struct.pack("<4H", *_Instruction(_Op.END)))
+        return start
+
+    def _append(self, data: bytes) -> int:
+        self._image += data
+        if len(self._image) > 8 * self._most_words:
+            raise InputError(
+                f"the plan outgrows its {self._most_words // 128} KiB of each lane's scratchpad;"
+                " give fewer patterns at once, or shorter ones"
+            )
+        return len(self._image) - len(data)
+
+    def _constant(self, word: int) -> int:
+        if word not in self._data:
+            self._data[word] = self._append(struct.pack("<q", word))
+        return self._data[word]
+
+    def _temporary(self, level: int) -> int:
+        """Five words: the result of an operation that is nested so deep, and its operands."""
+        if ("level", level) not in self._data:
+            self._data["level", level] = self._append(bytes(40))
+        return self._data["level", level]
+
+    def _leaf_code(
+        self, fact: Fact, conditions: Sequence[Comparison], variables: Sequence[Variable]
+    ) -> _Code:
+        code: list[_Instruction] = []
+        places: _Places = {}
+        for word, term in fact.words:
+            place = _OWN + 8 * word
+            if isinstance(term, Constant):
+                code.append(_Instruction(_Op.EQUAL, place, self._constant(term.word)))
+            elif places.setdefault(term, place) != place:
+                code.append(_Instruction(_Op.EQUAL, place, places[term]))
+        spare = self._temporary(0)
+        mask, head = head_test(fact)
+        code.append(_Instruction(_Op.AND, _OWN, self._constant(mask), spare))
+        code.append(_Instruction(_Op.EQUAL, spare, self._constant(head)))
+        return self._test_and_project(code, places, conditions, variables)
+
+    def _pair_code(
+        self,
+        own: Relation,
+        partner: Relation,
+        conditions: Sequence[Comparison],
+        variables: Sequence[Variable],
+    ) -> _Code:
+        mine, theirs = _row_places(own.variables, _OWN), _row_places(partner.variables, _PARTNER)
+        code = [_Instruction(_Op.EQUAL, mine[key], theirs[key]) for key in mine if key in theirs]
+        return self._test_and_project(code, theirs | mine, conditions, variables)
+
+    def _test_and_project(
+        self,
+        code: list[_Instruction],
+        places: _Places,
+        conditions: Sequence[Comparison],
+        variables: Sequence[Variable],
+    ) -> _Code:
+        for condition in conditions:
+            self._test(code, places, condition)
+        for column, variable in enumerate(variables, 1):
+            code.append(_Instruction(_Op.COPY, places[variable], 0, _MADE + 8 * column))
+        return (*code, _Instruction(_Op.EMIT, self._constant(len(variables))))
+
+    def _test(self, code: list[_Instruction], places: _Places, condition: Comparison) -> None:
+        """Lanes test signed integers only. The other kinds are first brought into that order."""
+        sides = (condition.left, condition.right)
+        real = condition.kind == "decimal"
+        a, b = self._operands(code, places, sides, real, 0)
+        spare = self._temporary(0)
+        if real:
+            zero = self._constant(0)
+            code.append(_Instruction(_Op.SUBTRACT_REAL, a, b, spare))
+            code.append(_Instruction(_Op.ADD_REAL, spare, zero, spare))  # Makes -0.0 into 0.0.
+            a, b = spare, zero
+        elif condition.kind == "unsigned" and "<" in condition.operator:
+            top_bit = self._constant(-(2**63))
+            code.append(_Instruction(_Op.ADD, a, top_bit, spare))
+            code.append(_Instruction(_Op.ADD, b, top_bit, spare + 16))
+            a, b = spare, spare + 16
+        code.append(_Instruction(_TESTS[condition.operator], a, b))
+
+    def _operands(
+        self,
+        code: list[_Instruction],
+        places: _Places,
+        operands: Sequence[Expression],
+        real: bool,
+        level: int,
+    ) -> list[int]:
+        """Where each operand's value is, once `code` has run."""
+        offsets = []
+        for slot, operand in enumerate(operands, 1):
+            own_word = self._temporary(level) + 8 * slot
+            offset = self._evaluate(code, places, operand, own_word, level + 1)
+            if real and operand.kind != "decimal":
+                code.append(_Instruction(_Op.TO_REAL, offset, 0, own_word))
+                offset = own_word
+            offsets.append(offset)
+        return offsets
+
+    def _evaluate(
+        self, code: list[_Instruction], places: _Places, value: Expression, to: int, level: int
+    ) -> int:
+        if isinstance(value, Variable):
+            return places[value]
+        if isinstance(value, Constant):
+            return self._constant(value.word)
+        real = value.kind == "decimal"
+        operands = self._operands(code, places, value.operands, real, level)
+        if value.operator == "miles":
+            first = self._temporary(level) + 8
+            code += (_Instruction(_Op.COPY, a, 0, first + 8 * i) for i, a in enumerate(operands))
+            code.append(_Instruction(_Op.MILES, first, 0, to))
+        else:
+            a, b = operands
+            code.append(_Instruction((_REAL if real else _INTEGER)[value.operator], a, b, to))
+        return to
+
+
+def _row_places(variables: Sequence[Variable], row: int) -> _Places:
+    return {variable: row + 8 * column for column, variable in enumerate(variables, 1)}

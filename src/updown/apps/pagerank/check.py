@@ -1,0 +1,89 @@
+"""Checks PageRank by power iteration on the host, sharing no code with the drivers."""
+
+import threading
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps.answer import confirm_vertices
+from updown.apps.pagerank.stopping import Stopping
+from updown.bulk import pages
+from updown.bulk.team import current_team
+from updown.errors import CheckError
+from updown.graphs import Graph
+from updown.graphs.pieces import Pieces, Rows
+
+_DAMPING = 0.85
+# The lanes add in another order, and round each term of a global sum to 2^-60.
+_RELATIVE_ERROR = 1e-8
+
+
+def check_ranks(
+    graph: Graph, stopping: Stopping, iterations: int, scores: NDArray[np.float64]
+) -> None:
+    if not graph.vertices:
+        return
+    arcs = _Arcs(graph)
+    in_degrees = (
+        arcs.follow(np.ones(graph.vertices)).astype(np.int32) if graph.directed else arcs.degrees
+    )
+    ranks = np.full(graph.vertices, 1 / graph.vertices)
+    may_stop = stopping.most_iterations == 0
+    for iteration in range(1, iterations + 1):
+        before = ranks
+        spread = before[arcs.degrees == 0].sum() / graph.vertices
+        ranks = arcs.follow(before / np.maximum(arcs.degrees, 1))
+        ranks += spread
+        ranks *= _DAMPING
+        ranks += (1 - _DAMPING) / graph.vertices
+
+        before -= ranks
+        margin = _margin(stopping, np.abs(before, out=before), _rounding(in_degrees, ranks))
+        may_stop = iteration == stopping.most_iterations or margin <= 1
+        if iteration < iterations and (iteration == stopping.most_iterations or margin < -1):
+            raise CheckError(f"the check failed: the host stops after {iteration} iterations")
+    if not may_stop:
+        raise CheckError(f"the check failed: the host does not stop after {iterations} iterations")
+    confirm_vertices("score", graph, scores, ranks, _RELATIVE_ERROR)
+
+
+class _Arcs:
+    def __init__(self, graph: Graph) -> None:
+        self._pieces, self._directed = Pieces(graph.offsets, graph.neighbors), graph.directed
+        self.degrees = np.empty(graph.vertices, np.int32)
+        np.subtract(graph.offsets[1:], graph.offsets[:-1], out=self.degrees, casting="unsafe")
+        pages.let_go(graph.offsets)
+
+    def follow(self, shares: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each vertex, the sum of the shares of those that have an arc to it."""
+        sums, lock, team = np.zeros(len(shares)), threading.Lock(), current_team()
+
+        def pull(rows: Rows) -> None:
+            linked = rows.degrees > 0
+            if linked.any():
+                starts = rows.offsets[:-1][linked]
+                sums[rows.vertices][linked] = np.add.reduceat(shares.take(rows.targets), starts)
+
+        def push(rows: Rows) -> None:
+            sent = rows.spread(shares[rows.vertices])
+            with lock:
+                np.add.at(sums, rows.targets, sent)
+
+        self._pieces.collect(push if self._directed else pull, "checking", team)
+        team.add_up(sums)
+        return sums
+
+
+def _rounding(in_degrees: NDArray[np.int32], ranks: NDArray[np.float64]) -> float:
+    """A sum's error grows with its terms, and lingers through later iterations on both sides."""
+    in_sums = 2.0**-52 * float((in_degrees + 4) @ ranks)
+    return 4 * (in_sums + len(ranks) * 2.0**-60) / (1 - _DAMPING)
+
+
+def _margin(stopping: Stopping, changes: NDArray[np.float64], rounding: float) -> float:
+    """How far the change is above the point of stopping, in units of what rounding could do."""
+    if stopping.paper_stop:
+        return float(changes.max() - 1 / len(changes)) / rounding
+    if stopping.tolerance is None:
+        return np.inf
+    return float(changes.sum() - stopping.tolerance) / rounding

@@ -1,0 +1,65 @@
+"""Chooses the method of PageRank, and reports the scores under the graph's own labels."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps.answer import Answer
+from updown.apps.application import application
+from updown.apps.footprint import Rates
+from updown.apps.pagerank import edgemap, push
+from updown.apps.pagerank.check import check_ranks
+from updown.apps.pagerank.stopping import Stopping
+from updown.apps.placement import Traversal
+from updown.apps.rounds import describe_rounds
+from updown.bulk import pages
+from updown.graphs import Graph
+from updown.graphs.shuffling import original_vertices
+from updown.machine.config import MachineConfig
+from updown.machine.machine import Machine
+
+_TOP = 10
+
+
+def _defines(config: MachineConfig, stopping: Stopping, placement: Traversal) -> dict[str, int]:
+    return placement.defines(config) | {"PAPER_STOP": int(stopping.paper_stop)}
+
+
+def _check(answer: Answer, graph: Graph, stopping: Stopping) -> None:
+    check_ranks(graph, stopping, answer.result["iterations"], answer.values["score"])
+
+
+@application(
+    source=lambda placement: f"{placement.method}.udw",
+    defines=_defines,
+    check=_check,
+    check_in_shares=True,
+    needs=Rates(40, 0, 8, 0, 85, 60_000),
+)
+def pagerank(machine: Machine, graph: Graph, stopping: Stopping, placement: Traversal) -> Answer:
+    """Rank the vertices, with damping 0.85.
+
+    `result` has `iterations`, `converged` and `top`; `values` has each vertex's `score`.
+    """
+    done, converged, scores = 0, True, np.zeros(0)
+    pushes = placement.method == "push"
+    if graph.vertices:
+        rank = push.rank if pushes else edgemap.rank
+        done, converged, scores = rank(machine, graph, stopping, placement)
+    best = _best(graph, scores)
+    result = {
+        "iterations": done,
+        "converged": converged if stopping.threshold >= 0 else None,
+        "top": list(zip(graph.labels[best].tolist(), scores[best], strict=True)),
+        **describe_rounds(machine, graph.edges * done),
+    }
+    return Answer(result, {"score": scores}, host_work=["splitting hubs"] * pushes)
+
+
+def _best(graph: Graph, scores: NDArray[np.float64]) -> NDArray[np.int64]:
+    """Ties go to the lower labels."""
+    best = np.empty(0, np.int64)
+    for part in pages.pieces_of(scores):
+        least = scores[best[-1]] if len(best) == _TOP else -np.inf
+        rivals = np.concatenate([best, part.start + np.flatnonzero(~(scores[part] < least))])
+        best = rivals[np.lexsort((original_vertices(graph, rivals), -scores[rivals]))[:_TOP]]
+    return best

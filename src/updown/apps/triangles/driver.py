@@ -1,0 +1,53 @@
+"""Runs triangles.udw."""
+
+from updown.apps import mining
+from updown.apps.answer import Answer
+from updown.apps.application import application
+from updown.apps.footprint import Rates
+from updown.apps.mining import Mining
+from updown.apps.triangles.check import check_triangles
+from updown.apps.triangles.layout import lay_out
+from updown.graphs import Graph
+from updown.machine.config import MachineConfig
+from updown.machine.machine import Machine
+
+_MINER = mining.Miner(maps=7, workers=10)
+# What the library holds at a time. Given more, it would read the other lists again for each part.
+_MOST_HELD = 240
+
+# On a million lanes the host's memory is the limit. These keep a lane within 2 KiB of its bank and
+# a few threads, which is enough if it has few edges.
+_LEAN_MINER = mining.Miner(maps=1, workers=4, buckets=256)
+_LEAN_MOST_HELD = 192
+_LEAN_LANES = 2**20
+_LEAN_EDGES_PER_LANE = 16
+
+
+def _is_lean(graph: Graph, lanes: int) -> bool:
+    return lanes >= _LEAN_LANES and graph.edges < _LEAN_EDGES_PER_LANE * lanes
+
+
+def _defines(config: MachineConfig, graph: Graph, lanes: int, placement: Mining) -> dict[str, int]:
+    return (_LEAN_MINER if _is_lean(graph, lanes) else _MINER).defines(config, placement)
+
+
+@application(
+    source="triangles.udw",
+    defines=_defines,
+    check=check_triangles,
+    check_in_shares=True,
+    needs=Rates(16, 0, 16, 48, 10, 30_000),
+    out=None,
+)
+def triangles(machine: Machine, graph: Graph, placement: Mining) -> Answer:
+    """Count the graph's triangles, ignoring direction.
+
+    `result` has the key `triangles`.
+    """
+    lean = _is_lean(graph, machine.lanes)
+    job = lay_out(machine, graph, placement, _LEAN_MOST_HELD if lean else _MOST_HELD)
+    return Answer(
+        {"triangles": machine.call("Triangles::kv_start", *job)[0]},
+        host_work=[mining.ORIENTING, mining.BALANCING],
+        variant="lean" if lean else None,
+    )

@@ -1,0 +1,53 @@
+"""Splits a graph into tasks of about equal work, and lays them out for triangles.udw."""
+
+import numpy as np
+
+from updown.apps import mining
+from updown.apps.mining import ELEMENT
+from updown.apps.placement import OnKvmsr
+from updown.apps.triangles.spans import EDGE_WAIT, find_spans
+from updown.bulk import pages
+from updown.graphs import Graph
+from updown.graphs.pieces import Pieces
+from updown.graphs.transforms import oriented_lists
+from updown.lib import kvmsr
+from updown.machine.machine import Machine
+from updown.machine.memory import mapped_array
+
+_TASKS_PER_LANE = 8
+# Weights are in streamed elements.
+_TASK_WEIGHT = 24
+_LIGHT_TASKS = (512, 2048)
+
+
+def lay_out(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) -> kvmsr.Job:
+    """No task holds more than `most_held` elements of a list."""
+    oriented = Pieces(*oriented_lists(graph))
+    lists = mining.store_elements(machine, placement, oriented.neighbors)
+    held, groups, bounds, times = find_spans(oriented, most_held)
+    addresses = mapped_array(
+        bounds, widen=True, scale=ELEMENT, base=lists, padding=2 * (not len(bounds))
+    )
+    spans = placement.store(machine, addresses).address
+
+    pieces = -(-np.diff(times[groups]) // _task_size(int(times[-1]) // machine.lanes))
+    part, firsts, ends = mining.split_evenly(times, groups[:-1], groups[1:], pieces)
+    weights = (
+        times[ends]
+        - times[firsts]
+        - EDGE_WAIT * (ends - firsts)
+        + np.diff(held)[part]
+        + _TASK_WEIGHT
+    )
+    # Light tasks mostly wait, so they start first; but the lightest fill the last, partial row.
+    order = np.roll(np.argsort(weights, kind="stable"), -(len(weights) % machine.lanes))
+    part, firsts, ends = part[order], firsts[order], ends[order]
+    fields = lists + ELEMENT * held[part], lists + ELEMENT * held[part + 1], firsts, ends
+    pages.let_go(oriented.offsets, held, groups, times)
+    tasks = mining.store_records(machine, placement, *fields)
+    return placement.job(machine, len(part), tasks, tasks.address, spans)
+
+
+def _task_size(share: int) -> int:
+    """A lane with a small share gets one task, and so touches one block of its scratchpad."""
+    return max(share // _TASKS_PER_LANE, int(np.clip(share * 3 // 2, *_LIGHT_TASKS)))

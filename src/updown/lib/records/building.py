@@ -1,0 +1,77 @@
+"""The host's part of phase two, for a program that includes build.udwh."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.errors import CheckError
+from updown.lib import kvmsr, parallel_graph
+from updown.lib.parallel_graph import ParallelGraph
+from updown.machine.machine import Machine
+from updown.machine.memory import DramArray
+from updown.records import layout
+from updown.records.files import RecordFile
+from updown.records.reference import read_on_host
+
+_TICKET_BYTES = 32  # For each record.
+_HEAP_BYTES_PER_RECORD = 2048
+_NEAR_TASKS, _FAR_TASKS = 16, 40  # On each lane, to empty its caches.
+_UPPER_COUNT = 1 << 32
+_MENTION_RECORDS, _EMPTY_NEAR_CACHES, _EMPTY_FAR_CACHES, _WRITE_EDGES = range(4)
+
+
+class BuiltGraph(NamedTuple):
+    """Neither count of edges includes reversed copies."""
+
+    graph: ParallelGraph
+    vertices: int
+    edges: int  # Those of edge records.
+    links: int  # The edges that vertex records give.
+
+
+def create_graph(machine: Machine, records: int) -> ParallelGraph:
+    """The empty `Graph` of graph.udwh, sized for that many records."""
+    heap_bytes = max(1 << 30, machine.lanes << 19, records * _HEAP_BYTES_PER_RECORD)
+    capacity = max(2 * records, 16 * machine.lanes)
+    return parallel_graph.create(machine, "Graph", capacity=capacity, heap_bytes=heap_bytes)
+
+
+def build(
+    machine: Machine, records: DramArray, *, reverse: bool = False, file: RecordFile | None = None
+) -> BuiltGraph:
+    """The graph of what `parse` gave; with `reverse`, each edge is also stored backwards.
+
+    An ID with two types is an `InputError` that names its lines in `file`.
+    """
+    graph = create_graph(machine, len(records))
+    # A record's tickets lie on its own node.
+    block = records.block * _TICKET_BYTES // records.dtype.itemsize
+    tickets = machine.dram_malloc(_TICKET_BYTES * len(records), block=block)
+
+    def run(job: int, keys: int = len(records), binding: str = "data") -> int:
+        arguments = records.address, tickets.address, job << 1 | bool(reverse)
+        return kvmsr.run(machine, "PhaseTwo", keys, *arguments, map_binding=binding, data=records)
+
+    total = run(_MENTION_RECORDS)
+    for job, most in (_EMPTY_NEAR_CACHES, _NEAR_TASKS), (_EMPTY_FAR_CACHES, _FAR_TASKS):
+        total += run(job, min(most, 4 + 2 * len(records) // machine.lanes) * machine.lanes, "block")
+    clashes, vertices = divmod(total, _UPPER_COUNT)
+    if clashes:
+        if file is not None:
+            read_on_host(file).graph()
+        raise CheckError("the lanes found a vertex ID that has two types")
+    links, edges = divmod(run(_WRITE_EDGES), _UPPER_COUNT)
+    tickets.free()
+    return BuiltGraph(graph, vertices, edges, links)
+
+
+def read_graph(graph: ParallelGraph) -> layout.GraphRows:
+    """What the lanes have stored."""
+
+    def rows(columns: tuple[NDArray[Any], ...], dtype: np.dtype[np.void]) -> layout.Rows:
+        return np.ascontiguousarray(np.column_stack(columns)).view(dtype).reshape(-1)
+
+    edges = rows(graph.edges.read(), layout.EDGE)
+    edges["source"] -= edges["type"] * np.uint64(layout.EDGE_KEY_STEP)
+    return layout.in_order(rows(graph.vertices.read(), layout.VERTEX), edges)

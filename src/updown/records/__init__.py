@@ -1,0 +1,1 @@
+"""Schemas and files of records, and the host's own parser."""
