@@ -85,6 +85,9 @@ class Reader {
   void get_all(auto&& numbers) {
     for (u64& each : numbers) each = get();
   }
+  void skip(size_t count) {
+    while (count > 0) count -= next(count).size();
+  }
   void get_bytes(u8* data, size_t count) {
     while (count > 0) {
       const auto piece = next(count);

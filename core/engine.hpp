@@ -106,6 +106,8 @@ class Engine {
   void move_messages(std::span<Departures> from_ranks, bool as_team);
   Counters own_counters() const;
   bool needs_host() const;
+  void save_observations(Writer& writer);
+  void restore_observations(Reader& reader);
 
   World world_;
   Peers peers_{world_.config};

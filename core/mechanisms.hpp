@@ -2,6 +2,7 @@
 // one at a time, when it can run them.
 #pragma once
 
+#include "encoding.hpp"
 #include "lane.hpp"
 
 namespace updown {
@@ -40,6 +41,9 @@ class ReducedLane {
            (has.multithreading || !switches ? 0 : has.context_switch_cycles) +
            (has.operand_registers ? 0 : message.size - Message::kHeaderWords);
   }
+
+  void save(Writer& writer) const;
+  void restore(Reader& reader, const Config& config, Heap& heap);
 
  private:
   LaneQueue events_, answers_;

@@ -23,6 +23,8 @@ class Peers {
 
   explicit Peers(const Config& config) : config_(config) {}
   void connect(Transport transport) { transport_ = std::move(transport); }
+  u32 rank() const { return config_.rank; }
+  u32 count() const { return config_.ranks; }
   bool alone() const { return config_.ranks == 1; }
 
   std::vector<Parcel> exchange(const char* topic, std::vector<Bytes> outgoing) const {

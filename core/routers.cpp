@@ -129,35 +129,108 @@ u32 Routers::draw(u32 router, u32 limit) {
   return (next_random(random_states_[router]) >> 32) * limit >> 32;
 }
 
+u32 Routers::rank_of_router(u32 router) const {
+  return u64{router} * config_.ranks / topology_.routers();
+}
+
+u32 Routers::rank_of(const Packet& packet) const {
+  return packet.place == kAtNode ? config_.rank_of(packet.node) : rank_of_router(packet.place);
+}
+
+void Routers::put_packet(Writer& writer, const Packet& packet, u64 arrival) const {
+  writer.put(arrival, packet.place, packet.message->rank);
+  put_message(writer, *packet.message);
+}
+
+std::pair<u64, Routers::Packet> Routers::get_packet(Reader& reader) {
+  const u64 arrival = reader.get(), place = reader.get();
+  const u8 order = reader.get_below(kSendRank + kFromHigherNode + 1);
+  MessageBuffer buffer = get_message(reader, config_);
+  buffer.message.rank = order;
+  require((place == kAtNode || place < topology_.routers()) &&
+              destination_node(buffer.message) < config_.nodes(),
+          "a packet is astray");
+  return {arrival, make_packet(buffer.message, place)};
+}
+
+void Routers::schedule(const Packet& packet, u64 arrival) {
+  (packet.place == kAtNode ? at_nodes_ : at_routers_)[arrival].push_back(packet);
+}
+
 void Routers::post(const Packet& packet, u64 arrival) {
-  const u32 rank = packet.place == kAtNode
-                       ? config_.rank_of(packet.node)
-                       : u64{packet.place} * config_.ranks / topology_.routers();
+  const u32 rank = rank_of(packet);
   if (rank == config_.rank) return posted_.emplace_back(arrival, packet), void();
-  outgoing_[rank].put(arrival, packet.place, packet.message->rank);
-  put_message(outgoing_[rank], *packet.message);
+  put_packet(outgoing_[rank], packet, arrival);
   worker_.heap.release(packet.message, kPacketClass);
 }
 
 // Ranks have ascending runs of nodes and of routers, so taking them in turn keeps the order in
 // which one process would have posted the packets.
 void Routers::trade() {
-  const auto schedule = [&](u64 arrival, const Packet& packet) {
-    (packet.place == kAtNode ? at_nodes_ : at_routers_)[arrival].push_back(packet);
-  };
   const auto parcels = peers_.exchange("packets", outgoing_);
   for (u32 rank = 0; rank < config_.ranks; ++rank) {
     if (rank == config_.rank) {
-      for (const auto& [arrival, packet] : posted_) schedule(arrival, packet);
+      for (const auto& [arrival, packet] : posted_) schedule(packet, arrival);
     }
     for (Reader reader(parcels[rank].bytes); !reader.done();) {
-      const u64 arrival = reader.get(), place = reader.get(), order = reader.get();
-      MessageBuffer buffer = get_message(reader, config_);
-      buffer.message.rank = order;
-      schedule(arrival, make_packet(buffer.message, place));
+      const auto [arrival, packet] = get_packet(reader);
+      schedule(packet, arrival);
     }
   }
   posted_.clear();
+}
+
+// The packets, each router with its links, and the links to nodes.
+void Routers::save(Writer& writer) const {
+  writer.put(peers_.greatest("departures", std::array{latest_departure_})[0]);
+  put_in_turn(writer, peers_, [&](Writer& part) {
+    for (const Calendar* calendar : {&at_routers_, &at_nodes_}) {
+      for (const auto& [arrival, packets] : *calendar) {
+        for (const Packet& packet : packets) {
+          part.put(true);
+          put_packet(part, packet, arrival);
+        }
+      }
+    }
+  });
+  writer.put(false);
+  put_in_turn(writer, peers_, [&](Writer& part) {
+    for (u32 router = 0; router < topology_.routers(); ++router) {
+      if (rank_of_router(router) != config_.rank) continue;
+      part.put(random_states_[router]);
+      for (u32 at = topology_.first_links[router]; at < topology_.first_links[router + 1]; ++at) {
+        part.put(links_[at].window, links_[at].bytes);
+      }
+    }
+  });
+  put_in_turn(writer, peers_, [&](Writer& part) {
+    for (u32 node = 0; node < config_.nodes(); ++node) {
+      if (rank_of_router(topology_.node_routers[node]) != config_.rank) continue;
+      part.put(true, node, links_to_nodes_[node].window, links_to_nodes_[node].bytes);
+    }
+  });
+  writer.put(false);
+}
+
+void Routers::restore(Reader& reader) {
+  latest_departure_ = reader.get();
+  while (has_more(reader)) {
+    if (const auto [arrival, packet] = get_packet(reader); rank_of(packet) == config_.rank) {
+      schedule(packet, arrival);
+    } else {
+      worker_.heap.release(packet.message, kPacketClass);
+    }
+  }
+  for (u32 router = 0; router < topology_.routers(); ++router) {
+    random_states_[router] = reader.get();
+    for (u32 at = topology_.first_links[router]; at < topology_.first_links[router + 1]; ++at) {
+      links_[at] = {reader.get(), reader.get()};
+    }
+  }
+  while (has_more(reader)) {
+    Link& link = links_to_nodes_[reader.get_below(config_.nodes())];
+    link = {reader.get(), reader.get()};
+  }
 }
 
 }  // namespace updown

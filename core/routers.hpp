@@ -20,6 +20,9 @@ class Routers {
   // `arrive` gets the messages that reach a node two links' time later. It is collective.
   void step(u64 window, std::span<Node* const> nodes, const std::function<void(Message&)>& arrive);
 
+  void save(Writer& writer) const;  // Collective.
+  void restore(Reader& reader);
+
  private:
   struct Packet {
     Message* message;
@@ -30,6 +33,11 @@ class Routers {
   using Calendar = std::map<u64, std::vector<Packet>>;
   static constexpr u32 kAtNode = ~0u;
 
+  u32 rank_of_router(u32 router) const;
+  u32 rank_of(const Packet& packet) const;
+  void put_packet(Writer& writer, const Packet& packet, u64 arrival) const;
+  std::pair<u64, Packet> get_packet(Reader& reader);
+  void schedule(const Packet& packet, u64 arrival);
   Packet make_packet(const Message& message, u32 place);
   void forward(Packet packet, u64 window);
   u32 choose_link(const Packet& packet, u64 window);

@@ -10,9 +10,6 @@ namespace updown {
 
 namespace {
 
-// A list has a 1 before each item, and a 0 at its end.
-bool has_more(Reader& reader) { return reader.get_below(2); }
-
 void put_segments(Writer& writer, const SegmentTable& table) {
   writer.put(table.size());
   for (const Segment& each : table.segments()) {
@@ -155,21 +152,27 @@ void get_jitter(Reader& reader, Node& node, Worker& worker) {
   }
 }
 
-void put_dram(Writer& writer, const Dram& dram) {
+// Every rank has a copy of private memory.
+void put_pages(Writer& writer, const Dram& dram, const Config& config) {
   dram.for_each_page([&](u64 physical, const u8* page) {
+    if (physical & kPrivateBit ? config.rank > 0 : !config.owns(node_of_physical(physical))) return;
     writer.put(true, physical / Dram::kPageBytes);
     put_trimmed(writer, page, Dram::kPageBytes);
   });
-  writer.put(false);
 }
 
 // The host has mapped its arrays again. Pages that were still showing them have not been saved.
-void get_dram(Reader& reader, Dram& dram) {
+void get_dram(Reader& reader, Dram& dram, const Config& config) {
   while (has_more(reader)) {
     const u64 page = reader.get_below(2 * kPrivateBit / Dram::kPageBytes);
     const u64 bytes = reader.get_below(Dram::kPageBytes + 1);
-    if (!bytes && !dram.is_backed(page * Dram::kPageBytes)) continue;
-    u8* memory = dram.locate(page * Dram::kPageBytes);
+    const u64 physical = page * Dram::kPageBytes;
+    if (!(physical & kPrivateBit) && !config.owns(node_of_physical(physical))) {
+      reader.skip(bytes);
+      continue;
+    }
+    if (!bytes && !dram.is_backed(physical)) continue;
+    u8* memory = dram.locate(physical);
     reader.get_bytes(memory, bytes);
     std::fill(memory + bytes, memory + Dram::kPageBytes, 0);
   }
@@ -183,66 +186,119 @@ void put_full_windows(Writer& writer, Node& node) {
   writer.put(false);
 }
 
-void get_full_windows(Reader& reader, Node& node) {
+void get_full_windows(Reader& reader, Node* node) {
   while (has_more(reader)) {
-    Lane& lane = node.lane(reader.get_below(kNodeLanes));
-    lane.full_windows = reader.get_below(256);
+    const u32 index = reader.get_below(kNodeLanes), windows = reader.get_below(256);
+    if (node) node->lane(index).full_windows = windows;
   }
+}
+
+void put_node(Writer& writer, Node& node, Worker& worker) {
+  const bool parked = !node.parked.empty();
+  unpark(node, worker.heap);
+  put_lanes(writer, node, worker.world.config);
+  if (parked) park(node, worker.heap);
+  for (const Stack& stack : node.stacks) put_stack(writer, stack);
+  put_channels(writer, node);
+  put_network(writer, node);
+  put_jitter(writer, node);
+}
+
+void get_node(Reader& reader, Node& node, Worker& worker) {
+  get_lanes(reader, node, worker);
+  if (worker.world.config.nodes() > kManyNodes) park(node, worker.heap);
+  for (Stack& stack : node.stacks) get_stack(reader, stack, worker.world.arena);
+  get_channels(reader, node, worker);
+  get_network(reader, node, worker);
+  get_jitter(reader, node, worker);
+}
+
+// Another rank's node is read into a world of its own, which then goes.
+void skip_node(Reader& reader, u32 id, const Config& config) {
+  World world(config);
+  const auto worker = std::make_unique<Worker>(world);
+  get_node(reader, *std::make_unique<Node>(id, world.config), *worker);
 }
 
 }  // namespace
 
+void put_in_turn(Writer& writer, const Peers& peers, const std::function<void(Writer&)>& put_part) {
+  if (peers.rank() == 0) put_part(writer);
+  for (u32 rank = 1; rank < peers.count(); ++rank) {
+    // Rank 0 gets the bytes, and every rank a last one that says whether more follow.
+    const auto pass = [&](std::span<const u8> bytes, bool more) {
+      std::vector<Bytes> outgoing(peers.count());
+      outgoing[0].assign(bytes.begin(), bytes.end());
+      for (Bytes& each : outgoing) each.push_back(more);
+      const Parcel parcel = peers.exchange("snapshot", std::move(outgoing))[rank];
+      writer.put_bytes(parcel.bytes.data(), parcel.bytes.size() - 1);
+      writer.flush();
+      return parcel.bytes.back();
+    };
+    if (peers.rank() == rank) {
+      Writer part([&](std::span<const u8> bytes) { pass(bytes, true); });
+      put_part(part);
+      pass(part.take(), false);
+    } else {
+      while (pass({}, false)) continue;
+    }
+  }
+}
+
 void Engine::save(Writer& writer) {
-  if (!in_step() || !peers_.alone() || routers_ || !world_.config.mechanisms.all())
-    throw std::logic_error("the machine cannot be saved now");
-  Heap& heap = workers_[0]->heap;
+  if (!in_step()) throw std::logic_error("the machine cannot be saved now");
+  const Config& config = world_.config;
   writer.put(window_);
   put(writer, counters());
   put_segments(writer, world_.segments);
-  for (const auto& each : nodes_) {
-    writer.put(each != nullptr);
-    if (!each) continue;
-    const bool parked = !each->parked.empty();
-    unpark(*each, heap);
-    put_lanes(writer, *each, world_.config);
-    if (parked) park(*each, heap);
-    for (const Stack& stack : each->stacks) put_stack(writer, stack);
-    put_channels(writer, *each);
-    put_network(writer, *each);
-    put_jitter(writer, *each);
-  }
-  put_dram(writer, world_.dram);
-  for (const auto& each : nodes_) {
-    if (each) put_full_windows(writer, *each);
-  }
+  put_in_turn(writer, peers_, [&](Writer& part) {
+    for (u32 id = 0; id < nodes_.size(); ++id) {
+      if (config.owns(id)) part.put(nodes_[id] != nullptr);
+      if (nodes_[id]) put_node(part, *nodes_[id], *workers_[0]);
+    }
+  });
+  put_in_turn(writer, peers_, [&](Writer& part) { put_pages(part, world_.dram, config); });
+  writer.put(false);
+  put_in_turn(writer, peers_, [&](Writer& part) {
+    for (const auto& each : nodes_) {
+      if (each) put_full_windows(part, *each);
+    }
+  });
+  if (routers_) routers_->save(writer);
+  save_observations(writer);
 }
 
 void Engine::restore(Reader& reader) {
   if (std::ranges::any_of(nodes_, [](const auto& each) { return each != nullptr; })) {
     throw std::logic_error("only a fresh machine can be restored");
   }
+  const Config& config = world_.config;
   Worker& worker = *workers_[0];
   window_ = reader.get_below(u64{1} << 56);
-  worker.counters = get_counters(reader);
+  all_counters_ = get_counters(reader);
+  if (config.rank == 0) worker.counters = all_counters_;
   world_.segments = get_segments(reader, world_.arena);
+  std::vector<u32> saved;
   for (u32 id = 0; id < nodes_.size(); ++id) {
     if (!has_more(reader)) continue;
+    saved.push_back(id);
+    if (!config.owns(id)) {
+      skip_node(reader, id, config);
+      continue;
+    }
     Node& each = node(id);
-    get_lanes(reader, each, worker);
-    if (nodes_.size() > kManyNodes) park(each, worker.heap);
-    for (Stack& stack : each.stacks) get_stack(reader, stack, world_.arena);
-    get_channels(reader, each, worker);
-    get_network(reader, each, worker);
-    get_jitter(reader, each, worker);
+    get_node(reader, each, worker);
     if ((each.scheduled = !each.quiet())) scheduled_.push_back(&each);
   }
-  quiet_ = scheduled_.empty();
-  get_dram(reader, world_.dram);
-  const bool is_version_1 = reader.done();
-  for (const auto& each : nodes_) {
-    if (each && !is_version_1) get_full_windows(reader, *each);
+  get_dram(reader, world_.dram, config);
+  if (!reader.done()) {  // Version 1 ends here.
+    for (const u32 id : saved) get_full_windows(reader, nodes_[id].get());
   }
+  if (routers_) routers_->restore(reader);
+  if (!reader.done()) restore_observations(reader);  // So do 2 and 3, here.
   require(reader.done(), "something follows the machine's state");
+  const bool busy = !scheduled_.empty() || (routers_ && !routers_->empty());
+  quiet_ = !peers_.greatest("restored", std::array<u64, 1>{busy})[0];
 }
 
 }  // namespace updown

@@ -5,7 +5,7 @@
 // to what is written needs a new version in machine/checkpoint_file.py.
 #pragma once
 
-#include "encoding.hpp"
+#include "peers.hpp"
 #include "worker.hpp"
 
 namespace updown {
@@ -20,6 +20,13 @@ inline void put_trimmed(Writer& writer, const u8* bytes, u64 count) {
   writer.put(count);
   writer.put_bytes(bytes, count);
 }
+
+// A list has a 1 before each item, and a 0 at its end.
+inline bool has_more(Reader& reader) { return reader.get_below(2); }
+
+// Collective. Each rank writes its part in turn, and rank 0's writer gets them all. So a snapshot
+// is the same however many ranks made it, and any number can read it.
+void put_in_turn(Writer& writer, const Peers& peers, const std::function<void(Writer&)>& put_part);
 
 void put_message(Writer& writer, const Message& message);
 MessageBuffer get_message(Reader& reader, const Config& config);

@@ -97,7 +97,7 @@ void put_lane(Writer& writer, const Lane& lane, const Config& config) {
   lane.queue.for_each([&](const Message& message) { put_message(writer, message); });
 }
 
-void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker) {
+void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker, bool is_own) {
   const Config& config = worker.world.config;
   Lane& lane = stack.lanes[index];
   lane.busy_cycles = reader.get();
@@ -113,7 +113,7 @@ void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker) {
     stack.enqueue(index, buffer.message, worker.heap);
   }
   if (lane.overhang) stack.activate(index);
-  if (lane.resume_site == kNoSite) return;
+  if (lane.resume_site == kNoSite || !is_own) return;
   const u64 running = lane.queue.empty() ? kNoContinuation : lane.queue.front().event_word;
   require(
       lane.threads.find(thread_of(running)) && worker.world.handlers.by_label()[label_of(running)],
@@ -161,12 +161,41 @@ void put_lanes(Writer& writer, Node& node, const Config& config) {
     writer.put(!is_untouched(lane));
     if (!is_untouched(lane)) put_lane(writer, lane, config);
   }
+  if (node.reduced_lanes.empty()) return;
+  for (const ReducedLane& lane : node.reduced_lanes) lane.save(writer);
+  // A stalled lane has an event, but is not active.
+  for (const Stack& stack : node.stacks) writer.put_all(stack.active);
 }
 
 void get_lanes(Reader& reader, Node& node, Worker& worker) {
   for (u32 index = 0; index < kNodeLanes; ++index) {
-    if (reader.get_below(2))
-      get_lane(reader, node.stacks[index / kStackLanes], index % kStackLanes, worker);
+    if (!has_more(reader)) continue;
+    const bool is_own = worker.world.config.owns(node.id);
+    get_lane(reader, node.stacks[index / kStackLanes], index % kStackLanes, worker, is_own);
+  }
+  if (node.reduced_lanes.empty()) return;
+  for (ReducedLane& lane : node.reduced_lanes)
+    lane.restore(reader, worker.world.config, worker.heap);
+  for (Stack& stack : node.stacks) reader.get_all(stack.active);
+}
+
+void ReducedLane::save(Writer& writer) const {
+  writer.put(awaited_, resident_thread_);
+  for (const LaneQueue* queue : {&events_, &answers_}) {
+    writer.put(queue->length());
+    queue->for_each([&](const Message& message) { put_message(writer, message); });
+  }
+}
+
+void ReducedLane::restore(Reader& reader, const Config& config, Heap& heap) {
+  awaited_ = reader.get();
+  resident_thread_ = reader.get_below(kNewThread + 1);
+  for (LaneQueue* queue : {&events_, &answers_}) {
+    for (u64 count = reader.get(); count > 0; --count) {
+      const MessageBuffer buffer = get_message(reader, config);
+      require(!is_request(buffer.message), "a lane holds a DRAM request");
+      queue->push(buffer.message, heap);
+    }
   }
 }
 

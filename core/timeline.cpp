@@ -54,6 +54,17 @@ Limit judge(const Sample& sample, const Config& config) {
   return lanes >= 50 ? Limit::Compute : Limit::Latency;
 }
 
+void Timeline::save(Writer& writer) const {
+  writer.put(stretch_bits_, rows_.size());
+  for (const Row& row : rows_) writer.put_all(row);
+}
+
+void Timeline::restore(Reader& reader) {
+  stretch_bits_ = reader.get_below(64);
+  rows_.resize(reader.get_below(kMostRows + 1));
+  for (Row& row : rows_) reader.get_all(row);
+}
+
 void Timeline::add(u64 window, const Sample& sample, Limit limit) {
   for (; window >> stretch_bits_ >= kMostRows; ++stretch_bits_) {
     std::vector<Row> merged((rows_.size() + 1) / 2);

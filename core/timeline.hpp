@@ -41,6 +41,8 @@ class Timeline {
   void add(u64 window, const Sample& sample, Limit limit);
   const std::vector<Row>& rows() const { return rows_; }
   u64 windows_per_row() const { return u64{1} << stretch_bits_; }
+  void save(Writer& writer) const;
+  void restore(Reader& reader);
 
  private:
   std::vector<Row> rows_;

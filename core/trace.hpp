@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "abi.hpp"
+#include "encoding.hpp"
 
 namespace updown {
 
@@ -38,6 +38,21 @@ class LaneTrace {
   }
   void end(u64 cycle, const Message& message) {
     if (open_) add(What::End, cycle, message, 0);
+  }
+
+  void save(Writer& writer) const {
+    writer.put(open_, records_.size());
+    for (const Record& each : records_) {
+      writer.put(each.what, each.cycle, each.event_word, each.kind, each.tag, each.site);
+    }
+  }
+  void restore(Reader& reader) {
+    open_ = reader.get();
+    for (u64 count = reader.get_below(room_ + 1); count > 0; --count) {
+      const auto what = static_cast<What>(reader.get());
+      records_.push_back(
+          {what, reader.get(), reader.get(), reader.get(), reader.get(), reader.get()});
+    }
   }
 
  private:

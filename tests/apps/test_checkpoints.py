@@ -123,8 +123,8 @@ def resealed(data):
         (lambda data: data[:-1], r"has [\d,]+ bytes instead of"),
         (lambda data: data + b"\n", r"has [\d,]+ bytes instead of"),
         (
-            lambda data: data[:8] + b"\4" + data[9:],
-            "version 4, and this release reads up to version 3",
+            lambda data: data[:8] + b"\5" + data[9:],
+            "version 5, and this release reads up to version 4",
         ),
         (lambda data: flip(data, 13), "the header fails its checksum"),
         (lambda data: flip(data, 50), "it fails its checksum"),
@@ -228,3 +228,22 @@ def test_a_failed_save_does_not_end_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoint_file, "write", full_disk)
     with pytest.warns(UserWarning, match="goes on without this checkpoint.*No space"):
         assert apps.bfs(GRAPH, lanes=64, checkpoint=tmp_path / "run", checkpoint_every=0).checked
+
+
+def test_a_finished_run_keeps_its_profile_and_may_be_resumed_without(tmp_path):
+    run = partial(ktruss, GRAPH, lanes=64)  # It has two machines.
+    saved = run(checkpoint=tmp_path / "run", profile="lines", trace_lanes=[1])
+    resumed = run(resume=tmp_path / "run", profile="lines", trace_lanes=[1])
+    assert (resumed.profile.to_dict(), resumed.lane_trace) == (
+        saved.profile.to_dict(),
+        saved.lane_trace,
+    )
+    assert run(resume=tmp_path / "run", profile="events").profile.events == saved.profile.events
+    assert outcome(run(resume=tmp_path / "run")) == outcome(saved)
+    with pytest.raises(InputError, match="holds no trace of these lanes"):
+        run(resume=tmp_path / "run", trace_lanes=[2])
+
+
+def test_a_profile_cannot_begin_midway(midway):
+    with pytest.raises(InputError, match="holds no profile of events"):
+        apps.bfs(GRAPH, lanes=64, resume=midway, profile="events")

@@ -1,9 +1,11 @@
 """Every command checks its output files alike, before it reads its input."""
 
+import json
 import os
 from pathlib import Path
 
 import pytest
+from support import ROOT
 
 from updown.errors import InputError
 from updown.files import write_atomically
@@ -76,3 +78,13 @@ def test_a_label_that_is_guarded_gets_a_note(command, line, noted):
     ended = command(line)
     note = "put ' before 1 label that a spreadsheet would take as a formula, such as '@bob'"
     assert (ended.status, note in ended.err) == (0, noted)
+
+
+def test_exec_is_saved_and_resumed_with_its_lines_and_its_profile(command):
+    line = f"exec {ROOT}/examples/reduction.udw --json --stats"
+    unbroken = json.loads(command(line).out)
+    half = unbroken["simulated"]["cycles"] // 2
+    stopped = command(f"{line} --checkpoint run.udc --checkpoint-every 0 --max-cycles {half}")
+    assert "still running" in stopped.err
+    for how in ("--resume run.udc --checkpoint run.udc", "--resume run.udc"):
+        assert json.loads(command(f"{line} {how}").out) | {"host": 0} == unbroken | {"host": 0}

@@ -79,12 +79,6 @@ def test_an_application_is_right_and_slower_without_each():
     assert sum(each.busy_cycles for each in plain.profile.events) == plain.stats.busy_cycles
 
 
-def test_what_does_not_go_together_is_refused(tmp_path):
+def test_what_does_not_go_together_is_refused():
     with pytest.raises(updown.InputError, match="cannot be on while multithreading is off"):
         MachineConfig(send_policies=True, multithreading=False)
-    with pytest.raises(updown.InputError, match="checkpoints need the flat network"):
-        updown.apps.triangles(
-            updown.read_graph("rmat:4"),
-            config=MachineConfig(operand_registers=False),
-            checkpoint=tmp_path / "run.udc",
-        )

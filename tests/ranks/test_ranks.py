@@ -173,13 +173,6 @@ def test_a_lone_process_loads_no_mpi():
     assert run(1, "-c", script) == (0, "[]\n", "")
 
 
-@needs_mpi
-def test_checkpoints_are_refused(tmp_path):
-    status, _, err = run(2, "-m", "updown", "run", "bfs", "rmat:30", "--checkpoint", tmp_path / "c")
-    assert status == 1
-    assert err == "error: checkpoints do not work under MPI; run one process, with host threads\n"
-
-
 IN_SHARES = """
 import json, os, pathlib, sys, support, updown
 from updown import ranks

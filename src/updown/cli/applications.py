@@ -48,9 +48,7 @@ def run(
         request.app.signature.bind(request.options, lanes)
     options: dict[str, Any] = {"lanes": lanes, "config": config, "check": not no_check}
     options |= {**host.resolve(), **watching.resolve(), **insight.resolve(lanes)}
-    options |= saving.resolve(out)
-    if saving.resume and not (insight.stats or insight.profile):
-        options["profile"] = None  # A checkpoint holds none, so a report goes without its charts.
+    options |= saving.resolve(out, insight)
     outputs.check_outputs(
         [*request.files, Path(shape.preset), saving.checkpoint, saving.resume],
         {"--out": out, **insight.outputs},

@@ -1,15 +1,17 @@
-"""The options that save and resume `updown run`."""
+"""The options that save and resume a run."""
 
 import math
 import os
 import shlex
 import signal
 import sys
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from updown.cli.insight_options import Insight
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -29,9 +31,9 @@ class Saving:
     checkpoint_every: Every = None
     resume: Resume = None
 
-    def resolve(self, out: Path | None) -> dict[str, Any]:
+    def resolve(self, out: Path | None, insight: Insight) -> dict[str, Any]:
         """Check the options at once, before any large input is read."""
-        from updown.machine.checkpoints import check_options
+        from updown.machine.checkpoints import check_options, holds_profile
 
         checkpoint, every, resume = self.checkpoint, self.checkpoint_every, self.resume
         if every is not None and checkpoint is None:
@@ -46,7 +48,10 @@ class Saving:
         if checkpoint:
             stale = None if resume == checkpoint else _stamp(checkpoint)
             signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint, stale))
-        return {"checkpoint": checkpoint, "checkpoint_every": every, "resume": resume}
+        options: dict[str, Any] = asdict(self)
+        if resume and not (insight.stats or insight.profile or holds_profile(resume)):
+            options["profile"] = None  # A report goes without its charts.
+        return options
 
 
 def _stamp(path: Path) -> int | None:

@@ -6,6 +6,7 @@ import re
 import sys
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from updown.cli import display, machine_options, outputs
+from updown.cli.checkpoint_options import Saving
 from updown.cli.insight_options import Insight
 from updown.files import write_atomically
 
@@ -124,14 +126,17 @@ def execute(
     host: machine_options.Host,
     watching: machine_options.Watching,
     insight: Insight,
+    saving: Saving,
     include_dirs: IncludeDirs = None,
     defines: Defines = None,
     level: Level = 1,
 ) -> None:
     """Run a program of your own, printing its lines as CYCLE LANE TEXT and then its counters."""
     started = time.perf_counter()
+    from updown.apps import provenance
+    from updown.machine.checkpoints import Checkpoints
     from updown.machine.entry import declared_nodes, start_program
-    from updown.machine.machine import Machine
+    from updown.machine.machine import CheckpointedMachine
     from updown.machine.output import fastsim_line
     from updown.machine.run import record_run
 
@@ -140,24 +145,28 @@ def execute(
     lanes, config = shape.resolve()
     options: dict[str, Any] = {"lanes": lanes, "config": config}
     options |= {**host.resolve(), **watching.resolve(), **insight.resolve(lanes)}
-    outputs.check_outputs([*sources, Path(shape.preset)], {"--perflog": perflog, **insight.outputs})
+    options |= saving.resolve(perflog, insight)
+    saves = [options.pop(name) for name in ("checkpoint", "checkpoint_every", "resume")]
+    inputs = [*sources, Path(shape.preset), saving.checkpoint, saving.resume]
+    outputs.check_outputs(inputs, {"--perflog": perflog, **insight.outputs})
     show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
     options["on_print"] = None if json else show
     with display.progress("compiling") as options["on_progress"]:
         program = _translate(sources, include_dirs, defines, config.threads_per_lane, level).link()
-        machine = Machine(program, **options)
-        start_program(machine, int(entry) if entry.isdecimal() else entry, arguments or [])
-        try:
-            machine.run()
-        finally:
-            if perflog:
-                machine.write_perflog(perflog)
+        checkpoints = Checkpoints(*saves) if any(saves) else None
+        with checkpoints.covering({"application": "exec"}) if checkpoints else nullcontext():
+            machine = CheckpointedMachine(program, checkpoints, **options)
+            start_program(machine, int(entry) if entry.isdecimal() else entry, arguments or [])
+            try:
+                machine.run()
+            finally:
+                if perflog:
+                    machine.write_perflog(perflog)
+            waiting = machine.describe_waiting_threads()
+            finished = record_run(machine, "exec", time.perf_counter() - started)
 
-    if waiting := machine.describe_waiting_threads():
+    if waiting:
         _warn(f"warning: the machine went quiet with threads still alive\n{waiting}")
-    finished = record_run(machine, "exec", time.perf_counter() - started)
-    from updown.apps import provenance
-
     macros = dict(each.partition("=")[::2] for each in defines or [])
     chosen = {"entry": entry, "arguments": arguments or [], "optimize": level > 0}
     origin = provenance.describe(finished, sources, macros, options=chosen)

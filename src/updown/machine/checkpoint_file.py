@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import IO
 
 from updown.errors import InputError
-from updown.files import check_writable, replacing
+from updown.files import replacing
 
 MAGIC = b"\x89UDC\r\n\x1a\n"
-# The engine reads all versions alike. The state of 1 ends sooner, and that of 3 may lack the pages
-# that show the host's arrays.
-VERSION = 3
+# The engine reads all versions alike. From 3 on a state may lack the pages that show the host's
+# arrays, and each version before 4 ends sooner.
+VERSION = 4
 CHUNK_BYTES = 1 << 20
 
 _HEADER = struct.Struct("<8sIQQI")  # magic, version, bytes of journal and of state, their checksum
@@ -28,7 +28,6 @@ Sink = Callable[[bytes], None]
 
 def check_destination(path: Path, continued: bool) -> None:
     """A mistyped name must not cost the user another file, nor a forgotten resume the progress."""
-    check_writable(path)
     if not path.exists():
         return
     header = b"a folder, pipe or device"

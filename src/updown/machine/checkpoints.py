@@ -15,19 +15,28 @@ import time
 import warnings
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from numbers import Real
 from pathlib import Path
 from types import FrameType
 from typing import IO, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from updown import ranks
 from updown.errors import InputError
+from updown.files import check_writable
 from updown.machine import checkpoint_file
 from updown.machine.checkpoint_file import CheckpointFile, Sink
 
 DEFAULT_SECONDS = 600.0
 
+# In the place of a digest, before the name of a table of a profile or a trace. Those are no calls
+# of the driver's, and a run that is resumed without them passes over them.
+_OBSERVED = "observed "
+
+Table = NDArray[np.uint64]
 FileName = str | os.PathLike[str]
 
 
@@ -43,13 +52,22 @@ def check_options(
             raise InputError("checkpoint_every needs a checkpoint to write")
         if not (isinstance(every, Real) and 0 <= float(every) <= math.inf):
             raise InputError(f"checkpoint_every is a number of seconds, not {every!r:.80}")
-    if ranks.job and (checkpoint, resume) != (None, None):
-        raise InputError("checkpoints do not work under MPI; run one process, with host threads")
     if resume is not None:
-        CheckpointFile(Path(resume)).close()
+        with ranks.failing_together("opening a checkpoint"):
+            CheckpointFile(Path(resume)).close()
     if checkpoint is not None:
         continued = resume is not None and os.path.realpath(resume) == os.path.realpath(checkpoint)
-        checkpoint_file.check_destination(Path(checkpoint), continued)
+        check_writable(Path(checkpoint))
+        with ranks.failing_together("checking a checkpoint"):
+            if ranks.rank() == 0:
+                checkpoint_file.check_destination(Path(checkpoint), continued)
+
+
+def holds_profile(resume: FileName) -> bool:
+    """Whether the run that was saved had one. Damage is left for the resuming to find."""
+    with closing(CheckpointFile(Path(resume))) as past, suppress(Exception):
+        return bool(json.loads(past.read_journal_line())[1]["observed"]["profile"])
+    return False
 
 
 def _discard(journal: IO[bytes]) -> None:
@@ -71,13 +89,14 @@ class Checkpoints:
         self._every = DEFAULT_SECONDS if every is None else every
         self._saved_at = time.monotonic()
         self._unsaved = self._terminating = False
+        self._stopping = False  # All ranks know that one is terminating.
         self._journal: IO[bytes] | None = None
         self._outer_handler: Any = None
         if resume is not None:
             self.past = CheckpointFile(Path(resume))
             weakref.finalize(self, self.past.close)
             self.past.verify()
-        if self._path:
+        if self._path and ranks.rank() == 0:
             # What the host has read can be large, so it waits on the checkpoint's own disk.
             folder = Path(os.path.realpath(self._path)).parent
             with self._writing():
@@ -102,15 +121,30 @@ class Checkpoints:
 
     def recall(self, digest: str, data: memoryview | None) -> Any:
         assert self.past
-        try:
-            recorded, outcome = json.loads(self.past.read_journal_line())
-        except (ValueError, TypeError, RecursionError):
-            raise self.past.damaged("its journal cannot be read") from None
-        if recorded != digest:
-            raise self.mismatch("input or options")
+        while True:
+            try:
+                recorded, outcome = json.loads(self.past.read_journal_line())
+                if recorded == digest:
+                    break
+                if not recorded.startswith(_OBSERVED):
+                    raise self.mismatch("input or options")
+                self.past.read_journal_into(memoryview(bytearray(outcome["bytes"])))
+            except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
+                raise self.past.damaged("its journal cannot be read") from None
         if data is not None:
             self.past.read_journal_into(data)
         return outcome
+
+    def observe(self, name: str, read: Callable[[], Table]) -> Table:
+        """Read a table of a profile or a trace, or look it up."""
+        if self.past:
+            outcome = self.recall(_OBSERVED + name, None)
+            table = np.empty(outcome["bytes"] // 8, np.uint64)
+            self.past.read_journal_into(table.view(np.uint8).data)
+        else:
+            table = read()
+        self.record(_OBSERVED + name, {"bytes": table.nbytes}, table.view(np.uint8).data)
+        return table
 
     def mismatch(self, what: str) -> InputError:
         assert self.past
@@ -121,27 +155,58 @@ class Checkpoints:
     def note_progress(self) -> None:
         self._unsaved = True
 
-    @property
-    def due(self) -> bool:
+    def is_due(self) -> bool:
+        """On all ranks, if it is on any."""
+        if self._path is None:
+            return False
         late = time.monotonic() - self._saved_at >= self._every
-        return self._path is not None and (late or self._terminating)
+        said = ranks.gather("checkpoint", [late, self._terminating])
+        self._stopping = any(terminating for _, terminating in said)
+        return any(map(any, said))
 
     def save(self, save_state: Callable[[Sink], None] | None) -> None:
         """Without a state, if the machine has finished."""
-        if self._path and self._journal and self._unsaved:
+        if save_state is None:
+            self.is_due()
+        if self._path and self._unsaved:
             try:
-                with self._writing():
-                    checkpoint_file.write(self._path, self._journal, save_state)
+                with ranks.failing_together("saving"), self._writing():
+                    self._write(self._path, save_state)
             except InputError as problem:
-                if self._terminating:
+                if self._stopping:
                     raise
                 # The simulation is worth more than its insurance, and the next save may succeed.
                 with self._writing():
-                    self._journal.seek(0, os.SEEK_END)
+                    if self._journal:
+                        self._journal.seek(0, os.SEEK_END)
                 warnings.warn(f"the run goes on without this checkpoint: {problem}", stacklevel=1)
         self._unsaved, self._saved_at = False, time.monotonic()
-        if self._terminating:
+        if self._stopping or (self._terminating and not ranks.job):
             self._pass_on_sigterm()
+
+    def _write(self, path: Path, save_state: Callable[[Sink], None] | None) -> None:
+        """All ranks make the state together, so it is made to the end even if it cannot be kept."""
+        unmade = [save_state] if save_state else []
+        failures: list[OSError] = []
+
+        def make_state(append: Sink) -> None:
+            def keep(chunk: bytes) -> None:
+                try:
+                    if not failures:
+                        append(chunk)
+                except OSError as problem:
+                    failures.append(problem)
+
+            unmade.pop()(keep)
+            if failures:
+                raise failures[0]
+
+        try:
+            if self._journal:
+                checkpoint_file.write(path, self._journal, make_state if save_state else None)
+        finally:
+            if unmade and ranks.job:
+                make_state(lambda _: None)
 
     @contextmanager
     def covering(self, subject: dict[str, Any]) -> Iterator[None]:
@@ -176,7 +241,7 @@ class Checkpoints:
             self._pass_on_sigterm()
 
     def _pass_on_sigterm(self) -> None:
-        self._terminating = False
+        self._terminating = self._stopping = False
         own = signal.signal(signal.SIGTERM, self._outer_handler)
         signal.raise_signal(signal.SIGTERM)
         signal.signal(signal.SIGTERM, own)

@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from updown import _core
+from updown import _core, ranks
 from updown.bulk import pages
 from updown.machine.contents import Mapped
+from updown.machine.journal import JournaledEngine
 from updown.machine.tracking import TrackedEngine
-from updown.ranks.link import Link, OutOfStep
+from updown.ranks.link import OutOfStep
 
 
 class DistributedEngine(TrackedEngine):
-    def __init__(self, config: _core.Config, identity: dict[str, Any], link: Link) -> None:
-        super().__init__(config)
-        self._link = link
+    def __init__(self, config: _core.Config, identity: dict[str, Any]) -> None:
+        super().__init__(config, identity)
+        assert ranks.job
+        self._link = link = ranks.job.link
         self._holds_share = True
         self.connect(link.exchange)
         for name in identity:
@@ -70,3 +72,8 @@ class DistributedEngine(TrackedEngine):
         for rank, other in enumerate(others, 1):
             if other != first:
                 raise OutOfStep(f"ranks 0 and {rank} differ in their {what}")
+
+
+class DistributedJournaledEngine(JournaledEngine, DistributedEngine):
+    # By its contents, as on one process, so that any number of ranks can resume a checkpoint.
+    note_mapped = TrackedEngine.note_mapped

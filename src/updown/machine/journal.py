@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from numpy.typing import NDArray
 
 from updown import _core
 from updown.bulk.team import slices
-from updown.machine.checkpoints import Checkpoints
+from updown.errors import InputError
+from updown.machine.checkpoints import Checkpoints, Table
 from updown.machine.contents import Contents
+from updown.machine.detail import Detail
 from updown.machine.engine import Bytes, Engine, Take
 from updown.machine.tracking import TrackedEngine
 
@@ -22,9 +25,13 @@ class JournaledEngine(TrackedEngine):
     """While it replays, the engine beneath has only the host's segments and what it has stored."""
 
     def __init__(
-        self, config: _core.Config, identity: dict[str, Any], checkpoints: Checkpoints
+        self,
+        config: _core.Config,
+        identity: dict[str, Any],
+        checkpoints: Checkpoints,
+        detail: Detail,
     ) -> None:
-        super().__init__(config)
+        super().__init__(config, identity)
         self._checkpoints = checkpoints
         self._prints: list[_core.Print] = []
         self._replies: list[_core.Reply] = []
@@ -34,7 +41,10 @@ class JournaledEngine(TrackedEngine):
         for name, value in own.items():
             if not isinstance(recorded, dict) or recorded.get(name) != value:
                 raise checkpoints.mismatch(name)
-        checkpoints.record(self.digest, own, None)
+        if checkpoints.past:
+            _require_observed(checkpoints.past.path, recorded.get("observed", {}), detail)
+        observed = {"profile": detail.profile, "trace": [detail.traced, detail.records_per_lane]}
+        checkpoints.record(self.digest, own | {"observed": observed}, None)
         checkpoints.finish_machine = self._finish
 
     def _finish(self) -> None:
@@ -110,17 +120,17 @@ class JournaledEngine(TrackedEngine):
         checkpoints, live = self._checkpoints, not self._checkpoints.past
         if live:
             checkpoints.note_progress()
-            super().run(end_window, flag, seconds, one_epoch or checkpoints.due)
+            super().run(end_window, flag, seconds, checkpoints.is_due() or one_epoch)
             if not self.in_step:
                 return
         self.note("run")
-        outcome = self._change_status(self._take_findings)
+        outcome = self._change_status(self._take_output)
         self._prints += [_core.Print(*fields) for fields in outcome["prints"]]
         self._replies += [_core.Reply(*fields) for fields in outcome["replies"]]
-        if live and checkpoints.due and not self.fault():
+        if live and not self.fault() and checkpoints.is_due():
             checkpoints.save(self.save)
 
-    def _take_findings(self) -> dict[str, Any]:
+    def _take_output(self) -> dict[str, Any]:
         return {
             "prints": [
                 [*_moment(each), each.lane_busy_cycles, each.values]
@@ -188,6 +198,37 @@ class JournaledEngine(TrackedEngine):
     def lane_busy_cycles(self, node: int, /) -> list[int]:
         self.note("busy cycles", node)
         return list(self._answer(partial(_PLAIN.lane_busy_cycles, self, node)))
+
+    # Profiles and traces
+
+    def counts_by_event(self) -> Table:
+        return self._checkpoints.observe("events", super().counts_by_event)
+
+    def cycles_by_site(self) -> Table:
+        return self._checkpoints.observe("sites", super().cycles_by_site)
+
+    def use_by_lane(self) -> Table:
+        return self._checkpoints.observe("lanes", super().use_by_lane)
+
+    def lane_trace(self, index: int, /) -> Table:
+        return self._checkpoints.observe(f"trace {index}", partial(super().lane_trace, index))
+
+    def timeline(self) -> tuple[int, Table]:
+        def read() -> Table:
+            windows, rows = _PLAIN.timeline(self)
+            return np.append(rows, np.uint64(windows))
+
+        table = self._checkpoints.observe("timeline", read)
+        return int(table[-1]), table[:-1]
+
+
+def _require_observed(path: Path, saved: dict[str, Any], detail: Detail) -> None:
+    """What was not recorded before the checkpoint cannot be made up for."""
+    advice = "resume with the options that it was saved with, or without these"
+    if detail.profile not in (None, saved.get("profile")) and saved.get("profile") != "lines":
+        raise InputError(f"{path} holds no profile of {detail.profile}; {advice}")
+    if detail.traced and saved.get("trace") != [detail.traced, detail.records_per_lane]:
+        raise InputError(f"{path} holds no trace of these lanes with this limit; {advice}")
 
 
 def _moment(record: _core.Moment) -> list[int]:

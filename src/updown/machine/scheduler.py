@@ -8,7 +8,6 @@ from typing import Any
 
 from updown import _core, ranks
 from updown._core import WINDOW_CYCLES
-from updown.errors import InputError
 from updown.isa.program import CodeMap, Program
 from updown.jit.native import NativeCode
 from updown.machine import faults, output
@@ -47,17 +46,11 @@ class Scheduler:
         settings = engine_config(program, config, lanes, limits, detail)
         self._native = NativeCode(program, detail.tracing, counts_cycles=detail.profile == "lines")
         self.engine: Engine
-        if ranks.job:
-            from updown.machine.distributed import DistributedEngine
-
-            identity = _identify(program, config, lanes, detail)
-            self.engine = DistributedEngine(settings, identity, ranks.job.link)
-        elif checkpoints:
-            _check_resumable(config, detail, checkpoints)
-            identity = _identify(program, config, lanes, detail)
-            self.engine = JournaledEngine(settings, identity, checkpoints)
-        else:
+        if not (ranks.job or checkpoints):
             self.engine = Engine(settings)
+        else:
+            identity = _identify(program, config, lanes, detail)
+            self.engine = _tracked_engine(settings, identity, checkpoints, detail)
         self.engine.set_handlers(self._native.handlers)
 
     def fail(self, fault: Fault) -> Fault:
@@ -123,8 +116,17 @@ def _identify(
     }
 
 
-def _check_resumable(config: MachineConfig, detail: Detail, checkpoints: Checkpoints) -> None:
-    if is_study(config):
-        raise InputError("checkpoints need the flat network, and lanes with all their mechanisms")
-    if checkpoints.past and (detail.profile or detail.traced):
-        raise InputError("a checkpoint holds no profile or trace, so a resumed run cannot give one")
+def _tracked_engine(
+    settings: _core.Config,
+    identity: dict[str, Any],
+    checkpoints: Checkpoints | None,
+    detail: Detail,
+) -> Engine:
+    if not ranks.job:
+        assert checkpoints
+        return JournaledEngine(settings, identity, checkpoints, detail)
+    from updown.machine import distributed  # Which loads MPI.
+
+    if checkpoints:
+        return distributed.DistributedJournaledEngine(settings, identity, checkpoints, detail)
+    return distributed.DistributedEngine(settings, identity)

@@ -6,6 +6,7 @@ program on the same data, and a checkpoint that it belongs to this run.
 
 import hashlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,8 @@ def digest_program(program: Program) -> str:
 
 
 class TrackedEngine(Engine):
-    def __init__(self, config: _core.Config) -> None:
+    def __init__(self, config: _core.Config, identity: dict[str, Any]) -> None:
+        """`identity` is what decides a machine's behaviour, besides the host's calls."""
         super().__init__(config)
         self._digest = hashlib.sha256()
 
