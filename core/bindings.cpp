@@ -5,6 +5,7 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -141,6 +142,7 @@ void bind_abi(nb::module_& module) {
   module.attr("DRAM_PAGE_BYTES") = Dram::kPageBytes;
   module.attr("HOST_CONTINUATION") = kHostContinuation;
   module.attr("WINDOW_CYCLES") = kWindowCycles;
+  module.attr("GIGAHERTZ") = kGigahertz;
   module.attr("NODE_LANES") = kNodeLanes;
   module.attr("NODE_OFFSET_BITS") = kNodeOffsetBits;
 }
@@ -167,22 +169,15 @@ void bind_records(nb::module_& module) {
 
 void bind_config(nb::module_& module) {
   using Numbers = std::vector<u32>;
-  nb::class_<Mechanisms>(module, "Mechanisms")
-      .def(nb::init<bool, bool, bool, bool, u32, u32>(), "split_transactions"_a, "multithreading"_a,
-           "operand_registers"_a, "hardware_scheduling"_a, "context_switch_cycles"_a,
-           "scheduling_cycles"_a);
   nb::class_<Topology>(module, "Topology")
-      .def(nb::init<Numbers, Numbers, Numbers, u32, u64>(), "first_links"_a, "neighbors"_a,
-           "node_routers"_a, "link_windows"_a, "link_budget"_a);
+      .def(nb::init<Numbers, Numbers, Numbers>(), "first_links"_a, "neighbors"_a, "node_routers"_a);
   nb::class_<Detail>(module, "Detail")
       .def(nb::init<u32, Numbers, u32>(), "code_words"_a, "traced_lanes"_a, "records_per_lane"_a);
   nb::class_<Config>(module, "Config")
-      .def(nb::init<u32, u32, u32, u32, u64, u64, bool, std::optional<u64>, bool, bool, Numbers,
-                    u32, u64, u32, u32, Mechanisms, Topology, Detail>(),
-           "lanes"_a, "threads_per_lane"_a, "dram_windows"_a, "network_windows"_a,
-           "channel_budget"_a, "injection_budget"_a, "send_policies"_a, "jitter_seed"_a.none(),
-           "stream_buffers"_a, "writes_dram"_a, "watched_lanes"_a, "host_threads"_a, "host_bytes"_a,
-           "rank"_a, "ranks"_a, "mechanisms"_a, "topology"_a, "detail"_a);
+      .def(nb::init<decltype(Settings::values), u32, bool, bool, Numbers, u32, u64, u32, u32,
+                    Topology, Detail>(),
+           "settings"_a, "lanes"_a, "stream_buffers"_a, "writes_dram"_a, "watched_lanes"_a,
+           "host_threads"_a, "host_bytes"_a, "rank"_a, "ranks"_a, "topology"_a, "detail"_a);
   nb::class_<Hint>(module, "Hint")
       .def(nb::init<std::uint16_t, std::uint16_t, std::uint16_t, u8, u8, u8, u8>(), "mask"_a,
            "scale"_a, "offset"_a, "lines"_a, "word"_a, "shift"_a, "base"_a);

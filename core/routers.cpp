@@ -37,7 +37,7 @@ Routers::Routers(Worker& worker, const Peers& peers)
 void Routers::step(u64 window, std::span<Node* const> nodes,
                    const std::function<void(Message&)>& arrive) {
   // The injection limit stands for a node's own links, so nothing waits on the way to its router.
-  const u64 at_router = window + topology_.link_windows;
+  const u64 at_router = window + config_.link_windows;
   for (Node* node : nodes) {
     for (Queue& sent = node->for_routers;
          !sent.empty() && sent.front().arrival_slot == window % config_.network_windows;
@@ -54,7 +54,7 @@ void Routers::step(u64 window, std::span<Node* const> nodes,
   u64& backlog = worker_.sample(window).network_backlog;
   backlog = std::max(backlog, std::max(latest_departure_, at_router) - at_router);
 
-  for (const Packet& packet : take_due(at_nodes_, at_router + topology_.link_windows)) {
+  for (const Packet& packet : take_due(at_nodes_, at_router + config_.link_windows)) {
     packet.message->arrival_slot = window % config_.network_windows;
     arrive(*packet.message);
     worker_.heap.release(packet.message, kPacketClass);
@@ -72,7 +72,7 @@ void Routers::forward(Packet packet, u64 window) {
   const u32 choice = is_last ? 0 : choose_link(packet, window);
   Link& link = is_last ? links_to_nodes_[packet.node] : links_[choice];
   if (link.window < window) link = {window, 0};
-  if (link.bytes + packet.bytes > topology_.link_budget * (is_last ? kLinksToNode : 1)) {
+  if (link.bytes + packet.bytes > config_.link_budget * (is_last ? kLinksToNode : 1)) {
     link = {link.window + 1, 0};
   }
   link.bytes += packet.bytes;
@@ -80,7 +80,7 @@ void Routers::forward(Packet packet, u64 window) {
   worker_.counters.network_hops += !is_last;
   worker_.counters.network_wait_cycles += (link.window - window) * kWindowCycles;
   packet.place = is_last ? kAtNode : topology_.neighbors[choice];
-  post(packet, link.window + topology_.link_windows);
+  post(packet, link.window + config_.link_windows);
 }
 
 // A random link with room on a shortest path; else any with room, in a few tries; else the last.
@@ -90,7 +90,7 @@ u32 Routers::choose_link(const Packet& packet, u64 window) {
   const auto has_room = [&](u32 index) {
     const Link& link = links_[index];
     return link.window < window ||
-           (link.window == window && link.bytes + packet.bytes <= topology_.link_budget);
+           (link.window == window && link.bytes + packet.bytes <= config_.link_budget);
   };
   const u8* const distances = distances_to(topology_.node_routers[packet.node]).data();
   u32 choice = end;

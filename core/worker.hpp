@@ -5,6 +5,7 @@
 #include <optional>
 #include <tuple>
 
+#include "counters.hpp"
 #include "dram.hpp"
 #include "node.hpp"
 #include "private_use.hpp"
@@ -13,51 +14,6 @@
 #include "traffic.hpp"
 
 namespace updown {
-
-struct Counters {
-  u64 last_cycle = 0;
-  u64 busy_cycles = 0;
-  u64 instructions = 0;
-  u64 events = 0;
-  u64 threads = 0;
-  u64 dram_reads = 0;
-  u64 dram_writes = 0;
-  u64 dram_bytes = 0;
-  u64 network_messages = 0;
-  u64 network_bytes = 0;
-  u64 dram_request_cycles = 0;
-  u64 network_wait_cycles = 0;
-  u64 network_hops = 0;
-  u64 compute_bound_cycles = 0;
-  u64 imbalance_bound_cycles = 0;
-  u64 dram_bound_cycles = 0;
-  u64 network_bound_cycles = 0;
-  u64 latency_bound_cycles = 0;
-};
-
-constexpr std::pair<const char*, u64 Counters::*> kSummedCounters[] = {
-    {"busy_cycles", &Counters::busy_cycles},
-    {"instructions", &Counters::instructions},
-    {"events", &Counters::events},
-    {"threads", &Counters::threads},
-    {"dram_reads", &Counters::dram_reads},
-    {"dram_writes", &Counters::dram_writes},
-    {"dram_bytes", &Counters::dram_bytes},
-    {"network_messages", &Counters::network_messages},
-    {"network_bytes", &Counters::network_bytes},
-    {"dram_request_cycles", &Counters::dram_request_cycles},
-    {"network_wait_cycles", &Counters::network_wait_cycles},
-    {"network_hops", &Counters::network_hops},
-    {"compute_bound_cycles", &Counters::compute_bound_cycles},
-    {"imbalance_bound_cycles", &Counters::imbalance_bound_cycles},
-    {"dram_bound_cycles", &Counters::dram_bound_cycles},
-    {"network_bound_cycles", &Counters::network_bound_cycles},
-    {"latency_bound_cycles", &Counters::latency_bound_cycles},
-};
-
-constexpr u64 Counters::* kCyclesByLimit[kLimits] = {
-    &Counters::compute_bound_cycles, &Counters::imbalance_bound_cycles,
-    &Counters::dram_bound_cycles, &Counters::network_bound_cycles, &Counters::latency_bound_cycles};
 
 struct EventCounts {
   u64 invocations, busy_cycles, instructions, dram_requests;

@@ -23,6 +23,7 @@ PRIVATE_BIT: int
 DRAM_PAGE_BYTES: int
 HOST_CONTINUATION: int
 WINDOW_CYCLES: int
+GIGAHERTZ: int
 NODE_LANES: int
 NODE_OFFSET_BITS: int
 
@@ -106,25 +107,12 @@ class Fault(Moment):
     reason: Reason
     detail: int
 
-class Mechanisms:
-    def __init__(
-        self,
-        split_transactions: bool,
-        multithreading: bool,
-        operand_registers: bool,
-        hardware_scheduling: bool,
-        context_switch_cycles: int,
-        scheduling_cycles: int,
-    ) -> None: ...
-
 class Topology:
     def __init__(
         self,
         first_links: list[int],
         neighbors: list[int],
         node_routers: list[int],
-        link_windows: int,
-        link_budget: int,
     ) -> None: ...
 
 class Detail:
@@ -133,14 +121,8 @@ class Detail:
 class Config:
     def __init__(
         self,
+        settings: dict[str, int | None],
         lanes: int,
-        threads_per_lane: int,
-        dram_windows: int,
-        network_windows: int,
-        channel_budget: int,
-        injection_budget: int,
-        send_policies: bool,
-        jitter_seed: int | None,
         stream_buffers: bool,
         writes_dram: bool,
         watched_lanes: list[int],
@@ -148,7 +130,6 @@ class Config:
         host_bytes: int,
         rank: int,
         ranks: int,
-        mechanisms: Mechanisms,
         topology: Topology,
         detail: Detail,
     ) -> None: ...

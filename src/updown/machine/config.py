@@ -4,100 +4,97 @@ import difflib
 import json
 import os
 import tomllib
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from updown._core import NODE_LANES, WINDOW_CYCLES
+from updown._core import GIGAHERTZ, NODE_LANES, WINDOW_CYCLES
 from updown.errors import InputError
 from updown.files import read_source
 
-CLOCK_HZ = 2_000_000_000
+CLOCK_HZ = GIGAHERTZ * 10**9
 MAX_NODES = 16_384
 FILE_FORMAT = 1
 
 _LATENCIES = range(WINDOW_CYCLES, 250 * WINDOW_CYCLES + 1, WINDOW_CYCLES)
-_ALLOWED = {
-    "threads_per_lane": range(1, 256),
-    "stack_gb_per_second": range(3, 100_001),  # At least one write a window.
-    "injection_gb_per_second": range(2, 10**9 + 1),  # At least the longest message a window.
-    "dram_latency_cycles": _LATENCIES,
-    "network_latency_cycles": _LATENCIES,
-    "jitter": range(2**63 - 1),
-    "context_switch_cycles": range(100_001),
-    "scheduling_cycles": range(100_001),
-    "router_radix": range(3, 41),
-    "link_gb_per_second": range(2, 10**9 + 1),
-    "link_latency_cycles": _LATENCIES[: len(_LATENCIES) // 2],
-    "placement_seed": range(2**63 - 1),
-}
-MECHANISMS = ("split_transactions", "multithreading", "operand_registers", "hardware_scheduling")
-_SWITCHES = ("send_policies", *MECHANISMS)
-_TOPOLOGIES = ("flat", "polarstar")
-STUDY_SETTINGS = (
-    *MECHANISMS,
-    "context_switch_cycles",
-    "scheduling_cycles",
-    "topology",
-    "router_radix",
-    "link_gb_per_second",
-    "link_latency_cycles",
-    "placement_seed",
-)
-# The settings that can be None, and how a file or the command line says so.
-NONE_WORDS = {"injection_gb_per_second": "unlimited", "jitter": "off"}
+_SEEDS = range(2**63 - 1)
+_LINK_RATES = range(2, 10**9 + 1)  # At least the longest message a window.
+_SWITCH = (False, True)
 TRUTH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
+MECHANISMS = ("split_transactions", "multithreading", "operand_registers", "hardware_scheduling")
+
+
+class Setting(NamedTuple):
+    allowed: range | tuple[Any, ...]
+    none_word: str | None  # If it can be None, how a file or the command line says so.
+    needs: Mapping[str, Any]  # It has an effect only if other settings have these values.
+    between_nodes: bool
+
+    def accept(self, key: str, value: Any) -> Any:
+        allowed = self.allowed
+        if self.none_word and (value is None or value == self.none_word):
+            return None
+        if isinstance(allowed, range):
+            if (
+                hasattr(value, "__index__")
+                and not isinstance(value, bool)
+                and int(value) in allowed
+            ):
+                return int(value)
+            kind = f"a multiple of {allowed.step}" if allowed.step > 1 else "a whole number"
+            expected = f"{kind} from {allowed[0]:,} to {allowed[-1]:,}"
+            expected += f", or '{self.none_word}'" * bool(self.none_word)
+        elif isinstance(value, type(allowed[0])) and value in allowed:
+            return value
+        else:
+            expected = "true or false" if allowed is _SWITCH else " or ".join(allowed)
+        raise InputError(f"{key} must be {expected}, not {value!r}")
+
+
+def _setting(
+    default: Any,
+    allowed: range | tuple[Any, ...] = _SWITCH,
+    none_word: str | None = None,
+    between_nodes: bool = False,
+    **needs: Any,
+) -> Any:
+    declared = Setting(allowed, none_word, needs, between_nodes)
+    return field(default=default, metadata={"setting": declared})
+
+
+_of_network = partial(_setting, between_nodes=True)
 
 
 @dataclass(frozen=True, kw_only=True)
 class MachineConfig:
     """What a node is like. The defaults are the `updown` preset; docs/machine.md explains each."""
 
-    threads_per_lane: int = 128
-    stack_gb_per_second: int = 1200
-    injection_gb_per_second: int | None = 4400  # None is unlimited.
-    dram_latency_cycles: int = 200
-    network_latency_cycles: int = 1100
-    send_policies: bool = False
-    jitter: int | None = None  # A seed.
-    split_transactions: bool = True
-    multithreading: bool = True
-    operand_registers: bool = True
-    hardware_scheduling: bool = True
-    context_switch_cycles: int = 48
-    scheduling_cycles: int = 100
-    topology: str = "flat"
-    router_radix: int = 22
-    link_gb_per_second: int = 2200
-    link_latency_cycles: int = 200
-    placement_seed: int = 1
+    threads_per_lane: int = _setting(128, range(1, 256))
+    stack_gb_per_second: int = _setting(1200, range(3, 100_001))  # At least one write a window.
+    injection_gb_per_second: int | None = _of_network(4400, _LINK_RATES, "unlimited")
+    dram_latency_cycles: int = _setting(200, _LATENCIES)
+    network_latency_cycles: int = _of_network(1100, _LATENCIES, topology="flat")
+    send_policies: bool = _setting(False)
+    jitter: int | None = _setting(None, _SEEDS, "off")
+    split_transactions: bool = _setting(True)
+    multithreading: bool = _setting(True)
+    operand_registers: bool = _setting(True)
+    hardware_scheduling: bool = _setting(True)
+    context_switch_cycles: int = _setting(48, range(100_001), multithreading=False)
+    scheduling_cycles: int = _setting(100, range(100_001), hardware_scheduling=False)
+    topology: str = _of_network("flat", ("flat", "polarstar"))
+    router_radix: int = _of_network(22, range(3, 41), topology="polarstar")
+    link_gb_per_second: int = _of_network(2200, _LINK_RATES, topology="polarstar")
+    link_latency_cycles: int = _of_network(200, _LATENCIES[:125], topology="polarstar")
+    placement_seed: int = _of_network(1, _SEEDS, topology="polarstar")
 
     def __post_init__(self) -> None:
-        for key in _SWITCHES:
-            if not isinstance(value := getattr(self, key), bool):
-                raise InputError(f"{key} must be true or false, not {value!r}")
-        if self.topology not in _TOPOLOGIES:
-            raise InputError(f"topology must be {' or '.join(_TOPOLOGIES)}, not {self.topology!r}")
-        if self.send_policies and (lacking := _lacking(self)):
-            raise InputError(f"send_policies cannot be on while {lacking[0]} is off")
-        for key, allowed in _ALLOWED.items():
-            value, optional = getattr(self, key), key in NONE_WORDS
-            if optional and (value is None or value == NONE_WORDS[key]):
-                object.__setattr__(self, key, None)
-            elif (
-                hasattr(value, "__index__")
-                and not isinstance(value, bool)
-                and int(value) in allowed
-            ):
-                object.__setattr__(self, key, int(value))
-            else:
-                kind = f"a multiple of {allowed.step}" if allowed.step > 1 else "a whole number"
-                other = f", or '{NONE_WORDS[key]}'" if optional else ""
-                raise InputError(
-                    f"{key} must be {kind} from {allowed[0]:,} to {allowed[-1]:,}{other},"
-                    f" not {value!r}"
-                )
+        for key, setting in SETTINGS.items():
+            object.__setattr__(self, key, setting.accept(key, getattr(self, key)))
+        if self.send_policies and (off := [key for key in MECHANISMS if not getattr(self, key)]):
+            raise InputError(f"send_policies cannot be on while {off[0]} is off")
 
     @staticmethod
     def load(source: "str | os.PathLike[str] | MachineConfig", /) -> "MachineConfig":
@@ -122,7 +119,7 @@ class MachineConfig:
 
     def replace(self, /, **settings: int | str | None) -> "MachineConfig":
         """A copy with some settings changed."""
-        known = [field.name for field in fields(self)]
+        known = list(SETTINGS)
         for key in settings:
             if key not in known:
                 close = difflib.get_close_matches(key, known, n=1)
@@ -132,13 +129,17 @@ class MachineConfig:
         return replace(self, **values)
 
 
-def is_study(config: MachineConfig) -> bool:
-    """Whether it has routers, or lanes that lack a mechanism."""
-    return config.topology != "flat" or bool(_lacking(config))
+SETTINGS: dict[str, Setting] = {
+    each.name: each.metadata["setting"] for each in fields(MachineConfig)
+}
 
 
-def _lacking(config: MachineConfig) -> list[str]:
-    return [key for key in MECHANISMS if not getattr(config, key)]
+def why_unused(key: str, config: MachineConfig, lanes: int = 2 * NODE_LANES) -> str | None:
+    """What the setting lacks to have any effect on this machine."""
+    for other, value in SETTINGS[key].needs.items():
+        if getattr(config, other) != value:
+            return f"{other}={'off' if value is False else value}"
+    return "more than one node" if SETTINGS[key].between_nodes and lanes <= NODE_LANES else None
 
 
 PRESETS = {
@@ -158,7 +159,8 @@ def _from_table(table: dict[str, Any]) -> MachineConfig:
         raise InputError(f"unknown preset {preset!r}; there are {', '.join(PRESETS)}")
     switches = {
         key: TRUTH_WORDS.get(str(table[key]).lower(), table[key])
-        for key in table.keys() & _SWITCHES
+        for key in table
+        if _is_switch(key)
     }
     return PRESETS[preset].replace(**table | switches)
 
@@ -168,7 +170,7 @@ def as_toml(config: MachineConfig) -> str:
     table = {"format": FILE_FORMAT, **asdict(config)}
     # TOML spells integers, truth values and plain words as JSON does.
     return "".join(
-        f"{key} = {json.dumps(NONE_WORDS[key] if value is None else value)}\n"
+        f"{key} = {json.dumps(SETTINGS[key].none_word if value is None else value)}\n"
         for key, value in table.items()
     )
 
@@ -183,8 +185,12 @@ def apply_assignments(config: MachineConfig, assignments: Iterable[str]) -> Mach
     return config
 
 
+def _is_switch(key: str) -> bool:
+    return key in SETTINGS and SETTINGS[key].allowed is _SWITCH
+
+
 def _read_value(key: str, text: str) -> int | str:
-    if key in _SWITCHES:
+    if _is_switch(key):
         return TRUTH_WORDS.get(text.lower(), text)
     try:
         return int(text)
@@ -213,7 +219,3 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
 
 def describe(config: MachineConfig, lanes: int) -> dict[str, Any]:
     return {"nodes": count_nodes(lanes), "lanes": lanes, "clock_hz": CLOCK_HZ, **asdict(config)}
-
-
-def bytes_per_window(gb_per_second: int | None) -> int:
-    return 2**62 if gb_per_second is None else gb_per_second * 10**9 * WINDOW_CYCLES // CLOCK_HZ

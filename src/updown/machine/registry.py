@@ -3,6 +3,8 @@
 from dataclasses import astuple, dataclass
 from typing import Any
 
+from updown.machine import stats
+
 
 @dataclass(frozen=True)
 class Statistic:
@@ -28,30 +30,7 @@ LIMITS = {
     "latency": ("latency", "latency_bound_cycles"),
 }
 
-MACHINE = _table(
-    ("cycles", "Cycles", "cycles", "Up to the last in which a lane was busy"),
-    ("seconds", "Simulated time", "s", "The same, at 2 GHz"),
-    ("instructions", "Instructions", "count", "Executed, not counting print and perflog"),
-    ("busy_cycles", "Busy cycles", "cycles", "Of instructions, and of dispatching events"),
-    ("utilization", "Utilisation", "share", "Of all lanes' cycles, those that were busy"),
-    ("events", "Events", "count", "Dispatched"),
-    ("threads", "Threads", "count", "Created"),
-    ("dram_reads", "DRAM reads", "count", "Requests served"),
-    ("dram_writes", "DRAM writes", "count", "Requests served"),
-    ("dram_bytes", "DRAM traffic", "B", "The data that requests moved"),
-    ("dram_bandwidth", "DRAM bandwidth", "B/s", "That data over the time"),
-    ("dram_request_cycles", "DRAM request cycles", "cycles", "Spent at channels, by all requests"),
-    ("dram_outstanding", "Outstanding requests", "mean", "At all channels together"),
-    ("network_messages", "Network messages", "count", "Between nodes, those of DRAM included"),
-    ("network_bytes", "Network traffic", "B", "16 for a message, and 8 for each word in it"),
-    ("network_bandwidth", "Network bandwidth", "B/s", "That traffic over the time"),
-    ("network_wait_cycles", "Network waiting", "cycles", "In queues for links, by all messages"),
-    ("network_hops", "Network hops", "count", "From router to router; none on a flat network"),
-    *(
-        (counter, f"Cycles limited by {title}", "cycles", "In the windows that are judged so")
-        for title, counter in LIMITS.values()
-    ),
-)
+MACHINE = _table(*stats.declared())
 
 _BUSY = (
     ("busy_cycles", "Busy cycles", "cycles", "On all lanes"),

@@ -12,7 +12,7 @@ from updown.isa.program import CodeMap, Program
 from updown.jit.native import NativeCode
 from updown.machine import faults, output
 from updown.machine.checkpoints import Checkpoints
-from updown.machine.config import STUDY_SETTINGS, MachineConfig, is_study
+from updown.machine.config import SETTINGS, MachineConfig, why_unused
 from updown.machine.detail import Detail
 from updown.machine.engine import Engine
 from updown.machine.engine_config import Limits, engine_config
@@ -25,6 +25,7 @@ from updown.machine.tracking import digest_program
 NEVER = 2**62
 # How long the engine runs before Python looks up, for Ctrl-C and progress.
 _SLICE_SECONDS = 0.1
+_FIRST_SETTINGS = 7  # Those that every checkpoint names.
 
 
 class Scheduler:
@@ -105,9 +106,13 @@ def _identify(
     program: Program, config: MachineConfig, lanes: int, detail: Detail
 ) -> dict[str, Any]:
     """What decides a machine's behaviour, besides the host's calls; named as messages name it."""
-    settings = asdict(config)
-    if not is_study(config):  # The other settings have no effect, and older checkpoints lack them.
-        settings = {key: settings[key] for key in settings if key not in STUDY_SETTINGS}
+    # A later setting counts only where it makes a difference, since older checkpoints lack it.
+    usual, first = MachineConfig(), list(SETTINGS)[:_FIRST_SETTINGS]
+    settings = {
+        key: value
+        for key, value in asdict(config).items()
+        if key in first or (value != getattr(usual, key) and not why_unused(key, config))
+    }
     return {
         "number of lanes": lanes,
         "machine settings": settings,

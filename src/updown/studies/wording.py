@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from updown._core import NODE_LANES
-from updown.machine.config import NONE_WORDS, count_nodes
+from updown.machine.config import SETTINGS, count_nodes
 
 _MOST_CHARACTERS = 1000
 
@@ -29,7 +29,7 @@ def assignments(settings: Mapping[str, Any]) -> list[str]:
 def spelled(key: str, value: Any) -> str:
     """A setting's value, as --set takes it."""
     if value is None:
-        return NONE_WORDS.get(key, "default")
+        return (key in SETTINGS and SETTINGS[key].none_word) or "default"
     if isinstance(value, list | tuple):
         return "+".join(map(str, value)) or "default"
     return str(value).lower() if isinstance(value, bool) else str(value)
