@@ -2,9 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # One release, since releases lay out some code differently.
 CLANG_FORMAT ?= clang-format-19
-clang_format = $(if $(shell command -v $(CLANG_FORMAT)),$(CLANG_FORMAT) $(1) core/* benchmarks/*.cpp, \
+clang_format = $(if $(shell command -v $(CLANG_FORMAT)),$(CLANG_FORMAT) $(1) core/*/* benchmarks/*.cpp, \
 	@echo "Skipping the C++: install $(CLANG_FORMAT)"; [ "$$CI" != true ])
-BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard core/*)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard core/*/*)
 # One build folder serves the editable install and the wheel, so the core is compiled once.
 DEV_BUILD := --no-build-isolation -C build-dir=build/core -C cmake.define.UPDOWN_STRICT=ON
 DEV_PIP := MAKEFLAGS= PATH="$(abspath $(BIN)):$$PATH" pip --quiet

@@ -1,4 +1,4 @@
-"""The C++ scheduler; see core/bindings.cpp."""
+"""The C++ scheduler; see core/host/bindings.cpp."""
 
 from collections.abc import Callable, Sequence
 from enum import Enum, IntEnum

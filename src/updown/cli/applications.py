@@ -9,7 +9,7 @@ import typer
 from updown.cli import display, machine_options, outputs, results
 from updown.cli.checkpoint_options import Saving
 from updown.cli.graph_options import Reading, print_note
-from updown.cli.insight_options import Insight
+from updown.cli.profile_options import Profiling
 from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def run(
     shape: machine_options.Shape,
     host: machine_options.Host,
     watching: machine_options.Watching,
-    insight: Insight,
+    profiling: Profiling,
     saving: Saving,
     reading: Reading,
 ) -> None:
@@ -47,11 +47,11 @@ def run(
     with outputs.as_usage_error(None):
         request.app.signature.bind(request.options, lanes)
     options: dict[str, Any] = {"lanes": lanes, "config": config, "check": not no_check}
-    options |= {**host.resolve(), **watching.resolve(), **insight.resolve(lanes)}
-    options |= saving.resolve(out, insight)
+    options |= {**host.resolve(), **watching.resolve(), **profiling.resolve(lanes)}
+    options |= saving.resolve(out, profiling)
     outputs.check_outputs(
         [*request.files, Path(shape.preset), saving.checkpoint, saving.resume],
-        {"--out": out, **insight.outputs},
+        {"--out": out, **profiling.outputs},
     )
 
     data = request.read_input(lanes)
@@ -60,11 +60,11 @@ def run(
     try:
         if out and output:
             output.write(out, data, finished, print_note)
-        insight.write_files(finished, input_name)
+        profiling.write_files(finished, input_name)
     finally:  # The answer is worth having even if a file cannot be written.
-        print(display.as_json(finished) if json else _summary(finished, insight))
+        print(display.as_json(finished) if json else _summary(finished, profiling))
 
 
-def _summary(finished: "Run", insight: Insight) -> str:
+def _summary(finished: "Run", profiling: Profiling) -> str:
     answer = results.rows(finished)
-    return display.summary(finished, answer, insight.stats or insight.profile)
+    return display.summary(finished, answer, profiling.stats or profiling.profile)

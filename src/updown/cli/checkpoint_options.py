@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from updown.cli.insight_options import Insight
+from updown.cli.profile_options import Profiling
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -31,7 +31,7 @@ class Saving:
     checkpoint_every: Every = None
     resume: Resume = None
 
-    def resolve(self, out: Path | None, insight: Insight) -> dict[str, Any]:
+    def resolve(self, out: Path | None, profiling: Profiling) -> dict[str, Any]:
         """Check the options at once, before any large input is read."""
         from updown.machine.checkpoints import check_options, holds_profile
 
@@ -49,7 +49,7 @@ class Saving:
             stale = None if resume == checkpoint else _stamp(checkpoint)
             signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint, stale))
         options: dict[str, Any] = asdict(self)
-        if resume and not (insight.stats or insight.profile or holds_profile(resume)):
+        if resume and not (profiling.stats or profiling.profile or holds_profile(resume)):
             options["profile"] = None  # A report goes without its charts.
         return options
 

@@ -16,7 +16,7 @@ import typer
 
 from updown.cli import display, machine_options, outputs
 from updown.cli.checkpoint_options import Saving
-from updown.cli.insight_options import Insight
+from updown.cli.profile_options import Profiling
 from updown.files import write_atomically
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def execute(
     shape: machine_options.Shape,
     host: machine_options.Host,
     watching: machine_options.Watching,
-    insight: Insight,
+    profiling: Profiling,
     saving: Saving,
     include_dirs: IncludeDirs = None,
     defines: Defines = None,
@@ -144,11 +144,11 @@ def execute(
         shape = replace(shape, nodes=declared_nodes(sources[0]))
     lanes, config = shape.resolve()
     options: dict[str, Any] = {"lanes": lanes, "config": config}
-    options |= {**host.resolve(), **watching.resolve(), **insight.resolve(lanes)}
-    options |= saving.resolve(perflog, insight)
+    options |= {**host.resolve(), **watching.resolve(), **profiling.resolve(lanes)}
+    options |= saving.resolve(perflog, profiling)
     saves = [options.pop(name) for name in ("checkpoint", "checkpoint_every", "resume")]
     inputs = [*sources, Path(shape.preset), saving.checkpoint, saving.resume]
-    outputs.check_outputs(inputs, {"--perflog": perflog, **insight.outputs})
+    outputs.check_outputs(inputs, {"--perflog": perflog, **profiling.outputs})
     show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
     options["on_print"] = None if json else show
     with display.progress("compiling") as options["on_progress"]:
@@ -172,12 +172,12 @@ def execute(
     origin = provenance.describe(finished, sources, macros, options=chosen)
     finished = replace(finished, provenance=origin)
     try:
-        insight.write_files(finished, " ".join(map(str, sources)))
+        profiling.write_files(finished, " ".join(map(str, sources)))
     finally:  # The results are worth having even if a file cannot be written.
-        _show_results(finished, json, insight)
+        _show_results(finished, json, profiling)
 
 
-def _show_results(finished: "Run", json: bool, insight: Insight) -> None:
+def _show_results(finished: "Run", json: bool, profiling: Profiling) -> None:
     if json:
         print(display.as_json(finished))
         return
@@ -187,7 +187,7 @@ def _show_results(finished: "Run", json: bool, insight: Insight) -> None:
         f" events={stats.events} threads={stats.threads}",
         flush=True,
     )
-    _warn(display.summary(finished, [], insight.stats or insight.profile))
+    _warn(display.summary(finished, [], profiling.stats or profiling.profile))
 
 
 def compile_sources(

@@ -2,7 +2,7 @@
 
 A handler keeps registers in its thread's memory, and LLVM holds them in host registers between
 stores. It calls nothing in the scheduler: for the end of a window, a scratchpad address outside
-its view, a service or a fault, it returns, to be resumed at a site (see core/abi.hpp).
+its view, a service or a fault, it returns, to be resumed at a site (see core/host/abi.hpp).
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -109,7 +109,7 @@ class Lane:
         return self.field(_SPECIAL_REGISTERS[register])
 
     def field(self, name: str, word: int = 0) -> Memory:
-        """A field of core/abi.hpp. Its address is made once, to keep the IR small."""
+        """A field of core/host/abi.hpp. Its address is made once, to keep the IR small."""
         if (name, word) not in self._fields:
             owners = {"Context": self._context, "Thread": self._thread, "Message": self._message}
             with self.builder.goto_entry_block():

@@ -1,4 +1,4 @@
-"""What holds a run back most. The engine judges each window; see core/timeline.cpp."""
+"""What holds a run back most. The engine judges each window; see core/observe/timeline.cpp."""
 
 from dataclasses import dataclass
 

@@ -11,7 +11,7 @@ DEFAULT_RECORDS = 200_000
 MAX_RECORDS = TRACE_TAG
 
 _BEGIN, _END, _SEND = range(3)
-_RECORD_WORDS = 6  # See core/trace.hpp.
+_RECORD_WORDS = 6  # See core/observe/trace.hpp.
 
 
 @dataclass(frozen=True, slots=True)

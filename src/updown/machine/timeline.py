@@ -12,7 +12,7 @@ from updown.machine.registry import LIMITS
 
 _MOST_STEPS = 400
 _MOST_PHASES = 200
-_SUMS = 5  # The columns of a row before those of the limits; see core/timeline.hpp.
+_SUMS = 5  # The columns of a row before those of the limits; see core/observe/timeline.hpp.
 
 
 @dataclass(frozen=True)

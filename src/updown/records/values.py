@@ -1,4 +1,4 @@
-"""The kinds of value that a field can hold, and the word of each. fields.udwh is its twin."""
+"""The kinds of value that a field can hold, and the word of each. It mirrors fields.udwh."""
 
 import re
 import struct

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from updown.isa.parser import EventText
 from updown.weave import limits, typed
 from updown.weave.arity import Arities
+from updown.weave.await_guards import AwaitGuard, find_guards
 from updown.weave.backend.emission import emit
 from updown.weave.backend.splitting import split_at_awaits
 from updown.weave.diagnostics import Diagnostics, Reported
-from updown.weave.intrusion import Precautions, find_precautions
 from updown.weave.ir import Code
 from updown.weave.lower import lower
 from updown.weave.pipeline import Observer, Pipeline
 from updown.weave.scratchpad import Layout, Slots, lay_out
-from updown.weave.twins import Twins
+from updown.weave.sharing import SharedResults
 
 
 class Generator:
@@ -34,8 +34,8 @@ class Generator:
     def generate(self, observe: Observer | None = None) -> list[EventText]:
         """Addresses are constants in the code, so it is made again once the spills are known."""
         while True:
-            twins = None if observe else Twins()  # An observer is shown every event.
-            pipeline = Pipeline(self.layout(), self._optimize, observe or _ignore, twins)
+            shared = None if observe else SharedResults()  # An observer is shown every event.
+            pipeline = Pipeline(self.layout(), self._optimize, observe or _ignore, shared)
             codes = self._allocated(pipeline)
             needed = list(self._slots)
             for code in codes:
@@ -55,30 +55,30 @@ class Generator:
         return codes
 
     def _emitted(self, codes: list[Code], pipeline: Pipeline) -> Iterator[EventText]:
-        precautions, arities = self._precautions(pipeline.layout), Arities()
+        guards, arities = self._guards(pipeline.layout), Arities()
         spelt: dict[Hashable, list[str]] = {}
-        for part in list(_split(codes, precautions)):
+        for part in list(_split(codes, guards)):
             arities.add(pipeline.finished(part))
-            yield emit(part, precautions.get(part.name, Precautions()).guarded, spelt)
+            yield emit(part, guards.get(part.name, AwaitGuard()).guarded, spelt)
         for warning in arities.warnings():
             self._diagnostics.warn(warning)
 
-    def _precautions(self, layout: Layout) -> dict[str, Precautions]:
+    def _guards(self, layout: Layout) -> dict[str, AwaitGuard]:
         if not any(event.awaits for event, _ in self._events):
             return {}
         if not self._optimize:  # This also catches the host, and words made by arithmetic.
-            return {event.name: Precautions(True, True) for event, _ in self._events}
-        return find_precautions([lower(*each, layout, hoisting=False) for each in self._events])
+            return {event.name: AwaitGuard(True, True) for event, _ in self._events}
+        return find_guards([lower(*each, layout, hoisting=False) for each in self._events])
 
 
 def _ignore(name: str, code: Code) -> None:
     pass
 
 
-def _split(codes: list[Code], precautions: dict[str, Precautions]) -> Iterator[Code]:
+def _split(codes: list[Code], guards: dict[str, AwaitGuard]) -> Iterator[Code]:
     copied = 0
     for code in codes:
-        for part in split_at_awaits(code, precautions.get(code.name, Precautions()).marks):
+        for part in split_at_awaits(code, guards.get(code.name, AwaitGuard()).marks):
             if part.name != code.name:
                 copied += sum(len(block.instrs) for block in part.blocks)
             if copied > limits.RESUMED_INSTRUCTIONS:

@@ -48,7 +48,7 @@ class Reg:
 
 Value = Reg | int
 
-# Events share their registers, so that `twins` can compare instructions as plain tuples.
+# Events share their registers, so that `sharing` can compare instructions as plain tuples.
 _shared_reg = lru_cache(maxsize=1 << 14)(Reg)
 
 MACHINE = tuple(Reg(n, "", n >= registers.FIRST_GENERAL, True) for n in range(registers.COUNT))

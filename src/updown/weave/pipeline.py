@@ -20,7 +20,7 @@ from updown.weave.optimise.jumps import thread_branches, tidy_jumps
 from updown.weave.optimise.numbering import Reach, number_values
 from updown.weave.optimise.webs import split_webs
 from updown.weave.scratchpad import Layout, Slots
-from updown.weave.twins import Twins
+from updown.weave.sharing import SharedResults
 
 Observer = Callable[[str, Code], None]
 _Pass = Callable[[Code], None]
@@ -50,12 +50,12 @@ _ROUNDS = 4
 
 
 class Pipeline(NamedTuple):
-    """`observe` is given the name of each pass, and the code after it. `twins` skips passes."""
+    """`observe` is given the name of each pass, and the code after it. `shared` skips passes."""
 
     layout: Layout
     optimize: bool
     observe: Observer
-    twins: Twins | None
+    shared: SharedResults | None
 
     def allocated(self, event: typed.Routine, thread: typed.Thread) -> Code:
         area = self.layout.spills
@@ -65,7 +65,7 @@ class Pipeline(NamedTuple):
             with suppress(flow.TooManyLive):
                 code = self._lowered(event, thread, effort)
                 fit = partial(self._fit, effort, room)
-                if self.twins.apply(fit, code, (effort, room)) if self.twins else fit(code):
+                if self.shared.apply(fit, code, (effort, room)) if self.shared else fit(code):
                     self.observe("allocate", code)
                     return code
         code = self._lowered(event, thread, _FRUGAL)

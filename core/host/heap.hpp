@@ -1,0 +1,148 @@
+// Host memory for simulated state: huge pages, a limit, and blocks that are reused while in cache.
+#pragma once
+
+#include <unistd.h>
+
+#include <array>
+#include <atomic>
+#include <bit>
+#include <mutex>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "host/abi.hpp"
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(address, bytes)
+#define ASAN_UNPOISON_MEMORY_REGION(address, bytes)
+#endif
+
+namespace updown {
+
+struct OutOfMemory : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+inline const size_t kHostPageBytes = sysconf(_SC_PAGESIZE);
+
+// Gives the host page of this byte back to the system, if it holds only zeros.
+void drop_if_zero(u8* byte);
+
+// Zeroed address space that costs nothing until it is touched.
+class Mapping {
+ public:
+  explicit Mapping(size_t bytes);
+  Mapping(Mapping&& other) noexcept;
+  ~Mapping();
+  u8* data() const { return data_; }
+
+ private:
+  u8* data_;
+  size_t bytes_;
+};
+
+// Block sizes are 64 << class bytes. The larger ones take a cache line more, so that the first
+// lines of many blocks do not all fall into the same cache sets.
+// Threads are so many that they have a class of their own size.
+constexpr u32 kThreadClass = 11;
+constexpr u32 kSizeClasses = 12;
+constexpr u32 kNodeChunkClass = 6;  // See queue.hpp.
+constexpr size_t block_bytes(u32 size_class) {
+  if (size_class == kThreadClass) return sizeof(Thread);
+  return (size_t{64} << size_class) + (size_class >= 3 ? 64 : 0);
+}
+static_assert(sizeof(Thread) % 64 == 0);
+constexpr u32 size_class_for(size_t bytes) { return std::bit_width((bytes - 1) / 64); }
+
+// Free blocks pass between heaps in batches of at most this many.
+constexpr size_t batch_blocks(u32 size_class) {
+  return size_class == kThreadClass ? 1024 : size_t{4096} >> size_class;
+}
+
+struct FreeBlock {
+  FreeBlock* next;
+};
+
+// Shared by all host threads. Everything is released with the arena, and nothing before.
+class Arena {
+ public:
+  explicit Arena(u64 limit_bytes) : limit_bytes_(limit_bytes) {}
+  u8* take_zeroed(size_t bytes) { return take(dense_, bytes); }
+  // For what may hardly be used: only the host pages that are touched take memory.
+  u8* take_sparse(size_t bytes) { return take(sparse_, bytes); }
+  void charge(size_t bytes);  // Counts memory that lives elsewhere against the limit.
+  void put_batch(u32 size_class, FreeBlock* batch);
+  FreeBlock* take_batch(u32 size_class);
+  u64 free_bytes() const;
+  // Joins neighbouring free blocks, and cuts aligned pieces of `bytes` from them. No heap may be at
+  // work meanwhile.
+  std::vector<u8*> reclaim(size_t bytes);
+
+ private:
+  struct Supply {
+    const bool huge_pages;
+    u8* next = nullptr;
+    size_t room = 0;
+  };
+
+  u8* take(Supply& supply, size_t bytes);
+
+  std::mutex mutex_;
+  std::vector<Mapping> mappings_;
+  std::array<std::vector<FreeBlock*>, kSizeClasses> batches_;
+  std::array<std::atomic<size_t>, kSizeClasses> batch_counts_{};
+  Supply dense_{true}, sparse_{false};
+  std::atomic<u64> used_bytes_ = 0;
+  const u64 limit_bytes_;
+};
+
+// One host thread's blocks. A block may be released to another heap than the one it came from.
+class Heap {
+ public:
+  explicit Heap(Arena& arena) : arena_(arena) {}
+
+  void* take(u32 size_class) {
+    Shelf& shelf = shelves_[size_class];
+    if (!shelf.top) [[unlikely]] {
+      if (!restock(size_class)) return carve(size_class);
+    }
+    FreeBlock* block = shelf.top;
+    ASAN_UNPOISON_MEMORY_REGION(block, block_bytes(size_class));
+    shelf.top = block->next;
+    --shelf.count;
+    return block;
+  }
+
+  void release(void* block, u32 size_class) {
+    Shelf& shelf = shelves_[size_class];
+    if (shelf.count == batch_blocks(size_class)) [[unlikely]] {
+      set_aside(size_class);
+    }
+    shelf.top = new (block) FreeBlock{shelf.top};
+    ASAN_POISON_MEMORY_REGION(block, block_bytes(size_class));
+    ++shelf.count;
+  }
+
+ private:
+  struct Shelf {
+    FreeBlock* top = nullptr;
+    size_t count = 0;
+    FreeBlock* full_batch = nullptr;
+  };
+
+  bool restock(u32 size_class);
+  void set_aside(u32 size_class);
+  void* carve(u32 size_class);
+  void renew_slab(size_t bytes);
+
+  Arena& arena_;
+  std::array<Shelf, kSizeClasses> shelves_;
+  u8* slab_ = nullptr;
+  size_t slab_room_ = 0;
+  FreeBlock* spent_chunks_ = nullptr;
+};
+
+}  // namespace updown

@@ -1,0 +1,36 @@
+// The DRAM channels of a node.
+#pragma once
+
+#include "host/worker.hpp"
+
+namespace updown {
+
+// Serves the requests that are due, within each channel's budget, and lists the answers together
+// with those that arrive from other nodes.
+void serve_channels(Worker& worker, Traffic& traffic, Node& node);
+
+// Queues the requests that reach this node at the end of the window.
+void accept_requests(Worker& worker, Traffic& traffic, Node& node);
+// Those of one source alone, on a machine without jitter.
+void accept_requests(Worker& worker, Source& source, Node& node);
+
+// Queues one request, to be served from the window `due` on.
+void queue_request(Worker& worker, Node& node, const Message& request, u64 due);
+
+// Tells a node of a read that crosses out of its block, so that it can fetch the rest in time.
+// Returns false if that has yet to be done.
+inline bool announce_crossing(Node& node, Message& message) {
+  if (message.kind != Kind::Read || !message.target().shared) return true;
+  Target& target = message.target();
+  if (target.announced || target.physical & kPrivateBit) return true;
+  target.announced = true;
+  return node.borrowed.announce(message);
+}
+
+// Whether the request may race with other nodes on the host. A private write reaches them sooner
+// than any message, so by the first one it would be too late to stop them: reads count as well.
+inline bool needs_turn(const Config& config, const Target& target) {
+  return target.shared && target.physical & kPrivateBit && config.writes_dram;
+}
+
+}  // namespace updown

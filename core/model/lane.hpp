@@ -1,0 +1,154 @@
+// A lane's state: one cache line, with a bank and a thread table that grow as they are used.
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/queue.hpp"
+#include "model/config.hpp"
+
+namespace updown {
+
+// A lane's thread IDs, and the threads that live from one event to the next. Packed to fit Lane.
+//
+// Until a thread outlives its event the IDs simply rotate, so there is no table and `first_free_`
+// is the next ID.
+class __attribute__((packed)) ThreadTable {
+ public:
+  u32 ids_used() const { return ids_used_; }
+  Thread* find(u32 id) const { return id < ids_used_ ? slots_[id] : nullptr; }
+
+  u32 alive_while_running() const { return slots_ ? ids_used_ - free_count_ : 1; }
+
+  // For snapshots: the free queue is the IDs from the first unused one up, and then the freed ones.
+  u32 first_unused_id() const { return slots_ ? ids_used_ : first_free_; }
+  std::vector<u8> freed_ids(u32 limit) const {
+    std::vector<u8> ids(free_count_);
+    u32 place = 0;
+    for (u8& id : ids) id = free_ids()[(first_free_ + place++) % limit];
+    return ids;
+  }
+
+  // For prefetching: what a dispatch will read. An ID without a slot stands for ID 0.
+  const u8* next_free_id() const { return free_ids() + first_free_; }
+  Thread* const* slot_of(u32 id) const { return slots_ + (id & -u32{id < ids_used_}); }
+  const Thread* guess(u32 id) const { return *slot_of(id); }
+
+  // The ID at the front of the free queue; kNewThread if there is none.
+  u32 take_id(u32 limit, Heap& heap) {
+    if (ids_used_ < limit) {
+      if (!slots_) return first_free_;
+      if (ids_used_ == capacity_) grow(heap);
+      slots_[ids_used_] = nullptr;
+      return ids_used_++;
+    }
+    if (free_count_ == 0) return kNewThread;
+    const u32 id = free_ids()[first_free_];
+    first_free_ = first_free_ + 1u == limit ? 0 : first_free_ + 1;
+    --free_count_;
+    return id;
+  }
+
+  void release_id(u32 id, u32 limit) {
+    if (!slots_) {
+      first_free_ = id + 1 == limit ? 0 : id + 1;
+      return;
+    }
+    const u32 end = first_free_ + free_count_++;
+    free_ids()[end >= limit ? end - limit : end] = id;
+  }
+
+  // Most threads end in the event that creates them, and never touch their slot.
+  void keep(u32 id, Thread* thread, Heap& heap) {
+    if (!slots_) [[unlikely]]
+      create(id, heap);
+    slots_[id] = thread;
+  }
+  void forget(u32 id) { slots_[id] = nullptr; }
+
+  // Goes back to having no table, if the one that a paused event needed holds nothing more.
+  void drop_if_unused(u32 limit, Heap& heap) {
+    if (!slots_ || ids_used_ == limit || free_count_ != ids_used_) return;
+    for (u32 id = 0; id < ids_used_; ++id) {
+      if (free_ids()[id] != id) return;
+    }
+    const u8 next = ids_used_;
+    heap.release(slots_, table_class());
+    *this = {};
+    first_free_ = next;
+  }
+
+ private:
+  // A ring of freed IDs, after the slots. The IDs never used come before them in the free queue,
+  // so the ring does not turn until the table has stopped growing.
+  u8* free_ids() const { return reinterpret_cast<u8*>(slots_ + capacity_); }
+
+  // An ID takes 9 bytes, so a block of 64 << k bytes holds 7 << k.
+  u32 table_class() const { return std::bit_width(capacity_ / 8u); }
+
+  // In rotation the IDs above the running one come next and then those below, as they would if
+  // those above had never been used.
+  [[gnu::noinline]] void create(u32 running, Heap& heap) {
+    first_free_ = 0;
+    while (capacity_ <= running) grow(heap);
+    std::fill_n(slots_, running, nullptr);
+    std::iota(free_ids(), free_ids() + running, 0);
+    free_count_ = running;
+    ids_used_ = running + 1;
+  }
+
+  void grow(Heap& heap) {
+    const u32 new_class = slots_ ? table_class() + 1 : 0;
+    const u32 capacity = std::min<u32>(7u << new_class, kNewThread);
+    Thread** slots = static_cast<Thread**>(heap.take(new_class));
+    if (slots_) {
+      std::copy_n(slots_, ids_used_, slots);
+      std::copy_n(free_ids(), free_count_, reinterpret_cast<u8*>(slots + capacity));
+      heap.release(slots_, table_class());
+    }
+    slots_ = slots;
+    capacity_ = capacity;
+  }
+
+  Thread** slots_ = nullptr;
+  u8 capacity_ = 0;
+  u8 ids_used_ = 0;
+  u8 first_free_ = 0;
+  u8 free_count_ = 0;
+};
+
+class alignas(64) Lane {
+ public:
+  u8* bank() const { return bank_; }
+  u64 bank_bytes() const { return bank_bytes_; }
+
+  // The last instructions of an event may have run ahead of the window; it still counts.
+  u32 events_unfinished() const { return queue.length() + (overhang && resume_site == kNoSite); }
+
+  void grow_bank(u64 bytes, Heap& heap) {
+    if (bytes <= bank_bytes_) return;
+    const u64 grown = std::bit_ceil(std::max<u64>(bytes, 128));
+    u8* bank = static_cast<u8*>(heap.take(size_class_for(grown)));
+    std::fill(std::copy_n(bank_, bank_bytes(), bank), bank + grown, 0);
+    if (bank_) heap.release(bank_, size_class_for(bank_bytes_));
+    bank_ = bank;
+    bank_bytes_ = grown;
+  }
+
+  LaneQueue queue;  // The event that is running stays at the front until it ends.
+  u64 busy_cycles = 0;
+  ThreadTable threads;
+  u32 resume_site : 24 = kNoSite;
+  // What it got through in its last window, which tells how far ahead it pays to prefetch.
+  u32 recent_messages : 8 = 0;
+  u32 recent_words : 8 = 0;
+  u32 overhang : 24 = 0;     // Cycles of later windows that are spent already.
+  u32 full_windows : 8 = 0;  // The latest that it has used up, one after another.
+
+ private:
+  u32 bank_bytes_ : 24 = 0;
+  u8* bank_ = nullptr;
+};
+static_assert(sizeof(Lane) == 64);
+
+}  // namespace updown

@@ -1,0 +1,52 @@
+#include "model/segments.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace updown {
+
+namespace {
+constexpr u64 kNodeBytes = u64{1} << kNodeOffsetBits;
+constexpr u32 kNodeBits = 14;
+// A request of 64 bytes then lies in at most two blocks.
+constexpr u32 kMinBlockBits = 6;
+}  // namespace
+
+std::optional<Segment> Segment::make_private(u64 base, u64 physical, u64 bytes) {
+  if (physical >= kPrivateBit || bytes > kPrivateBit - physical) return {};
+  return Segment{base, bytes, physical | kPrivateBit, 63, 0};
+}
+
+std::optional<Segment> Segment::make_global(u64 base, u64 physical, u64 bytes, u32 block_bits,
+                                            u32 node_bits) {
+  if (block_bits < kMinBlockBits || block_bits > kNodeOffsetBits || node_bits > kNodeBits ||
+      physical >= kPrivateBit || node_of_physical(physical) + (1 << node_bits) > 1 << kNodeBits) {
+    return {};
+  }
+  // The segment ends where its nodes' memory does.
+  const u64 room = kNodeBytes - physical % kNodeBytes;
+  const u64 limit = node_bits == 0 ? room : room >> block_bits << block_bits << node_bits;
+  return Segment{base, std::min(bytes, limit), physical, block_bits, node_bits};
+}
+
+std::optional<Segment> Segment::from_swizzle(u64 base, u64 physical, u64 bytes, u64 mask) {
+  const u32 block_bits = std::countr_one(mask);
+  if (block_bits == 64 || mask >> block_bits == 0) return {};
+  const u32 node_bits = std::countr_zero(mask >> block_bits);
+  const u32 reach = block_bits + node_bits + std::countr_one(mask >> block_bits >> node_bits);
+  if (reach < 64) bytes = std::min(bytes, u64{1} << reach);
+  return make_global(base, physical, bytes, block_bits, node_bits);
+}
+
+void SegmentTable::add(const Segment& segment) {
+  segments_.insert(segment.is_private() ? segments_.begin() : segments_.end(), segment);
+}
+
+void SegmentTable::remove(u64 base, bool is_private) {
+  const auto found = std::ranges::find_if(segments_, [&](const Segment& segment) {
+    return segment.base == base && segment.is_private() == is_private;
+  });
+  if (found != segments_.end()) segments_.erase(found);
+}
+
+}  // namespace updown

@@ -1,0 +1,73 @@
+// Address translation: the table of segments that each accelerator has.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "host/abi.hpp"
+
+namespace updown {
+
+// A physical address is a node in bits 50:37 and an offset below, or has kPrivateBit set.
+constexpr u32 kNodeOffsetBits = 37;
+constexpr u64 kPrivateBit = u64{1} << 51;
+constexpr u32 node_of_physical(u64 physical) { return physical >> kNodeOffsetBits; }
+
+struct Segment {
+  u64 base;
+  u64 bytes;
+  u64 physical;
+  u32 block_bits;  // Blocks of 2^block_bits bytes are dealt to 2^node_bits nodes.
+  u32 node_bits;
+
+  static std::optional<Segment> make_private(u64 base, u64 physical, u64 bytes);
+  static std::optional<Segment> make_global(u64 base, u64 physical, u64 bytes, u32 block_bits,
+                                            u32 node_bits);
+  static std::optional<Segment> from_swizzle(u64 base, u64 physical, u64 bytes, u64 mask);
+
+  bool is_private() const { return physical & kPrivateBit; }
+  bool holds(u64 address, u64 length) const {
+    return address - base < bytes && length <= bytes - (address - base);
+  }
+  u64 bytes_to_block_end(u64 address) const {
+    const u64 block = u64{1} << block_bits;
+    return block - ((address - base) & (block - 1));
+  }
+  u64 translate(u64 address) const {
+    const u64 distance = address - base;
+    const u64 block = distance >> block_bits;
+    const u64 node = block & ((u64{1} << node_bits) - 1);
+    const u64 offset = (block >> node_bits << block_bits) + (distance - (block << block_bits));
+    return physical + (node << kNodeOffsetBits) + offset;
+  }
+  // The inverse of translate, for a global segment.
+  u64 address_of(u64 translated) const {
+    const u64 distance = translated - physical;
+    const u64 node = distance >> kNodeOffsetBits, offset = distance - (node << kNodeOffsetBits);
+    const u64 round = offset >> block_bits;
+    return base + ((round << node_bits | node) << block_bits) + (offset - (round << block_bits));
+  }
+};
+
+class SegmentTable {
+ public:
+  SegmentTable() = default;
+  explicit SegmentTable(std::vector<Segment> in_order) : segments_(std::move(in_order)) {}
+
+  const Segment* find(u64 address, u64 length) const {
+    for (const Segment& segment : segments_) {
+      if (segment.holds(address, length)) return &segment;
+    }
+    return nullptr;
+  }
+  const std::vector<Segment>& segments() const { return segments_; }
+  size_t size() const { return segments_.size(); }
+  size_t bytes() const { return segments_.capacity() * sizeof(Segment); }
+  void add(const Segment& segment);
+  void remove(u64 base, bool is_private);
+
+ private:
+  std::vector<Segment> segments_;  // Private ones, newest first; then global ones, oldest first.
+};
+
+}  // namespace updown

@@ -1,0 +1,27 @@
+// One window on one node, in two phases. The tasks of a phase touch separate state, so any host
+// threads may run them in any order.
+#pragma once
+
+#include "host/worker.hpp"
+
+namespace updown {
+
+// A task for each stack, and one for the node's DRAM channels and network port.
+constexpr u32 kPhaseTasks = kNodeStacks + 1;
+
+// Such a window is over before a team could start.
+inline bool is_sparse(const Node& node) { return node.active_lanes() + node.waiting_requests < 96; }
+
+// Lanes run and channels serve. What they send is only listed in `traffic`.
+void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
+
+// The listed messages join their queues.
+void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
+
+// Puts one message into the queue of its lane, which a send policy may choose.
+void enqueue(Worker& worker, Node& node, const Message& message);
+
+void run_both_phases(Worker& worker, Node& node);  // The same, on one host thread.
+void finish_window(Worker& worker, Node& node);
+
+}  // namespace updown
