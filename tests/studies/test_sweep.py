@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -21,6 +22,7 @@ from updown.apps import fingerprints, inputs
 from updown.apps.programs import package_digest
 from updown.cli.commands import app
 from updown.studies import Point, Sweep, sweep, sweeping
+from updown.studies.sweep_charts import sweep_charts
 
 VALUES = np.arange(1, 2001)
 NORMALIZE = updown.apps.normalize
@@ -194,6 +196,36 @@ def test_a_bad_point_is_refused_before_the_first_runs(options, message, store):
     with pytest.raises(updown.InputError, match=message):
         normalize(**options)
     assert not store.exists()
+
+
+def test_a_setting_without_effect_gets_a_note():
+    notes = []
+    vary = {"link_latency_cycles": [100], "scheduling_cycles": [5], "network_latency_cycles": [100]}
+    normalize(vary=vary | {"hardware_scheduling": [True, False]}, lanes=2, on_note=notes.append)
+    assert notes == [
+        "link_latency_cycles has no effect on these runs, since it needs topology=polarstar",
+        "network_latency_cycles has no effect on these runs, since it needs more than one node",
+    ]
+
+
+def test_pairs_of_bindings_vary():
+    done = command(
+        "triangles", "graph500:7", "--lanes", 8, "--set", "binding=hash,block+hash", "--json"
+    )
+    both, pair = json.loads(done.stdout)["points"]
+    alone = updown.apps.triangles(updown.read_graph("graph500:7"), lanes=8, binding="block,hash")
+    assert both["run"]["simulated"]["cycles"] != pair["run"]["simulated"]["cycles"] == alone.cycles
+
+
+def test_long_labels_stay_whole():
+    settings = {f"a_rather_long_option_{number}": number for number in range(8)}
+    run = NORMALIZE([1], lanes=1).to_dict()
+    points = [
+        Point(lanes=1, settings=dict.fromkeys(settings, each), run=run, speedup=1)
+        for each in (1, 2)
+    ]
+    _, label = sweep_charts(points)["speedup"]["layout"]["yaxis"]["ticktext"]
+    assert re.findall(r"(\w+)=2", label) == list(settings)
 
 
 def test_csv_cells_are_no_formulas():

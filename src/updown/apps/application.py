@@ -194,7 +194,10 @@ class Launch:
             options=app.signature.flatten(known),
             answer=answer,
         )
-        return replace(run, values=values, checked=known["check"], provenance=origin)
+        by_vertex = app.out is outputs.VALUES and outputs.is_by_vertex(graph, values)
+        labels = graph.labels if graph is not None and by_vertex else None
+        checked = known["check"]
+        return replace(run, values=values, vertex_labels=labels, checked=checked, provenance=origin)
 
     def _check(self, answer: Answer, known: dict[str, Any]) -> None:
         assert self._app.check

@@ -1,8 +1,10 @@
 """How `--out` writes a run's `values`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from updown.errors import InputError
 from updown.graphs import Graph
@@ -17,10 +19,13 @@ def write_rows(path: Path, data: Any, run: Run, on_note: Note) -> None:
     write_table(path, run.values, on_note=on_note)
 
 
+def is_by_vertex(data: Any, values: Mapping[str, NDArray[Any]]) -> bool:
+    shapes = {column.shape for column in values.values()}
+    return isinstance(data, Graph) and shapes == {(data.vertices,)} and "vertex" not in values
+
+
 def write_values(path: Path, data: Any, run: Run, on_note: Note) -> None:
-    """Columns as long as a graph has vertices get its labels beside them."""
-    shapes = {column.shape for column in run.values.values()}
-    if isinstance(data, Graph) and shapes == {(data.vertices,)}:
+    if is_by_vertex(data, run.values):
         write_vertex_results(path, data, run.values, on_note=on_note)
     else:
         write_rows(path, data, run, on_note)

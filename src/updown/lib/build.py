@@ -8,7 +8,7 @@ from pathlib import Path
 
 from updown import weave
 from updown.errors import InputError
-from updown.files import read_limited, read_source
+from updown.files import MAX_SOURCE_BYTES, read_limited, read_source
 from updown.isa import binary, listing
 from updown.isa.assembler import assemble
 from updown.isa.disassembler import disassemble
@@ -17,6 +17,7 @@ from updown.isa.program import Program
 from updown.lib.tform.automaton import compile_transducer
 from updown.lib.tform.transducer import Transducer
 from updown.machine.config import whole_number
+from updown.weave.origin import SourceFile
 
 PathLike = str | os.PathLike[str]
 
@@ -56,11 +57,12 @@ def translate(
     optimize: bool,
     warn: Callable[[str], None],
 ) -> Translation:
-    paths = [Path(source) for source in sources]
-    if not paths:
+    given = [_as_text(source) or Path(source) for source in sources]
+    paths = [each for each in given if isinstance(each, Path)]
+    if not given:
         raise InputError("no source file was given")
     if any(path.suffix.lower() == ".bin" for path in paths):
-        if len(paths) > 1:
+        if len(given) > 1:
             raise InputError("a .bin file is a whole program, and cannot be linked with others")
         program = binary.read(read_limited(paths[0], binary.MAX_FILE_BYTES), str(paths[0]))
         return Translation(program, program.thread_limit)
@@ -69,7 +71,7 @@ def translate(
     limits: list[int | None] = []
     compiled = None
     macros, transducers = _expand_defines(defines)
-    if udweave := [path for path in paths if path.suffix.lower() != ".uds"]:
+    if udweave := [each for each in given if not (isinstance(each, Path) and _is_assembly(each))]:
         compiled = weave.compile_sources(
             udweave,
             include_dirs=[*map(Path, include_dirs), _LIBRARY_FOLDER],
@@ -81,11 +83,26 @@ def translate(
         sections += compiled.events
         limits.append(compiled.thread_limit)
     for path in paths:
-        if path.suffix.lower() == ".uds":
+        if _is_assembly(path):
             more, limit = listing.read(read_source(path), str(path))
             sections += more
             limits.append(limit)
     return Translation([*sections, *transducers], min(filter(None, limits), default=None), compiled)
+
+
+def _is_assembly(path: Path) -> bool:
+    return path.suffix.lower() == ".uds"
+
+
+def _as_text(source: PathLike) -> SourceFile | None:
+    is_text = isinstance(source, str) and ("\n" in source or ("{" in source and " " in source))
+    if not is_text or os.path.lexists(source):
+        return None
+    if len(text := str(source)) > MAX_SOURCE_BYTES:
+        raise InputError(
+            f"the source text is larger than the limit of {MAX_SOURCE_BYTES >> 20} MiB"
+        )
+    return SourceFile("<text>", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _expand_defines(defines: Mapping[str, object]) -> tuple[dict[str, str], list[SectionText]]:
@@ -111,9 +128,9 @@ def compile(
 ) -> Program:
     """Compile UDWeave and assembly (`.uds`) files, and link them by event name; or load a `.bin`.
 
-    `threads_per_lane` is how many copies of each `thread local` variable a bank holds. The
-    compiler's warnings are Python warnings. A TFORM transducer among the `defines` is linked in
-    under its name there.
+    A source may also be UDWeave text itself. `threads_per_lane` is how many copies of each `thread
+    local` variable a bank holds. The compiler's warnings are Python warnings. A TFORM transducer
+    among the `defines` is linked in under its name there.
     """
     if isinstance(include_dirs, str | os.PathLike):
         include_dirs = [include_dirs]

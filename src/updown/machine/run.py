@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from updown.isa.program import Program
-from updown.machine import config, host, registry
+from updown.machine import config, host, notebook, registry
 from updown.machine.bottleneck import Bottleneck, diagnose
 from updown.machine.config import MachineConfig
 from updown.machine.lane_trace import LaneTrace
@@ -20,6 +20,7 @@ from updown.machine.tracking import digest_program
 from updown.version import VERSION
 
 JSON_FORMAT = 1
+_HEADLINE = ("seconds", "cycles", "utilization", "dram_bandwidth", "network_bandwidth")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +32,8 @@ class Run:
     result: dict[str, Any]
     # Columns too long for the record, such as a distance for each vertex.
     values: dict[str, NDArray[Any]] = field(default_factory=dict, compare=False, repr=False)
+    # Of the vertices, if `values` has a row for each.
+    vertex_labels: NDArray[Any] | None = field(default=None, compare=False, repr=False)
     checked: bool  # The host found the same answer by other means.
     prints: tuple[Print, ...]
     stats: Stats
@@ -61,6 +64,23 @@ class Run:
     @property
     def power(self) -> Power:
         return Power(self.stats.lanes, self.stats.seconds, (self.graph or {}).get("edges"))
+
+    def to_frame(self) -> Any:
+        """The `values` as a pandas frame, beside their vertices. Without any, a row of figures."""
+        if not self.values:
+            return notebook.data_frame([notebook.flat_row(self.to_dict())])
+        labels = {} if self.vertex_labels is None else {"vertex": self.vertex_labels}
+        return notebook.data_frame(labels | self.values)
+
+    def _repr_html_(self) -> str:
+        figures = (registry.MACHINE[name] for name in _HEADLINE)
+        rows = [
+            *self.result.items(),
+            ("Host check", "agreed" if self.checked else "skipped"),
+            *((each.title, each.show(getattr(self.stats, each.name))) for each in figures),
+            ("Bottleneck", self.bottleneck.sentence),
+        ]
+        return notebook.html_table(f"{self.app} on {self.stats.lanes:,} lanes", rows)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

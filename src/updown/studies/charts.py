@@ -1,6 +1,7 @@
 """The look of every chart. A chart is the data and layout that plotly.js takes."""
 
 import html
+import textwrap
 from typing import Any
 
 from updown.studies.wording import clipped
@@ -11,11 +12,18 @@ INK = "#1c2533"
 ACCENT = "#3451b2"
 _RULE = "#e6e9ef"
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+_LABEL_CHARACTERS = 48
 
 
 def label(text: str, most: int = 120) -> str:
     """A user's text for a chart, which would otherwise read tags and entities in it."""
     return html.escape(clipped(text, most), quote=False)
+
+
+def whole_label(text: str) -> str:
+    """On as many lines as it takes."""
+    lines = textwrap.wrap(clipped(text), _LABEL_CHARACTERS, break_on_hyphens=False)
+    return "<br>".join(map(label, lines))
 
 
 def hover(texts: list[Any]) -> dict[str, Any]:

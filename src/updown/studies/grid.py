@@ -9,7 +9,7 @@ from typing import Any
 
 from updown.apps.application import Application, Launch
 from updown.errors import InputError
-from updown.machine.config import MachineConfig, count_lanes
+from updown.machine.config import MachineConfig, count_lanes, why_unused
 from updown.machine.peaks import Peaks
 from updown.machine.tracking import digest_program
 from updown.studies.wording import point_name
@@ -64,6 +64,15 @@ def plan_points(
         with _naming(plan):
             _check_fit(application, plan)
     return plans
+
+
+def describe_unused(application: Application, plans: list[Plan]) -> Iterator[str]:
+    """A sentence for each setting that has no effect on any point."""
+    for key in plans[0].settings:
+        if key not in application.signature.options:
+            lacks = [why_unused(key, plan.config, plan.lanes) for plan in plans]
+            if all(lacks):
+                yield f"{key} has no effect on these runs, since it needs {lacks[-1]}"
 
 
 def _count_sizes(nodes: Any, lanes: Any) -> list[int]:

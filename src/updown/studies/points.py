@@ -13,8 +13,10 @@ import numpy as np
 from updown.errors import InputError
 from updown.files import write_atomically
 from updown.graphs.results import write_table
+from updown.machine import notebook
 from updown.machine.config import count_nodes
-from updown.studies.wording import spelled
+from updown.machine.registry import show
+from updown.studies.wording import point_name, spelled
 
 JSON_FORMAT = 1
 
@@ -60,6 +62,22 @@ class Sweep:
             for each in self.points
         ]
         return {"format": JSON_FORMAT, "app": self.app, "points": points}
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each point, and the columns of the CSV form."""
+        return notebook.data_frame(list(map(_row, self.points)))
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                point_name(each.lanes, each.settings),
+                show(each.cycles, "cycles") if each.cycles else "",
+                show(each.speedup, "mean") if each.speedup else "",
+                each.bottleneck or each.error,
+            )
+            for each in self.points
+        ]
+        return notebook.html_table(self.app, rows, ["Point", "Cycles", "Speed-up", "Bottleneck"])
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write JSON, or CSV with a row for each point, by the ending of the name."""
@@ -123,12 +141,7 @@ def _row(point: Point) -> dict[str, Any]:
         row[key] = value if type(value) in (int, float) else spelled(key, value)
     for name in ("cycles", "speedup", "ideal_speedup", "efficiency", "bottleneck", "error"):
         row[name] = getattr(point, name)
-    if run := point.run:
-        row["checked"] = run["checked"]
-        for key, value in run["result"].items():
-            row[f"result.{key}"] = json.dumps(value) if isinstance(value, list | dict) else value
-        row |= run["simulated"] | run["power"]
-    return row
+    return row | notebook.flat_row(point.run) if point.run else row
 
 
 def _column(rows: list[dict[str, Any]], name: str) -> Any:

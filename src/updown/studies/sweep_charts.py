@@ -35,7 +35,8 @@ def sweep_charts(points: Sequence[Point]) -> dict[str, charts.Figure]:
     across = charts.axis(
         "Lanes" if unit == 1 else "Nodes", type="log", tickvals=sizes, tickformat=","
     )
-    height = _HEIGHT + _LEGEND_ROW_PIXELS * min(len(lines), _MOST_LEGEND_ROWS)
+    rows = sum(1 + _name(line[0], keys).count("<br>") for line in lines)
+    height = _HEIGHT + _LEGEND_ROW_PIXELS * min(rows, _MOST_LEGEND_ROWS)
     layout = {"xaxis": across, "showlegend": True}
     return {
         "speedup": charts.figure(
@@ -71,13 +72,13 @@ def _seconds(point: Point) -> float | None:
 
 def _name(point: Point, keys: list[str]) -> str:
     names = assignments({key: point.settings[key] for key in keys})
-    return charts.label(", ".join(names), 80) or "Simulated"
+    return charts.whole_label(", ".join(names)) or "Simulated"
 
 
 def _marks(points: list[Point]) -> tuple[list[str], dict[str, Any]]:
     """Their colours, and what is said of each under the pointer."""
     texts = [
-        f"{charts.label(point_name(each.lanes, each.settings))}"
+        f"{charts.whole_label(point_name(each.lanes, each.settings))}"
         f"<br>{_SECONDS.show(_seconds(each))}, speed-up {show(each.speedup or 0, 'mean')}"
         f"<br>Limit: {limit_titles()[str(each.bottleneck)]}"
         for each in points
@@ -134,9 +135,10 @@ def _bars(points: list[Point], keys: list[str]) -> charts.Figure:
         **hover,
     }
     names = [f"{_name(each, keys)} " for each in points]
+    bar_pixels = _BAR_PIXELS + _LEGEND_ROW_PIXELS * max(name.count("<br>") for name in names)
     return charts.figure(
         [bars],
-        min(100 + _BAR_PIXELS * len(points), _MOST_BARS_PIXELS),
+        min(100 + bar_pixels * len(points), _MOST_BARS_PIXELS),
         xaxis=charts.axis("Speed-up"),
         yaxis=charts.axis(
             "", tickvals=rows, ticktext=names, autorange="reversed", showgrid=False, zeroline=False

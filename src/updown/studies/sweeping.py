@@ -57,6 +57,8 @@ def sweep(
         application, nodes, lanes, vary or {}, MachineConfig.load(config), options
     )
 
+    for remark in grid.describe_unused(application, plans):
+        on_note(remark)
     with Pipes() as pipes:
         runner = _Runner(application, pipes, data, on_note)
         plans = [replace(plan, options=runner.rereadable(plan.options)) for plan in plans]

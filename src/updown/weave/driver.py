@@ -16,6 +16,7 @@ from updown.weave.diagnostics import Diagnostics
 from updown.weave.generation import Generator
 from updown.weave.ir import Code
 from updown.weave.messages import NEW_THREAD
+from updown.weave.origin import SourceFile
 from updown.weave.parse import parse
 from updown.weave.pipeline import Observer
 from updown.weave.preprocess import preprocess
@@ -56,7 +57,7 @@ def _print_warning(message: str) -> None:
 
 
 def compile_sources(
-    paths: Sequence[Path],
+    paths: Sequence[Path | SourceFile],
     *,
     include_dirs: Sequence[Path] = (),
     defines: Mapping[str, str] | None = None,

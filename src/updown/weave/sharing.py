@@ -1,7 +1,7 @@
 """Compiles only once the events that differ just in their names and their places in the source.
 
 Templates and macros make many of them. No pass does more with an event's name or an origin than
-to copy it and to compare it with others, so a later one's result is the first one's with those changed.
+to copy it and to compare it with others, so each result is the first one's with those changed.
 """
 
 from collections import defaultdict

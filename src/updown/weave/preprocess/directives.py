@@ -17,7 +17,7 @@ _PREDEFINED = {"__udweave": "1", "__STDC__": "1"}
 
 
 def preprocess(
-    path: Path,
+    source: Path | SourceFile,
     include_dirs: Sequence[Path],
     defines: Mapping[str, str],
     warn: Warn,
@@ -29,7 +29,7 @@ def preprocess(
         if not re.fullmatch(r"[A-Za-z_]\w*(\(.*\))?", name, re.ASCII) or "\n" in value:
             raise CompileError(f"cannot define the macro {name!r} as {value!r}")
         list(reader.read(SourceFile("<command line>", f"#define {name} {value}")))
-    file = reader.load(path, None)
+    file = source if isinstance(source, SourceFile) else reader.load(source, None)
     tokens = list(reader.macros.expand(reader.read(file)))
     return [*tokens, token_at("end", "", True, Origin(file, len(file.text.rstrip())))]
 
