@@ -15,8 +15,8 @@ def in_degrees(machine: updown.Machine, graph: updown.Graph, binding: str = "blo
     """Count the edges into each vertex."""
     targets = machine.dram_map(graph.neighbors, widen=True)
     degrees = machine.dram_malloc(np.zeros(graph.vertices, np.int64))
-    arguments = targets.address, degrees.address
-    updown.kvmsr.run(machine, "InDegrees", len(targets), *arguments, map_binding=binding)
-    machine.call("InDegrees::cache_flush_lanes", machine.lanes)
+    arguments = {"targets": targets, "degrees": degrees}
+    updown.kvmsr.run(machine, "InDegrees", len(targets), **arguments, map_binding=binding)
+    machine.call("InDegrees::cache_flush_lanes", end=machine.lanes)
     counted = degrees.read()
     return updown.Answer({"greatest": counted.max(initial=0)}, {"in_degree": counted})

@@ -22,6 +22,6 @@ def check(answer, graph):
 def kcore(machine: updown.Machine, graph: updown.Graph):
     """Find each vertex's core number."""
     stored = edgemap.store(machine, graph.undirected(), np.full(graph.vertices, STANDING))
-    k = machine.call("main::start", stored.address)[0]
+    k = machine.call("main::start", graph=stored.address)[0]
     cores = stored.records.read()
     return updown.Answer({"k": k, "vertices": np.count_nonzero(cores == k)}, {"core": cores})

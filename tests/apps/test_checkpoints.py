@@ -203,7 +203,7 @@ def test_a_killed_command_resumes(tmp_path, number, jitter):
         assert child.wait() == (143 if number == signal.SIGTERM else -9)
 
     config = MachineConfig(jitter=jitter)
-    search = partial(apps.bfs, Graph.from_edges(edges), source=0, lanes=64, config=config)
+    search = partial(apps.bfs, Graph.from_edges(edges), source="0", lanes=64, config=config)
     if jitter:
         resumed = search(resume=path).to_dict()
     else:

@@ -11,7 +11,7 @@ from support import GRAPHS, ROOT, needs_graphs
 
 from updown import CheckError, MachineConfig
 from updown.apps import match
-from updown.apps.match import driver
+from updown.apps.match import driver, selection
 from updown.records.generator import PLANTED_PERSON
 
 ACCOUNTS = dict.fromkeys("abc", "Account")
@@ -188,7 +188,7 @@ def test_the_check_sees_a_wrong_first_record(run_match, monkeypatch):
 
 
 def test_the_check_sees_a_mistake_in_which_records_fit(run_match, monkeypatch):
-    monkeypatch.setattr("updown.apps.match.selection.HAS_EDGE", 1 << 62)  # No record has it.
+    monkeypatch.setattr(selection, "HAS_EDGE", 1 << 62)  # No record has it.
     with pytest.raises(CheckError, match="gives 0, and the host 1"):
         run_match(knows([(1, 2), (2, 3)]), PATH, lanes=1)
 

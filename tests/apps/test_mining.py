@@ -26,6 +26,7 @@ from updown.apps import (
 from updown.apps.answer import Answer
 from updown.apps.diamonds.check import count_diamonds
 from updown.apps.four_cycles.check import count_four_cycles
+from updown.apps.jaccard import plan
 from updown.apps.jaccard.check import check_pairs
 from updown.apps.ktruss.check import check_truss
 
@@ -228,7 +229,7 @@ def test_too_many_pairs_are_refused_before_the_run(monkeypatch):
 
 def test_a_higher_min_makes_room(monkeypatch):
     monkeypatch.setattr("updown.machine.host.memory_limit", lambda: 2**28)
-    monkeypatch.setattr("updown.apps.jaccard.plan._HOST_BYTES_PER_PAIR", 2**18)
+    monkeypatch.setattr(plan, "_HOST_BYTES_PER_PAIR", 2**18)
     graph = Graph.from_networkx(nx.gnp_random_graph(100, 0.1, seed=1))
     with pytest.raises(InputError, match="hold 1,024"):
         jaccard(graph, lanes=4)

@@ -1,10 +1,12 @@
 """The pattern format, the planner and the host's check. Nothing here is simulated."""
 
+from pathlib import Path
 from random import Random
 
 import pattern_cases as cases
 import pytest
 
+import updown
 from updown import InputError, MachineConfig
 from updown.apps import match
 from updown.apps.match import check, encoding, planner
@@ -155,8 +157,10 @@ def test_a_long_cycle_has_a_plan_and_a_wide_one_is_refused(load):
 def test_a_plan_beyond_the_scratchpad_is_refused(load):
     pattern = load(GOOD | {"where": [f"p.amount * {i} + p.count != 1" for i in range(250)]})
     tree = planner.plan(pattern, knows([(1, 2)])), list(pattern.report.values())
+    header = Path(encoding.__file__).with_name("plan.udwh")
+    program = updown.compile(header, defines={"PLAN_WORDS": 2048})
     with pytest.raises(InputError, match="outgrows its 16 KiB"):
-        encoding.encode([tree, tree], len(SCHEMA.record_types), 2048)
+        encoding.encode(program, [tree, tree], len(SCHEMA.record_types))
 
 
 def test_the_hosts_matcher_agrees_with_brute_force(load, monkeypatch):

@@ -10,7 +10,6 @@ from updown.apps.placement import OnKvmsr, Placement, require_threads
 from updown.graphs import Graph, csr
 from updown.graphs.shuffling import original_vertices, unshuffled
 from updown.machine.config import MachineConfig
-from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, mapped_array
 
@@ -102,25 +101,16 @@ def store_elements(machine: Machine, placement: Placement, elements: csr.Integer
     return placement.store(machine, narrow).address
 
 
-def store_records(machine: Machine, placement: Placement, *fields: Longs) -> DramArray:
-    """An array of structs, from an array for each of their words. It is never empty."""
-    record = np.dtype([("words", np.int64, (len(fields),))])
+def store_records(machine: Machine, placement: Placement, name: str, **columns: Any) -> DramArray:
+    """An array of a struct, from an array for each field. It is never empty."""
 
-    def make(part: slice) -> NDArray[Any]:
-        words = np.zeros((part.stop - part.start, len(fields)), np.int64)
-        for column, field in enumerate(fields):
-            words[: len(field[part]), column] = field[part]
-        return words.view(record)
+    def cut(column: Any, part: slice) -> Any:
+        if isinstance(column, dict):
+            return {field: cut(each, part) for field, each in column.items()}
+        return column[part] if len(column) else 0
 
-    return placement.store(machine, Computed(max(len(fields[0]), 1), record, make))
-
-
-def store_spans(
-    machine: Machine, placement: Placement, lists: int, starts: Longs, stops: Longs
-) -> int:
-    """The address of an array of `Span`, from offsets into the elements at `lists`."""
-    bounds = lists + ELEMENT * starts, lists + ELEMENT * stops
-    return store_records(machine, placement, *bounds).address
+    count = max(len(list(columns.values())[-1]), 1)
+    return placement.store_structs(machine, name, count, lambda part: cut(columns, part))
 
 
 def heaviest_first(weights: Longs, *fields: Longs) -> list[Longs]:

@@ -1,9 +1,9 @@
 """Where tasks run and where arrays lie: two choices that leave an application's logic alone."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from updown.apps.options import Says
 from updown.errors import InputError
 from updown.graphs import Graph
 from updown.lib import edgemap, kvmsr
-from updown.lib.placement import padded_lists
+from updown.lib.placement import padded_lists, structs
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import MachineConfig, count_nodes
 from updown.machine.contents import Computed, Contents
@@ -64,6 +64,11 @@ class Placement:
     def store(self, machine: Machine, contents: ArrayLike | int | Contents) -> DramArray:
         return machine.dram_malloc(contents, nodes=self.memory_nodes, block=self.block_size)
 
+    def store_structs(
+        self, machine: Machine, name: str, count: int, fields: Callable[[slice], Mapping[str, Any]]
+    ) -> DramArray:
+        return self.store(machine, structs(machine.program, name, count, fields))
+
     def store_lists(self, machine: Machine, words: ArrayLike) -> DramArray:
         return self.store(machine, padded_lists(words))
 
@@ -80,13 +85,12 @@ class OnKvmsr(Placement):
         parse_binding(self.binding)
 
     def job(
-        self, machine: Machine, keys: int, data: DramArray, *arguments: int | float
+        self, machine: Machine, thread: str, keys: int, data: DramArray, /, **arguments: Any
     ) -> kvmsr.Job:
         """A job whose keys index `data`."""
         maps, reduces = parse_binding(self.binding)
-        return kvmsr.job(
-            machine, keys, *arguments, map_binding=maps, reduce_binding=reduces, data=data
-        )
+        arguments |= {"map_binding": maps, "reduce_binding": reduces, "data": data}
+        return kvmsr.job(machine, keys, thread=thread, **arguments)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,14 +135,18 @@ class Traversal(OnEdgeMap, OnKvmsr):
         return kvmsr.defines(config, held=1) if self.method == "push" else edgemap.defines(config)
 
 
-def require_threads(config: MachineConfig, least: int) -> int:
+def require_threads(config: MachineConfig, least: int, name: str = "the program") -> int:
     """The machine's threads a lane, if they are enough."""
     if (threads := config.threads_per_lane) < least:
-        raise InputError(f"the program needs {least} threads a lane, and the machine has {threads}")
+        raise InputError(f"{name} needs {least} threads a lane, and the machine has {threads}")
     return threads
 
 
-def store_jobs(machine: Machine, *jobs: kvmsr.Job) -> int:
-    """The address of an array of `KvJob` on the first node, for `kv_load_job`."""
+def store_jobs(machine: Machine, *jobs: kvmsr.Job) -> DramArray:
+    """An array of `KvJob` on the first node, for `kv_load_job`."""
     words = np.array([as_word(field) for job in jobs for field in job], np.uint64)
-    return machine.dram_malloc(words, nodes=1).address
+    return machine.dram_malloc(words, nodes=1)
+
+
+def store_struct(machine: Machine, name: str, /, **fields: Any) -> DramArray:
+    return machine.dram_malloc(machine.program.pack(name, **fields))

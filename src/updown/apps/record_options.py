@@ -32,6 +32,6 @@ class Reading:
         return file
 
 
-def defines(config: MachineConfig, file: RecordFile) -> dict[str, object]:
+def defines(config: MachineConfig, file: RecordFile, **limits: int) -> dict[str, object]:
     """For a program whose jobs run beside the hash tables and the reader."""
-    return {**kvmsr.defines(config, held=12), **parsing.defines(file)}
+    return {**kvmsr.defines(config, held=12), **parsing.defines(file), **limits}

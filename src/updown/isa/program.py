@@ -1,15 +1,19 @@
 """Assembled programs."""
 
-import difflib
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from updown.errors import InputError
+from updown.isa.interface import Interface, Parameter, hint, look_up
 from updown.isa.opcodes import Kind, Opcode
 from updown.isa.source import Position
 from updown.isa.states import ORDINARY_ENTRY, PAGE_WORDS
+
+if TYPE_CHECKING:
+    import numpy as np
 
 WORD_BYTES = 4
 PAGE_BYTES = PAGE_WORDS * WORD_BYTES
@@ -99,6 +103,7 @@ class Program:
     automata: tuple[Automaton, ...] = ()
     # The thread IDs that its per-thread scratchpad variables have room for, if it has any.
     thread_limit: int | None = None
+    interface: Interface = field(default_factory=Interface, compare=False)
 
     def __repr__(self) -> str:
         return f"<Program of {len(self.events)} events>"
@@ -113,9 +118,35 @@ class Program:
             return address
         if not isinstance(event, str):
             raise InputError(f"the program has no event with the symbol ID {event!r}")
-        close = difflib.get_close_matches(event, [each.name for each in self.events], n=1)
-        hint = f"; did you mean '{close[0]}'?" if close else ""
-        raise InputError(f"the program has no event '{event}'{hint}")
+        names = (each.name for each in self.events)
+        raise InputError(f"the program has no event '{event}'{hint(event, names)}")
+
+    def constant(self, name: str) -> Any:
+        """The value of a `const` or of an enumeration's member; in a thread, `Thread::name`."""
+        return look_up(self.interface.constants, name, "constant")
+
+    def struct(self, name: str) -> "np.dtype[Any]":
+        """The layout of a struct or union. A pointer is an `int64`."""
+        from updown.isa import values  # NumPy is slow to import, and compiling does not need it.
+
+        return values.dtype_of(look_up(self.interface.structs, name, "struct"))
+
+    def pack(self, name: str, /, **fields: Any) -> "np.ndarray[Any, Any]":
+        """An array of one such struct, from a value of the right type for each field."""
+        from updown.isa import values
+
+        return values.pack(look_up(self.interface.structs, name, "struct"), fields)
+
+    def parameters(self, event: str | int) -> dict[str, str]:
+        """The name and the type of each operand that an event declares."""
+        return {each.name: each.type.name for each in self.typed_parameters(event) or ()}
+
+    def typed_parameters(self, event: str | int) -> tuple[Parameter, ...] | None:
+        return self.interface.events.get(self._link_names[self.label(event)])
+
+    @cached_property
+    def _link_names(self) -> dict[int, str]:
+        return {event.address: link_name(event.name) for event in self.events}
 
     @cached_property
     def _labels(self) -> dict[str | int, int]:

@@ -35,7 +35,8 @@ class Translation:
     def link(self) -> Program:
         if isinstance(self.content, Program):
             return self.content
-        return replace(assemble(self.content), thread_limit=self.thread_limit)
+        program = replace(assemble(self.content), thread_limit=self.thread_limit)
+        return replace(program, interface=self.compiled.interface) if self.compiled else program
 
     def sections(self) -> list[SectionText]:
         return disassemble(self.content) if isinstance(self.content, Program) else self.content

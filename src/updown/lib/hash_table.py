@@ -96,11 +96,19 @@ class Table:
         self._require_live()
         return self._address | self.value_words | _MULTIMAP_FLAG * self._multimap
 
-    def iterate(self, thread: str, a: int | float = 0, b: int | float = 0, **options: Any) -> int:
+    def iterate(self, thread: str, a: int | float = 0, b: int | float = 0, **options: Any) -> Any:
         """Run the job of a `HashTableIterator`, with the `options` of `kvmsr.run`."""
-        return kvmsr.run(
-            self._machine, thread, self.buckets, a, b, self.iterator_argument, **options
-        )
+        is_typed = any(kvmsr.struct_of(self._machine, thread, each) for each in kvmsr.ARGUMENTS)
+        given = (a, b)[: 2 if b or not is_typed else 1 if a else 0]
+        job = self.job(thread, *given, **options)
+        return kvmsr.start(self._machine, thread, job, options.get("lanes"))
+
+    def job(self, thread: str, *arguments: Any, **options: Any) -> kvmsr.Job:
+        declared = kvmsr.struct_of(self._machine, thread, "KvArguments")
+        if declared and declared.size > 16:
+            raise InputError(f"an iterator has two words of arguments, and {declared.name} more")
+        job = kvmsr.job(self._machine, self.buckets, *arguments, thread=thread, **options)
+        return job._replace(c=self.iterator_argument)
 
     def read(self) -> Entries:
         """Every entry. A multimap repeats a key for each of its values."""

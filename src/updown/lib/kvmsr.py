@@ -1,17 +1,22 @@
 """The host's part of a KVMSR job."""
 
-from typing import NamedTuple, TypedDict, Unpack
+from typing import Any, NamedTuple, TypedDict
 from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from updown._core import NODE_LANES
 from updown.errors import InputError
+from updown.isa import values
+from updown.isa.interface import Datum
 from updown.lib.placement import lane_run, shares_per_node
 from updown.machine.config import ConfigSource, MachineConfig, whole_number
 from updown.machine.machine import Machine
-from updown.machine.memory import DramArray
+from updown.machine.memory import DramArray, as_word
 
 # In the order of kv_binding.udwh.
 BINDINGS = ("block", "hash", "master-worker", "data", "user")
+ARGUMENTS = ("KvArguments", "KvStoredArguments")
 
 # Only the pages that tasks are spilled to take host memory.
 _SPILL_BYTES_PER_LANE = 8 << 20
@@ -59,30 +64,46 @@ def defines(config: ConfigSource, jobs: int = 1, held: int = 0) -> dict[str, int
     return {"KV_MAX_MAPS": maps, "KV_MAX_REDUCES": min(_DEFAULT_REDUCES, spare - maps)}
 
 
-def run(
-    machine: Machine, thread: str, keys: int, *arguments: int | float, **options: Unpack[JobOptions]
-) -> int:
-    """Run the `job` of a thread derived from `Kvmsr`, and return its total."""
-    operands = job(machine, keys, *arguments, **options)
-    first_lane = lane_run(machine, options.get("lanes")).start
-    return machine.call(f"{thread}::kv_start", *operands, lane=first_lane)[0]
+def run(machine: Machine, thread: str, keys: int, *arguments: Any, **options: Any) -> Any:
+    """Run the `job` of a thread derived from `Kvmsr`. Gives its total, or a dict of `KvTotals`."""
+    operands = job(machine, keys, *arguments, thread=thread, **options)
+    return start(machine, thread, operands, options.get("lanes"))
+
+
+def start(machine: Machine, thread: str, operands: Job, lanes: range | None = None) -> Any:
+    words = (as_word(each, "an operand") for each in operands)
+    answer = machine.call(f"{thread}::kv_start", *words, lane=lane_run(machine, lanes).start)
+    totals = struct_of(machine, thread, "KvTotals")
+    return values.unpack(totals, answer) if totals else answer[0]
+
+
+def struct_of(machine: Machine, thread: str, template: str) -> Datum | None:
+    """The one that the thread has given to that base."""
+    given = machine.program.interface.bases.get(thread, {}).get(template)
+    if given and not given[0].fields:
+        raise InputError(f"{thread} must give {template} a struct, not {given[0].name}")
+    return given[0] if given else None
 
 
 def job(
     machine: Machine,
     keys: int,
-    *arguments: int | float,
+    *arguments: Any,
     map_binding: str = "block",
     reduce_binding: str = "hash",
     data: DramArray | None = None,
     lanes: range | None = None,
     slot: int = 0,
+    thread: str | None = None,
+    **named: Any,
 ) -> Job:
     """A job over the keys 0 to `keys` - 1, with up to three `arguments` in `kv_arguments`.
 
+    If the `thread` declares its arguments, they are checked against that struct, and can be named.
     The binding "data" follows the array `data`, which has an element for each key. Jobs that run
     at once on the same lanes need different `slot`s, each of which has its own spill area.
     """
+    arguments = _declared_arguments(machine, thread, arguments, named)
     if len(arguments) > 3:
         raise InputError(f"a KVMSR job takes at most three arguments, not {len(arguments)}")
     lanes = lane_run(machine, lanes)
@@ -101,6 +122,31 @@ def job(
         c,
         bindings,
     )
+
+
+def _declared_arguments(
+    machine: Machine, thread: str | None, given: tuple[Any, ...], named: dict[str, Any]
+) -> tuple[Any, ...]:
+    declared = stored = None
+    if thread is not None:
+        machine.program.label(f"{thread}::kv_start")
+        carried, stored = (struct_of(machine, thread, each) for each in ARGUMENTS)
+        declared = stored or carried
+    if declared is None:
+        for name in named:
+            raise InputError(
+                f"a job has no option {name!r}, and for arguments by name"
+                f" {thread or 'it needs a thread, which'} must derive from KvArguments"
+            )
+        return given
+    names = [each.name for each in declared.fields]
+    for name in JobOptions.__annotations__.keys() & names[len(given) :]:
+        raise InputError(f"{name!r} is an option of every job; rename it in {declared.name}")
+    packed = values.pack(declared, values.by_name(str(thread), names, given, named)).tobytes()
+    words = np.frombuffer(packed + bytes(-len(packed) % 64), np.int64)
+    if stored:  # Each node reads its own copy.
+        return int(words[0]), machine.private_malloc(words).address
+    return tuple(words[:3].tolist())
 
 
 def binding_word(map_binding: str, reduce_binding: str) -> int:

@@ -1,10 +1,15 @@
 """What the host helpers share: a run of lanes, and DRAM that lies beside it."""
 
-from numpy.typing import ArrayLike
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from updown._core import NODE_LANES
 from updown.errors import InputError
-from updown.machine.contents import Mapped
+from updown.isa.program import Program
+from updown.machine.contents import Computed, Mapped
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, mapped_array
 
@@ -30,6 +35,25 @@ def lane_run(machine: Machine, lanes: range | None) -> range:
 def padded_lists(words: ArrayLike) -> Mapped:
     """As words, with the padding that lets lanes read the last list eight at a time."""
     return mapped_array(words, widen=True, padding=8)
+
+
+def structs(
+    program: Program, name: str, count: int, fields: Callable[[slice], Mapping[str, Any]]
+) -> Computed:
+    """An array of a struct, from the fields of each slice of it. Those that are left out are 0."""
+    dtype = program.struct(name)
+
+    def fill(records: NDArray[Any], columns: Mapping[str, Any]) -> NDArray[Any]:
+        for field, column in columns.items():
+            if isinstance(column, Mapping):
+                fill(records[field], column)
+            else:
+                records[field] = column
+        return records
+
+    return Computed(
+        count, dtype, lambda part: fill(np.zeros(part.stop - part.start, dtype), fields(part))
+    )
 
 
 def shares_per_node(machine: Machine) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from updown import _core, ranks
 from updown.bulk import pages
 from updown.machine.contents import Mapped
-from updown.machine.journal import JournaledEngine
+from updown.machine.journal import Journaling
 from updown.machine.tracking import TrackedEngine
 from updown.ranks.link import OutOfStep
 
@@ -74,6 +74,6 @@ class DistributedEngine(TrackedEngine):
                 raise OutOfStep(f"ranks 0 and {rank} differ in their {what}")
 
 
-class DistributedJournaledEngine(JournaledEngine, DistributedEngine):
+class DistributedJournaledEngine(Journaling, DistributedEngine):
     # By its contents, as on one process, so that any number of ranks can resume a checkpoint.
     note_mapped = TrackedEngine.note_mapped

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +20,14 @@ from updown.machine.tracking import TrackedEngine
 
 _PLAIN = _core.Engine
 
+# A class can have only one base that is an engine, so this is mixed in before one.
+if TYPE_CHECKING:
+    _Tracked = TrackedEngine
+else:
+    _Tracked = object
 
-class JournaledEngine(TrackedEngine):
+
+class Journaling(_Tracked):
     """While it replays, the engine beneath has only the host's segments and what it has stored."""
 
     def __init__(
@@ -220,6 +226,10 @@ class JournaledEngine(TrackedEngine):
 
         table = self._checkpoints.observe("timeline", read)
         return int(table[-1]), table[:-1]
+
+
+class JournaledEngine(Journaling, TrackedEngine):
+    pass
 
 
 def _require_observed(path: Path, saved: dict[str, Any], detail: Detail) -> None:

@@ -14,6 +14,7 @@ from updown._core import BANK_BYTES, FIRST_BANK_ADDRESS, WINDOW_CYCLES
 from updown.errors import InputError
 from updown.files import write_atomically
 from updown.isa.program import Program
+from updown.isa.values import bind
 from updown.machine import faults, host, output
 from updown.machine.allocator import DEFAULT_BLOCK, Allocator
 from updown.machine.checkpoints import Checkpoints
@@ -312,11 +313,14 @@ class Machine:
         lane: int = 0,
         thread: int | None = None,
         continuation: int = 0,
+        **named: Any,
     ) -> None:
         """Queue an event, given by name or by symbol ID.
 
         A float is sent as a double. A message has at least two operands; missing ones are 0.
+        Operands may be named as the event declares them, and a `DramArray` is then its address.
         """
+        operands = bind(str(event), self.program.typed_parameters(event), operands, named)
         if len(operands) > _MAX_OPERANDS:
             raise InputError(f"an event takes at most nine operands, not {len(operands)}")
         words = [as_word(operand, "an operand") for operand in operands] + [0] * (2 - len(operands))
@@ -353,16 +357,18 @@ class Machine:
                 raise self._stuck(f"with {word}, not {value}, at offset {offset} of lane {lane}")
             self._advance(flag=flag)
 
-    def call(self, event: str | int, *operands: int | float, lane: int = 0) -> tuple[int, ...]:
+    def call(
+        self, event: str | int, *operands: int | float, lane: int = 0, **named: Any
+    ) -> tuple[int, ...]:
         """Send an event and run until its continuation is answered; return the answer's operands.
 
         They are signed 64-bit integers, and there are at least two.
         """
         # The thread field tells this call's answer from a late one to an earlier call.
         self._calls = (self._calls + 1) % _NEW_THREAD
-        self.send(
-            event, *operands, lane=lane, continuation=self._calls << 24 | _core.HOST_CONTINUATION
-        )
+        operands = bind(str(event), self.program.typed_parameters(event), operands, named)
+        answer = self._calls << 24 | _core.HOST_CONTINUATION
+        self.send(event, *operands, lane=lane, continuation=answer)
         while not self._engine.quiet:
             for reply in self._advance():
                 if reply.thread == self._calls:

@@ -92,7 +92,8 @@ class Stats:
 def declared() -> Iterator[tuple[str, str, str, str]]:
     """The name, title, unit and description of each."""
     for counter in fields(Stats)[1:]:
-        yield counter.name, *counter.metadata["statistic"]
+        title, unit, description = counter.metadata["statistic"]
+        yield counter.name, title, unit, description
         yield from (row for after, row in _DERIVED if after == counter.name)
 
 

@@ -9,8 +9,9 @@ from functools import cached_property
 from pathlib import Path
 
 from updown.errors import CompileError
+from updown.isa.interface import Interface
 from updown.isa.parser import EventText
-from updown.weave import limits
+from updown.weave import exports, limits
 from updown.weave.check import check
 from updown.weave.diagnostics import Diagnostics
 from updown.weave.generation import Generator
@@ -31,6 +32,7 @@ class Compiled:
 
     events: list[EventText]
     thread_limit: int | None
+    interface: Interface
     files: list[Path]  # All that were read.
     _replay: Callable[[Observer], object] = field(repr=False, compare=False)
 
@@ -87,7 +89,7 @@ def compile_sources(
             generator = Generator(module, threads_per_lane, optimize, diagnostics)
             events = generator.generate()
     thread_limit = threads_per_lane if generator.layout().thread_bytes else None
-    return Compiled(events, thread_limit, read, generator.generate)
+    return Compiled(events, thread_limit, exports.describe(module), read, generator.generate)
 
 
 @contextmanager

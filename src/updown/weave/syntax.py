@@ -9,6 +9,7 @@ class TypeName:
     name: str
     unsigned: bool = False
     const: bool = False
+    explicit: bool = False
 
 
 @node

@@ -304,9 +304,13 @@ class Routine:
 class Thread:
     variables: list[Variable]
     events: list[Routine]
+    name: str = ""
+    bases: list[tuple[str, tuple[Type, ...]]] = field(default_factory=list)
 
 
 @node
 class Module:
     threads: list[Thread]
     storage: list[Storage]
+    constants: list[tuple[str, int | float]] = field(default_factory=list)
+    records: list[tuple[str, Type]] = field(default_factory=list)

@@ -30,6 +30,7 @@ class Type:
     union: bool = False
     # Each field's offset and type. Filled in after the record exists, as it may point to itself.
     fields: "dict[str, tuple[int, Type]]" = field(default_factory=dict, compare=False, repr=False)
+    explicit: bool = field(default=False, compare=False, repr=False)
     real: bool = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -42,6 +43,11 @@ class Type:
 
     def with_sign(self, signed: bool) -> "Type":
         return self if self.signed == signed else replace(self, signed=signed)
+
+    def as_explicit(self) -> "Type":
+        """What is stored in it, or in its elements and fields, must not change its kind."""
+        element = self.element.as_explicit() if self.kind is Kind.ARRAY and self.element else None
+        return replace(self, explicit=True, element=element or self.element)
 
 
 def pointer_to(element: Type | None, local: bool) -> Type:

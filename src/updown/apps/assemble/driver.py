@@ -21,10 +21,8 @@ from updown.machine.machine import Machine
 from updown.machine.run import Run
 
 _FASTA_ENDINGS = (".fa", ".fasta", ".fna")
-_HIGH = 1 << 32  # As in counting.udwh.
 _LEAST_SHARE_BYTES = 64
 _CELL_BYTES = 128
-_CONTIG_WORDS = 4
 
 
 @dataclass(frozen=True)
@@ -71,6 +69,7 @@ def assemble(machine: Machine, reads: Reads, settings: _Settings) -> Answer:
 class _Assembly:
     def __init__(self, machine: Machine, settings: _Settings) -> None:
         self._machine, self._settings = machine, settings
+        self._high: int = machine.program.constant("HIGH")
         self._phase_cycles: dict[str, int] = {}
 
     def run(self, reads: Reads) -> Answer:
@@ -80,15 +79,15 @@ class _Assembly:
         self._end_phase("counting")
 
         self._table("Nodes", kmers // 8, most=2 * kmers // min_count)
-        distinct, kept = divmod(counts.iterate("Extend", k, min_count), _HIGH)
+        distinct, kept = divmod(counts.iterate("Extend", k=k, min_count=min_count), self._high)
         wires = self._table("Wires", kept, most=kept)
-        counts.iterate("Connect", k, min_count)
+        counts.iterate("Connect", k=k, min_count=min_count)
         self._end_phase("graph")
 
         self._table("Pieces", kept, most=kept)
-        job = kvmsr.job(self._machine, wires.buckets, 0, 0, wires.iterator_argument)
+        job = store_jobs(self._machine, wires.job("Compact", round=0))
         rounds, left = self._machine.call(
-            "main::compact", store_jobs(self._machine, job), kept, self._settings.threshold
+            "main::compact", stored=job, wires=kept, threshold=self._settings.threshold
         )
         self._end_phase("compaction")
 
@@ -111,34 +110,37 @@ class _Assembly:
         machine, size = self._machine, len(reads.text)
         file = machine.dram_malloc(np.frombuffer(reads.text + bytes(-size % 8), np.uint64))
         shares = min(machine.lanes, -(-size // _LEAST_SHARE_BYTES))
-        total = kvmsr.run(machine, "Count", shares, file.address, size, self._settings.k)
+        total = kvmsr.run(machine, "Count", shares, file=file, size=size, k=self._settings.k)
         if mistake := machine.call("Mistake::report")[0]:
             raise reads.bad_base(mistake - file.address)
-        return divmod(total, _HIGH)
+        return divmod(int(total), self._high)
 
     def _construct(self, wires: hash_table.Table, kept: int, left: int) -> dict[str, NDArray[Any]]:
         machine, k = self._machine, self._settings.k
-        contigs = machine.dram_malloc(8 * _CONTIG_WORDS * (left + 1))
+        contig = machine.program.struct("Contig")
+        contigs = machine.dram_malloc(contig.itemsize * (left + 1))
         letters = machine.dram_malloc(kept + (k + 7) * (left + 1))
         # Pieces are hashed to lanes, so an accelerator of 64 gets little more than its share.
         room = min(kept + 1, 2 * kept * 64 // machine.lanes + 4096, frontier.most_entries(machine))
         handle = frontier.allocate(machine, room)
-        machine.call("Output::open", contigs.address, letters.address, k)
-        found = wires.iterate("Construct", self._settings.min_length - k + 1, handle)
-        machine.call("main::spell", store_jobs(machine, kvmsr.job(machine, 0, handle, k)))
+        machine.call("Output::open", contigs=contigs, letters=letters, bases=k)
+        least = self._settings.min_length - k + 1
+        found = wires.iterate("Construct", least_kmers=least, frontier=handle)
+        spelling = kvmsr.job(machine, 0, thread="Spell", frontier=handle, k=k)
+        machine.call("main::spell", stored=store_jobs(machine, spelling))
 
-        rows = machine.read_dram(contigs.address, _CONTIG_WORDS * found).reshape(-1, _CONTIG_WORDS)
-        starts, lengths, weights, circular = rows.T
+        rows = machine.read_dram(contigs.address, found, contig)
+        lengths = rows["length"]
         sequences = [
             machine.read_dram(start, length, np.uint8).tobytes().decode("latin-1")
-            for start, length in zip(starts, lengths, strict=True)
+            for start, length in zip(rows["start"], lengths, strict=True)
         ]
         order = sorted(range(found), key=lambda row: (-lengths[row], sequences[row]))
         columns = {
             "sequence": np.array(sequences, object),
             "length": lengths,
-            "coverage": weights / (lengths - k + 1),
-            "circular": circular != 0,
+            "coverage": rows["weight"] / (lengths - k + 1),
+            "circular": rows["circular"] != 0,
         }
         return {name: column[order] for name, column in columns.items()}
 

@@ -4,15 +4,25 @@ If no arc leads from a reached vertex more than one level down, no distance is t
 other reached vertex has an arc from one level up, none is too short.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from updown.apps.answer import confirm
-from updown.apps.bfs.search import UNREACHED, Search
 from updown.bulk.team import current_team
 from updown.errors import CheckError
 from updown.graphs import Graph
 from updown.graphs.pieces import Pieces, Rows
+
+UNREACHED = -1
+
+
+class Search(NamedTuple):
+    reached: int
+    depth: int
+    distances: NDArray[np.int64]
+    parents: NDArray[np.int64]  # Indices. The source and unreached vertices are their own.
 
 
 def check_search(graph: Graph, source: int, search: Search) -> None:

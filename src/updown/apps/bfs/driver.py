@@ -1,15 +1,13 @@
-"""Chooses the source and the method of a search, and reports it under the graph's own labels."""
+"""Chooses the source of a search, lays the graph out for either program, and runs it."""
 
 from typing import Annotated
 
 from updown.apps.answer import Answer
 from updown.apps.application import application
-from updown.apps.bfs import edgemap, push
-from updown.apps.bfs.check import check_search
-from updown.apps.bfs.search import UNREACHED
+from updown.apps.bfs.check import UNREACHED, Search, check_search
 from updown.apps.footprint import Rates
 from updown.apps.options import Says
-from updown.apps.placement import Traversal
+from updown.apps.placement import Traversal, store_jobs
 from updown.apps.rounds import describe_rounds
 from updown.bulk import pages
 from updown.errors import InputError
@@ -17,6 +15,8 @@ from updown.graphs import Graph
 from updown.graphs.lookup import find_vertex
 from updown.graphs.shuffling import unshuffled, vertex_from_original
 from updown.graphs.transforms import degrees_in_pieces
+from updown.lib import edgemap, frontier
+from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 
 
@@ -42,8 +42,7 @@ def bfs(
     if it is not reached, and `parent`.
     """
     start = _find_source(graph, source)
-    method = push.search if placement.method == "push" else edgemap.search
-    search = method(machine, graph, start, placement)
+    search = _search(machine, graph, start, placement)
     arcs = sum(
         int(degrees[search.distances[part] != UNREACHED].sum())
         for part, degrees in degrees_in_pieces(graph)
@@ -60,6 +59,24 @@ def bfs(
     }
     pages.let_go(graph.labels)
     return Answer(result, values, evidence=(start, search))
+
+
+def _search(machine: Machine, graph: Graph, source: int, placement: Traversal) -> Search:
+    unreached = Computed.full(graph.vertices, machine.program.constant("UNREACHED"))
+    if placement.method == "edgemap":
+        address, vertices = placement.store_graph(machine, graph, unreached, push=True)
+        operands = {"graph": address}
+    else:
+        lists = placement.store_lists(machine, graph.neighbors)
+        vertices = placement.store(machine, edgemap.push_records(graph, unreached, lists.address))
+        pieces = graph.vertices + len(graph.neighbors) // machine.program.constant("SHORTEST_PIECE")
+        handle = frontier.allocate(machine, min(pieces, frontier.most_entries(machine)))
+        step = {"frontier": handle, "vertices": vertices, "distance": 0}
+        level = placement.job(machine, "Level", graph.vertices, vertices, **step)
+        operands = {"source_list": placement.store_lists(machine, [source]).address}
+        operands["job"] = store_jobs(machine, level).address
+    reached, depth = machine.call("main::start", source=source, **operands)
+    return Search(reached, depth, *vertices.read_fields("value", "owner"))
 
 
 def _find_source(graph: Graph, source: int | str | None) -> int:

@@ -47,7 +47,7 @@ def components(
         graph.vertices, np.dtype(np.int64), lambda part: np.arange(part.start, part.stop)
     )
     stored = placement.store_graph(machine, graph.undirected(), own)
-    machine.call("main::start", stored.address)
+    machine.call("main::start", graph=stored.address)
     leaders = stored.records.read()
     sizes = np.bincount(leaders)
     result = {"components": np.count_nonzero(sizes), "largest": sizes.max(initial=0)}

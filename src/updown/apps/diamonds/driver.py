@@ -25,4 +25,5 @@ def diamonds(machine: Machine, graph: Graph, placement: mining.Mining) -> Answer
     `result` has the key `diamonds`.
     """
     job = store_jobs(machine, SupportLayout(machine, graph, placement).job)
-    return Answer({"diamonds": machine.call("main::start", job)[0]}, host_work=[mining.ORIENTING])
+    count = machine.call("main::start", stored=job)[0]
+    return Answer({"diamonds": count}, host_work=[mining.ORIENTING])

@@ -9,7 +9,7 @@ from updown.apps.answer import Answer
 from updown.apps.application import application
 from updown.apps.footprint import Rates
 from updown.apps.four_cycles.check import check_four_cycles
-from updown.apps.mining import WORD, Longs
+from updown.apps.mining import ELEMENT, WORD, Longs
 from updown.apps.placement import OnKvmsr
 from updown.graphs import Graph, csr
 from updown.graphs.transforms import orient_by_degree
@@ -33,7 +33,7 @@ def four_cycles(machine: Machine, graph: Graph, placement: mining.Mining) -> Ans
 
     `result` has the key `four_cycles`.
     """
-    count = machine.call("FourCycles::kv_start", *_lay_out(machine, graph, placement))[0]
+    count = kvmsr.start(machine, "FourCycles", _lay_out(machine, graph, placement))
     return Answer({"four_cycles": count}, host_work=[mining.ORIENTING, mining.BALANCING])
 
 
@@ -41,7 +41,8 @@ def _lay_out(machine: Machine, graph: Graph, placement: OnKvmsr) -> kvmsr.Job:
     offsets, neighbors = orient_by_degree(graph)
     lists = mining.store_elements(machine, placement, neighbors)
     groups, starts, stops = _cut_lists(offsets, neighbors)
-    spans = mining.store_spans(machine, placement, lists, starts, stops)
+    first, end = lists + ELEMENT * starts, lists + ELEMENT * stops
+    spans = mining.store_records(machine, placement, "Span", first=first, end=end)
 
     totals = mining.running_total(stops - starts + _LIST_WEIGHT)
     pieces = _count_pieces(np.diff(totals[groups]), machine.lanes, len(neighbors))
@@ -50,10 +51,12 @@ def _lay_out(machine: Machine, graph: Graph, placement: OnKvmsr) -> kvmsr.Job:
     counters = placement.store(machine, WORD * (int(rows[-1]) + 1)).address
 
     w, firsts, ends = mining.split_evenly(totals, groups[:-1], groups[1:], pieces)
-    fields = w, firsts, ends, np.where(pieces[w] > 1, counters + WORD * rows[w], 0)
-    weights = totals[ends] - totals[firsts]
-    tasks = mining.store_records(machine, placement, *mining.heaviest_first(weights, *fields))
-    return placement.job(machine, len(w), tasks, tasks.address, spans)
+    w, firsts, ends = mining.heaviest_first(totals[ends] - totals[firsts], w, firsts, ends)
+    own = np.where(pieces[w] > 1, counters + WORD * rows[w], 0)
+    tasks = mining.store_records(
+        machine, placement, "Task", w=w, first_neighbor=firsts, end_neighbor=ends, counters=own
+    )
+    return placement.job(machine, "FourCycles", len(w), tasks, tasks=tasks, spans=spans)
 
 
 def _cut_lists(offsets: Longs, neighbors: Longs) -> tuple[Longs, Longs, Longs]:

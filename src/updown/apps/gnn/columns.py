@@ -7,7 +7,8 @@ from updown.records.layout import REVERSED
 from updown.records.schema import Schema
 from updown.records.schema_file import load_schema
 
-MOST_TYPES = 32  # By TYPE_BITS in arcs.udwh.
+TYPE_BITS = 5
+MOST_TYPES = 1 << TYPE_BITS
 
 # The benchmark's order: a name, the edge type, and whether it is reversed. It leaves out InForum.
 _AGILE_ARCS = [

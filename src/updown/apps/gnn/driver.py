@@ -9,10 +9,10 @@ from updown.apps import inputs, record_options
 from updown.apps.answer import Answer
 from updown.apps.application import application
 from updown.apps.gnn.check import Inference, check_inference, typed_graph
-from updown.apps.gnn.columns import columns_of
+from updown.apps.gnn.columns import TYPE_BITS, columns_of
 from updown.apps.gnn.flattening import flatten
 from updown.apps.gnn.forward import Network
-from updown.apps.gnn.weights import Weights, choose_weights
+from updown.apps.gnn.weights import MOST_HIDDEN, Weights, choose_weights
 from updown.apps.matrices import GivenMatrices
 from updown.apps.options import Says
 from updown.apps.record_options import Reading, Seed
@@ -51,7 +51,9 @@ def _check(answer: Answer, given: _Input) -> None:
     source="gnn.udw",
     input=inputs.RECORDS,
     prepare=_open,
-    defines=lambda config, given: record_options.defines(config, given.file),
+    defines=lambda config, given: record_options.defines(
+        config, given.file, HOST_TYPE_BITS=TYPE_BITS, HOST_MOST_HIDDEN=MOST_HIDDEN
+    ),
     check=_check,
 )
 def gnn(machine: Machine, given: _Input) -> Answer:

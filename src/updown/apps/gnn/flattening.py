@@ -5,46 +5,46 @@ from numpy.typing import NDArray
 
 from updown.apps.gnn.columns import Columns
 from updown.apps.gnn.forward import Lists
+from updown.apps.placement import store_struct
 from updown.errors import InputError
 from updown.lib import kvmsr
 from updown.lib.parallel_graph import ParallelGraph
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
 
-MOST_VERTICES = 2**26 - 1  # By VERTEX_BITS in arcs.udwh.
-_ARCS_A_TASK = 16
-_FIND_LISTS, _MARK_ENDS, _JOIN_ENDS = range(3)
-
 
 def flatten(
     machine: Machine, graph: ParallelGraph, records: int, columns: Columns
 ) -> tuple[Lists, DramArray]:
     """The arcs of a graph that has its edges in both directions, and each vertex's ID and type."""
-    count = graph.vertices.iterate("NumberVertices", 0)
-    if count > MOST_VERTICES:
-        raise InputError(f"the graph has {count:,} vertices, and gnn takes {MOST_VERTICES:,}")
+    constant = machine.program.constant
+
+    def run(step: str, keys: int, binding: str, arcs: DramArray | int = 0) -> None:
+        kvmsr.run(machine, "Flatten", keys, step=constant(step), arcs=arcs, map_binding=binding)
+
+    count = graph.vertices.iterate("NumberVertices", stores=False)
+    if count > (most := constant("NO_VERTEX")):
+        raise InputError(f"the graph has {count:,} vertices, and gnn takes {most:,}")
     kinds = _kinds(columns)
     slots = kinds.shape[1]
     list_count = count * slots
-    vertices, lists, offsets, starts, ends = (
-        machine.dram_malloc(8 * words)
-        for words in (2 * count, 2 * list_count, list_count + 2, count + 1, 4 * records)
-    )
-    arrays = machine.dram_malloc(kinds.ravel()), vertices, lists, offsets, starts, ends
-    plan = machine.dram_malloc(np.array([list_count, slots, *(each.address for each in arrays)]))
-    machine.call("Flattening::open", plan.address, machine.lanes)
-    graph.vertices.iterate("NumberVertices", 1)
+    words = {"vertices": 2 * count, "lists": 2 * list_count, "offsets": list_count + 2}
+    words |= {"starts": count + 1, "ends": 4 * records}
+    arrays = {name: machine.dram_malloc(8 * each) for name, each in words.items()}
+    arrays["kinds"] = machine.dram_malloc(kinds.ravel())
+    plan = store_struct(machine, "Plan", list_count=list_count, slots=slots, **arrays)
+    machine.call("Flattening::open", stored=plan, lanes=machine.lanes)
+    graph.vertices.iterate("NumberVertices", stores=True)
 
-    kvmsr.run(machine, "Flatten", list_count, _FIND_LISTS)
-    arc_count = machine.call("Flattening::place_lists", machine.lanes)[0]
+    run("FIND_LISTS", list_count, "block")
+    arc_count = machine.call("Flattening::place_lists", lanes=machine.lanes)[0]
     arcs = machine.dram_malloc(8 * (arc_count + 1))
-    pieces = list_count + 1 + -(-arc_count // _ARCS_A_TASK)
     # The pieces that start at boundaries come last, and take the longest.
-    kvmsr.run(machine, "Flatten", pieces, _MARK_ENDS, arcs.address, map_binding="hash")
-    kvmsr.run(machine, "Flatten", records, _JOIN_ENDS, map_binding="hash")
-    for array in lists, offsets, ends:
-        array.free()
-    return Lists(count, arc_count, starts.address, arcs.address), vertices
+    run("MARK_ENDS", list_count + 1 + -(-arc_count // constant("ARCS_A_TASK")), "hash", arcs)
+    run("JOIN_ENDS", records, "hash")
+    for name in "lists", "offsets", "ends":
+        arrays[name].free()
+    return Lists(count, arc_count, arrays["starts"], arcs), arrays["vertices"]
 
 
 def _kinds(columns: Columns) -> NDArray[np.int64]:

@@ -6,21 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown.apps.gnn.weights import Weights
+from updown.apps.placement import store_struct
 from updown.lib import kvmsr
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
 
 _SLICE = 8  # Columns; a table's rows are whole slices.
-_MATRIX_WORDS = 64 * 32  # As in rows.udwh.
 
 
 class Lists(NamedTuple):
-    """The graph as neighbours.udwh reads it: the first words of a Pass."""
+    """The graph as neighbours.udwh reads it."""
 
     vertices: int
     arc_count: int
-    starts: int
-    arcs: int
+    starts: DramArray
+    arcs: DramArray
 
 
 class Table(NamedTuple):
@@ -65,10 +65,9 @@ class Network:
         matrix = np.zeros((inputs.columns, weighted.columns))
         matrix[used, :outputs] = weights
         copies = 1 << self._machine.nodes.bit_length() - 1
-        stored = self._machine.dram_malloc(
-            np.tile(np.pad(matrix.ravel(), (0, _MATRIX_WORDS - matrix.size)), copies),
-            block=8 * _MATRIX_WORDS,
-        )
+        size = self._machine.program.constant("MATRIX_BYTES")
+        padded = np.pad(matrix.ravel(), (0, size // 8 - matrix.size))
+        stored = self._machine.dram_malloc(np.tile(padded, copies), block=size)
         self._map(inputs, weighted, stored.address, copies, 0)
         self._sum(weighted.array.address, sums.array.address, sums.columns, sums.columns)
         return sums
@@ -79,22 +78,19 @@ class Network:
 
     def _sum(self, rows: int, sums: int, row_columns: int, summed_columns: int) -> None:
         blocks = self._machine.dram_malloc(8 * row_columns * (self._lists.arc_count // 8 + 1))
-        stored = self._store(
-            *self._lists, blocks.address, rows, sums, 8 * row_columns, summed_columns // _SLICE
-        )
-        self._machine.call("Neighbours::sum", stored, self._machine.lanes)
+        fields = {"blocks": blocks, "rows": rows, "sums": sums, **self._lists._asdict()}
+        fields |= {"row_bytes": 8 * row_columns, "slices": summed_columns // _SLICE}
+        stored = store_struct(self._machine, "Pass", **fields)
+        self._machine.call("Neighbours::sum", stored=stored, lanes=self._machine.lanes)
         blocks.free()
 
     def _map(self, inputs: Table, outputs: Table, weights: int, copies: int, classes: int) -> Table:
-        vertices = self._lists.vertices
-        tables = [inputs.array.address, 8 * inputs.columns]
-        tables += [outputs.array.address, 8 * outputs.columns]
-        stored = self._store(vertices, *tables, weights, copies, classes)
-        kvmsr.run(self._machine, "MapRows", min(vertices, self._machine.lanes), stored)
+        machine, vertices = self._machine, self._lists.vertices
+        fields = {"input": inputs.array, "input_bytes": 8 * inputs.columns, "vertices": vertices}
+        fields |= {"output": outputs.array, "output_bytes": 8 * outputs.columns, "copies": copies}
+        layer = store_struct(machine, "Layer", weights=weights, classes=classes, **fields)
+        kvmsr.run(machine, "MapRows", min(vertices, machine.lanes), layer=layer)
         return outputs
-
-    def _store(self, *words: int) -> int:
-        return self._machine.dram_malloc(np.array(words, np.int64)).address
 
 
 def _padded(columns: int) -> int:

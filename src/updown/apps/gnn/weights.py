@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from updown.apps.matrices import GivenMatrices, load_matrices, seeded_values
 from updown.errors import InputError
 
-MOST_HIDDEN = 32  # As MOST_OUTPUTS in rows.udwh.
+MOST_HIDDEN = 32
 _SEEDED_HIDDEN = 16
 
 

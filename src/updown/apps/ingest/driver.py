@@ -22,7 +22,7 @@ def _open(source: RecordSource, reading: Reading, block_size: BlockSize = None) 
 
 def _defines(config: MachineConfig, file: RecordFile) -> dict[str, object]:
     """Maps and the hash tables' workers mostly wait for DRAM, so they get more than usual."""
-    threads = require_threads(config, 8)
+    threads = require_threads(config, 8, "ingest")
     workers = threads // 4
     return {"KV_MAX_MAPS": threads - workers - 4, "HT_MAX_ACTIVE": workers, **parsing.defines(file)}
 

@@ -16,9 +16,9 @@ from updown.apps.options import Says
 from updown.errors import InputError
 from updown.graphs import Graph
 from updown.graphs.transforms import by_falling_degree, renumber_by_degree
+from updown.lib import kvmsr
 from updown.machine.machine import Machine
 
-_PAIR = np.dtype([("partner", np.int64), ("coefficient", np.float64)])
 _TOP = 10
 
 
@@ -47,7 +47,7 @@ def jaccard(
     plan.require_room(machine.max_host_bytes)
     ends, pairs = _find_pairs(machine, placement, offsets, neighbors, plan, least)
     vertices = by_falling_degree(graph)
-    columns, order = mining.label_pairs(graph, vertices[ends], vertices[pairs["partner"]])
+    columns, order = mining.label_pairs(graph, vertices[ends], vertices[pairs["w"]])
     columns["coefficient"] = pairs["coefficient"][order]
     host_work = ["numbering vertices by degree", mining.BALANCING]
     return Answer({"pairs": len(pairs), "top": _top(columns)}, columns, host_work=host_work)
@@ -65,8 +65,9 @@ def _find_pairs(
     bounds = mining.store_elements(machine, placement, neighbors) + ELEMENT * offsets
     index = placement.store(machine, bounds)
     v, low, high, room = plan.split(machine.lanes)
+    pair = machine.program.struct("Pair")
     # Only what the tasks write of their room takes host memory.
-    places = _PAIR.itemsize * mining.running_total(room)
+    places = pair.itemsize * mining.running_total(room)
     try:
         outputs = placement.store(machine, int(places[-1]) + WORD).address + places[:-1]
     except InputError as problem:
@@ -74,15 +75,18 @@ def _find_pairs(
             f"jaccard needs room for all {int(room.sum()):,} candidate pairs, but {problem}:"
             " raise min, or use more nodes"
         ) from None
-    tasks = mining.store_records(machine, placement, outputs, bounds[v], bounds[v + 1], low, high)
-    job = placement.job(machine, len(v), tasks, tasks.address, index.address, least)
-    machine.call("Filter::kv_start", *job)
+    lists = {"list": bounds[v], "end": bounds[v + 1]}
+    tasks = mining.store_records(
+        machine, placement, "Task", output=outputs, **lists, low=low, high=high
+    )
+    job = placement.job(machine, "Filter", len(v), tasks, tasks=tasks, index=index, least=least)
+    kvmsr.start(machine, "Filter", job)
 
-    counts = (tasks.read()["words"][: len(v), 0] - outputs) // _PAIR.itemsize
+    counts = (tasks.read()["output"][: len(v)] - outputs) // pair.itemsize
     starts = mining.running_total(counts)
-    pairs = np.empty(starts[-1], _PAIR)
+    pairs = np.empty(starts[-1], pair)
     for task in np.flatnonzero(counts):
-        found = machine.read_dram(outputs[task], counts[task], _PAIR)
+        found = machine.read_dram(outputs[task], counts[task], pair)
         pairs[starts[task] : starts[task + 1]] = found
     return np.repeat(v, counts), pairs
 

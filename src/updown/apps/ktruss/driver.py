@@ -113,15 +113,12 @@ def _find_truss(
 ) -> tuple[dict[str, int], tuple[csr.Integers, csr.Integers]]:
     layout = SupportLayout(machine, graph, placement)
     first_node = replace(placement, memory_nodes=1)
-    rooms = [layout.job.a, *map(layout.allocate, 2 * [placement] + 3 * [first_node])]
+    places = [layout.address, *map(layout.allocate, 2 * [placement] + 3 * [first_node])]
     # The highest-numbered vertex of a k-truss has k - 1 of its edges in its own list.
-    bounds = (2, layout.longest_list + 1) if k is None else (k, k)
+    k, most_k = (2, layout.longest_list + 1) if k is None else (k, k)
+    job, rooms = store_jobs(machine, layout.job), machine.dram_malloc(np.array(places), nodes=1)
     k, truss, edges = machine.call(
-        "main::start",
-        store_jobs(machine, layout.job),
-        machine.dram_malloc(np.array(rooms), nodes=1).address,
-        shrink_edges,
-        *bounds,
+        "main::start", stored=job, stored_rooms=rooms, small_edges=shrink_edges, k=k, most_k=most_k
     )
     ends = layout.read_edges(truss, edges)
     return {"k": k, "edges": edges, "filter_rounds": len(machine.log)}, ends

@@ -12,9 +12,9 @@ from updown.apps.application import application
 from updown.apps.ingest.check import check_records
 from updown.apps.match import report, selection
 from updown.apps.match.check import check_matches
-from updown.apps.match.encoding import RECORDS_SHIFT, encode
+from updown.apps.match.encoding import encode
 from updown.apps.match.pattern import Pattern
-from updown.apps.match.pattern_file import PatternSource, load_patterns
+from updown.apps.match.pattern_file import MAX_FACTS, PatternSource, load_patterns
 from updown.apps.match.planner import plan
 from updown.apps.match.selection import Words
 from updown.apps.match.streaming import Arrival, Stream
@@ -57,13 +57,16 @@ def _open(
 
 def _defines(config: MachineConfig, given: _Input) -> dict[str, object]:
     """A record under way holds three threads in a stream, and two in exact match; a task one."""
-    threads = min(require_threads(config, _LEAST_THREADS), _MOST_THREADS) - _HELD
+    threads = min(require_threads(config, _LEAST_THREADS, "match"), _MOST_THREADS) - _HELD
     records = threads // 5
     tasks = threads - 3 * records
     return {
         "MAX_RECORDS": records,
         "MAX_TASKS": tasks,
-        "PLAN_WORDS": _plan_words(config),
+        # Further thread IDs take scratchpad, even if they are not used at once.
+        "PLAN_WORDS": 2048 if config.threads_per_lane <= _MOST_THREADS else 1024,
+        "HOST_MAX_FACTS": MAX_FACTS,
+        "HOST_REPEATED": selection.REPEATED,
         "KV_MAX_MAPS": records,
         "KV_MAX_REDUCES": threads - records - 2,
         "SP_POOL_BYTES": records * _OFFER_BYTES + tasks * _TASK_BYTES,
@@ -109,9 +112,14 @@ def match(
     else:
         building.build(machine, records, file=file)
         start = machine.stats.cycles
-        kvmsr.run(machine, "Exact", len(records), records.address, map_binding="hash")
+        kvmsr.run(machine, "Exact", len(records), records=records, map_binding="hash")
     stored = partial.read().values
-    found = [_matches(stored, root, each) for root, each in zip(roots, patterns, strict=True)]
+    leading, relations = np.divmod(stored[:, 0], 1 << machine.program.constant("RECORDS_SHIFT"))
+    # A row for each match: the leading records that hold it, and then the reported values.
+    found = [
+        np.column_stack([leading, stored[:, 1 : 1 + len(each.report)]])[relations == root]
+        for root, each in zip(roots, patterns, strict=True)
+    ]
     tables = report.tabulate(patterns, found, lambda: on_host().texts, bool(feed))
     result = {
         "records": len(records),
@@ -129,33 +137,21 @@ def match(
     return Answer(result, report.combine(tables), evidence=evidence, host_work=host_work)
 
 
-def _plan_words(config: MachineConfig) -> int:
-    """Further thread IDs take scratchpad, even if they are not used at once."""
-    return 2048 if config.threads_per_lane <= _MOST_THREADS else 1024
-
-
 def _register(
     machine: Machine, patterns: Sequence[Pattern], records: Words, types: int
 ) -> tuple[hash_table.Table, list[int]]:
     """Give the lanes the plan and its tables. Returns that of all rows, and each pattern's root."""
     trees = [(plan(each, records), list(each.report.values())) for each in patterns]
-    words, roots = encode(trees, types, _plan_words(machine.config))
+    words, roots = encode(machine.program, trees, types)
     capacity = max(len(records), 16 * machine.lanes)
     rows = hash_table.create(machine, "Rows", capacity=capacity, heap_bytes=_HEAP_BYTES)
     hash_table.create(machine, "Indexes", capacity=capacity, heap_bytes=_HEAP_BYTES)
     share = max(_BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES >> machine.lanes.bit_length())
     backlogs = allocate_beside(machine, range(machine.lanes), share)
     stored = machine.dram_malloc(words, block=4096)
-    arguments = stored.address, len(words), backlogs.address, share
-    machine.call("Register::start", machine.lanes, machine.lanes, *arguments)
+    sizes = {"end": machine.lanes, "lanes": machine.lanes, "backlog_bytes": share}
+    machine.call("Register::start", words=stored, count=len(words), backlogs=backlogs, **sizes)
     return rows, roots
-
-
-def _matches(stored: Words, root: int, pattern: Pattern) -> Words:
-    """A row for each: the leading records that hold it, and then the reported values."""
-    records, relations = np.divmod(stored[:, 0], 1 << RECORDS_SHIFT)
-    own = relations == root
-    return np.column_stack([records[own], stored[own, 1 : 1 + len(pattern.report)]])
 
 
 def _summary(found: Sequence[Words], stream: bool) -> dict[str, Any]:

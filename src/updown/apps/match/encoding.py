@@ -4,10 +4,8 @@ Relations are named by what they compute, with positions in place of variables. 
 in one pattern or in several, are computed and stored once.
 """
 
-import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -22,27 +20,14 @@ from updown.apps.match.pattern import (
 from updown.apps.match.planner import Relation
 from updown.apps.match.selection import Words, head_test
 from updown.errors import InputError
+from updown.isa.program import Program
 
-# These mirror plan.udwh.
-RECORDS_SHIFT = 16
-_OWN, _PARTNER, _MADE, _REST = 0, 64, 128, 200
-_STEP_BYTES = 16
-_STORE, _JOIN, _ALERT, _DONE = range(4)
-
-
-class _Op(IntEnum):
-    EQUAL, UNEQUAL, LESS, AT_MOST = range(4)
-    COPY, AND, ADD, SUBTRACT, MULTIPLY, TO_REAL = range(4, 10)
-    ADD_REAL, SUBTRACT_REAL, MULTIPLY_REAL, MILES, EMIT, END = range(10, 16)
-
-
-_TESTS = {"==": _Op.EQUAL, "!=": _Op.UNEQUAL, "<": _Op.LESS, "<=": _Op.AT_MOST}
-_INTEGER = {"+": _Op.ADD, "-": _Op.SUBTRACT, "*": _Op.MULTIPLY}
-_REAL = {"+": _Op.ADD_REAL, "-": _Op.SUBTRACT_REAL, "*": _Op.MULTIPLY_REAL}
+_TESTS = {"==": "EQUAL", "!=": "UNEQUAL", "<": "LESS", "<=": "AT_MOST"}
+_ARITHMETIC = {"+": "ADD", "-": "SUBTRACT", "*": "MULTIPLY"}
 
 
 class _Instruction(NamedTuple):
-    operation: _Op
+    operation: str
     a: int = 0
     b: int = 0
     to: int = 0  # For a test and for EMIT, it is known only once the code is placed.
@@ -74,18 +59,19 @@ class Encoded(NamedTuple):
 
 
 def encode(
-    trees: Sequence[tuple[Relation, Sequence[Variable]]], types: int, most_words: int
+    program: Program, trees: Sequence[tuple[Relation, Sequence[Variable]]], types: int
 ) -> Encoded:
     """Each tree comes with the variables that it reports."""
-    encoder = _Encoder(types, most_words)
+    encoder = _Encoder(program, types)
     roots = [encoder.share(tree, report, number) for number, (tree, report) in enumerate(trees)]
     return Encoded(encoder.finish(), [root.offset for root in roots])
 
 
 class _Encoder:
-    def __init__(self, types: int, most_words: int) -> None:
-        self._most_words = most_words
-        self._image = bytearray(_REST + 8 * types)
+    def __init__(self, program: Program, types: int) -> None:
+        self._program, plan = program, program.interface.structs["Plan"]
+        self._most_bytes, self._at = plan.size, {each.name: each.offset for each in plan.fields}
+        self._image = bytearray(self._at["rest"] + 8 * types)
         self._leaves: list[list[tuple[_Code, _Shared]]] = [[] for _ in range(types)]
         self._relations: dict[object, _Shared] = {}
         self._data: dict[object, int] = {}
@@ -124,50 +110,56 @@ class _Encoder:
         return self._relations[name]
 
     def finish(self) -> Words:
+        step_bytes = self._program.struct("Step").itemsize
         for relation in self._relations.values():
             steps = len(relation.indexes) + len(relation.joins) + 1
-            relation.offset = self._append(bytes(_STEP_BYTES * steps))
+            relation.offset = self._append(bytes(step_bytes * steps))
         for number, leaves in enumerate(self._leaves):
-            struct.pack_into("<q", self._image, _REST + 8 * number, self._place_code(leaves))
+            self._put(self._at["rest"] + 8 * number, np.int64(self._place_code(leaves)).tobytes())
         for relation in self._relations.values():
-            for place, step in enumerate(self._steps(relation)):
-                struct.pack_into("<4HQ", self._image, relation.offset + _STEP_BYTES * place, *step)
+            self._put(relation.offset, b"".join(self._steps(relation)))
         self._append(bytes(-len(self._image) % 64))  # Lanes read eight words at a time.
         return np.frombuffer(self._image, np.int64)
 
-    def _steps(self, relation: _Shared) -> list[tuple[int, ...]]:
-        steps: list[tuple[int, ...]] = [
-            (_STORE, index, 0, 0, key) for key, index in relation.indexes.items()
-        ]
+    def _steps(self, relation: _Shared) -> Iterator[bytes]:
+        for key, index in relation.indexes.items():
+            yield self._pack("Step", "STORE", index, 0, 0, key)
         for side, other, result in relation.joins:
             index, code = other.relation.indexes[other.key], self._place_code([(side.code, result)])
-            steps.append((_JOIN, index, other.relation.offset, code, side.key))
-        last = (_DONE, 0) if relation.alerts is None else (_ALERT, relation.alerts)
-        return [*steps, (*last, 0, 0, 0)]
+            yield self._pack("Step", "JOIN", index, other.relation.offset, code, side.key)
+        last = "DONE" if relation.alerts is None else "ALERT"
+        yield self._pack("Step", last, relation.alerts or 0, 0, 0, 0)
 
     def _place_code(self, pieces: Sequence[tuple[_Code, _Shared]]) -> int:
         """Each piece makes a row of its relation; a test that fails goes on with the next."""
         start = len(self._image)
         for code, relation in pieces:
             targets = dict.fromkeys(_TESTS.values(), len(self._image) + 8 * len(code))
-            targets[_Op.EMIT] = relation.offset
+            targets["EMIT"] = relation.offset
             for operation, a, b, to in code:
-                self._append(struct.pack("<4H", operation, a, b, targets.get(operation, to)))
-        self._append(struct.pack("<4H", *_Instruction(_Op.END)))
+                self._append(self._pack("Instruction", operation, a, b, targets.get(operation, to)))
+        self._append(self._pack("Instruction", *_Instruction("END")))
         return start
+
+    def _pack(self, struct: str, kind: str, *fields: int) -> bytes:
+        row = self._program.constant(kind), *fields
+        return np.array(row, self._program.struct(struct)).tobytes()
+
+    def _put(self, offset: int, data: bytes) -> None:
+        self._image[offset : offset + len(data)] = data
 
     def _append(self, data: bytes) -> int:
         self._image += data
-        if len(self._image) > 8 * self._most_words:
+        if len(self._image) > self._most_bytes:
             raise InputError(
-                f"the plan outgrows its {self._most_words // 128} KiB of each lane's scratchpad;"
+                f"the plan outgrows its {self._most_bytes >> 10} KiB of each lane's scratchpad;"
                 " give fewer patterns at once, or shorter ones"
             )
         return len(self._image) - len(data)
 
     def _constant(self, word: int) -> int:
         if word not in self._data:
-            self._data[word] = self._append(struct.pack("<q", word))
+            self._data[word] = self._append(np.int64(word).tobytes())
         return self._data[word]
 
     def _temporary(self, level: int) -> int:
@@ -182,15 +174,15 @@ class _Encoder:
         code: list[_Instruction] = []
         places: _Places = {}
         for word, term in fact.words:
-            place = _OWN + 8 * word
+            place = self._at["own"] + 8 * word
             if isinstance(term, Constant):
-                code.append(_Instruction(_Op.EQUAL, place, self._constant(term.word)))
+                code.append(_Instruction("EQUAL", place, self._constant(term.word)))
             elif places.setdefault(term, place) != place:
-                code.append(_Instruction(_Op.EQUAL, place, places[term]))
+                code.append(_Instruction("EQUAL", place, places[term]))
         spare = self._temporary(0)
         mask, head = head_test(fact)
-        code.append(_Instruction(_Op.AND, _OWN, self._constant(mask), spare))
-        code.append(_Instruction(_Op.EQUAL, spare, self._constant(head)))
+        code.append(_Instruction("AND", self._at["own"], self._constant(mask), spare))
+        code.append(_Instruction("EQUAL", spare, self._constant(head)))
         return self._test_and_project(code, places, conditions, variables)
 
     def _pair_code(
@@ -200,8 +192,11 @@ class _Encoder:
         conditions: Sequence[Comparison],
         variables: Sequence[Variable],
     ) -> _Code:
-        mine, theirs = _row_places(own.variables, _OWN), _row_places(partner.variables, _PARTNER)
-        code = [_Instruction(_Op.EQUAL, mine[key], theirs[key]) for key in mine if key in theirs]
+        mine, theirs = (
+            _row_places(own.variables, self._at["own"]),
+            _row_places(partner.variables, self._at["partner"]),
+        )
+        code = [_Instruction("EQUAL", mine[key], theirs[key]) for key in mine if key in theirs]
         return self._test_and_project(code, theirs | mine, conditions, variables)
 
     def _test_and_project(
@@ -214,8 +209,8 @@ class _Encoder:
         for condition in conditions:
             self._test(code, places, condition)
         for column, variable in enumerate(variables, 1):
-            code.append(_Instruction(_Op.COPY, places[variable], 0, _MADE + 8 * column))
-        return (*code, _Instruction(_Op.EMIT, self._constant(len(variables))))
+            code.append(_Instruction("COPY", places[variable], 0, self._at["made"] + 8 * column))
+        return (*code, _Instruction("EMIT", self._constant(len(variables))))
 
     def _test(self, code: list[_Instruction], places: _Places, condition: Comparison) -> None:
         """Lanes test signed integers only. The other kinds are first brought into that order."""
@@ -225,13 +220,13 @@ class _Encoder:
         spare = self._temporary(0)
         if real:
             zero = self._constant(0)
-            code.append(_Instruction(_Op.SUBTRACT_REAL, a, b, spare))
-            code.append(_Instruction(_Op.ADD_REAL, spare, zero, spare))  # Makes -0.0 into 0.0.
+            code.append(_Instruction("SUBTRACT_REAL", a, b, spare))
+            code.append(_Instruction("ADD_REAL", spare, zero, spare))  # Makes -0.0 into 0.0.
             a, b = spare, zero
         elif condition.kind == "unsigned" and "<" in condition.operator:
             top_bit = self._constant(-(2**63))
-            code.append(_Instruction(_Op.ADD, a, top_bit, spare))
-            code.append(_Instruction(_Op.ADD, b, top_bit, spare + 16))
+            code.append(_Instruction("ADD", a, top_bit, spare))
+            code.append(_Instruction("ADD", b, top_bit, spare + 16))
             a, b = spare, spare + 16
         code.append(_Instruction(_TESTS[condition.operator], a, b))
 
@@ -249,7 +244,7 @@ class _Encoder:
             own_word = self._temporary(level) + 8 * slot
             offset = self._evaluate(code, places, operand, own_word, level + 1)
             if real and operand.kind != "decimal":
-                code.append(_Instruction(_Op.TO_REAL, offset, 0, own_word))
+                code.append(_Instruction("TO_REAL", offset, 0, own_word))
                 offset = own_word
             offsets.append(offset)
         return offsets
@@ -265,11 +260,11 @@ class _Encoder:
         operands = self._operands(code, places, value.operands, real, level)
         if value.operator == "miles":
             first = self._temporary(level) + 8
-            code += (_Instruction(_Op.COPY, a, 0, first + 8 * i) for i, a in enumerate(operands))
-            code.append(_Instruction(_Op.MILES, first, 0, to))
+            code += (_Instruction("COPY", a, 0, first + 8 * i) for i, a in enumerate(operands))
+            code.append(_Instruction("MILES", first, 0, to))
         else:
             a, b = operands
-            code.append(_Instruction((_REAL if real else _INTEGER)[value.operator], a, b, to))
+            code.append(_Instruction(_ARITHMETIC[value.operator] + "_REAL" * real, a, b, to))
         return to
 
 

@@ -21,7 +21,7 @@ from updown.graphs.wording import printable, quoted
 from updown.records.schema import Attribute, EdgeType, Schema, VertexType
 
 FORMAT = 1
-MAX_FACTS = 48  # MAX_DEPTH in joins.udwh.
+MAX_FACTS = 48
 MAX_CONDITIONS = 256
 MAX_PATTERNS = 64
 

@@ -25,7 +25,7 @@ SOURCE_TYPE_SHIFT, TARGET_TYPE_SHIFT = _shift("source_type"), _shift("target_typ
 PRESENT_SHIFT = _shift("present")
 DECLARES_VERTEX = layout.DECLARES_VERTEX << _shift("flags")
 HAS_EDGE = layout.HAS_EDGE << _shift("flags")
-REPEATED = 1 << _shift("unused")  # An earlier record declares the vertex. As in match.udw.
+REPEATED = 1 << _shift("unused")  # An earlier record declares the vertex.
 
 
 def head_test(fact: Fact) -> tuple[int, int]:

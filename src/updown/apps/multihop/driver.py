@@ -10,9 +10,9 @@ from updown.apps.application import application
 from updown.apps.ingest.check import check_graph
 from updown.apps.matrices import GivenMatrices
 from updown.apps.multihop.check import Members, check_members, check_ranking
-from updown.apps.multihop.embeddings import Embeddings
+from updown.apps.multihop.embeddings import MOST_DIMENSIONS, Embeddings
 from updown.apps.multihop.members import draw_members
-from updown.apps.multihop.query import Query
+from updown.apps.multihop.query import MOST_ENTITIES, MOST_KEPT, Query
 from updown.apps.multihop.ranking import Reasoner
 from updown.apps.multihop.triples import open_triples
 from updown.apps.options import Says
@@ -21,6 +21,12 @@ from updown.lib.records import building, parsing
 from updown.machine.machine import Machine
 from updown.records.files import RecordFile, RecordSource
 from updown.records.reference import read_on_host
+
+_LIMITS = {
+    "HOST_MOST_ENTITIES": MOST_ENTITIES,
+    "HOST_MOST_KEPT": MOST_KEPT,
+    "HOST_MOST_DIMENSIONS": MOST_DIMENSIONS,
+}
 
 
 class _Input(NamedTuple):
@@ -57,7 +63,7 @@ def _check(answer: Answer, given: _Input, query: Query) -> None:
     source="multihop.udw",
     input=inputs.Kind("triples", ("triples",), "triples"),
     prepare=_open,
-    defines=lambda config, given: record_options.defines(config, given.file),
+    defines=lambda config, given: record_options.defines(config, given.file, **_LIMITS),
     check=_check,
 )
 def multihop(machine: Machine, given: _Input, query: Query, check: bool) -> Answer:

@@ -11,7 +11,7 @@ from updown.errors import InputError
 from updown.graphs.wording import counted
 from updown.machine.config import whole_number
 
-MOST_DIMENSIONS = 1024  # As in ranking.udwh.
+MOST_DIMENSIONS = 1024
 
 Table = Literal["entities", "relations"]
 _TABLES: tuple[Table, Table] = ("entities", "relations")

@@ -6,6 +6,7 @@ import numpy as np
 
 from updown.apps.multihop.query import MOST_ENTITIES, Query
 from updown.apps.multihop.ranking import Entities
+from updown.apps.placement import store_struct
 from updown.errors import InputError
 from updown.lib import kvmsr
 from updown.machine.machine import Machine
@@ -13,36 +14,37 @@ from updown.machine.memory import DramArray
 from updown.records.files import RecordFile
 from updown.records.reference import read_on_host
 
-_VOTE, _COUNT, _LIST = range(3)
-
 
 def draw_members(
     machine: Machine, records: DramArray, query: Query, file: RecordFile
 ) -> tuple[Entities, Entities]:
     """The persons and the institutions, neither of which is empty."""
     mentions = 2 * len(records)
-    ballots, places, members = (
-        machine.dram_malloc(8 * words) for words in (2 * MOST_ENTITIES, mentions + 1, mentions + 1)
+    words = {"ballots": 2 * MOST_ENTITIES, "places": mentions + 1, "members": mentions + 1}
+    arrays = {name: machine.dram_malloc(8 * each) for name, each in words.items()}
+    relations = {name: getattr(query, name) for name in ("award_relation", "affiliation_relation")}
+    election = store_struct(
+        machine, "Election", records=records, record_count=len(records), **relations, **arrays
     )
-    election = [records.address, len(records), query.award_relation, query.affiliation_relation]
-    election += [ballots.address, places.address, members.address]
-    machine.call("Members::open", machine.dram_malloc(np.array(election)).address, machine.lanes)
-    if kvmsr.run(machine, "Elect", mentions, _VOTE):
+
+    def elect(step: str) -> int:
+        return int(kvmsr.run(machine, "Elect", mentions, step=machine.program.constant(step)))
+
+    machine.call("Members::open", stored=election, lanes=machine.lanes)
+    if elect("VOTE"):
         _refuse(file, query)
-    kvmsr.run(machine, "Elect", mentions, _COUNT)
-    persons, total = machine.call("Members::place", machine.lanes)
+    elect("COUNT")
+    persons, total = machine.call("Members::place", lanes=machine.lanes)
     if persons == total:
         raise InputError(
             f"{file.name} has no triple of the affiliation relation, {query.affiliation_relation},"
             " so there is no institution to choose"
         )
-    kvmsr.run(machine, "Elect", mentions, _LIST)
-    ballots.free()
-    places.free()
-    return (
-        Entities(members.address, persons),
-        Entities(members.address + 8 * persons, total - persons),
-    )
+    elect("LIST")
+    arrays["ballots"].free()
+    arrays["places"].free()
+    members = arrays["members"].address
+    return Entities(members, persons), Entities(members + 8 * persons, total - persons)
 
 
 def _refuse(file: RecordFile, query: Query) -> NoReturn:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from updown.apps.options import Says
 
-MOST_ENTITIES = 1 << 27  # As in members.udwh.
-MOST_KEPT = 256  # As in ranking.udwh.
+MOST_ENTITIES = 1 << 27
+MOST_KEPT = 256
 _ENTITIES, _RELATIONS = (0, MOST_ENTITIES - 1, "ID"), (0, 2**31 - 1, "ID")
 
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from updown.apps.multihop.embeddings import Embeddings
 from updown.apps.multihop.query import Query
+from updown.apps.placement import store_struct
 from updown.machine.machine import Machine
 
 _ROW_FLOATS = 16  # A row is a multiple of this.
@@ -63,19 +64,14 @@ class Reasoner:
         machine.write_dram(step.address, self._vectors.rows("relations", [relation])[0])
         kept = min(top, candidates.length)
         shares = min(candidates.length, max(1, machine.lanes // heads.length))
-        hop = [self._table, self._row_bytes, step.address, *heads, *candidates, kept]
-        stored = machine.dram_malloc(np.array(hop))
+        hop = {"vectors": self._table, "row_bytes": self._row_bytes, "relation": step}
+        hop |= {"heads": heads.address, "head_count": heads.length, "kept": kept}
+        hop |= {"candidates": candidates.address, "candidate_count": candidates.length}
+        stored = store_struct(machine, "Hop", **hop)
         # Each round of merges makes at most half as many lists as the one before.
         lists = machine.dram_malloc(8 * kept * heads.length * 2 * shares)
-        best = machine.call(
-            "Ranking::rank",
-            stored.address,
-            heads.length,
-            kept,
-            shares,
-            lists.address,
-            machine.lanes,
-        )[0]
+        counts = {"heads": heads.length, "kept": kept, "shares": shares, "lanes": machine.lanes}
+        best = machine.call("Ranking::rank", stored=stored, lists=lists, **counts)[0]
         return Entities(best, heads.length * kept)
 
 

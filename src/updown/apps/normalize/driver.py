@@ -25,7 +25,9 @@ def normalize(machine: Machine, values: NDArray[Any], placement: Placement) -> A
     `result` has `count` and `sum`, and `values` the divided `value`.
     """
     array = placement.store(machine, values.astype(np.float64, copy=False))
-    bits, _ = machine.call("Normalize::run", array.address, len(array), machine.lanes)
+    bits, _ = machine.call(
+        "Normalize::run", vector=array, count=len(array), all_lanes=machine.lanes
+    )
     total = float(np.int64(bits).view(np.float64))
     if total == 0 or not math.isfinite(total):
         cause = f"its sum is {total:g}" if len(array) else "it is empty, so its sum is 0"

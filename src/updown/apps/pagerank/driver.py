@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from updown.apps.answer import Answer
 from updown.apps.application import application
 from updown.apps.footprint import Rates
-from updown.apps.pagerank import edgemap, push
+from updown.apps.pagerank import layout
 from updown.apps.pagerank.check import check_ranks
 from updown.apps.pagerank.stopping import Stopping
 from updown.apps.placement import Traversal
@@ -40,15 +40,19 @@ def pagerank(machine: Machine, graph: Graph, stopping: Stopping, placement: Trav
 
     `result` has `iterations`, `converged` and `top`; `values` has each vertex's `score`.
     """
-    done, converged, scores = 0, True, np.zeros(0)
+    done, converged, scores = 0, 1, np.zeros(0)
     pushes = placement.method == "push"
+    threshold = stopping.threshold(machine.program.constant("FIXED_ONE"))
     if graph.vertices:
-        rank = push.rank if pushes else edgemap.rank
-        done, converged, scores = rank(machine, graph, stopping, placement)
+        lay_out = layout.for_push if pushes else layout.for_edgemap
+        vertices, operands = lay_out(machine, graph, placement)
+        operands |= {"most_iterations": stopping.most_iterations, "tolerance": threshold}
+        done, converged = machine.call("main::start", **operands)
+        (scores,) = vertices.read_fields("rank")
     best = _best(graph, scores)
     result = {
         "iterations": done,
-        "converged": converged if stopping.threshold >= 0 else None,
+        "converged": bool(converged) if threshold >= 0 else None,
         "top": list(zip(graph.labels[best].tolist(), scores[best], strict=True)),
         **describe_rounds(machine, graph.edges * done),
     }

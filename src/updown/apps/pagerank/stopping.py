@@ -11,7 +11,6 @@ _DEFAULT_TOLERANCE = 1e-6
 _LEAST_TOLERANCE = 1e-14
 # The change shrinks by 0.85 or more each time, so only rounding can hold it up for this long.
 _ENOUGH_ITERATIONS = 1000
-_FIXED_ONE = 1 << 60  # As in rank.udwh.
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,8 @@ class Stopping:
     def most_iterations(self) -> int:
         return _ENOUGH_ITERATIONS if self.iterations is None else self.iterations
 
-    @property
-    def threshold(self) -> int:
+    def threshold(self, fixed_one: float) -> int:
         """The greatest sum of `measure_change` at which the lanes stop."""
         if self.tolerance is None:
             return 0 if self.paper_stop else -1
-        return int(min(self.tolerance, 4) * _FIXED_ONE)
+        return int(min(self.tolerance, 4) * fixed_one)

@@ -8,6 +8,7 @@ from updown.apps.mining import Mining
 from updown.apps.triangles.check import check_triangles
 from updown.apps.triangles.layout import lay_out
 from updown.graphs import Graph
+from updown.lib import kvmsr
 from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
 
@@ -47,7 +48,7 @@ def triangles(machine: Machine, graph: Graph, placement: Mining) -> Answer:
     lean = _is_lean(graph, machine.lanes)
     job = lay_out(machine, graph, placement, _LEAN_MOST_HELD if lean else _MOST_HELD)
     return Answer(
-        {"triangles": machine.call("Triangles::kv_start", *job)[0]},
+        {"triangles": kvmsr.start(machine, "Triangles", job)},
         host_work=[mining.ORIENTING, mining.BALANCING],
         variant="lean" if lean else None,
     )

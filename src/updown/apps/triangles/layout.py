@@ -28,7 +28,7 @@ def lay_out(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) 
     addresses = mapped_array(
         bounds, widen=True, scale=ELEMENT, base=lists, padding=2 * (not len(bounds))
     )
-    spans = placement.store(machine, addresses).address
+    spans = placement.store(machine, addresses)
 
     pieces = -(-np.diff(times[groups]) // _task_size(int(times[-1]) // machine.lanes))
     part, firsts, ends = mining.split_evenly(times, groups[:-1], groups[1:], pieces)
@@ -42,10 +42,12 @@ def lay_out(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) 
     # Light tasks mostly wait, so they start first; but the lightest fill the last, partial row.
     order = np.roll(np.argsort(weights, kind="stable"), -(len(weights) % machine.lanes))
     part, firsts, ends = part[order], firsts[order], ends[order]
-    fields = lists + ELEMENT * held[part], lists + ELEMENT * held[part + 1], firsts, ends
+    span = {"first": lists + ELEMENT * held[part], "end": lists + ELEMENT * held[part + 1]}
     pages.let_go(oriented.offsets, held, groups, times)
-    tasks = mining.store_records(machine, placement, *fields)
-    return placement.job(machine, len(part), tasks, tasks.address, spans)
+    tasks = mining.store_records(
+        machine, placement, "Task", list=span, first_edge=firsts, end_edge=ends
+    )
+    return placement.job(machine, "Triangles", len(part), tasks, tasks=tasks, spans=spans)
 
 
 def _task_size(share: int) -> int:

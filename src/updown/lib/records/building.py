@@ -14,11 +14,8 @@ from updown.records import layout
 from updown.records.files import RecordFile
 from updown.records.reference import read_on_host
 
-_TICKET_BYTES = 32  # For each record.
 _HEAP_BYTES_PER_RECORD = 2048
 _NEAR_TASKS, _FAR_TASKS = 16, 40  # On each lane, to empty its caches.
-_UPPER_COUNT = 1 << 32
-_MENTION_RECORDS, _EMPTY_NEAR_CACHES, _EMPTY_FAR_CACHES, _WRITE_EDGES = range(4)
 
 
 class BuiltGraph(NamedTuple):
@@ -45,23 +42,25 @@ def build(
     An ID with two types is an `InputError` that names its lines in `file`.
     """
     graph = create_graph(machine, len(records))
+    constant, ticket_bytes = machine.program.constant, 2 * machine.program.struct("Ticket").itemsize
     # A record's tickets lie on its own node.
-    block = records.block * _TICKET_BYTES // records.dtype.itemsize
-    tickets = machine.dram_malloc(_TICKET_BYTES * len(records), block=block)
+    block = records.block * ticket_bytes // records.dtype.itemsize
+    tickets = machine.dram_malloc(ticket_bytes * len(records), block=block)
 
-    def run(job: int, keys: int = len(records), binding: str = "data") -> int:
-        arguments = records.address, tickets.address, job << 1 | bool(reverse)
-        return kvmsr.run(machine, "PhaseTwo", keys, *arguments, map_binding=binding, data=records)
+    def run(job: str, keys: int = len(records), binding: str = "data") -> int:
+        options = {"records": records, "tickets": tickets, "map_binding": binding, "data": records}
+        step = constant(job) << 1 | bool(reverse)
+        return int(kvmsr.run(machine, "PhaseTwo", keys, job_and_reverse=step, **options))
 
-    total = run(_MENTION_RECORDS)
-    for job, most in (_EMPTY_NEAR_CACHES, _NEAR_TASKS), (_EMPTY_FAR_CACHES, _FAR_TASKS):
+    total = run("MENTION_RECORDS")
+    for job, most in ("EMPTY_NEAR_CACHES", _NEAR_TASKS), ("EMPTY_FAR_CACHES", _FAR_TASKS):
         total += run(job, min(most, 4 + 2 * len(records) // machine.lanes) * machine.lanes, "block")
-    clashes, vertices = divmod(total, _UPPER_COUNT)
+    clashes, vertices = divmod(total, constant("UPPER_COUNT"))
     if clashes:
         if file is not None:
             read_on_host(file).graph()
         raise CheckError("the lanes found a vertex ID that has two types")
-    links, edges = divmod(run(_WRITE_EDGES), _UPPER_COUNT)
+    links, edges = divmod(run("WRITE_EDGES"), constant("UPPER_COUNT"))
     tickets.free()
     return BuiltGraph(graph, vertices, edges, links)
 

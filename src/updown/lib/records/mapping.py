@@ -6,8 +6,6 @@ from updown.records.schema import FirstFilled, Reading
 from updown.records.schema_file import MAX_READINGS
 from updown.records.values import KINDS, WORD_MASK, text_key
 
-MAPPING_BYTES = 4096
-
 _BEYOND_ALL_COLUMNS = 1 << 62
 
 

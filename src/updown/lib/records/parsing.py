@@ -9,7 +9,7 @@ from updown.errors import CheckError, InputError
 from updown.graphs.wording import counted
 from updown.lib import kvmsr, tform
 from updown.lib.records import scanner
-from updown.lib.records.mapping import MAPPING_BYTES, mapping_words
+from updown.lib.records.mapping import mapping_words
 from updown.machine.config import whole_number
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
@@ -20,10 +20,7 @@ from updown.records.reference import read_on_host
 MAX_BLOCKS = 1 << 24
 
 _LEAST_DEFAULT_BLOCK = 256
-_SPAN = np.dtype([("steps", "<i8", (2,)), ("firsts", "<i8", (2,))])
-_SPAN_FAN = 32
 _CHANNELS = 8
-_SCAN_BLOCKS, _SUM_SPANS, _PLACE_SPANS, _PARSE_BLOCKS = range(4)
 
 
 def defines(file: RecordFile) -> dict[str, object]:
@@ -56,10 +53,10 @@ def parse(machine: Machine, file: RecordFile, block_size: int | None = None) -> 
     words = mapping_words(file, start, start + size, block_size)
     mapping = _store_copies(machine, words)
 
-    spans = machine.dram_malloc(np.zeros(blocks, _SPAN), nodes=1)
-    _run(machine, _SCAN_BLOCKS, blocks, spans, mapping.address, 8 * len(words))
+    spans = machine.dram_malloc(np.zeros(blocks, machine.program.struct("Span")), nodes=1)
+    _run(machine, "SCAN_BLOCKS", blocks, spans, mapping.address, 8 * len(words))
     records = machine.dram_malloc(np.zeros(_place_spans(machine, spans), layout.RECORD))
-    if malformed := _run(machine, _PARSE_BLOCKS, blocks, spans, records.address):
+    if malformed := _run(machine, "PARSE_BLOCKS", blocks, spans, records.address):
         _report(file, records, malformed)
     for array in spans, mapping, text:
         array.free()
@@ -67,33 +64,34 @@ def parse(machine: Machine, file: RecordFile, block_size: int | None = None) -> 
 
 
 def _run(
-    machine: Machine, job: int, keys: int, spans: DramArray, other: int = 0, count: int = 0
+    machine: Machine, job: str, keys: int, spans: DramArray, other: int = 0, count: int = 0
 ) -> int:
     lanes = range(min(keys, machine.lanes))
-    arguments = spans.address, other, count << 3 | job
-    return kvmsr.run(machine, "PhaseOne", keys, *arguments, lanes=lanes)
+    arguments = {"other": other, "count_and_job": count << 3 | machine.program.constant(job)}
+    return int(kvmsr.run(machine, "PhaseOne", keys, spans=spans, **arguments, lanes=lanes))
 
 
 def _store_copies(machine: Machine, words: list[int]) -> DramArray:
-    copies = np.zeros((_CHANNELS * machine.nodes, MAPPING_BYTES // 8), np.uint64)
+    size = machine.program.constant("MAPPING_BYTES")
+    copies = np.zeros((_CHANNELS * machine.nodes, size // 8), np.uint64)
     copies[:, : len(words)] = np.array(words, np.uint64)
-    return machine.dram_malloc(copies, block=_CHANNELS * MAPPING_BYTES)
+    return machine.dram_malloc(copies, block=_CHANNELS * size)
 
 
 def _place_spans(machine: Machine, spans: DramArray) -> int:
     """Returns the number of records."""
 
-    def run(job: int, level: DramArray, above: DramArray) -> None:
+    def run(job: str, level: DramArray, above: DramArray) -> None:
         _run(machine, job, min(len(above), machine.lanes), level, above.address, len(level))
 
-    levels = [spans]
-    while len(levels[-1]) > _SPAN_FAN:
-        groups = -(-len(levels[-1]) // _SPAN_FAN)
-        levels.append(machine.dram_malloc(np.zeros(groups, _SPAN), nodes=1))
-        run(_SUM_SPANS, *levels[-2:])
-    records = _run(machine, _PLACE_SPANS, 1, levels[-1], count=len(levels[-1]))
+    levels, fan = [spans], machine.program.constant("SPAN_FAN")
+    while len(levels[-1]) > fan:
+        groups = -(-len(levels[-1]) // fan)
+        levels.append(machine.dram_malloc(np.zeros(groups, spans.dtype), nodes=1))
+        run("SUM_SPANS", *levels[-2:])
+    records = _run(machine, "PLACE_SPANS", 1, levels[-1], count=len(levels[-1]))
     for above, level in pairwise(reversed(levels)):
-        run(_PLACE_SPANS, level, above)
+        run("PLACE_SPANS", level, above)
         above.free()
     return records
 

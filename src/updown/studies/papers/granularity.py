@@ -25,7 +25,7 @@ def plain_triangles(machine: Machine, graph: Graph, *, fine: bool = True) -> Ans
     lists = machine.dram_malloc(padded_lists(neighbors))
     index = machine.dram_malloc(lists.address + 8 * offsets)
     total = kvmsr.run(
-        machine, "PlainTriangles", graph.vertices, index.address, int(fine), map_binding="hash"
+        machine, "PlainTriangles", graph.vertices, index=index, fine=fine, map_binding="hash"
     )
     return Answer({"triangles": total})
 

@@ -268,6 +268,21 @@ def _sizeof(checker: "Checker", call: syntax.Call) -> Expression:
     return literal(size, call.at)
 
 
+def _double_words(checker: "Checker", call: syntax.Call) -> Expression:
+    """A bit for each word of a struct that is a double."""
+    (written,) = call.arguments
+    kind = checker.scope.find_type(written.name) if isinstance(written, syntax.Name) else None
+    if kind is None or not kind.fields or kind.union or kind.size > 8 * 63:
+        raise written.at.error("double_words needs the name of a struct of up to 63 words")
+    bits = 0
+    for name, (offset, field) in kind.fields.items():
+        word = field.element if field.kind is Kind.ARRAY and field.element else field
+        if word.size != 8 or word.fields:
+            raise written.at.error(f"each field of {kind} must be whole words, and '{name}' is not")
+        bits |= word.real * ((1 << field.size // 8) - 1) << offset // 8
+    return literal(bits, call.at)
+
+
 def _hash(checker: "Checker", call: syntax.Call) -> Expression:
     if len(call.arguments) == 1:
         return apply("hash", UNSIGNED, checker.value(call.arguments[0]), 0)
@@ -321,6 +336,7 @@ _FUNCTIONS = {
     "print": _Function(_output, 1, 1 + MAX_PRINTED),
     "perflog": _Function(_output, 2, 2 + MAX_PRINTED),
     "sizeof": _Function(_sizeof, 1, 1),
+    "double_words": _Function(_double_words, 1, 1),
     "hash": _Function(_hash, 1, 2),
     "sqrt": _Function(_real_function, 1, 1),
     "exp": _Function(_real_function, 1, 1),

@@ -50,7 +50,7 @@ class _Linker:
             if not thread.template:
                 layers = inheritance.layers_of(thread, bases, scope)
                 self._inlining.grow(sum(layer.thread.size for layer in layers), thread.at)
-                routines = inheritance.routines_of(layers)
+                routines = inheritance.routines_of(layers, scope)
                 scope.events.update(_event_names(layers, routines))
                 if _identity(thread) not in self._earlier_threads:
                     flattened.append((layers, routines))
@@ -58,6 +58,13 @@ class _Linker:
         self._add_routines([(each, scope) for each in functions], typed.Thread([], []))
         for layers, routines in flattened:
             self._add_thread(layers, routines, scope)
+        self._export_constants(scope, "")
+        self.module.records += (each for each in scope.types.items() if each[1].fields)
+
+    def _export_constants(self, scope: Scope, thread: str) -> None:
+        for name, symbol in scope.names[0].items():
+            if isinstance(symbol, typed.Constant):
+                self.module.constants.append((qualified(thread, name), symbol.value))
 
     def _define_all(
         self, declarations: list[syntax.Declaration], scope: Scope
@@ -124,12 +131,14 @@ class _Linker:
         name = layers[-1].thread.name
         scope = replace(outer.nested(), thread=name, functions=ChainMap({}, outer.functions))
         scopes = {layer: layer.bind(scope) for layer in layers}
-        thread = typed.Thread([], [])
+        bases = [(layer.thread.name, layer.arguments) for layer in layers[:-1]]
+        thread = typed.Thread([], [], name, bases)
         for layer in layers:
             for member in layer.thread.members:
                 self._add_member(member, scopes[layer], thread)
         self._add_routines([(written, scopes[layer]) for written, layer in routines], thread)
         self.module.threads.append(thread)
+        self._export_constants(scope, name)
         bodies = [*thread.events, *scope.functions.values()]
         called = {call.function.name for body in bodies for call in body.calls}
         inheritance.warn_of_misspelt_hooks(routines, layers[-1], called, scope)

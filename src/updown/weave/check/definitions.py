@@ -60,15 +60,17 @@ def type_pointers(record: syntax.Record, scope: Scope) -> None:
 
 
 def _field_type(field: syntax.Declarator, element: Type, scope: Scope) -> Type:
-    length = _length(field, scope)
-    return Type(Kind.ARRAY, "array", element.size * length, element=element) if length else element
+    length = _length(field, scope, least=0)  # Padding may come to nothing.
+    if length is None:
+        return element
+    return Type(Kind.ARRAY, "array", element.size * length, element=element)
 
 
-def _length(declarator: syntax.Declarator, scope: Scope) -> int | None:
+def _length(declarator: syntax.Declarator, scope: Scope, least: int = 1) -> int | None:
     if declarator.length is None:
         return None
     length = ExpressionChecker(scope).constant(declarator.length, "the length of an array")
-    if length < 1:
+    if length < least:
         raise declarator.length.at.error(f"an array needs at least 1 element, not {length}")
     return length
 

@@ -71,6 +71,8 @@ class ExpressionChecker:
         at = written.at
         target = self.place(written.target)
         value = self.value(written.value)
+        if not (written.operator and target.type.real):  # That converts an integer exactly.
+            operators.require_kind(value, target.type, written.value.at)
         if written.operator:
             traps.check_signs(written.operator, target, value, at, self.scope)
             value = operators.binary(written.operator, typed.Previous(at, target.type), value, at)
@@ -231,6 +233,7 @@ class ExpressionChecker:
             hint = "; use '->'" if pointer else suggestion(name, record.type.fields)
             raise at.error(f"a {record.type} has no field '{name}'{hint}")
         offset, kind = record.type.fields[name]
+        kind = kind.as_explicit() if record.type.explicit else kind
         if isinstance(record, RecordVariable):
             return typed.Read(at, kind, record.fields[name])
         if not isinstance(record, typed.Element):
@@ -300,10 +303,11 @@ class ExpressionChecker:
                 raise Reported
             return builtins.call(self, written)
         builtins.expect_count(written, len(function.parameters))
-        arguments = [
-            operators.convert(self.value(argument), parameter.type)
-            for argument, parameter in zip(written.arguments, function.parameters, strict=True)
-        ]
+        arguments = []
+        for argument, parameter in zip(written.arguments, function.parameters, strict=True):
+            value = self.value(argument)
+            operators.require_kind(value, parameter.type, argument.at, f" for '{written.name}'")
+            arguments.append(operators.convert(value, parameter.type))
         self.calls.append(typed.Call(written.at, function.result, function, arguments))
         return self.calls[-1]
 

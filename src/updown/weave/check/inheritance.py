@@ -9,7 +9,7 @@ from typing import NamedTuple
 from updown.weave import limits, syntax
 from updown.weave.check.scope import Scope
 from updown.weave.origin import suggestion
-from updown.weave.types import Kind, Type
+from updown.weave.types import Type
 
 
 class Layer(NamedTuple):
@@ -57,13 +57,11 @@ def _new_layers(layer: Layer, seen: list[Layer], bases: Bases, scope: Scope) -> 
     seen.append(layer)
     for base in layer.thread.bases:
         arguments = tuple(map(layer.bind(scope).named_type, base.arguments))
-        if any(argument.kind is Kind.RECORD for argument in arguments):
-            raise base.at.error("the types given to a template must be scalars")
         yield from _new_layers(Layer(bases[base], arguments), seen, bases, scope)
     yield layer
 
 
-def routines_of(layers: list[Layer]) -> list[tuple[syntax.Routine, Layer]]:
+def routines_of(layers: list[Layer], scope: Scope) -> list[tuple[syntax.Routine, Layer]]:
     """The events and functions that remain when later definitions have replaced earlier ones."""
     chosen: dict[str, tuple[syntax.Routine, Layer]] = {}
     for layer in layers:
@@ -71,6 +69,7 @@ def routines_of(layers: list[Layer]) -> list[tuple[syntax.Routine, Layer]]:
             earlier = chosen.get(routine.name)
             if earlier:
                 _check_replacement(routine, earlier[0])
+                _check_explicit(routine, layer.bind(scope), earlier[0], earlier[1].bind(scope))
             if routine.body is not None or not earlier:
                 chosen[routine.name] = routine, layer
     thread = layers[-1].thread
@@ -128,3 +127,16 @@ def _check_replacement(routine: syntax.Routine, earlier: syntax.Routine) -> None
         return
     note = earlier.at.note("the base declares it here")
     raise routine.at.error(f"'{routine.name}' must {wanted}, as it does in the base", note)
+
+
+def _check_explicit(
+    routine: syntax.Routine, scope: Scope, earlier: syntax.Routine, earlier_scope: Scope
+) -> None:
+    for own, declared in zip(routine.parameters, earlier.parameters, strict=False):
+        if declared.type.explicit:
+            found, wanted = scope.type_of(own), earlier_scope.type_of(declared)
+            if found.real != wanted.real:
+                raise own.at.error(
+                    f"'{own.name}' is declared a {found}, but '{routine.name}' is given a {wanted}",
+                    declared.at.note("the base declares it here"),
+                )

@@ -176,6 +176,15 @@ def convert(value: Expression, kind: Type) -> Expression:
     return apply(f"fcnvt.{_format(value.type)}.{_format(kind)}", kind, value)
 
 
+def require_kind(value: Expression, kind: Type, at: Origin, where: str = "") -> None:
+    """An `explicit` place takes a real for an integer, or the reverse, only by a cast."""
+    if not kind.explicit or value.type.real == kind.real:
+        return
+    if isinstance(value, Constant) and kind.real:
+        return
+    raise at.error(f"expected a {kind}{where}, found a {value.type}; cast it if that is meant")
+
+
 def cast(value: Expression, kind: Type, at: Origin) -> Expression:
     """Unlike an assignment, a cast to a narrow integer cuts and extends as in C."""
     value = convert(value, kind)

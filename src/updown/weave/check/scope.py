@@ -150,6 +150,7 @@ class Scope:
                 raise written.at.error(RETURN_IN_EVENT)
             hint = suggestion(written.name, [*self.types, *types.ALIASES])
             raise written.at.error(f"unknown type '{written.name}'{hint}")
+        kind = kind.as_explicit() if written.explicit else kind
         return kind.with_sign(False) if written.unsigned and kind.kind is Kind.INTEGER else kind
 
     def type_of(self, declarator: syntax.Declarator) -> Type:

@@ -4,7 +4,7 @@ from updown.errors import CompileError
 from updown.weave import syntax, typed
 from updown.weave.check import assembly, builtins, definitions, traps
 from updown.weave.check.expressions import ExpressionChecker
-from updown.weave.check.operators import convert, integer_value, literal, truth
+from updown.weave.check.operators import convert, integer_value, literal, require_kind, truth
 from updown.weave.check.scope import Scope
 from updown.weave.constants import signed
 from updown.weave.diagnostics import Reported
@@ -111,7 +111,9 @@ class _BodyChecker(ExpressionChecker):
         kind = self.scope.type_of(declarator)
         if kind.kind is Kind.RECORD:
             raise at.error(f"a whole {kind} cannot be assigned; set its fields one at a time")
-        value = convert(self.value(declarator.value), kind)
+        value = self.value(declarator.value)
+        require_kind(value, kind, declarator.value.at)
+        value = convert(value, kind)
         variables[0].wide = traps.is_wide(value)
         return [typed.Assign(at, typed.Read(at, kind, variables[0]), value)]
 

@@ -96,6 +96,10 @@ class ExpressionParser(Cursor):
         name = self.peek(1)
         if not is_name(name):
             return name.text in TYPE_KEYWORDS
+        if name.text == "explicit" and (
+            is_name(self.peek(2)) or self.peek(2).text in TYPE_KEYWORDS
+        ):
+            return True
         if self.peek(2).text != ")":
             return self._at_pointer_type(1)
         following = self.peek(3)
@@ -195,8 +199,15 @@ class ExpressionParser(Cursor):
     def at_type_keyword(self) -> bool:
         return self.token.text in TYPE_KEYWORDS
 
-    # type = { qualifier } [ scalar | "long" "long" | [ TAG ] NAME ] [ "int" ] { qualifier }
+    # type = [ "explicit" ] { qualifier } [ scalar | "long" "long" | [ TAG ] NAME ] [ "int" ]
+    #        { qualifier }
     def type_name(self) -> syntax.TypeName:
+        # A program may have its own type of that name, which a declarator would follow.
+        if self.token.text == "explicit" and self._at_type_after_explicit():
+            self.advance()
+            written = self.type_name()
+            written.explicit = True
+            return written
         first = self.token
         qualifiers = self._qualifiers()
         if "unsigned" in qualifiers and not self._at_base_type():
@@ -212,6 +223,11 @@ class ExpressionParser(Cursor):
         if name.text in ("long", "short"):
             self.accept("int")
         return syntax.TypeName(name.at, name.text, "unsigned" in qualifiers, "const" in qualifiers)
+
+    def _at_type_after_explicit(self) -> bool:
+        second, third = self.peek(1), self.peek(2)
+        named = is_name(second) and (is_name(third) or third.text == "*")
+        return named or second.text in TYPE_KEYWORDS - {"const"}
 
     def _at_base_type(self) -> bool:
         if not is_name(self.token):

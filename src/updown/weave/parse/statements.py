@@ -6,7 +6,7 @@ from typing import TypeVar
 from updown.errors import CompileError
 from updown.weave import syntax
 from updown.weave.diagnostics import Diagnostics, Reported
-from updown.weave.parse.cursor import QUALIFIERS, is_name
+from updown.weave.parse.cursor import QUALIFIERS, SCALARS, is_name
 from updown.weave.parse.expressions import ExpressionParser
 from updown.weave.tokens import Token
 
@@ -228,7 +228,8 @@ class StatementParser(ExpressionParser):
             return self.at_type_keyword()
         second = self.peek(1)
         if second.text != "*":
-            return is_name(second) or second.text in QUALIFIERS
+            is_explicit = self.token.text == "explicit" and second.text in SCALARS
+            return is_name(second) or second.text in QUALIFIERS or is_explicit
         third = self.peek(2)
         return third.text == "local" or (
             is_name(third) and self.peek(3).text in ("=", ",", ";", "[")
