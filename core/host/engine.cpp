@@ -17,16 +17,11 @@ std::vector<Record> take_in_order(std::vector<Record>& records) {
 
 }  // namespace
 
-Engine::Engine(const Config& config) : world_(config), nodes_(config.nodes()) {
+Engine::Engine(const Config& config) : world_(config) {
   for (u32 index = 0; index < config.host_threads; ++index) {
     workers_.push_back(std::make_unique<Worker>(world_));
   }
-  if (!config.topology.flat()) routers_.emplace(*workers_[0], peers_);
-}
-
-Node& Engine::create_node(u32 id) {
-  nodes_[id].reset(new (world_.arena.take_zeroed(sizeof(Node))) Node(id, world_.config));
-  return *nodes_[id];
+  network_ = (config.topology.flat() ? make_flat_network : make_routers)(nodes_, workers_, peers_);
 }
 
 void Engine::run(u64 end_window, const std::optional<Flag>& flag, double seconds, bool one_epoch) {

@@ -6,8 +6,7 @@
 #include <map>
 #include <span>
 
-#include "host/team.hpp"
-#include "model/routers.hpp"
+#include "model/network.hpp"
 #include "observe/lane_output.hpp"
 
 namespace updown {
@@ -75,12 +74,7 @@ class Engine {
  private:
   using Clock = std::chrono::steady_clock;
 
-  struct DestroyNode {
-    void operator()(Node* node) const { node->~Node(); }
-  };
-
-  Node& node(u32 id) { return nodes_[id] ? *nodes_[id] : create_node(id); }
-  Node& create_node(u32 id);
+  Node& node(u32 id) { return nodes_.need(id); }
   template <typename Edit>
   void edit_segment_tables(Edit edit);
   std::optional<Segment> find_segment(u64 address, u64 bytes, std::optional<u32> seen_from_lane);
@@ -99,11 +93,7 @@ class Engine {
   void run_window_as_team(Node& node);
   void gather_lane_output(u64 first_window);
   void judge_window(u64 window, const Sample& sample);
-  void run_routers(u64 first_window);
-  void arrive(const Message& message, Heap& heap, std::vector<Node*>& woken);
   std::vector<u64> sum_over_ranks(std::vector<u64> own) const;
-  std::vector<Departures> trade_messages();
-  void move_messages(std::span<Departures> from_ranks, bool as_team);
   Counters own_counters() const;
   bool needs_host() const;
   void save_observations(Writer& writer);
@@ -112,14 +102,14 @@ class Engine {
   World world_;
   Peers peers_{world_.config};
   std::vector<std::unique_ptr<Worker>> workers_;
-  std::vector<std::unique_ptr<Node, DestroyNode>> nodes_;
+  NodeTable nodes_{world_};
   std::vector<Node*> scheduled_;  // The nodes that are not quiet.
   bool quiet_ = true;             // On all ranks.
   LaneOutput lane_output_;
   Counters all_counters_;  // On several ranks: as they were when the last epoch ended.
   Counters judged_;        // The cycles under each limit, which all ranks know.
   Timeline timeline_;
-  std::optional<Routers> routers_;
+  std::unique_ptr<Network> network_;
   u64 window_ = 0;
   std::optional<u64> epoch_end_;
   Clock::time_point deadline_;

@@ -4,7 +4,7 @@
 #include "host/engine.hpp"
 #include "host/parking.hpp"
 #include "model/channels.hpp"
-#include "model/network.hpp"
+#include "model/port.hpp"
 
 namespace updown {
 
@@ -55,17 +55,10 @@ void get_stack(Reader& reader, Stack& stack, Arena& arena) {
 
 // Each request goes with the window in which it is due, or 0 if that has passed.
 void put_channels(Writer& writer, const Node& node) {
-  for (const Channel& channel : node.channels) {
-    u64 due = 0;
-    channel.requests.for_each([&](const Message& request) {
-      if (request.kind == Kind::Mark) {
-        due = request.event_word;
-      } else {
-        writer.put(true, due);
-        put_message(writer, request);
-      }
-    });
-  }
+  node.dram->for_each([&](const Message& request, u64 due) {
+    writer.put(true, due);
+    put_message(writer, request);
+  });
   writer.put(false);
 }
 
@@ -79,7 +72,7 @@ void get_channels(Reader& reader, Node& node, Worker& worker) {
     const u64 due = reader.get();
     const MessageBuffer buffer = get_message(reader, worker.world.config);
     require(is_request(buffer.message) && is_for(node, buffer.message), "a request is astray");
-    queue_request(worker, node, buffer.message, due);
+    node.dram->put_back(worker, node, buffer.message, due);
   }
 }
 
@@ -264,7 +257,7 @@ void Engine::save(Writer& writer) {
       if (each) put_full_windows(part, *each);
     }
   });
-  if (routers_) routers_->save(writer);
+  network_->save(writer);
   save_observations(writer);
 }
 
@@ -294,10 +287,10 @@ void Engine::restore(Reader& reader) {
   if (!reader.done()) {  // Version 1 ends here.
     for (const u32 id : saved) get_full_windows(reader, nodes_[id].get());
   }
-  if (routers_) routers_->restore(reader);
+  network_->restore(reader);
   if (!reader.done()) restore_observations(reader);  // So do 2 and 3, here.
   require(reader.done(), "something follows the machine's state");
-  const bool busy = !scheduled_.empty() || (routers_ && !routers_->empty());
+  const bool busy = !scheduled_.empty() || !network_->empty();
   quiet_ = !peers_.greatest("restored", std::array<u64, 1>{busy})[0];
 }
 

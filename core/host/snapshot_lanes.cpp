@@ -2,7 +2,7 @@
 #include <bitset>
 
 #include "host/snapshot.hpp"
-#include "model/network.hpp"
+#include "model/port.hpp"
 
 namespace updown {
 

@@ -1,6 +1,6 @@
 #include "model/channels.hpp"
 
-#include "model/network.hpp"
+#include "model/port.hpp"
 
 namespace updown {
 
@@ -10,6 +10,12 @@ constexpr u64 kInterleaveBytes = 4096;
 constexpr u64 kReadCost = 64;
 constexpr u64 kWriteCost = 128;
 constexpr u32 kPrefetchDistance = 16;
+
+// Requests in arrival order. A Mark goes before those of each window, and says when they are due.
+struct Channel {
+  Backlog requests;
+  u64 latest_due = 0;
+};
 
 // Prefetches the request's memory. Returns it if it is one whole line to read, as it mostly is.
 const u8* locate_whole_line(Dram& dram, Message& request) {
@@ -65,10 +71,10 @@ Message& answer(Dram& dram, Node& node, Message& request, const u8* whole_line, 
   return reply;
 }
 
-u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* place) {
+u64* serve_channel(Worker& worker, Source& answers, Node& node, Backlog& backlog, u32 stack,
+                   u64* place) {
   const Config& config = worker.world.config;
   const u64 budget = config.channel_budget;
-  Backlog& backlog = node.channels[stack].requests;
   // Enough for the window and the first of the next, even with a mark before each.
   Queue& requests = backlog.ready(2 * (budget / kReadCost + 2), worker.heap);
   const auto is_early = [window = node.window](const Message& front) {
@@ -123,9 +129,9 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
   return place;
 }
 
-[[gnu::always_inline]] inline void accept(Worker& worker, Node& node, const Message& request,
-                                          u64 due) {
-  Channel& channel = node.channels[request.target().physical / kInterleaveBytes % kNodeStacks];
+[[gnu::always_inline]] inline void join(Channel* channels, Worker& worker, Node& node,
+                                        const Message& request, u64 due) {
+  Channel& channel = channels[request.target().physical / kInterleaveBytes % kNodeStacks];
   const SegmentTable& segments = worker.world.segments;
   if (channel.latest_due != due) {
     MessageBuffer mark;
@@ -143,46 +149,70 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, u32 stack, u64* 
   channel.requests.push(announced.message, segments, worker.heap);
 }
 
+// After a fixed latency, each stack's channel serves its requests in order, within a budget.
+class BudgetedChannels final : public DramModel {
+ public:
+  void accept(Worker& worker, Node& node, std::span<Message* const> requests) override {
+    const u64 due = node.window + worker.world.config.dram_windows;
+    for (const Message* request : requests) join(channels_, worker, node, *request, due);
+  }
+
+  void serve(Worker& worker, Traffic& traffic, Node& node) override {
+    const auto deliver_remote = [&](u32 rank) {
+      for (const Message* reply : traffic.remote_answers[rank]) traffic.dram().deliver(*reply);
+      traffic.remote_answers[rank].clear();
+    };
+    worker.sample(node.window).dram_requests += node.waiting_requests;
+    worker.counters.dram_request_cycles += node.waiting_requests * kWindowCycles;
+    u64* place = traffic.answers();
+    for (u32 stack = 0; stack < kNodeStacks; ++stack) {
+      deliver_remote(answer_rank(stack));
+      place = serve_channel(worker, traffic.dram(), node, channels_[stack].requests, stack, place);
+      deliver_remote(answer_rank(stack) + kFromHigherNode);
+    }
+  }
+
+  void for_each(const std::function<void(const Message&, u64)>& visit) const override {
+    for (const Channel& channel : channels_) {
+      u64 due = 0;
+      channel.requests.for_each([&](const Message& request) {
+        if (request.kind == Kind::Mark) {
+          due = request.event_word;
+        } else {
+          visit(request, due);
+        }
+      });
+    }
+  }
+
+  void put_back(Worker& worker, Node& node, const Message& request, u64 due) override {
+    join(channels_, worker, node, request, due);
+  }
+
+ private:
+  Channel channels_[kNodeStacks];
+};
+
 }  // namespace
 
-void serve_channels(Worker& worker, Traffic& traffic, Node& node) {
-  const auto deliver_remote = [&](u32 rank) {
-    for (const Message* reply : traffic.remote_answers[rank]) traffic.dram().deliver(*reply);
-    traffic.remote_answers[rank].clear();
-  };
-  worker.sample(node.window).dram_requests += node.waiting_requests;
-  worker.counters.dram_request_cycles += node.waiting_requests * kWindowCycles;
-  u64* place = traffic.answers();
-  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
-    deliver_remote(answer_rank(stack));
-    place = serve_channel(worker, traffic.dram(), node, stack, place);
-    deliver_remote(answer_rank(stack) + kFromHigherNode);
-  }
-}
-
-void accept_requests(Worker& worker, Source& source, Node& node) {
-  const u64 due = node.window + worker.world.config.dram_windows;
-  for (Message* request : source.requests) accept(worker, node, *request, due);
-  source.requests.clear();
-}
-
-void queue_request(Worker& worker, Node& node, const Message& request, u64 due) {
-  accept(worker, node, request, due);
+std::unique_ptr<DramModel> make_dram_model(const Config&) {
+  return std::make_unique<BudgetedChannels>();
 }
 
 void accept_requests(Worker& worker, Traffic& traffic, Node& node) {
-  const u64 due = node.window + worker.world.config.dram_windows;
   Jitter* jitter = node.jitter.empty() ? nullptr : &node.jitter.back();
   if (jitter) {
     jitter->release(node.window, worker.heap,
-                    [&](Message& held) { accept(worker, node, held, due); });
+                    [&](Message& held) { node.dram->accept(worker, node, std::array{&held}); });
   }
   for (Source& source : traffic.sources) {
-    for (Message* request : source.requests) {
-      if (!jitter || !jitter->hold(*request, node.window, worker.heap)) {
-        accept(worker, node, *request, due);
-      }
+    if (source.requests.empty()) continue;
+    if (jitter) {
+      std::erase_if(source.requests, [&](const Message* request) {
+        return jitter->hold(*request, node.window, worker.heap);
+      });
     }
+    node.dram->accept(worker, node, source.requests);
     source.requests.clear();
   }
 }

@@ -5,17 +5,8 @@
 
 namespace updown {
 
-// Serves the requests that are due, within each channel's budget, and lists the answers together
-// with those that arrive from other nodes.
-void serve_channels(Worker& worker, Traffic& traffic, Node& node);
-
-// Queues the requests that reach this node at the end of the window.
+// Hands the requests that reach this node at the end of the window to its DRAM, or to jitter.
 void accept_requests(Worker& worker, Traffic& traffic, Node& node);
-// Those of one source alone, on a machine without jitter.
-void accept_requests(Worker& worker, Source& source, Node& node);
-
-// Queues one request, to be served from the window `due` on.
-void queue_request(Worker& worker, Node& node, const Message& request, u64 due);
 
 // Tells a node of a read that crosses out of its block, so that it can fetch the rest in time.
 // Returns false if that has yet to be done.

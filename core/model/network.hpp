@@ -1,52 +1,36 @@
-// A node's port to the network, with its budget. Beyond it lies a flat latency, or routers.hpp.
+// What lies between the nodes' ports. A model is called once an epoch, not for each message.
 #pragma once
 
-#include "host/worker.hpp"
+#include "host/node_table.hpp"
+#include "host/peers.hpp"
+#include "host/team.hpp"
 
 namespace updown {
 
-// A message's rank says where it joins the order of delivery in its window of arrival: DRAM
-// answers by stack, then everything else; within each, lower nodes, this node, higher nodes.
-constexpr u8 answer_rank(u32 stack) { return 2 * stack; }
-constexpr u8 kSendRank = 2 * kNodeStacks;
-constexpr u8 kFromHigherNode = 1;
-
-inline bool is_request(const Message& message) {
-  return message.kind == Kind::Read || message.kind == Kind::Write;
-}
-
-inline u32 destination_node(const Message& message) {
-  return is_request(message) ? node_of_physical(message.target().physical)
-                             : lane_of(message.event_word) / kNodeLanes;
-}
-
-inline u64 wire_bytes(const Message& message) {
-  return 16 + (message.kind == Kind::Read ? 0 : 8 * message.data_words);
-}
-
-// Lists the messages that arrive at the end of this window. They stay in the node's inbound queue
-// until release_arrivals. Returns whether there are any.
-bool sort_arrivals(Traffic& traffic, Node& node);
-void release_arrivals(Worker& worker, Node& node);
-
-// Counts the messages that wait to leave as a window ends.
-void note_held(Worker& worker, Node& node);
-
-// Lets leave what was held back and then what this window has sent, as far as the budget goes.
-class Injector {
- public:
-  Injector(Worker& worker, Node& node);
-  ~Injector();
-  void send(std::vector<Message*>& departures, bool are_answers);
-
- private:
-  bool leave(Message& message);
-
-  Worker& worker_;
-  Node& node_;
-  u64 budget_;
-  // The wheel is as long as the latency, so a message arrives in the slot of its departure.
-  const u8 slot_;
+// The windows that all nodes have just run.
+struct Epoch {
+  u64 first_window, end_window;
+  u64 messages;        // About as many as this rank has to move.
+  bool crosses_ranks;  // Any rank has a message for another.
+  Team* team;
 };
+
+class Network {
+ public:
+  using Workers = std::span<const std::unique_ptr<Worker>>;
+
+  virtual ~Network() = default;
+
+  // Whether it keeps no message from one epoch to the next.
+  virtual bool empty() const { return true; }
+  // Takes what the `scheduled` nodes have sent, and lets arrive what is due. Returns the nodes
+  // that this wakes. These three are collective.
+  virtual std::vector<Node*> carry(const Epoch& epoch, std::span<Node* const> scheduled) = 0;
+  virtual void save(Writer&) const {}
+  virtual void restore(Reader&) {}
+};
+
+std::unique_ptr<Network> make_flat_network(NodeTable&, Network::Workers, const Peers&);
+std::unique_ptr<Network> make_routers(NodeTable&, Network::Workers, const Peers&);
 
 }  // namespace updown

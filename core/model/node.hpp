@@ -5,6 +5,7 @@
 
 #include "host/backlog.hpp"
 #include "model/crossings.hpp"
+#include "model/dram_model.hpp"
 #include "model/jitter.hpp"
 #include "model/lane.hpp"
 #include "model/mechanisms.hpp"
@@ -63,12 +64,6 @@ struct Stack {
   }
 };
 
-// Requests in arrival order. A Mark goes before those of each window, and says when they are due.
-struct Channel {
-  Backlog requests;
-  u64 latest_due = 0;
-};
-
 // Messages on their way to this rank's nodes, in a queue for each host thread that will move them.
 class Departures {
  public:
@@ -89,6 +84,7 @@ class Departures {
 struct Node {
   Node(u32 node_id, const Config& config)
       : id(node_id),
+        dram(make_dram_model(config)),
         outbound(config),
         inbound(config.network_windows),
         reduced_lanes(config.mechanisms.all() ? 0 : kNodeLanes),
@@ -103,7 +99,7 @@ struct Node {
   u64 window = 0;  // The next one to run.
   bool scheduled = false;
   std::atomic<bool> faulted = false;
-  Channel channels[kNodeStacks];
+  const std::unique_ptr<DramModel> dram;
   u64 waiting_requests = 0;
   u64 private_requests = 0;  // Waiting, and liable to race with other nodes on the host.
   BorrowedLines borrowed;

@@ -1,7 +1,7 @@
 #include "model/routers.hpp"
 
 #include "host/snapshot.hpp"
-#include "model/network.hpp"
+#include "model/port.hpp"
 
 namespace updown {
 
@@ -20,8 +20,9 @@ auto take_due(Calendar& calendar, u64 window) {
 
 }  // namespace
 
-Routers::Routers(Worker& worker, const Peers& peers)
-    : worker_(worker),
+Routers::Routers(NodeTable& nodes, Worker& worker, const Peers& peers)
+    : nodes_(nodes),
+      worker_(worker),
       peers_(peers),
       config_(worker.world.config),
       topology_(config_.topology),
@@ -34,8 +35,19 @@ Routers::Routers(Worker& worker, const Peers& peers)
   for (u64& state : random_states_) state = mix(++router);
 }
 
-void Routers::step(u64 window, std::span<Node* const> nodes,
-                   const std::function<void(Message&)>& arrive) {
+std::unique_ptr<Network> make_routers(NodeTable& nodes, Network::Workers workers,
+                                      const Peers& peers) {
+  return std::make_unique<Routers>(nodes, *workers[0], peers);
+}
+
+std::vector<Node*> Routers::carry(const Epoch& epoch, std::span<Node* const> scheduled) {
+  std::vector<Node*> woken;
+  for (u64 window = epoch.first_window; window < epoch.end_window; ++window)
+    step(window, scheduled, woken);
+  return woken;
+}
+
+void Routers::step(u64 window, std::span<Node* const> nodes, std::vector<Node*>& woken) {
   // The injection limit stands for a node's own links, so nothing waits on the way to its router.
   const u64 at_router = window + config_.link_windows;
   for (Node* node : nodes) {
@@ -56,7 +68,7 @@ void Routers::step(u64 window, std::span<Node* const> nodes,
 
   for (const Packet& packet : take_due(at_nodes_, at_router + config_.link_windows)) {
     packet.message->arrival_slot = window % config_.network_windows;
-    arrive(*packet.message);
+    nodes_.arrive(*packet.message, worker_.heap, woken);
     worker_.heap.release(packet.message, kPacketClass);
   }
 }

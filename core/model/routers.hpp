@@ -6,22 +6,18 @@
 
 #include <map>
 
-#include "host/peers.hpp"
-#include "host/worker.hpp"
+#include "model/network.hpp"
 
 namespace updown {
 
-class Routers {
+class Routers final : public Network {
  public:
-  Routers(Worker& worker, const Peers& peers);
-  bool empty() const { return at_routers_.empty() && at_nodes_.empty(); }
+  Routers(NodeTable& nodes, Worker& worker, const Peers& peers);
 
-  // Takes what the nodes, in ascending order, sent in this window, and moves everything on.
-  // `arrive` gets the messages that reach a node two links' time later. It is collective.
-  void step(u64 window, std::span<Node* const> nodes, const std::function<void(Message&)>& arrive);
-
-  void save(Writer& writer) const;  // Collective.
-  void restore(Reader& reader);
+  bool empty() const override { return at_routers_.empty() && at_nodes_.empty(); }
+  std::vector<Node*> carry(const Epoch& epoch, std::span<Node* const> scheduled) override;
+  void save(Writer& writer) const override;
+  void restore(Reader& reader) override;
 
  private:
   struct Packet {
@@ -33,6 +29,9 @@ class Routers {
   using Calendar = std::map<u64, std::vector<Packet>>;
   static constexpr u32 kAtNode = ~0u;
 
+  // Takes what the nodes, in ascending order, sent in this window, and moves everything on. What
+  // reaches a node two links' time later arrives.
+  void step(u64 window, std::span<Node* const> nodes, std::vector<Node*>& woken);
   u32 rank_of_router(u32 router) const;
   u32 rank_of(const Packet& packet) const;
   void put_packet(Writer& writer, const Packet& packet, u64 arrival) const;
@@ -46,6 +45,7 @@ class Routers {
   void post(const Packet& packet, u64 arrival);
   void trade();
 
+  NodeTable& nodes_;
   Worker& worker_;
   const Peers& peers_;
   const Config& config_;

@@ -1,8 +1,8 @@
 #include "model/window.hpp"
 
 #include "model/channels.hpp"
-#include "model/network.hpp"
 #include "model/policies.hpp"
+#include "model/port.hpp"
 #include "model/runner.hpp"
 
 namespace updown {
@@ -72,7 +72,7 @@ void enqueue(Worker& worker, Node& node, const Message& message) {
 void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
   if (task == 0) {
     sort_arrivals(traffic, node);
-    serve_channels(worker, traffic, node);
+    node.dram->serve(worker, traffic, node);
   } else if (const u32 stack = task - 1; !node.stacks[stack].idle()) {
     Agenda agenda;
     agenda.fill(node.stacks[stack]);
@@ -122,13 +122,16 @@ void run_both_phases(Worker& worker, Node& node) {
         deliver(node.stacks[stack], deliveries, worker.heap);
       }
     }
-    if (!source.requests.empty()) accept_requests(worker, source, node);
+    if (!source.requests.empty()) {
+      node.dram->accept(worker, node, source.requests);
+      source.requests.clear();
+    }
     if (!source.departures.empty()) injector.send(source.departures, &source == &traffic.dram());
   };
 
   const bool arrivals = sort_arrivals(traffic, node);
   if (arrivals || node.waiting_requests) {
-    serve_channels(worker, traffic, node);
+    node.dram->serve(worker, traffic, node);
     pass_on(traffic.dram());
   }
   if (arrivals) pass_on(traffic.lower_nodes());

@@ -14,11 +14,10 @@ from graph_cases import (
 )
 from shapes import on_every_shape
 from support import needs_graphs
-from updown.apps.bfs.search import Search
 
 import updown
 from updown import CheckError, Graph, InputError
-from updown.apps.bfs.check import check_search
+from updown.apps.bfs.check import Search, check_search
 
 by_every_method = pytest.mark.parametrize("method", ["edgemap", "push"])
 

@@ -298,7 +298,7 @@ def test_the_graph_does_not_depend_on_the_order_of_messages():
 def test_impossible_options_are_refused():
     with pytest.raises(InputError, match="ingest needs 8 threads a lane"):
         ingest("agile:7", config=MachineConfig(threads_per_lane=4))
-    with pytest.raises(InputError, match="the block size"):
+    with pytest.raises(InputError, match="block_size must be"):
         ingest("agile:7", block_size=0)
 
 

@@ -4,12 +4,11 @@ import networkx as nx
 import numpy as np
 import pytest
 from support import compile_text
-from updown.apps.bfs.search import Search
 
 import updown
 from updown import CheckError, Graph, InputError, apps
 from updown.apps import footprint, triangle_checks
-from updown.apps.bfs.check import check_search
+from updown.apps.bfs.check import Search, check_search
 from updown.apps.components.check import check_components
 from updown.apps.pagerank.check import check_ranks
 from updown.apps.pagerank.stopping import Stopping

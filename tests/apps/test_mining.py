@@ -238,7 +238,7 @@ def test_a_higher_min_makes_room(monkeypatch):
 
 @pytest.mark.parametrize("app", [diamonds, four_cycles])
 def test_the_check_catches_a_wrong_count(app, monkeypatch):
-    monkeypatch.setattr(updown.Machine, "call", lambda *_: (1000, 0))
+    monkeypatch.setattr(updown.Machine, "call", lambda *_, **__: (1000, 0))
     with pytest.raises(CheckError, match="gives 1000, and the host"):
         app(KITE, lanes=1)
     assert not app(KITE, lanes=1, check=False).checked

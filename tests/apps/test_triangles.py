@@ -108,7 +108,7 @@ def test_host_threads_change_nothing(nodes):
 
 def test_the_check_catches_a_wrong_count(monkeypatch):
     graph = Graph.from_edges([(0, 1), (1, 2), (2, 0)])
-    monkeypatch.setattr(updown.Machine, "call", lambda *_: (2, 2))
+    monkeypatch.setattr(updown.Machine, "call", lambda *_, **__: (2, 2))
     with pytest.raises(CheckError, match="gives 2, and the host 1"):
         updown.apps.triangles(graph)
     assert not updown.apps.triangles(graph, check=False).checked

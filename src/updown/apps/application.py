@@ -25,7 +25,7 @@ from updown.bulk.resources import return_freed_memory
 from updown.bulk.team import working_together
 from updown.errors import CheckError, InputError
 from updown.graphs.arguments import require_graph
-from updown.graphs.shuffling import Shuffled
+from updown.graphs.graph import Shuffled
 from updown.lib import edgemap
 from updown.machine import host
 from updown.machine.checkpoints import Checkpoints

@@ -16,7 +16,7 @@ from updown.apps.programs import package_digest
 from updown.bulk import pages
 from updown.errors import InputError
 from updown.graphs import Graph
-from updown.graphs.shuffling import Shuffled
+from updown.graphs.graph import Shuffled
 
 
 class Opaque(Exception):

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from updown.bulk.resources import memory_bytes
 from updown.errors import InputError
+from updown.graphs import seeded
 from updown.graphs.wording import printable, quoted
 
 GivenMatrices = str | os.PathLike[str] | Mapping[str, ArrayLike] | Sequence[ArrayLike]
@@ -46,9 +47,7 @@ def load_matrices(
 
 def seeded_values(seed: Sequence[int], count: int, bound: float) -> NDArray[np.float64]:
     """Values spread evenly from -`bound` to `bound`."""
-    # Unlike a Generator's methods, the raw stream is the same in every version of NumPy.
-    fractions = (np.random.PCG64(seed).random_raw(count) >> np.uint64(11)) / 2**53
-    return np.asarray((2 * fractions - 1) * bound)
+    return (2 * seeded.fractions(np.random.PCG64(seed), count) - 1) * bound
 
 
 def _read_archive(path: Path, what: str, names: Sequence[str]) -> dict[str, Any]:

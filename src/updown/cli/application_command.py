@@ -1,6 +1,7 @@
 """`run` and `sweep`, which take their further options from the application that is named."""
 
 import inspect
+from collections.abc import Callable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,6 +10,7 @@ from typer.main import get_command
 
 from updown.apps import catalogue, inputs
 from updown.cli.graph_options import Reading
+from updown.cli.groups import declaring, panel
 from updown.cli.help_pages import Command
 from updown.cli.request import APPLICATION, TEXTS, flag
 from updown.errors import InputError
@@ -85,38 +87,22 @@ class ApplicationCommand(Command):
 
 def _own_parameters(app: "Application") -> list[Any]:
     """They give texts, which the application's options then read."""
-
-    def command() -> None:
-        pass
-
-    panel, kind = f"Options of {app.command}", inspect.Parameter.KEYWORD_ONLY
-    command.__annotations__ = {
-        _OWN + name: _annotation(option, panel) for name, option in app.signature.options.items()
-    }
-    command.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-        [
-            inspect.Parameter(name, kind, default=None, annotation=annotation)
-            for name, annotation in command.__annotations__.items()
-        ]
-    )
+    declare, kind = panel(f"Options of {app.command}"), inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        inspect.Parameter(_OWN + name, kind, default=None, annotation=_annotation(option, declare))
+        for name, option in app.signature.options.items()
+    ]
     holder = typer.Typer(add_completion=False)
-    holder.command()(command)
+    holder.command("own")(declaring(lambda: None, parameters))
     return list(get_command(holder).params)
 
 
-def _annotation(option: "Option", panel: str) -> Any:
+def _annotation(option: "Option", declare: Callable[..., Any]) -> Any:
     from rich.markup import escape
 
     names = flag(option.name)
     if option.is_flag and option.default is not False:
         names += "/" + flag(f"no_{option.name}")
-    declared = typer.Option(
-        names,
-        metavar=None if option.is_flag else option.metavar,
-        help=escape(option.help),
-        show_default=False,
-        rich_help_panel=panel,
-    )
-    return Annotated[
-        (bool if option.is_flag else list[str] if option.repeats else str) | None, declared
-    ]
+    metavar = None if option.is_flag else option.metavar
+    kind: Any = bool if option.is_flag else list[str] if option.repeats else str
+    return Annotated[kind | None, declare(names, metavar, escape(option.help), show_default=False)]

@@ -1,19 +1,17 @@
 """`updown run`."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from updown.cli import display, machine_options, outputs, results
-from updown.cli.checkpoint_options import Saving
+from updown.cli import display, outputs, results
 from updown.cli.graph_options import Reading, print_note
-from updown.cli.profile_options import Profiling
+from updown.cli.groups import Json
 from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
-
-if TYPE_CHECKING:
-    from updown.machine.run import Run
+from updown.cli.simulation import Simulation
 
 
 def run(
@@ -25,12 +23,8 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="Write the whole answer to a file.")
     ] = None,
     no_check: NoCheck = False,
-    json: machine_options.Json = False,
-    shape: machine_options.Shape,
-    host: machine_options.Host,
-    watching: machine_options.Watching,
-    profiling: Profiling,
-    saving: Saving,
+    json: Json = False,
+    simulation: Simulation,
     reading: Reading,
 ) -> None:
     """Run an application, and check its answer."""
@@ -43,28 +37,20 @@ def run(
     if out and output:
         with outputs.as_usage_error("--out"):
             output.check_name(out)
-    lanes, config = shape.resolve()
+    options = simulation.resolve(request.files, "--out", out) | {"check": not no_check}
     with outputs.as_usage_error(None):
-        request.app.signature.bind(request.options, lanes)
-    options: dict[str, Any] = {"lanes": lanes, "config": config, "check": not no_check}
-    options |= {**host.resolve(), **watching.resolve(), **profiling.resolve(lanes)}
-    options |= saving.resolve(out, profiling)
-    outputs.check_outputs(
-        [*request.files, Path(shape.preset), saving.checkpoint, saving.resume],
-        {"--out": out, **profiling.outputs},
-    )
+        request.app.signature.bind(request.options, options["lanes"])
 
-    data = request.read_input(lanes)
+    data = request.read_input(options["lanes"])
     with display.progress("compiling") as options["on_progress"]:
-        finished = display.since(started, request.app(data, **request.options, **options))
+        finished = request.app(data, **request.options, **options)
+    finished = replace(finished, host_seconds=time.perf_counter() - started)
     try:
         if out and output:
             output.write(out, data, finished, print_note)
-        profiling.write_files(finished, input_name)
+        simulation.profiling.write_files(finished, input_name)
     finally:  # The answer is worth having even if a file cannot be written.
-        print(display.as_json(finished) if json else _summary(finished, profiling))
-
-
-def _summary(finished: "Run", profiling: Profiling) -> str:
-    answer = results.rows(finished)
-    return display.summary(finished, answer, profiling.stats or profiling.profile)
+        if json:
+            display.print_json(finished.to_dict())
+        else:
+            print(results.summary(finished, results.rows(finished), simulation.profiling.is_shown))

@@ -11,25 +11,23 @@ from typing import Annotated, Any
 
 import typer
 
+from updown.cli.groups import panel
 from updown.cli.profile_options import Profiling
 
-
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="Checkpoints")
-
-
-Checkpoint = Annotated[
-    Path | None, _option("FILE", "Save the run here, at an interval and on SIGTERM.")
-]
-Every = Annotated[float | None, _option("SECONDS", "The interval; 600 by default.")]
-Resume = Annotated[Path | None, _option("FILE", "Continue the same command from this checkpoint.")]
+_option = panel("Checkpoints")
 
 
 @dataclass(frozen=True)
 class Saving:
-    checkpoint: Checkpoint = None
-    checkpoint_every: Every = None
-    resume: Resume = None
+    checkpoint: Annotated[
+        Path | None, _option("--checkpoint", "FILE", "Save here, at an interval and on SIGTERM.")
+    ] = None
+    checkpoint_every: Annotated[
+        float | None, _option("--checkpoint-every", "SECONDS", "The interval; 600 by default.")
+    ] = None
+    resume: Annotated[
+        Path | None, _option("--resume", "FILE", "Continue the same command from this file.")
+    ] = None
 
     def resolve(self, out: Path | None, profiling: Profiling) -> dict[str, Any]:
         """Check the options at once, before any large input is read."""
@@ -49,7 +47,7 @@ class Saving:
             stale = None if resume == checkpoint else _stamp(checkpoint)
             signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint, stale))
         options: dict[str, Any] = asdict(self)
-        if resume and not (profiling.stats or profiling.profile or holds_profile(resume)):
+        if resume and not (profiling.is_shown or holds_profile(resume)):
             options["profile"] = None  # A report goes without its charts.
         return options
 

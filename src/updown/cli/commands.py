@@ -20,7 +20,7 @@ app.command("run", cls=ApplicationCommand)(with_groups(applications.run))
 app.command("exec", cls=Command)(with_groups(programs.execute))
 app.command("reproduce", cls=Command)(reproduce.reproduce)
 app.command("sweep", cls=ApplicationCommand)(with_groups(sweep.sweep))
-app.command("compile", cls=Command)(programs.compile_sources)
+app.command("compile", cls=Command)(with_groups(programs.compile_sources))
 app.command("machine", cls=Command)(machine.describe_machine)
 app.add_typer(graph.app, name="graph")
 

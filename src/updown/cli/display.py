@@ -1,15 +1,12 @@
-"""Progress and summaries, as a person reads them."""
+"""Progress and tables, as a person reads them."""
 
 import json
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from updown.machine.run import Run
     from updown.machine.stats import Stats
 
 
@@ -48,45 +45,8 @@ def progress(activity: str, *, shown: bool = True) -> Iterator[Callable[["Stats"
             yield show_cycle
 
 
-def since(started: float, run: "Run") -> "Run":
-    """The run, with its host time counted from the start of the command."""
-    return replace(run, host_seconds=time.perf_counter() - started)
-
-
-def as_json(run: "Run") -> str:
-    return json.dumps(run.to_dict(), indent=2)
-
-
-def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> str:
-    text = table([*answer, *_cost_rows(run), ("Bottleneck", run.bottleneck.sentence)])
-    if not with_profile:
-        return text
-    from updown.cli import profile_tables
-
-    return f"{profile_tables.show(run)}\n\n{text}"
-
-
-def _cost_rows(run: "Run") -> list[tuple[str, str]]:
-    from updown.machine.registry import MACHINE, POWER
-    from updown.studies.wording import machine_size
-
-    said = {name: each.show(getattr(run.stats, name)) for name, each in MACHINE.items()}
-    said |= {name: each.show(getattr(run.power, name)) for name, each in POWER.items()}
-    requests = "{dram_reads} reads, {dram_writes} writes"
-    efficiency = " ({edges_per_second_per_watt} edges a second a watt)"
-    forms = {
-        "Simulated time": "{seconds} ({cycles} cycles)",
-        "Lane utilisation": "{utilization} ({instructions} instructions, {events} events)",
-        "DRAM traffic": "{dram_bytes} ({dram_bandwidth}) in " + requests,
-        "Network traffic": "{network_bytes} ({network_bandwidth}) in {network_messages} messages",
-        "Energy": "{joules} at {watts}" + efficiency * bool(run.power.edges_per_second_per_watt),
-    }
-    host = f"{run.host_seconds:.2f} s ({run.engine_seconds:.2f} s simulating)"
-    return [
-        ("Machine", machine_size(run.stats.lanes)),
-        *((title, form.format_map(said)) for title, form in forms.items()),
-        ("Host time", f"{host}, {run.host_peak_bytes >> 20:,} MiB"),
-    ]
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2))
 
 
 def columns(rows: list[list[str]], figures: int) -> str:

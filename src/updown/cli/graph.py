@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from updown.cli import display, graph_options
-from updown.cli.groups import given, with_groups
+from updown.cli.groups import Json, given, with_groups
 from updown.cli.help_pages import Command, Group
 from updown.cli.outputs import as_usage_error, check_outputs
 
@@ -32,7 +32,7 @@ Output = Annotated[
 def info(
     source: graph_options.Input,
     *,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Json = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write each vertex's degree to a .csv or .npz file."),
@@ -43,12 +43,10 @@ def info(
     import numpy as np
 
     from updown.graphs.labels import is_text
-    from updown.graphs.results import write_vertex_results
+    from updown.graphs.results import check_result_path, write_vertex_results
     from updown.graphs.transforms import have_edges
 
     if out is not None:
-        from updown.graphs.results import check_result_path
-
         with as_usage_error("--out"):
             check_result_path(out)
     check_outputs([source], {"--out": out})
@@ -118,7 +116,7 @@ def generate(
 @app.command(cls=Command)
 def cache(
     clear: Annotated[bool, typer.Option("--clear", help="Remove all of them.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Json = False,
 ) -> None:
     """List the large graphs and layouts that are kept for later runs."""
     from updown.bulk import folders, shelf

@@ -8,12 +8,14 @@ import typer
 
 from updown.apps import catalogue, inputs
 from updown.cli import display, outputs
-from updown.errors import InputError
+from updown.cli.groups import panel
 
 if TYPE_CHECKING:
     from updown.graphs import Graph
 
-_PANEL = "Reading the input"
+_option = panel("Reading the input")
+
+Input = Annotated[str, typer.Argument(metavar="INPUT", help=inputs.GRAPH.help, show_default=False)]
 
 
 def _known_format(name: str | None) -> str | None:
@@ -29,90 +31,38 @@ def _two_columns(columns: str | None) -> str | None:
     if columns is not None:
         from updown.graphs.formats.layout import parse_columns
 
-        try:
+        with outputs.as_usage_error(None):
             parse_columns(columns)
-        except InputError as problem:
-            raise typer.BadParameter(str(problem)) from None
     return columns
 
 
-Input = Annotated[
-    str,
-    typer.Argument(metavar="INPUT", help=inputs.GRAPH.help, show_default=False),
-]
-Directed = Annotated[
-    bool | None,
-    typer.Option("--directed", help="Keep the direction of the edges.", rich_help_panel=_PANEL),
-]
-Format = Annotated[
-    str | None,
-    typer.Option(
-        "--format",
-        metavar="NAME",
-        help="Override the format recognised from the content: edgelist, named-edgelist, mtx,"
-        " metis, dimacs, ligra, adjacency, graphalytics, gv-nl or udg.",
-        callback=_known_format,
-        rich_help_panel=_PANEL,
-    ),
-]
-Columns = Annotated[
-    str | None,
-    typer.Option(
-        "--columns",
-        metavar="A,B",
-        help="The source and target columns of an edge list, by name or by number from 1.",
-        callback=_two_columns,
-        rich_help_panel=_PANEL,
-    ),
-]
-Header = Annotated[
-    bool | None,
-    typer.Option(
-        "--header/--no-header",
-        help="Whether the first row of an edge list names its columns.",
-        show_default=False,
-        rich_help_panel=_PANEL,
-    ),
-]
-Encoding = Annotated[
-    str | None,
-    typer.Option(
-        "--encoding",
-        metavar="NAME",
-        help="The input's text encoding, such as cp1251, if it is not Unicode.",
-        rich_help_panel=_PANEL,
-    ),
-]
-
-Shuffle = Annotated[
-    bool | None,
-    typer.Option(
-        "--shuffle",
-        help="Put the vertices in a random order, which spreads hubs over the machine.",
-        rich_help_panel=_PANEL,
-    ),
-]
-ShuffleSeed = Annotated[
-    int | None,
-    typer.Option(
-        "--shuffle-seed",
-        metavar="N",
-        min=0,
-        help="Shuffle with this seed (1).",
-        rich_help_panel=_PANEL,
-    ),
-]
+_FORMAT = (
+    "Override the format recognised from the content: edgelist, named-edgelist, mtx, metis, dimacs,"
+    " ligra, adjacency, graphalytics, gv-nl or udg."
+)
+_COLUMNS = "The source and target columns of an edge list, by name or by number from 1."
+_HEADER = "Whether the first row of an edge list names its columns."
+_ENCODING = "The input's text encoding, such as cp1251, if it is not Unicode."
+_SHUFFLE = "Put the vertices in a random order, which spreads hubs over the machine."
 
 
 @dataclass(frozen=True)
 class Reading:
-    directed: Directed = None
-    format: Format = None
-    columns: Columns = None
-    header: Header = None
-    encoding: Encoding = None
-    shuffle: Shuffle = None
-    shuffle_seed: ShuffleSeed = None
+    directed: Annotated[bool | None, _option("--directed", None, "Keep edges' direction.")] = None
+    format: Annotated[str | None, _option("--format", "NAME", _FORMAT, callback=_known_format)] = (
+        None
+    )
+    columns: Annotated[str | None, _option("--columns", "A,B", _COLUMNS, callback=_two_columns)] = (
+        None
+    )
+    header: Annotated[
+        bool | None, _option("--header/--no-header", None, _HEADER, show_default=False)
+    ] = None
+    encoding: Annotated[str | None, _option("--encoding", "NAME", _ENCODING)] = None
+    shuffle: Annotated[bool | None, _option("--shuffle", None, _SHUFFLE)] = None
+    shuffle_seed: Annotated[
+        int | None, _option("--shuffle-seed", "N", "Shuffle with this seed (1).", min=0)
+    ] = None
 
 
 def print_note(note: str) -> None:

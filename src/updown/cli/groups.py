@@ -1,37 +1,58 @@
 """Groups of options that several commands share."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import asdict, fields, is_dataclass
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, is_dataclass
+from typing import Annotated, Any
+
+import typer
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command as Typer must see it: a parameter that is a dataclass becomes its fields."""
-    groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            parameters += inspect.signature(groups[name]).parameters.values()
-        else:
-            parameters.append(parameter)
 
     def expanded(**values: Any) -> None:
-        gathered = {
-            name: group(**{field.name: values.pop(field.name) for field in fields(group)})
-            for name, group in groups.items()
-        }
-        command(**values, **gathered)
+        _call(command, values)
 
-    expanded.__doc__ = command.__doc__
-    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
-    expanded.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    return declaring(expanded, list(_leaves(command)), command.__doc__)
+
+
+def _leaves(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for each in inspect.signature(function).parameters.values():
+        yield from _leaves(each.annotation) if is_dataclass(each.annotation) else [each]  # type: ignore[arg-type]
+
+
+def _call(function: Any, values: dict[str, Any]) -> Any:
+    arguments = {
+        name: _call(each.annotation, values) if is_dataclass(each.annotation) else values[name]
+        for name, each in inspect.signature(function).parameters.items()
+    }
+    return function(**arguments)
+
+
+def declaring(
+    function: Callable[..., None], parameters: list[inspect.Parameter], doc: str | None = None
+) -> Callable[..., None]:
+    function.__doc__ = doc
+    function.__annotations__ = {each.name: each.annotation for each in parameters}
+    function.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in parameters]
     )
-    return expanded
+    return function
 
 
 def given(group: Any) -> dict[str, Any]:
     """The options of a group that are not None."""
     return {name: value for name, value in asdict(group).items() if value is not None}
+
+
+def panel(title: str) -> Callable[..., Any]:
+    """A function `(name, metavar, help)` that declares options under one heading of the help."""
+
+    def option(name: str, metavar: str | None, help: str, **more: Any) -> Any:
+        return typer.Option(name, metavar=metavar, help=help, rich_help_panel=title, **more)
+
+    return option
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]

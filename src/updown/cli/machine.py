@@ -1,6 +1,5 @@
 """`updown machine`."""
 
-import json as json_module
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from updown.cli import display, machine_options, outputs
 from updown.cli.graph_options import print_note
+from updown.cli.groups import Json
 from updown.files import write_atomically
 
 
@@ -18,7 +18,7 @@ def describe_machine(
     nodes: machine_options.Nodes = None,
     lanes: machine_options.Lanes = None,
     settings: machine_options.Settings = None,
-    json: machine_options.Json = False,
+    json: Json = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE.toml", help="Write the settings as a machine file to edit."),
@@ -39,7 +39,7 @@ def describe_machine(
         if (nodes, lanes) != (None, None):
             print_note(f"{out}: a machine file has no size; give --nodes or --lanes with each run")
     if json:
-        print(json_module.dumps(described | registry.values(scope, figures), indent=2))
+        display.print_json(described | registry.values(scope, figures))
         return
     rows = [
         (each.title, f"{each.show(value):<13}  {each.description}")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from updown.cli.groups import panel
 from updown.cli.outputs import as_usage_error
 
 if TYPE_CHECKING:
@@ -13,8 +14,7 @@ if TYPE_CHECKING:
     from updown.machine.output import Print
 
 
-def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="The machine", **more)
+_option = panel("The machine")
 
 
 def _one_size(text: str) -> int:
@@ -51,7 +51,6 @@ Watch = Annotated[
 WatchInstructions = Annotated[
     bool, _option("--watch-instructions", "", "Show the watched lanes' instructions too.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
 
 # Each group is checked at once, before any large input is read.

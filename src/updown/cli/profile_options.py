@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from updown.cli.groups import panel
+from updown.cli.outputs import as_usage_error
+
 if TYPE_CHECKING:
     from updown.machine.run import Run
 
 _DEFAULT_TRACED_LANES = 64
 _LANES_NAMED = 8
 
-
-def _option(name: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="Where the time goes")
+_option = panel("Where the time goes")
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,12 @@ class Profiling:
     def outputs(self) -> dict[str, Path | None]:
         return {"--report": self.report, "--trace": self.trace}
 
+    @property
+    def is_shown(self) -> bool:
+        return self.stats or self.profile
+
     def resolve(self, lanes: int) -> dict[str, Any]:
         """Check the options at once, before any large input is read."""
-        from updown.cli.outputs import as_usage_error
         from updown.machine.detail import choose_detail
 
         if not self.trace and (self.trace_lanes, self.trace_limit) != (None, None):

@@ -1,22 +1,21 @@
 """`updown exec` and `updown compile`."""
 
 import gc
-import json as json_module
 import re
 import sys
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from updown.cli import display, machine_options, outputs
-from updown.cli.checkpoint_options import Saving
-from updown.cli.profile_options import Profiling
+from updown.cli import display, outputs, results
+from updown.cli.groups import Json, panel
+from updown.cli.simulation import Simulation
 from updown.files import write_atomically
 
 if TYPE_CHECKING:
@@ -24,31 +23,43 @@ if TYPE_CHECKING:
     from updown.machine.output import Print
     from updown.machine.run import Run
 
-_PANEL = "Compiling"
+_option = panel("Compiling")
 
 Sources = Annotated[
     list[Path],
     typer.Argument(metavar="FILE...", help="UDWeave (.udw) or assembly (.uds) files, or one .bin."),
 ]
-IncludeDirs = Annotated[
-    list[Path] | None,
-    typer.Option("-I", metavar="DIR", help="Look here for #include files.", rich_help_panel=_PANEL),
-]
-Defines = Annotated[
-    list[str] | None,
-    typer.Option("-D", metavar="NAME[=VALUE]", help="Define a macro.", rich_help_panel=_PANEL),
-]
-Level = Annotated[
-    int,
-    typer.Option(
-        "-O",
-        min=0,
-        max=1,
-        metavar="0|1",
-        help="-O0 turns off the optimiser.",
-        rich_help_panel=_PANEL,
-    ),
-]
+
+
+def _warn(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@dataclass(frozen=True)
+class Compiling:
+    include_dirs: Annotated[
+        list[Path] | None, _option("-I", "DIR", "Look here for #include files.")
+    ] = None
+    defines: Annotated[list[str] | None, _option("-D", "NAME[=VALUE]", "Define a macro.")] = None
+    level: Annotated[int, _option("-O", "0|1", "-O0 turns off the optimiser.", min=0, max=1)] = 1
+
+    @property
+    def macros(self) -> dict[str, str]:
+        macros = {}
+        for name, equals, value in (each.partition("=") for each in self.defines or []):
+            if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+                raise typer.BadParameter(f"'{name}' is not a macro's name", param_hint="-D")
+            macros[name] = value if equals else "1"
+        return macros
+
+    def translate(
+        self, sources: list[Path], threads: int, warn: Callable[[str], None] = _warn
+    ) -> "Translation":
+        from updown.lib.build import translate
+
+        return translate(
+            sources, self.include_dirs or [], self.macros, threads, self.level > 0, warn
+        )
 
 
 class Emit(StrEnum):
@@ -60,29 +71,6 @@ class Emit(StrEnum):
 class LogFormat(StrEnum):
     PLAIN = "plain"
     FASTSIM = "fastsim"
-
-
-def _warn(message: str) -> None:
-    print(message, file=sys.stderr)
-
-
-def _translate(
-    sources: list[Path],
-    include_dirs: list[Path] | None,
-    defines: list[str] | None,
-    threads_per_lane: int,
-    level: int,
-    warn: Callable[[str], None] = _warn,
-) -> "Translation":
-    from updown.lib import build
-
-    macros = {}
-    for define in defines or []:
-        name, equals, value = define.partition("=")
-        if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
-            raise typer.BadParameter(f"'{name}' is not a macro's name", param_hint="-D")
-        macros[name] = value if equals else "1"
-    return build.translate(sources, include_dirs or [], macros, threads_per_lane, level > 0, warn)
 
 
 def _operand(text: str) -> int:
@@ -115,21 +103,15 @@ def execute(
             " 16 MiB of zeroed DRAM.",
         ),
     ] = None,
-    json: machine_options.Json = False,
+    json: Json = False,
     log_format: Annotated[
         LogFormat, typer.Option(help="How printed lines look; fastsim is [BASIM_PRINT].")
     ] = LogFormat.PLAIN,
     perflog: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the performance log here.")
     ] = None,
-    shape: machine_options.Shape,
-    host: machine_options.Host,
-    watching: machine_options.Watching,
-    profiling: Profiling,
-    saving: Saving,
-    include_dirs: IncludeDirs = None,
-    defines: Defines = None,
-    level: Level = 1,
+    simulation: Simulation,
+    compiling: Compiling,
 ) -> None:
     """Run a program of your own, printing its lines as CYCLE LANE TEXT and then its counters."""
     started = time.perf_counter()
@@ -140,19 +122,14 @@ def execute(
     from updown.machine.output import fastsim_line
     from updown.machine.run import record_run
 
-    if shape.nodes is None and shape.lanes is None:
-        shape = replace(shape, nodes=declared_nodes(sources[0]))
-    lanes, config = shape.resolve()
-    options: dict[str, Any] = {"lanes": lanes, "config": config}
-    options |= {**host.resolve(), **watching.resolve(), **profiling.resolve(lanes)}
-    options |= saving.resolve(perflog, profiling)
+    if (shape := simulation.shape).nodes is None and shape.lanes is None:
+        simulation = replace(simulation, shape=replace(shape, nodes=declared_nodes(sources[0])))
+    options = simulation.resolve(sources, "--perflog", perflog)
     saves = [options.pop(name) for name in ("checkpoint", "checkpoint_every", "resume")]
-    inputs = [*sources, Path(shape.preset), saving.checkpoint, saving.resume]
-    outputs.check_outputs(inputs, {"--perflog": perflog, **profiling.outputs})
     show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
     options["on_print"] = None if json else show
     with display.progress("compiling") as options["on_progress"]:
-        program = _translate(sources, include_dirs, defines, config.threads_per_lane, level).link()
+        program = compiling.translate(sources, options["config"].threads_per_lane).link()
         checkpoints = Checkpoints(*saves) if any(saves) else None
         with checkpoints.covering({"application": "exec"}) if checkpoints else nullcontext():
             machine = CheckpointedMachine(program, checkpoints, **options)
@@ -167,19 +144,18 @@ def execute(
 
     if waiting:
         _warn(f"warning: the machine went quiet with threads still alive\n{waiting}")
-    macros = dict(each.partition("=")[::2] for each in defines or [])
-    chosen = {"entry": entry, "arguments": arguments or [], "optimize": level > 0}
-    origin = provenance.describe(finished, sources, macros, options=chosen)
+    chosen = {"entry": entry, "arguments": arguments or [], "optimize": compiling.level > 0}
+    origin = provenance.describe(finished, sources, compiling.macros, options=chosen)
     finished = replace(finished, provenance=origin)
     try:
-        profiling.write_files(finished, " ".join(map(str, sources)))
+        simulation.profiling.write_files(finished, " ".join(map(str, sources)))
     finally:  # The results are worth having even if a file cannot be written.
-        _show_results(finished, json, profiling)
+        _show_results(finished, json, simulation.profiling.is_shown)
 
 
-def _show_results(finished: "Run", json: bool, profiling: Profiling) -> None:
+def _show_results(finished: "Run", json: bool, with_profile: bool) -> None:
     if json:
-        print(display.as_json(finished))
+        display.print_json(finished.to_dict())
         return
     stats = finished.stats
     print(
@@ -187,11 +163,12 @@ def _show_results(finished: "Run", json: bool, profiling: Profiling) -> None:
         f" events={stats.events} threads={stats.threads}",
         flush=True,
     )
-    _warn(display.summary(finished, [], profiling.stats or profiling.profile))
+    _warn(results.summary(finished, [], with_profile))
 
 
 def compile_sources(
     sources: Sources,
+    *,
     output: Annotated[
         Path | None,
         typer.Option("-o", metavar="FILE", help="Write here instead of to standard output."),
@@ -205,18 +182,10 @@ def compile_sources(
     json: Annotated[
         bool, typer.Option("--json", help="Print the events, warnings and output as JSON.")
     ] = False,
-    include_dirs: IncludeDirs = None,
-    defines: Defines = None,
-    level: Level = 1,
+    compiling: Compiling,
     threads_per_lane: Annotated[
         int,
-        typer.Option(
-            min=1,
-            max=255,
-            metavar="N",
-            help="Copies of each thread local variable.",
-            rich_help_panel=_PANEL,
-        ),
+        _option("--threads-per-lane", "N", "Copies of each thread local variable.", min=1, max=255),
     ] = 128,
 ) -> None:
     """Compile and link programs, or disassemble a .bin."""
@@ -229,9 +198,7 @@ def compile_sources(
         raise typer.BadParameter("a binary needs a file: add -o FILE.bin", param_hint="--emit")
     gc.disable()  # The process ends with this command, and all it builds is in use until then.
     warnings: list[str] = []
-    translation = _translate(
-        sources, include_dirs, defines, threads_per_lane, level, warnings.append if json else _warn
-    )
+    translation = compiling.translate(sources, threads_per_lane, warnings.append if json else _warn)
     text = None
     if not check:
         program = translation.link()
@@ -242,6 +209,6 @@ def compile_sources(
     if json:
         events = [each.name for each in translation.sections() if isinstance(each, EventText)]
         report = {"events": events, "warnings": warnings, "output": None if output else text}
-        print(json_module.dumps(report, indent=2))
+        display.print_json(report)
     elif text is not None and not output:
         print(text, end="")

@@ -1,6 +1,5 @@
 """`updown reproduce`."""
 
-import json as json_module
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +7,7 @@ from typing import Annotated
 import typer
 
 from updown.cli import display, machine_options
+from updown.cli.groups import Json
 from updown.cli.outputs import as_usage_error
 
 
@@ -23,7 +23,7 @@ def reproduce(
     ] = None,
     list_only: Annotated[bool, typer.Option("--list", help="List the studies.")] = False,
     threads: machine_options.Threads = None,
-    json: machine_options.Json = False,
+    json: Json = False,
     markdown: Annotated[
         bool, typer.Option("--markdown", help="Print the results as Markdown tables.")
     ] = False,
@@ -49,7 +49,7 @@ def reproduce(
         on_progress=lambda line: print(line, file=sys.stderr),
     )
     if json:
-        print(json_module.dumps(done.to_dict(), indent=2))
+        display.print_json(done.to_dict())
     else:
         print(tables.as_markdown(done) if markdown else tables.as_text(done))
     if done.failed:

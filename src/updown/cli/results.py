@@ -1,8 +1,10 @@
-"""An application's answer, as rows for a person."""
+"""A run's answer and cost, as rows for a person."""
 
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
+
+from updown.cli import display
 
 if TYPE_CHECKING:
     from updown.machine.run import Run
@@ -10,6 +12,38 @@ if TYPE_CHECKING:
 _ITEMS_SHOWN = 12
 
 Row = tuple[str, str]
+
+
+def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> str:
+    text = display.table([*answer, *_cost_rows(run), ("Bottleneck", run.bottleneck.sentence)])
+    if not with_profile:
+        return text
+    from updown.cli import profile_tables
+
+    return f"{profile_tables.show(run)}\n\n{text}"
+
+
+def _cost_rows(run: "Run") -> list[tuple[str, str]]:
+    from updown.machine.registry import MACHINE, POWER
+    from updown.studies.wording import machine_size
+
+    said = {name: each.show(getattr(run.stats, name)) for name, each in MACHINE.items()}
+    said |= {name: each.show(getattr(run.power, name)) for name, each in POWER.items()}
+    requests = "{dram_reads} reads, {dram_writes} writes"
+    efficiency = " ({edges_per_second_per_watt} edges a second a watt)"
+    forms = {
+        "Simulated time": "{seconds} ({cycles} cycles)",
+        "Lane utilisation": "{utilization} ({instructions} instructions, {events} events)",
+        "DRAM traffic": "{dram_bytes} ({dram_bandwidth}) in " + requests,
+        "Network traffic": "{network_bytes} ({network_bandwidth}) in {network_messages} messages",
+        "Energy": "{joules} at {watts}" + efficiency * bool(run.power.edges_per_second_per_watt),
+    }
+    host = f"{run.host_seconds:.2f} s ({run.engine_seconds:.2f} s simulating)"
+    return [
+        ("Machine", machine_size(run.stats.lanes)),
+        *((title, form.format_map(said)) for title, form in forms.items()),
+        ("Host time", f"{host}, {run.host_peak_bytes >> 20:,} MiB"),
+    ]
 
 
 def rows(run: "Run") -> list[Row]:
@@ -42,16 +76,18 @@ def _lines(key: str, value: Any) -> Iterator[str]:
         for mode, rounds in groupby(value[:_ITEMS_SHOWN], lambda each: each["mode"]):
             cycles = " + ".join(f"{each['cycles']:,}" for each in rounds)
             yield f"{mode}: {cycles} cycles"
-        if len(value) > _ITEMS_SHOWN:
-            yield f"and {len(value) - _ITEMS_SHOWN:,} more"
+        yield from _left_out(value)
     elif isinstance(value, dict):
         yield from (f"{_label(name)}: {_shown(name, each)}" for name, each in value.items())
     elif isinstance(value, list):
         yield from (_shown(key, each) for each in value[:_ITEMS_SHOWN])
-        if len(value) > _ITEMS_SHOWN:
-            yield f"and {len(value) - _ITEMS_SHOWN:,} more"
+        yield from _left_out(value)
     elif value is not None:
         yield _shown(key, value)
+
+
+def _left_out(items: list[Any]) -> list[str]:
+    return [f"and {len(items) - _ITEMS_SHOWN:,} more"] * (len(items) > _ITEMS_SHOWN)
 
 
 def _all(value: Any, holds: Callable[[Any], bool]) -> bool:

@@ -9,6 +9,7 @@ import typer
 
 from updown.cli import display, machine_options, outputs
 from updown.cli.graph_options import Reading, print_note
+from updown.cli.groups import Json, panel
 from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
 
 if TYPE_CHECKING:
@@ -18,9 +19,7 @@ _Axes = dict[str, list[Any]]
 
 _UNSET = "default"
 
-
-def _axis(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="What varies")
+_axis = panel("What varies")
 
 
 def sweep(
@@ -46,7 +45,7 @@ def sweep(
         bool, typer.Option("--fresh", help="Run even the points that an earlier sweep finished.")
     ] = False,
     no_check: NoCheck = False,
-    json: machine_options.Json = False,
+    json: Json = False,
     preset: machine_options.Preset = "updown",
     host: machine_options.Host,
     reading: Reading,

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import chain
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -82,8 +84,6 @@ class Graph:
 
     def shuffled(self, seed: int = 1) -> Graph:
         """The same graph with its vertices in a random order, which spreads its hubs over DRAM."""
-        from updown.graphs.shuffling import Shuffled
-
         return Shuffled(self, seed)
 
     @staticmethod
@@ -143,6 +143,44 @@ class Graph:
         ones = np.ones(len(self.neighbors), np.int64)
         shape = (self.vertices, self.vertices)
         return csr_array((ones, self.neighbors.copy(), self.offsets.copy()), shape=shape)
+
+
+class Shuffled(Graph):
+    """A graph whose vertices lie in a random order. They keep their labels."""
+
+    original: Graph
+    seed: int
+    numbers: NDArray[np.int32]  # What the original's vertices are here.
+
+    def __init__(self, original: Graph, seed: int) -> None:
+        if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+            raise InputError(f"the seed of a shuffle is a whole number from 0 up, not {seed!r:.60}")
+        self.original = original.original if isinstance(original, Shuffled) else original
+        self.seed = int(seed)
+        self._vertices, self._directed = original.vertices, original.directed
+        self.numbers = np.arange(self._vertices, dtype=np.int32)
+        np.random.default_rng(self.seed).shuffle(self.numbers)
+        rows = Pieces(self.original.offsets, self.original.neighbors)
+        self._offsets, self._neighbors = rearranging.renumbered(rows, "shuffled", self.numbers)
+        self._arcs = len(self._neighbors)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shuffled, (self.original, self.seed)
+
+    @cached_property
+    def origins(self) -> NDArray[np.int32]:
+        origins = np.empty_like(self.numbers)
+        origins[self.numbers] = np.arange(self._vertices, dtype=np.int32)
+        return origins
+
+    @cached_property
+    def labels(self) -> Labels:
+        labels = self.original.labels[self.origins]
+        labels.flags.writeable = False
+        return labels
+
+    def undirected(self) -> Graph:
+        return Shuffled(self.original.undirected(), self.seed) if self.directed else self
 
 
 def _build(sources: csr.Integers, targets: csr.Integers, labels: Labels, directed: bool) -> Graph:

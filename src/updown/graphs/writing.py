@@ -17,10 +17,9 @@ from updown.errors import InputError
 from updown.files import open_atomically, require_space
 from updown.graphs import binary, csr, tables
 from updown.graphs.arguments import require_graph
-from updown.graphs.graph import Graph
+from updown.graphs.graph import Graph, Shuffled
 from updown.graphs.labels import is_text
 from updown.graphs.pieces import Rows
-from updown.graphs.shuffling import Shuffled
 from updown.graphs.transforms import have_edges, pieces_of
 from updown.graphs.wording import counted
 

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from updown import errors
+from updown.ranks.switch import SWITCH
 
 if TYPE_CHECKING:
     from updown.ranks.job import Job
 
-SWITCH = "UPDOWN_MPI"
 # How the launchers of MPICH, Open MPI and Slurm with PMIx tell a process its rank and their number.
 _LAUNCHERS = [
     ("PMI_RANK", "PMI_SIZE"),

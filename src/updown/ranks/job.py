@@ -11,7 +11,7 @@ import traceback
 from types import FrameType, TracebackType
 from typing import TYPE_CHECKING, Any
 
-from updown.ranks import SWITCH
+from updown.ranks.switch import SWITCH
 
 if TYPE_CHECKING:
     from updown.ranks.link import Link

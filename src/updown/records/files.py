@@ -57,7 +57,7 @@ def open_records(
     schema = load_schema(schema)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"records are a path, '-' or agile:N, not {type(source).__name__}")
-    if isinstance(source, str) and source.startswith(generator.PREFIX):
+    if isinstance(source, str) and generator.scale_of(source):
         return records_in(source, generator.generate(source), schema)
     opened = open_source(None if source == "-" else Path(source), lambda remark: None)
     text = _as_utf8(opened.name, opened.read(), encoding or schema.encoding)

@@ -1,6 +1,5 @@
 """`agile:N`: 2^N seeded records in the mix of the AGILE samples, with the pattern planted."""
 
-import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Any
@@ -8,10 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.errors import InputError
-from updown.graphs.wording import quoted
+from updown.graphs import seeded
 
-PREFIX = "agile:"
 PLANTED_PERSON = 1_000_000_000_000_000_001
 
 _SCALES = range(7, 24)
@@ -38,17 +35,17 @@ _DATES = np.array([f"{day.month}/{day.day}/{day.year}" for day in _DAYS])
 _Array = NDArray[Any]
 
 
+def scale_of(source: object) -> int | None:
+    return seeded.scale_of(source, "agile", "2^N records", _SCALES)
+
+
 def generate(source: str, seed: int = 1) -> bytes:
     """As in the samples, the vertices come first."""
-    scale = source.removeprefix(PREFIX)
-    if not re.fullmatch(r"[0-9]{1,9}", scale) or int(scale) not in _SCALES:
-        raise InputError(
-            f"{quoted(source)}: write agile:N for 2^N records,"
-            f" with N from {_SCALES[0]} to {_SCALES[-1]}"
-        )
+    scale = scale_of(source)
+    assert scale
     draws = _Draws(seed)
     vertices, edges = _planted()
-    more_vertices, more_edges = _background(2 ** int(scale) - len(vertices) - len(edges), draws)
+    more_vertices, more_edges = _background(2**scale - len(vertices) - len(edges), draws)
     parts = vertices + more_vertices, edges + more_edges
     return "".join(part[i] for part in parts for i in draws.order(len(part)).tolist()).encode()
 
@@ -69,7 +66,7 @@ class _Draws:
         return self.words(count) >> np.uint64(3)
 
     def fractions(self, count: int) -> _Array:
-        return (self.words(count) >> np.uint64(11)) / 2**53
+        return seeded.fractions(self.stream, count)
 
     def evenly(self, choices: _Array, count: int) -> _Array:
         return np.asarray(choices[(self.fractions(count) * len(choices)).astype(int)])

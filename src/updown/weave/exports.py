@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TypeVar
 
-from updown.isa import registers
 from updown.isa.interface import Datum, Field, Interface, Parameter
 from updown.isa.program import link_name
 from updown.weave import typed
@@ -62,7 +61,7 @@ class _Data:
 
 
 class _Numbers:
-    """The variables whose values are computed with, or given back to the host, as integers."""
+    """The variables whose values are computed with as integers."""
 
     def __init__(self, events: list[typed.Routine]) -> None:
         self._found: set[object] = set()
@@ -105,9 +104,7 @@ class _Numbers:
             case typed.NewWord():
                 used = [node.lane]
             case typed.Send():
-                target = _holder(node.target)
-                answers = getattr(target, "register", None) == registers.CONTINUATION
-                used = node.target, node.count, *node.data * answers
+                used = node.target, node.count
         self._found.update(filter(None, map(_holder, used)))
 
 

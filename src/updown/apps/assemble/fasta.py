@@ -10,14 +10,13 @@ import numpy as np
 
 from updown.errors import InputError
 from updown.files import encoding_of, open_atomically
+from updown.graphs import seeded
 from updown.graphs.sources import open_source
 from updown.graphs.wording import quoted
 from updown.machine.run import Run
 
 MAX_BYTES = 256 << 20
 
-_GENERATOR = "genome:"
-_SCALES = range(7, 24)
 _READ_BASES, _READ_STRIDE = 100, 10
 _LINE_BASES = 80
 _PREAMBLE = re.compile(rb"(?:[ \t]*+[\r\n]|;[^\r\n]*+)*+")
@@ -48,8 +47,8 @@ class Reads:
 def load_reads(reads: str | os.PathLike[str]) -> Reads:
     if not isinstance(reads, str | os.PathLike):
         raise InputError(f"the reads are a path, '-' or genome:N, not {type(reads).__name__}")
-    if isinstance(reads, str) and reads.startswith(_GENERATOR):
-        return Reads(reads, _generate(reads))
+    if scale := seeded.scale_of(reads, "genome", "the reads of 2^N bases", range(7, 24)):
+        return Reads(str(reads), _generate(random_genome(scale)))
     opened = open_source(None if reads == "-" else Path(reads), lambda remark: None)
     held = bytearray()
     for chunk in opened.chunks():
@@ -85,14 +84,7 @@ def random_genome(scale: int) -> bytes:
     return bytes(np.frombuffer(b"ACGT", np.uint8)[codes])
 
 
-def _generate(source: str) -> bytes:
-    scale = source.removeprefix(_GENERATOR)
-    if not re.fullmatch(r"[0-9]{1,9}", scale) or int(scale) not in _SCALES:
-        raise InputError(
-            f"{quoted(source)}: write genome:N for the reads of 2^N bases,"
-            f" with N from {_SCALES[0]} to {_SCALES[-1]}"
-        )
-    genome = random_genome(int(scale))
+def _generate(genome: bytes) -> bytes:
     last = len(genome) - _READ_BASES
     grid = np.arange(-2 * _READ_STRIDE, last + 2 * _READ_STRIDE, _READ_STRIDE)
     noise = np.random.PCG64(2).random_raw(len(grid))

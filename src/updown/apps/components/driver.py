@@ -13,8 +13,8 @@ from updown.apps.placement import OnEdgeMap
 from updown.apps.rounds import describe_rounds
 from updown.bulk import pages
 from updown.graphs import Graph
+from updown.graphs.graph import Shuffled
 from updown.graphs.labels import Labels
-from updown.graphs.shuffling import Shuffled
 from updown.lib import edgemap
 from updown.machine.contents import Computed
 from updown.machine.machine import Machine

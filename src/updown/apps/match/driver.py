@@ -114,12 +114,8 @@ def match(
         start = machine.stats.cycles
         kvmsr.run(machine, "Exact", len(records), records=records, map_binding="hash")
     stored = partial.read().values
-    leading, relations = np.divmod(stored[:, 0], 1 << machine.program.constant("RECORDS_SHIFT"))
-    # A row for each match: the leading records that hold it, and then the reported values.
-    found = [
-        np.column_stack([leading, stored[:, 1 : 1 + len(each.report)]])[relations == root]
-        for root, each in zip(roots, patterns, strict=True)
-    ]
+    shift = machine.program.constant("RECORDS_SHIFT")
+    found = [_matches(stored, shift, *each) for each in zip(roots, patterns, strict=True)]
     tables = report.tabulate(patterns, found, lambda: on_host().texts, bool(feed))
     result = {
         "records": len(records),
@@ -152,6 +148,13 @@ def _register(
     sizes = {"end": machine.lanes, "lanes": machine.lanes, "backlog_bytes": share}
     machine.call("Register::start", words=stored, count=len(words), backlogs=backlogs, **sizes)
     return rows, roots
+
+
+def _matches(stored: Words, shift: int, root: int, pattern: Pattern) -> Words:
+    """A row for each: the leading records that hold it, and then the reported values."""
+    records, relations = np.divmod(stored[:, 0], 1 << shift)
+    own = relations == root
+    return np.column_stack([records[own], stored[own, 1 : 1 + len(pattern.report)]])
 
 
 def _summary(found: Sequence[Words], stream: bool) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from updown.apps.multihop.query import Query
 from updown.errors import InputError
-from updown.graphs.wording import quoted
+from updown.graphs import seeded
 from updown.records.files import RecordFile, RecordSource, open_records, records_in
 from updown.records.schema_file import parse_schema
 
@@ -32,8 +32,6 @@ _SCHEMA = parse_schema(
 _FIRST_ROW = re.compile(rb"[ \r\n]*+([^\r\n]*)")
 _PANDAS_HEADER = ["", "0", "1", "2"]
 
-_GENERATOR = "triples:"
-_SCALES = range(6, 23)
 _RELATIONS = 1387
 _OTHER_AWARDS = 15
 
@@ -41,8 +39,8 @@ _OTHER_AWARDS = 15
 def open_triples(source: RecordSource, query: Query, seed: int) -> RecordFile:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"triples are a path, '-' or triples:N, not {type(source).__name__}")
-    if isinstance(source, str) and source.startswith(_GENERATOR):
-        return records_in(source, _generate(source, query, seed), _SCHEMA)
+    if scale := seeded.scale_of(source, "triples", "2^N triples", range(6, 23)):
+        return records_in(str(source), _generate(1 << scale, query, seed), _SCHEMA)
     # As JSON Lines, the file is opened without splitting a row, which needs the delimiter.
     return _fitted(open_records(source, replace(_SCHEMA, syntax="jsonl")))
 
@@ -64,21 +62,12 @@ def _is_name(field: str) -> bool:
     return field[:1].isalpha()
 
 
-def _generate(source: str, query: Query, seed: int) -> bytes:
+def _generate(count: int, query: Query, seed: int) -> bytes:
     """One triple in 16 is an award, and one in 8 an affiliation; institutions differ in size."""
-    scale = source.removeprefix(_GENERATOR)
-    if not re.fullmatch(r"[0-9]{1,9}", scale) or int(scale) not in _SCALES:
-        raise InputError(
-            f"{quoted(source)}: write triples:N for 2^N triples,"
-            f" with N from {_SCALES[0]} to {_SCALES[-1]}"
-        )
-    count = 1 << int(scale)
-    # Unlike a Generator's methods, the raw stream is the same in every version of NumPy.
-    words = np.random.PCG64(seed).random_raw
+    stream = np.random.PCG64(seed)
 
     def draw(first: int, end: int, size: int, skew: int = 1) -> NDArray[np.int64]:
-        fractions = (words(size) >> np.uint64(11)) / 2**53
-        return first + np.asarray(fractions**skew * (end - first), np.int64)
+        return first + np.asarray(seeded.fractions(stream, size) ** skew * (end - first), np.int64)
 
     institutions = 1 + _OTHER_AWARDS
     persons = institutions + max(4, count // 128)
@@ -89,5 +78,5 @@ def _generate(source: str, query: Query, seed: int) -> bytes:
     heads[:awards], tails[:awards] = draw(0, institutions, awards), draw(persons, others, awards)
     heads[awards:both] = draw(persons, others, both - awards)
     tails[awards:both] = draw(institutions, persons, both - awards, skew=3)
-    rows = np.column_stack([heads, relations, tails])[np.argsort(words(count))].tolist()
+    rows = np.column_stack([heads, relations, tails])[np.argsort(stream.random_raw(count))].tolist()
     return b"".join(b"%d,%d,%d,%d\n" % (number, *row) for number, row in enumerate(rows))

@@ -1,0 +1,3 @@
+"""The environment variable that keeps a process from joining a job."""
+
+SWITCH = "UPDOWN_MPI"
