@@ -7,9 +7,6 @@ import argparse
 import functools
 
 import updown
-from updown.apps.pagerank import edgemap as pull
-from updown.apps.pagerank.stopping import Stopping
-from updown.apps.placement import OnEdgeMap
 from updown.lib.edgemap import REFINEMENTS
 
 WORST_BALANCE = 1.3
@@ -17,12 +14,10 @@ WORST_BALANCE = 1.3
 
 def balance():
     """The second iteration's share is the difference between runs of two iterations and of one."""
-    graph, program = updown.read_graph("rmat:18"), updown.compile(pull.SOURCE)
-    busy = []
+    graph, busy = updown.read_graph("rmat:18"), []
     for iterations in (1, 2):
-        machine = updown.Machine(program, nodes=4)
-        pull.rank(machine, graph, Stopping(iterations, None, False), OnEdgeMap())
-        busy.append(machine.busy_cycles_by_lane())
+        run = updown.apps.pagerank(graph, nodes=4, iterations=iterations, profile="events")
+        busy.append(run.profile.lanes.busy_cycles)
     ratios = []
     for name, cycles in (("first", busy[0]), ("second", busy[1] - busy[0])):
         ratios.append(cycles.max() / cycles.mean())

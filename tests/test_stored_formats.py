@@ -13,9 +13,13 @@ import pytest
 import updown
 from updown import Answer, Machine, MachineConfig
 from updown.graphs.results import write_vertex_results
+from updown.isa import portable
+from updown.machine.checkpoints import carried_by
 
 STORED = Path(__file__).with_name("stored")
 ANSWERS = [json.loads(line) for line in (STORED / "answers.jsonl").read_text().splitlines()]
+
+IDLE = updown.compile("thread main { event start() { yield_terminate; } }")
 
 
 def add_up(machine):
@@ -90,6 +94,22 @@ def read_mapped(machine):
 def test_a_checkpoint_with_a_mapped_array():
     run = run_sample(read_mapped, resume=STORED / "checkpoint_3.udc")
     assert run.result == {"sum": sum(range(40_000)) + 5050}
+
+
+def test_a_checkpoint_with_a_profile_and_a_program():
+    resume = STORED / "checkpoint_4.udc"
+    run = run_sample(resume=resume, profile="events")
+    assert run.result == {"sum": 5050}
+    assert sum(each.invocations for each in run.profile.events) == run.stats.events
+    carried = portable.from_json(carried_by(resume, "code"), "the sample")
+    assert add_up(Machine(carried)).result == {"sum": 5050}
+
+
+def test_a_checkpoint_of_ours_needs_only_its_driver(monkeypatch):
+    monkeypatch.setattr("updown.apps.application.compile_cached", lambda *_: IDLE)
+    graph = updown.read_graph("graph500:5")
+    run = updown.apps.triangles(graph, lanes=2, resume=STORED / "checkpoint_4_triangles.udc")
+    assert run.checked
 
 
 def test_results_are_still_written_alike(tmp_path):

@@ -17,6 +17,7 @@ import updown
 from updown import Graph, InputError, MachineConfig, apps
 from updown.apps import ktruss
 from updown.machine import checkpoint_file
+from updown.machine.checkpoints import carried_by
 
 GRAPH = updown.read_graph("rmat:7")
 
@@ -66,9 +67,27 @@ def test_mapped_arrays_are_left_out_and_mapped_again(application, options, tmp_p
     run = partial(application, graph, lanes=64, **options)
     with pytest.raises(updown.Fault, match="still running"):
         run(checkpoint=tmp_path / "stopped", checkpoint_every=0, max_cycles=1000)
-    assert (tmp_path / "stopped").stat().st_size < 4 * graph.edges + 50 * graph.vertices
+    program = len(json.dumps(carried_by(tmp_path / "stopped", "code")))
+    assert (tmp_path / "stopped").stat().st_size - program < 4 * graph.edges + 50 * graph.vertices
     resumed = run(resume=tmp_path / "stopped", checkpoint=tmp_path / "finished")
     assert outcome(resumed) == outcome(run()) == outcome(run(resume=tmp_path / "finished"))
+
+
+@pytest.mark.parametrize(
+    ("application", "options"),
+    [
+        (apps.bfs, {"graph": GRAPH, "method": "push"}),
+        (apps.assemble, {"reads": "genome:7"}),  # Its program has an automaton.
+    ],
+)
+def test_a_checkpoint_brings_its_method_and_program(application, options, tmp_path, monkeypatch):
+    path, expected = tmp_path / "stopped", application(lanes=64, **options)
+    with pytest.raises(updown.Fault, match="still running"):
+        application(lanes=64, checkpoint=path, checkpoint_every=0, max_cycles=2000, **options)
+    tuned = updown.compile("thread main { event start() { yield_terminate; } }")
+    monkeypatch.setattr("updown.apps.application.compile_cached", lambda *_: tuned)
+    options = {name: each for name, each in options.items() if name != "method"}
+    assert outcome(application(lanes=64, resume=path, **options)) == outcome(expected)
 
 
 @pytest.fixture(scope="module")

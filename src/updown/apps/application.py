@@ -18,7 +18,7 @@ from updown import ranks
 from updown.apps import inputs, outputs, provenance
 from updown.apps.answer import Answer, as_columns
 from updown.apps.footprint import Footprint, Rates
-from updown.apps.programs import compile_cached
+from updown.apps.programs import compile_cached, program_to_resume
 from updown.apps.signatures import MACHINE_KEYWORDS, SAVING_KEYWORDS, Signature, call
 from updown.apps.vectors import as_vector
 from updown.bulk.resources import return_freed_memory
@@ -26,9 +26,10 @@ from updown.bulk.team import working_together
 from updown.errors import CheckError, InputError
 from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Shuffled
+from updown.isa import portable
 from updown.lib import edgemap
 from updown.machine import host
-from updown.machine.checkpoints import Checkpoints
+from updown.machine.checkpoints import Checkpoints, carried_by, check_options
 from updown.machine.config import MachineConfig, count_lanes
 from updown.machine.machine import CheckpointedMachine
 from updown.machine.run import Run, record_run
@@ -131,7 +132,18 @@ class Launch:
         self._saving = [options.get(key) for key in SAVING_KEYWORDS]
         self._settings = {key: options[key] for key in MACHINE_KEYWORDS if key in options}
         self._settings["config"] = config
+        resume = options.get("resume")
+        check_options(None, None, resume)
+        saved = (resume and carried_by(resume, "options")) or {}
+        if (
+            options.get("method") is None
+            and "method" in saved
+            and "method" in app.signature.options
+        ):
+            options = {**options, "method": saved["method"]}  # The default may have changed since.
         self._known = known = app.signature.bind(options, lanes)
+        chosen = app.signature.flatten(known) if any(self._saving) else {}
+        self._options = provenance.spelled_options(chosen)
         known |= {"lanes": lanes, "check": bool(options.get("check", True) and app.check)}
 
         self._graph = data if app.input is inputs.GRAPH else None
@@ -151,10 +163,14 @@ class Launch:
         source = call(app.source, known) if callable(app.source) else app.source
         self._source = app.file.parent / source
         self.program = compile_cached(self._source, self._macros, config.threads_per_lane)
+        if resume and app.is_ours and saved == self._options:
+            self.program = program_to_resume(resume, self.program)
 
     def run(self) -> Run:
         app, saves = self._app, any(each is not None for each in self._saving)
         checkpoints = Checkpoints(*self._saving) if saves else None
+        if checkpoints:
+            checkpoints.carried = {"options": self._options, "code": portable.to_json(self.program)}
 
         def again(**changes: Any) -> Run:
             return self._run_machine(self._known | changes | {"check": False}, checkpoints)

@@ -5,13 +5,18 @@ import hashlib
 import pickle
 import sys
 import warnings
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from updown.errors import InputError
+from updown.isa import portable
 from updown.isa.program import Program
 from updown.jit import cache
 from updown.lib import build
+from updown.machine.checkpoints import FileName, carried_by
+from updown.machine.tracking import digest_program
 
 _PACKAGE = Path(__file__).parent.parent
 _MOST_HELD = 32
@@ -46,6 +51,17 @@ def compile_cached(source: Path, defines: Mapping[str, object], threads: int) ->
     for message in entry.warnings:
         warnings.warn(message, stacklevel=1)
     return entry.program
+
+
+def program_to_resume(resume: FileName, current: Program) -> Program:
+    """The one that the checkpoint carries, if a release has changed ours since it was saved."""
+    stored = carried_by(resume, "code")
+    if stored is None or carried_by(resume, "program") == digest_program(current):
+        return current
+    try:
+        return portable.from_json(stored, str(resume))
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError, zlib.error):
+        raise InputError(f"{resume} is damaged: its program cannot be read") from None
 
 
 def _digest(path: Path) -> bytes | None:

@@ -26,11 +26,15 @@ def describe(
     return run.provenance | {
         "sources": [each.name for each in sources],
         "defines": {name: each for name, each in defines.items() if isinstance(each, int | str)},
-        "options": {name: _spelled(value) for name, value in options.items()},
+        "options": spelled_options(options),
         "input": None if data is None else _digest(data),
         "variant": answer.variant if answer else None,
         "host_work": list(answer.host_work if answer else ()),
     }
+
+
+def spelled_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _spelled(value) for name, value in options.items()}
 
 
 def _spelled(value: Any) -> Any:

@@ -63,11 +63,16 @@ def check_options(
                 checkpoint_file.check_destination(Path(checkpoint), continued)
 
 
-def holds_profile(resume: FileName) -> bool:
-    """Whether the run that was saved had one. Damage is left for the resuming to find."""
+def carried_by(resume: FileName, key: str) -> Any:
+    """What the file says of its run, or None. Damage is left for the resuming to find."""
     with closing(CheckpointFile(Path(resume))) as past, suppress(Exception):
-        return bool(json.loads(past.read_journal_line())[1]["observed"]["profile"])
-    return False
+        return json.loads(past.read_journal_line())[1][key]
+    return None
+
+
+def holds_profile(resume: FileName) -> bool:
+    observed = carried_by(resume, "observed")
+    return isinstance(observed, dict) and bool(observed.get("profile"))
 
 
 def _discard(journal: IO[bytes]) -> None:
@@ -83,6 +88,7 @@ class Checkpoints:
     ) -> None:
         check_options(checkpoint, every, resume)
         self.subject: dict[str, Any] = {}  # What the next machine is for.
+        self.carried: dict[str, Any] = {}  # For the first entry of the journal.
         self.finish_machine: Callable[[], None] | None = None  # Its engine sets this.
         self.past: CheckpointFile | None = None  # Until it has been replayed.
         self._path = None if checkpoint is None else Path(checkpoint).absolute()

@@ -50,7 +50,8 @@ class Journaling(_Tracked):
         if checkpoints.past:
             _require_observed(checkpoints.past.path, recorded.get("observed", {}), detail)
         observed = {"profile": detail.profile, "trace": [detail.traced, detail.records_per_lane]}
-        checkpoints.record(self.digest, own | {"observed": observed}, None)
+        checkpoints.record(self.digest, own | checkpoints.carried | {"observed": observed}, None)
+        checkpoints.carried = {}
         checkpoints.finish_machine = self._finish
 
     def _finish(self) -> None:
