@@ -56,7 +56,7 @@ def test_it_is_saved_and_resumed(command):
         saved["simulated"],
         True,
     )
-    assert "another run" in command(f"{RUN} --factor 2 --resume run.udc").err
+    assert "options; it had factor=1" in command(f"{RUN} --factor 2 --resume run.udc").err
 
 
 def test_it_runs_on_ranks_and_fails_there(command):
@@ -179,12 +179,31 @@ def test_our_keys_may_mean_something_else(command):
         ('"total": total', '"total": sums', "the result 'total' holds a DramArray"),
         ("sums.read()", "sums", "the values 'sum' are no column"),
         (', {"sum": sums.read()}', "", "has no values"),
+        ("graph.offsets", "graph.offsetz", "sums.py, line 16: AttributeError"),
+        ("sums.read()", "numpy.ones((4, 2))", "the values 'sum' of sums have the shape (4, 2)"),
+        ("sums.read()", 'sums.read(), "few": [1]', "no column in a table of 4 rows"),
+        ("check=check", "chek=check", "an application has no keyword 'chek'"),
     ],
 )
 def test_a_mistake_is_explained(command, old, new, message):
     edit(old, new)
     ended = command(f"{RUN} --no-check --out o.csv")
     assert (ended.status, message in ended.err) == (1, True), ended.err
+
+
+def test_a_sweep_goes_on_after_a_drivers_exception(command):
+    edit("factor=factor", "factor=factor * factor // factor")
+    ended = command("sweep sums.py g.csv --lanes 2 --set factor=0,1 --out s.csv")
+    assert (ended.status, "ZeroDivisionError" in ended.err) == (1, True)
+    assert len(Path("s.csv").read_text().splitlines()) == 3
+    assert "did you mean 'factor'" in command("sweep sums.py g.csv --set factr=1").err
+
+
+def test_a_check_cannot_pass_unseen(command):
+    words = [sys.executable, "-O", "-m", "updown", *RUN.split()]
+    assert "would take each assert" in subprocess.run(words, capture_output=True, text=True).stderr
+    edit('assert (answer.values["sum"] == expected).all()', "return (x < 0 for x in expected)")
+    assert "the check of sums failed" in command(RUN).err
 
 
 def test_a_file_with_two_applications(command):

@@ -170,3 +170,10 @@ def test_a_real_and_an_integer_are_not_taken_for_each_other(bases, in_map, reduc
                 void kv_reduce(long key, {reduced} a, long b) {{ kv_reduce_return(); }}
             }}
         """)
+
+
+def test_the_templates_leave_short_names_to_a_programs_macros():
+    names = "A S V done last more unused w1 address balance"
+    source = "#include <kvmsr.udwh>\nthread T : DoAll { void do_all(long k) { kv_add(V); } }"
+    program = updown.compile(source, defines=dict.fromkeys(names.split(), 3))
+    assert kvmsr.run(updown.Machine(program, lanes=2), "T", 5) == 15

@@ -1,5 +1,8 @@
 """What the host learns of a program, and how it is held to that."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -140,3 +143,12 @@ def test_what_the_host_knows_before_compiling_agrees_with_the_libraries():
         assert program.constant(name) == getattr(layout, name) << flags
     for name, (_, offset) in list(program.struct("Record").fields.items())[1:]:
         assert layout.RECORD.fields[name][1] == offset
+
+
+def test_exec_takes_a_real(tmp_path):
+    path = tmp_path / "twice.udw"
+    path.write_text(
+        'thread main { event start(double x) { print("%f", 2 * x); yield_terminate; } }'
+    )
+    words = [sys.executable, "-m", "updown", "exec", path, "--arg", "1.5"]
+    assert " 3.0" in subprocess.run(words, capture_output=True, text=True).stdout

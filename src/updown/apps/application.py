@@ -5,9 +5,9 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, fields, replace
 from functools import update_wrapper
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from updown.apps.signatures import MACHINE_KEYWORDS, SAVING_KEYWORDS, Signature,
 from updown.apps.vectors import as_vector
 from updown.bulk.resources import return_freed_memory
 from updown.bulk.team import working_together
-from updown.errors import CheckError, InputError
+from updown.errors import CheckError, InputError, UpDownError
 from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Shuffled
 from updown.isa import portable
@@ -56,6 +56,10 @@ def application(
     """
     if not isinstance(input, inputs.Kind) and input not in inputs.NAMED:
         raise InputError(f"input is one of {', '.join(inputs.NAMED)}, not {input!r}")
+    for name in more.keys() - {each.name for each in fields(Application)}:
+        raise InputError(
+            f"an application has no keyword {name!r}; it has source, check, defines, prepare, input"
+        )
     kind = input if isinstance(input, inputs.Kind) else inputs.NAMED[input]
     return lambda drive: Application(drive, source, check, defines, prepare, kind, **more)
 
@@ -120,12 +124,32 @@ class Application:
             raise InputError(f"{self.name} needs {self.input.contents} as its first argument")
         return Launch(self, given.pop(first), given).run()
 
+    @contextmanager
+    def naming_mistakes(self) -> Iterator[None]:
+        """An exception in a user's code becomes a message with its place."""
+        try:
+            yield
+        except (UpDownError, MemoryError, BrokenPipeError):
+            raise
+        except Exception as problem:
+            own = [] if self.is_ours else [str(each) for each in self.python_files or ()]
+            frames = [f for f in traceback.extract_tb(problem.__traceback__) if f.filename in own]
+            if not frames:
+                raise
+            place = f"{frames[-1].filename}, line {frames[-1].lineno}"
+            cause = f"{type(problem).__name__}: {problem}"
+            raise InputError(f"{self.name} failed at {place}: {cause}") from problem
+
 
 class Launch:
     """A run that is ready: its input and options are accepted, and its program is compiled."""
 
     def __init__(self, app: Application, data: Any, options: Mapping[str, Any]) -> None:
         self._start, self._app = time.perf_counter(), app
+        with app.naming_mistakes():
+            self._prepare(app, data, options)
+
+    def _prepare(self, app: Application, data: Any, options: Mapping[str, Any]) -> None:
         app.signature.refuse_unknown(options)
         config = MachineConfig.load(options.get("config", "updown"))
         lanes = count_lanes(options.get("nodes"), options.get("lanes"))
@@ -146,6 +170,12 @@ class Launch:
         self._options = provenance.spelled_options(chosen)
         known |= {"lanes": lanes, "check": bool(options.get("check", True) and app.check)}
 
+        if known["check"] and sys.flags.optimize and not app.is_ours:
+            raise InputError(
+                f"Python runs with -O or PYTHONOPTIMIZE, which would take each assert out of the"
+                f" check of {app.name}; run without that, or without the check"
+            )
+
         self._graph = data if app.input is inputs.GRAPH else None
         if app.input is inputs.GRAPH:
             require_graph(app.name, data)
@@ -163,7 +193,8 @@ class Launch:
         source = call(app.source, known) if callable(app.source) else app.source
         self._source = app.file.parent / source
         self.program = compile_cached(self._source, self._macros, config.threads_per_lane)
-        if resume and app.is_ours and saved == self._options:
+        self._other_options = {k: each for k, each in saved.items() if each != self._options.get(k)}
+        if resume and app.is_ours and saved and not self._other_options:
             self.program = program_to_resume(resume, self.program)
 
     def run(self) -> Run:
@@ -171,13 +202,15 @@ class Launch:
         checkpoints = Checkpoints(*self._saving) if saves else None
         if checkpoints:
             checkpoints.carried = {"options": self._options, "code": portable.to_json(self.program)}
+            checkpoints.other_options = self._other_options
 
         def again(**changes: Any) -> Run:
             return self._run_machine(self._known | changes | {"check": False}, checkpoints)
 
-        run = self._run_machine(self._known, checkpoints)
-        if app.then:
-            run = call(app.then, self._known, run, again)
+        with app.naming_mistakes():
+            run = self._run_machine(self._known, checkpoints)
+            if app.then:
+                run = call(app.then, self._known, run, again)
         seconds = time.perf_counter() - self._start
         return replace(run, host_seconds=seconds, host_peak_bytes=host.peak_bytes())
 
@@ -220,6 +253,7 @@ class Launch:
         failed = f"the check of {self._app.name} failed"
         try:
             verdict = call(self._app.check, known, answer, self._data)
+            verdict = list(verdict) if isinstance(verdict, Iterator) else verdict
         except AssertionError as problem:
             frames = traceback.extract_tb(problem.__traceback__)[2:]
             place = f"{frames[0].filename}, line {frames[0].lineno}"

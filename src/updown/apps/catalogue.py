@@ -54,7 +54,7 @@ def find(name: str) -> "Application":
         held = {key: each for key, each in vars(module).items() if isinstance(each, Application)}
         own = [key for key, each in held.items() if each.file == Path(file).absolute()]
         found = held[_choose(file, member.replace("-", "_"), own or list(held))]
-    elif load := _installed().get(name):
+    elif load := _installed().get(name) or _installed().get(name.replace("-", "_")):
         with _loading(f"the application {name}", None):
             found = load()
     else:

@@ -47,6 +47,7 @@ class Option:
         literals = [each for each in types if get_origin(each) is Literal]
         self._choices = [choice for each in literals for choice in get_args(each)]
         self._only_choices = bool(literals) and literals == types
+        self._takes_text = not types or Any in types or object in types
         self._type = next((each for each in _METAVARS if each in types), None)
 
     @property
@@ -78,6 +79,8 @@ class Option:
             return words[text]
         if self.is_flag:
             raise self._refusal(text)
+        if not (self._type or self._choices or self._takes_text):
+            raise InputError(f"{self.name} has a type that can be given only from Python")
         try:
             return (self._type or str)(text)
         except ValueError:

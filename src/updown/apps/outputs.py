@@ -16,6 +16,7 @@ from updown.machine.run import Run
 def write_rows(path: Path, data: Any, run: Run, on_note: Note) -> None:
     if not run.values:
         raise InputError(f"cannot write {path}: the answer of {run.app} has no values")
+    run.require_table()
     write_table(path, run.values, on_note=on_note)
 
 

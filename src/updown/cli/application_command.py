@@ -52,7 +52,7 @@ class ApplicationCommand(Command):
         taken = {name for each in shared for name in (*each.opts, *each.secondary_opts)}
         for clash in sorted({*taken, "--help"} & set(map(flag, app.signature.options))):
             raise InputError(
-                f"{app.command} cannot have the option {clash}; 'updown {self.name}' has"
+                f"{app.command} cannot have the option {clash}; every application has it"
             )
         return [*shared, *_own_parameters(app)]
 

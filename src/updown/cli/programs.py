@@ -73,7 +73,9 @@ class LogFormat(StrEnum):
     FASTSIM = "fastsim"
 
 
-def _operand(text: str) -> int:
+def _operand(text: str) -> int | float:
+    if re.fullmatch(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", text):
+        return float(text)
     try:
         value = int(text, 10 if text.lstrip("+-").isdigit() else 0)
     except ValueError:
@@ -99,8 +101,8 @@ def execute(
             "--arg",
             metavar="N",
             parser=_operand,
-            help="An operand of the first event. Without any, it gets the address and size of"
-            " 16 MiB of zeroed DRAM.",
+            help="An operand of the first event; with a decimal point, a real. Without any, it gets"
+            " the address and size of 16 MiB of zeroed DRAM.",
         ),
     ] = None,
     json: Json = False,

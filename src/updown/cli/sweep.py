@@ -2,6 +2,7 @@
 
 import re
 import sys
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,7 @@ from updown.cli import display, machine_options, outputs
 from updown.cli.graph_options import Reading, print_note
 from updown.cli.groups import Json, panel
 from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
+from updown.errors import InputError
 
 if TYPE_CHECKING:
     from updown.studies import Point, Sweep
@@ -116,10 +118,14 @@ def _read_axes(request: Request, assignments: list[str]) -> _Axes:
 
 def _read_value(request: Request, key: str, text: str) -> Any:
     """As the application's own option would be read, or else as `run --set` reads it."""
-    from updown.machine.config import MachineConfig, apply_assignments
+    from updown.machine.config import SETTINGS, MachineConfig, apply_assignments
 
     option = request.app.signature.options.get(key)
     if option is None:
+        if key not in SETTINGS and (close := get_close_matches(key, request.app.signature.options)):
+            raise InputError(
+                f"{request.app.command} has no option '{key}'; did you mean '{close[0]}'?"
+            )
         return getattr(apply_assignments(MachineConfig(), [f"{key}={text}"]), key)
     if text == _UNSET:
         return None

@@ -13,6 +13,7 @@ from updown.isa.interface import Datum, Parameter, hint
 
 # As the bits of a double, an integer nearer to zero is subnormal or not a number.
 _LEAST_DOUBLE_BITS = 1 << 52
+_KEYWORDS = {"event", "lane", "thread", "continuation"}  # Of Machine.send.
 
 
 def dtype_of(datum: Datum) -> np.dtype[Any]:
@@ -72,7 +73,7 @@ def _by_position(
     for (name, datum, is_number), value in zip(parameters, given, strict=False):
         if datum.is_real:
             is_count = hasattr(value, "__index__") and 0 < abs(int(value)) < _LEAST_DOUBLE_BITS
-            typed = _is_real(value) or (is_count and datum.code == "<f8")
+            typed = _is_real(value) or (is_number and is_count and datum.code == "<f8")
         else:
             typed = is_number and _is_real(value)
         yield _word(datum, value, f"{name} of {event}") if typed else value
@@ -83,7 +84,9 @@ def _require_names(owner: str, role: str, names: Sequence[str], values: Mapping[
         known = hint(name, names) or f"; it has {', '.join(names) or 'none'}"
         raise InputError(f"{owner} has no {role} {name!r}{known}")
     if missing := [name for name in names if name not in values]:
-        raise InputError(f"{owner} needs a value for {', '.join(missing)}")
+        taken = role == "parameter" and not _KEYWORDS.isdisjoint(missing)
+        advice = "; the call has a keyword of that name, so give it by position" * taken
+        raise InputError(f"{owner} needs a value for {', '.join(missing)}{advice}")
 
 
 def _word(datum: Datum, value: Any, place: str) -> int:

@@ -60,7 +60,7 @@ def translate(
 ) -> Translation:
     given = [_as_text(source) or Path(source) for source in sources]
     paths = [each for each in given if isinstance(each, Path)]
-    if not given:
+    if not given or "" in sources:
         raise InputError("no source file was given")
     if any(path.suffix.lower() == ".bin" for path in paths):
         if len(given) > 1:

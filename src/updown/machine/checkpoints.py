@@ -89,6 +89,7 @@ class Checkpoints:
         check_options(checkpoint, every, resume)
         self.subject: dict[str, Any] = {}  # What the next machine is for.
         self.carried: dict[str, Any] = {}  # For the first entry of the journal.
+        self.other_options: dict[str, Any] = {}  # The resumed file's, where they are not these.
         self.finish_machine: Callable[[], None] | None = None  # Its engine sets this.
         self.past: CheckpointFile | None = None  # Until it has been replayed.
         self._path = None if checkpoint is None else Path(checkpoint).absolute()
@@ -154,8 +155,9 @@ class Checkpoints:
 
     def mismatch(self, what: str) -> InputError:
         assert self.past
+        had = "".join(f"; it had {key}={each!r:.60}" for key, each in self.other_options.items())
         return InputError(
-            f"{self.past.path} is the checkpoint of another run, which differs in its {what}"
+            f"{self.past.path} is the checkpoint of another run, which differs in its {what}{had}"
         )
 
     def note_progress(self) -> None:

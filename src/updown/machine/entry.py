@@ -20,7 +20,7 @@ def declared_nodes(source: Path) -> int | None:
 
 
 def start_program(
-    machine: Machine, entry: str | int = DEFAULT_ENTRY, arguments: Sequence[int] = ()
+    machine: Machine, entry: str | int = DEFAULT_ENTRY, arguments: Sequence[int | float] = ()
 ) -> None:
     """Queue the entry event. Without arguments, it gets the address and size of zeroed DRAM."""
     if not arguments:

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from updown.errors import InputError
 from updown.isa.program import Program
 from updown.machine import config, host, notebook, registry
 from updown.machine.bottleneck import Bottleneck, diagnose
@@ -69,8 +70,19 @@ class Run:
         """The `values` as a pandas frame, beside their vertices. Without any, a row of figures."""
         if not self.values:
             return notebook.data_frame([notebook.flat_row(self.to_dict())])
+        self.require_table()
         labels = {} if self.vertex_labels is None else {"vertex": self.vertex_labels}
         return notebook.data_frame(labels | self.values)
+
+    def require_table(self) -> None:
+        """The `values` must be columns of one length."""
+        rows = len(next(iter(self.values.values()), ()))
+        for name, column in self.values.items():
+            if column.shape != (rows,):
+                raise InputError(
+                    f"the values {name!r} of {self.app} have the shape {column.shape},"
+                    f" so they are no column in a table of {rows:,} rows"
+                )
 
     def _repr_html_(self) -> str:
         figures = (registry.MACHINE[name] for name in _HEADLINE)

@@ -10,7 +10,7 @@ from updown.weave import typed
 from updown.weave.types import BF16, Kind, Type
 
 _T = TypeVar("_T")
-_ARITHMETIC = {"add", "sub", "mul", "div", "mod", "fcnvt.i64.64"}
+_ARITHMETIC = {"add", "sub", "mul", "div", "mod"}  # And all on reals, which start with f.
 
 
 def describe(module: typed.Module) -> Interface:
@@ -61,7 +61,7 @@ class _Data:
 
 
 class _Numbers:
-    """The variables whose values are computed with as integers."""
+    """The variables whose values are computed with."""
 
     def __init__(self, events: list[typed.Routine]) -> None:
         self._found: set[object] = set()
@@ -88,7 +88,7 @@ class _Numbers:
         used: Iterable[typed.Expression | None] = ()
         match node:
             case typed.Operation():
-                used = node.arguments if node.op in _ARITHMETIC else ()
+                used = node.arguments if node.op in _ARITHMETIC or node.op[0] == "f" else ()
             case typed.Element():
                 used = node.pointer, node.index
             case typed.Assign() if holder := _holder(node.target):

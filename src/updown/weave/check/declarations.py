@@ -135,7 +135,7 @@ class _Linker:
         thread = typed.Thread([], [], name, bases)
         for layer in layers:
             for member in layer.thread.members:
-                self._add_member(member, scopes[layer], thread)
+                self._add_member(member, scopes[layer], thread, layers[-1].thread)
         self._add_routines([(written, scopes[layer]) for written, layer in routines], thread)
         self.module.threads.append(thread)
         self._export_constants(scope, name)
@@ -143,13 +143,17 @@ class _Linker:
         called = {call.function.name for body in bodies for call in body.calls}
         inheritance.warn_of_misspelt_hooks(routines, layers[-1], called, scope)
 
-    def _add_member(self, member: syntax.Member, scope: Scope, thread: typed.Thread) -> None:
+    def _add_member(
+        self, member: syntax.Member, scope: Scope, thread: typed.Thread, derived: syntax.Thread
+    ) -> None:
         match member:
             case syntax.Asm():
                 assembly.skip_python(member, scope)
             case syntax.StaticAssert():
+                note = derived.at.note("for this thread")
                 with scope.diagnostics.recovering():
-                    definitions.static_assert(member, scope)
+                    notes = [] if member in derived.members else [note]
+                    definitions.static_assert(member, scope, *notes)
             case syntax.Variables():
                 for each in member.declarators:
                     with scope.declaring(each.name):

@@ -99,7 +99,7 @@ def storage(declarator: syntax.Declarator, scope: Scope, per_thread: bool) -> ty
     return typed.Storage(at, declarator.name, kind, length, per_thread)
 
 
-def static_assert(written: syntax.StaticAssert, scope: Scope) -> None:
+def static_assert(written: syntax.StaticAssert, scope: Scope, *notes: str) -> None:
     if not ExpressionChecker(scope).constant(written.condition, "the condition"):
         reason = f": {written.message}" if written.message else ""
-        raise written.at.error(f"static assertion failed{reason}")
+        raise written.at.error(f"static assertion failed{reason}", *notes)
