@@ -106,7 +106,7 @@ def test_a_checkpoint_with_a_profile_and_a_program():
 
 
 def test_a_checkpoint_of_ours_needs_only_its_driver(monkeypatch):
-    monkeypatch.setattr("updown.apps.application.compile_cached", lambda *_: IDLE)
+    monkeypatch.setattr("updown.apps.launch.compile_cached", lambda *_: IDLE)
     graph = updown.read_graph("graph500:5")
     run = updown.apps.triangles(graph, lanes=2, resume=STORED / "checkpoint_4_triangles.udc")
     assert run.checked

@@ -85,7 +85,7 @@ def test_a_checkpoint_brings_its_method_and_program(application, options, tmp_pa
     with pytest.raises(updown.Fault, match="still running"):
         application(lanes=64, checkpoint=path, checkpoint_every=0, max_cycles=2000, **options)
     tuned = updown.compile("thread main { event start() { yield_terminate; } }")
-    monkeypatch.setattr("updown.apps.application.compile_cached", lambda *_: tuned)
+    monkeypatch.setattr("updown.apps.launch.compile_cached", lambda *_: tuned)
     options = {name: each for name, each in options.items() if name != "method"}
     assert outcome(application(lanes=64, resume=path, **options)) == outcome(expected)
 

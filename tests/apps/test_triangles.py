@@ -72,7 +72,7 @@ def test_the_lean_program_keeps_to_2_kib_of_a_bank(monkeypatch):
 
     monkeypatch.setattr(driver, "_LEAN_LANES", 1)
     monkeypatch.setattr(driver, "_LEAN_EDGES_PER_LANE", 10**6)
-    monkeypatch.setattr("updown.apps.application.record_run", record)
+    monkeypatch.setattr("updown.apps.launch.record_run", record)
     run = updown.apps.triangles(Graph.from_networkx(nx.complete_graph(200)), lanes=1)
     assert (run.result["triangles"], run.provenance["variant"]) == (math.comb(200, 3), "lean")
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, fields
 from itertools import islice, product
 from typing import Any
 
-from updown.apps.application import Application, Launch
+from updown.apps.application import Application
+from updown.apps.launch import Launch
 from updown.errors import InputError
 from updown.machine.config import MachineConfig, count_lanes, why_unused
 from updown.machine.peaks import Peaks
