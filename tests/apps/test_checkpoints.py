@@ -117,8 +117,8 @@ def test_another_run_is_refused(midway):
         "graph": lambda **same: apps.bfs(Graph.from_edges(edges), **same),
         "number of lanes": lambda **same: apps.bfs(GRAPH, **same | {"lanes": 128}),
         "machine settings": lambda **same: apps.bfs(GRAPH, config="hbm2e", **same),
-        "program": lambda **same: apps.bfs(GRAPH, method="push", **same),
-        "input or options": lambda **same: apps.bfs(GRAPH, source=5, **same),
+        "program; it had method='edgemap'": lambda **same: apps.bfs(GRAPH, method="push", **same),
+        "input or options; it had source=None": lambda **same: apps.bfs(GRAPH, source=5, **same),
     }.items():
         with pytest.raises(InputError, match=f"another run, which differs in its {what}$"):
             call(lanes=64, resume=midway)
