@@ -35,29 +35,33 @@ enum class Kind : u8 { Event, Read, Write, Answer, Mark, Link };
 // Where a DRAM request goes. The scheduler fills it in when it translates the address.
 struct Target {
   u64 physical : 52;
-  u64 announced : 1;  // See crossings.hpp.
-  u64 shared : 1;     // Touches bytes that another node also serves.
-  u64 rest : 52;      // Where the bytes past the end of the first block are.
+  u64 announced : 1;    // See crossings.hpp.
+  u64 leads_block : 1;  // A write to the line that starts a block; likewise.
+  u64 shared : 1;       // Touches bytes that another node also serves.
+  u64 crosses : 1;      // Goes on past the end of its first block.
   u64 first_bytes : 8;
 };
 
+struct Thread;
+
 // A header of three words, followed in memory by an event's operands, or by a request's Target and
-// the words that it writes.
+// the words that it writes. A request that crosses ends with the physical address of the rest, so
+// handlers leave a word for that.
 struct Message {
   static constexpr u32 kHeaderWords = 3;
   static constexpr u32 kRequestWords = kHeaderWords + sizeof(Target) / 8;
-  static constexpr u32 kMaxWords = kRequestWords + 8;
+  static constexpr u32 kMaxWords = kRequestWords + 8 + 1;
 
   Kind kind;
   u8 size;  // In words, the header included.
   union {
     u8 cycles_left;   // As sent: what was left of the window.
-    u8 arrival_slot;  // Between nodes: see Node::inbound.
+    u8 arrival_slot;  // Between nodes: see Bundle.
     u8 parked_stack;  // See parking.hpp.
   };
   union {
     u8 sender_thread;  // As sent.
-    u8 rank;           // Between nodes: see network.hpp.
+    u8 rank;           // Between nodes: see traffic.hpp.
     u8 parked_lane;
   };
   u32 site : 24;
@@ -66,6 +70,7 @@ struct Message {
   union {
     u64 continuation;
     u64 address;
+    Thread* paused_thread;  // Of an event that has begun, which has no more use for the others.
   };
 
   u64* words() { return reinterpret_cast<u64*>(this); }
@@ -74,6 +79,8 @@ struct Message {
   Target& target() { return *reinterpret_cast<Target*>(operands()); }
   const Target& target() const { return *reinterpret_cast<const Target*>(words() + kHeaderWords); }
   u64* written() { return words() + kRequestWords; }
+  const u64* written() const { return words() + kRequestWords; }
+  u64 rest() const { return words()[size - 1]; }
 };
 static_assert(sizeof(Message) == 8 * Message::kHeaderWords);
 
@@ -88,14 +95,16 @@ struct Thread {
 
 inline constexpr Thread kBlankThread{};
 
-// Where in its own bank an event is likely to work: `lines` cache lines from the offset
+// Where in its own bank an event is likely to work: some cache lines from the offset
 // register + (word >> shift & mask) * scale + offset. A wrong hint costs only host time.
 struct Hint {
+  u64 fixed_lines;  // Counted from the start of the bank instead.
+  u64 lines;        // A bit for each.
   std::uint16_t mask, scale, offset;
-  u8 lines;
   u8 word;  // An index into the message.
   u8 shift;
-  u8 base;  // A general register that holds a scratchpad address, from 1; 0 for none.
+  u8 base;           // A general register that holds a scratchpad address, from 1; 0 for none.
+  u8 last_register;  // The offset in Thread of the last that the event reads or writes.
 };
 
 // Why a handler returned. Handlers call nothing: they return for every service, and are resumed.

@@ -24,8 +24,7 @@ constexpr size_t kMostBytes = 2 + 8 + sizeof(Segment) + 9 * Message::kMaxWords;
 bool has_plain_target(const Message& message) {
   if (message.kind != Kind::Read && message.kind != Kind::Write) return false;
   const Target& target = message.target();
-  return target.rest == target.physical && target.first_bytes == 8 * message.data_words &&
-         !target.shared && !target.announced;
+  return !target.crosses && !target.shared && !target.announced && !target.leads_block;
 }
 
 template <typename Value>
@@ -61,20 +60,26 @@ inline u32 PackedQueue::put_shape(const Message& message, const SegmentTable& se
   const auto leads_to_target = [&](const Segment& segment) {
     return segment.translate(message.address) == message.target().physical;
   };
+  u8& guess = places_[shape * 0x9E37'79B9'7F4A'7C15 >> 58];
   const auto put_place = [&](u32 place) {
+    guess = place;
     put<u8>(tail_.at, place << 4 | std::min<u32>(message.rank / 2, kNewShape - 1));
     return place;
   };
   const Segment* segment = nullptr;
   if (has_plain_target(message)) {
+    const auto fits = [&](u32 place) {
+      return tail_.shapes[place] == (shape | kHasNoTarget) &&
+             leads_to_target(tail_.segments[place]);
+    };
+    if (fits(guess)) return put_place(guess);
     for (u32 place = 0; place < kShapes; ++place) {
-      if (tail_.shapes[place] == (shape | kHasNoTarget) && leads_to_target(tail_.segments[place])) {
-        return put_place(place);
-      }
+      if (fits(place)) return put_place(place);
     }
     segment = segments.find(message.address, 1);
     if (segment && leads_to_target(*segment)) shape |= kHasNoTarget;
   }
+  if (tail_.shapes[guess] == shape && !(shape & kHasNoTarget)) return put_place(guess);
   for (u32 place = 0; place < kShapes && !(shape & kHasNoTarget); ++place) {
     if (tail_.shapes[place] == shape) return put_place(place);
   }
@@ -112,7 +117,8 @@ void PackedQueue::push(const Message& message, const SegmentTable& segments, Hea
   prefetch(at + 128);
 }
 
-const MessageBuffer& PackedQueue::End::unpack() {
+// Writes the next message to the place that `make_room` gives for its size.
+inline void PackedQueue::End::unpack(auto make_room) {
   u8* from = at;
   const u32 place = *from >> 4;
   if (*from % 16 == kNewShape) [[unlikely]] {
@@ -121,24 +127,34 @@ const MessageBuffer& PackedQueue::End::unpack() {
     if (shapes[place] & kHasNoTarget) get(from, segments[place]);
   }
   const u64 shape = shapes[place];
-  Message& message = last[place].message;
-  u64* const words = message.words();
+  const u32 size = u8(shape >> 8);
+  u64* const words = make_room(size);
+  u64* const before = last[place].message.words();
   words[0] = (shape & ~kHasNoTarget) | u64{*from++ % 16u * 2} << kRankShift;
   const auto [event_change, address_change] = get_pair(from);
-  words[1] ^= std::rotl(event_change, kLabelBits);
-  words[2] ^= address_change;
-  for (u32 index = first_body_word(shape), size = message.size; index < size; index += 2) {
+  words[1] = before[1] ^= std::rotl(event_change, kLabelBits);
+  const u64 address = words[2] = before[2] ^= address_change;
+  for (u32 index = first_body_word(shape); index < size; index += 2) {
     const auto [first, second] = get_pair(from);
-    words[index] ^= first;
-    if (index + 1 < size) words[index + 1] ^= second;
+    words[index] = before[index] ^= first;
+    if (index + 1 < size) words[index + 1] = before[index + 1] ^= second;
   }
   if (shape & kHasNoTarget) {
-    const u64 physical = segments[place].translate(message.address);
-    message.target() = {physical, false, false, physical, u64{8} * message.data_words};
+    const u64 physical = segments[place].translate(address), bytes = 8 * (shape >> 56);
+    reinterpret_cast<Message*>(words)->target() = {physical, false, false, false, false, bytes};
   }
   at = from;
   prefetch(from + 256);
-  return last[place];
+}
+
+void PackedQueue::for_each(const std::function<void(const Message&)>& visit) const {
+  End end = head_;
+  MessageBuffer buffer;
+  for (u64 count = 0; count < length_; ++count) {
+    if (end.is_at_chunk_end()) end.enter(end.next_chunk());
+    end.unpack([&](u32) { return buffer.message.words(); });
+    visit(buffer.message);
+  }
 }
 
 void PackedQueue::move_to(Queue& queue, u64 count, Heap& heap) {
@@ -148,7 +164,7 @@ void PackedQueue::move_to(Queue& queue, u64 count, Heap& heap) {
       head_.enter(head_.next_chunk());
       heap.release(spent, kNodeChunkClass);
     }
-    queue.push(head_.unpack().message, heap);
+    head_.unpack([&](u32 size) { return queue.append(size, heap); });
   }
 }
 

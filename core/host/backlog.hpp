@@ -4,6 +4,7 @@
 // from the last of their shape in few bytes. Only those bytes are kept: a third of the whole.
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "host/queue.hpp"
@@ -18,13 +19,7 @@ class PackedQueue {
   void push(const Message& message, const SegmentTable& segments, Heap& heap);
   void move_to(Queue& queue, u64 count, Heap& heap);
 
-  void for_each(auto visit) const {
-    End end = head_;
-    for (u64 count = 0; count < length_; ++count) {
-      if (end.is_at_chunk_end()) end.enter(end.next_chunk());
-      visit(end.unpack().message);
-    }
-  }
+  void for_each(const std::function<void(const Message&)>& visit) const;
 
  private:
   static constexpr u32 kShapes = 16;
@@ -34,7 +29,7 @@ class PackedQueue {
     bool is_at_chunk_end() const;
     u8*& next_chunk() const { return *reinterpret_cast<u8**>(chunk); }
     void enter(u8* next);
-    const MessageBuffer& unpack();
+    void unpack(auto make_room);
 
     u8* chunk = nullptr;
     u8* at = nullptr;
@@ -46,6 +41,7 @@ class PackedQueue {
   u32 put_shape(const Message& message, const SegmentTable& segments);
 
   End head_, tail_;
+  u8 places_[64] = {};  // Where a shape with each hash was last.
   u32 next_replaced_ = 0;
   u64 length_ = 0;
 };
@@ -63,6 +59,10 @@ class Backlog {
     if (!packed_) packed_ = std::make_unique<PackedQueue>();
     packed_->push(message, segments, heap);
     ++packed_length_;
+  }
+
+  void prefetch_front() const {
+    if (!plain_.empty()) prefetch_words(plain_.front().words(), 16);
   }
 
   // The first messages, to be taken from there: all of them, or at least this many.

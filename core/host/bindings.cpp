@@ -174,13 +174,15 @@ void bind_config(nb::module_& module) {
   nb::class_<Detail>(module, "Detail")
       .def(nb::init<u32, Numbers, u32>(), "code_words"_a, "traced_lanes"_a, "records_per_lane"_a);
   nb::class_<Config>(module, "Config")
-      .def(nb::init<decltype(Settings::values), u32, bool, bool, Numbers, u32, u64, u32, u32,
+      .def(nb::init<decltype(Settings::values), u32, bool, bool, bool, Numbers, u32, u64, u32, u32,
                     Topology, Detail>(),
-           "settings"_a, "lanes"_a, "stream_buffers"_a, "writes_dram"_a, "watched_lanes"_a,
-           "host_threads"_a, "host_bytes"_a, "rank"_a, "ranks"_a, "topology"_a, "detail"_a);
+           "settings"_a, "lanes"_a, "stream_buffers"_a, "writes_dram"_a, "edits_segments"_a,
+           "watched_lanes"_a, "host_threads"_a, "host_bytes"_a, "rank"_a, "ranks"_a, "topology"_a,
+           "detail"_a);
   nb::class_<Hint>(module, "Hint")
-      .def(nb::init<std::uint16_t, std::uint16_t, std::uint16_t, u8, u8, u8, u8>(), "mask"_a,
-           "scale"_a, "offset"_a, "lines"_a, "word"_a, "shift"_a, "base"_a);
+      .def(nb::init<u64, u64, std::uint16_t, std::uint16_t, std::uint16_t, u8, u8, u8, u8>(),
+           "fixed_lines"_a, "lines"_a, "mask"_a, "scale"_a, "offset"_a, "word"_a, "shift"_a,
+           "base"_a, "last_register"_a);
   nb::class_<Engine::Flag>(module, "Flag").def(nb::init<u32, u64, u64>());
 }
 

@@ -128,7 +128,7 @@ std::vector<BorrowedLines*> Engine::borrowers_among(const std::vector<Node*>& no
 }
 
 void Engine::fetch_lines(const std::vector<Node*>& nodes) {
-  BorrowedLines::fetch(borrowers_among(nodes), world_.config, peers_, world_.dram);
+  BorrowedLines::fetch(borrowers_among(nodes), world_.config, peers_, world_.epoch_start);
 }
 
 bool Engine::can_run_freely(const Node& each) const {
@@ -148,8 +148,9 @@ void Engine::run_window_as_team(Node& each) {
     return run_window(each, leader);
   }
   unpark(each, leader.heap);
+  leader.traffic.split(kNodeStacks);
   for (const auto phase : {run_phase, delivery_phase}) {
-    team_->run(kPhaseTasks,
+    team_->run(phase_tasks(leader.traffic),
                [&](u32 member, u32 task) { phase(*workers_[member], leader.traffic, each, task); });
   }
   finish_window(leader, each);

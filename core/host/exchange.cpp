@@ -8,21 +8,24 @@ bool Engine::end_epoch() {
   const std::vector<BorrowedLines*> borrowers = borrowers_among(scheduled_);
   const u64 first_window = window_;
   bool busy = !network_->empty();
-  u64 window = busy ? *epoch_end_ : window_, local = 0, foreign = 0;
+  u64 window = busy ? *epoch_end_ : window_, bundles = 0, foreign = 0;
+  for (const auto& worker : workers_) {
+    bundles += worker->mail.count();
+    foreign += worker->mail.for_other_ranks().size();
+  }
   for (const Node* each : scheduled_) {
     window = std::max(window, each->window);
-    local += each->outbound.length();
-    foreign += each->for_other_ranks.length();
-    busy = busy || local || foreign || !each->for_routers.empty() || !each->quiet();
+    busy = busy || bundles || !each->for_routers.empty() || !each->quiet();
   }
   const auto [last_window, any_busy, any_foreign, any_borrowed, late] = peers_.greatest(
       "end of epoch", std::array<u64, 5>{window, busy, foreign, borrowers.size(), out_of_time()});
   window_ = last_window;
   quiet_ = !any_busy;
 
+  world_.epoch_start.forget();
   if (any_borrowed) BorrowedLines::give_back(borrowers, world_.config, peers_, world_.dram);
   const auto woken = network_->carry(
-      {first_window, window_, local + any_foreign, any_foreign != 0, team_}, scheduled_);
+      {first_window, window_, bundles + any_foreign, any_foreign != 0, team_}, scheduled_);
   scheduled_.insert(scheduled_.end(), woken.begin(), woken.end());
   gather_lane_output(first_window);
   std::erase_if(scheduled_, [](Node* each) { return !(each->scheduled = !each->quiet()); });

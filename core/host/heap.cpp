@@ -64,29 +64,26 @@ u8* Arena::take(Supply& supply, size_t bytes) {
   return std::exchange(supply.next, supply.next + bytes);
 }
 
-void Arena::put_batch(u32 size_class, FreeBlock* batch) {
+void Arena::put_free(u32 size_class, std::span<void* const> blocks) {
   std::lock_guard lock(mutex_);
-  batches_[size_class].push_back(batch);
-  ++batch_counts_[size_class];
+  free_[size_class].insert(free_[size_class].end(), blocks.begin(), blocks.end());
+  free_counts_[size_class] = free_[size_class].size();
 }
 
-FreeBlock* Arena::take_batch(u32 size_class) {
+size_t Arena::take_free(u32 size_class, std::span<void*> blocks) {
   // Every fresh block asks, so the usual answer takes no lock.
-  if (batch_counts_[size_class].load(std::memory_order_relaxed) == 0) return nullptr;
+  if (free_counts_[size_class].load(std::memory_order_relaxed) == 0) return 0;
   std::lock_guard lock(mutex_);
-  auto& batches = batches_[size_class];
-  if (batches.empty()) return nullptr;
-  FreeBlock* batch = batches.back();
-  batches.pop_back();
-  --batch_counts_[size_class];
-  return batch;
+  auto& free = free_[size_class];
+  const size_t count = std::min(blocks.size(), free.size());
+  std::copy(free.end() - count, free.end(), blocks.begin());
+  free.resize(free_counts_[size_class] = free.size() - count);
+  return count;
 }
 
 u64 Arena::free_bytes() const {
   u64 bytes = 0;
-  for (u32 each = 0; each < kSizeClasses; ++each) {
-    bytes += batch_counts_[each] * batch_blocks(each) * block_bytes(each);
-  }
+  for (u32 each = 0; each < kSizeClasses; ++each) bytes += free_counts_[each] * block_bytes(each);
   return bytes;
 }
 
@@ -94,19 +91,17 @@ std::vector<u8*> Arena::reclaim(size_t bytes) {
   // A block's address is a multiple of 64, which leaves room for its class.
   std::vector<std::uintptr_t> blocks;
   for (u32 size_class = 0; size_class < kSizeClasses; ++size_class) {
-    while (FreeBlock* block = take_batch(size_class)) {
-      for (; block; block = block->next) {
-        ASAN_UNPOISON_MEMORY_REGION(block, block_bytes(size_class));
-        blocks.push_back(reinterpret_cast<std::uintptr_t>(block) | size_class);
-      }
+    for (void* block : std::exchange(free_[size_class], {})) {
+      ASAN_UNPOISON_MEMORY_REGION(block, block_bytes(size_class));
+      blocks.push_back(reinterpret_cast<std::uintptr_t>(block) | size_class);
     }
+    free_counts_[size_class] = 0;
   }
   std::ranges::sort(blocks);
   const auto start = [&](size_t index) { return blocks[index] / 64 * 64; };
   const auto end = [&](size_t index) { return start(index) + block_bytes(blocks[index] % 64); };
 
   std::vector<u8*> pieces;
-  std::array<size_t, kSizeClasses> kept{};
   for (size_t first = 0, last; first < blocks.size(); first = last + 1) {
     for (last = first; last + 1 < blocks.size() && end(last) == start(last + 1);) ++last;
     std::uintptr_t cut = (start(first) + kHostPageBytes - 1) / kHostPageBytes * kHostPageBytes;
@@ -115,38 +110,44 @@ std::vector<u8*> Arena::reclaim(size_t bytes) {
     for (size_t index = first; index <= last; ++index) {
       if (is_long && start(index) < cut) continue;
       const u32 size_class = blocks[index] % 64;
-      if (kept[size_class]++ % batch_blocks(size_class) == 0) put_batch(size_class, nullptr);
-      FreeBlock*& batch = batches_[size_class].back();
-      batch = new (reinterpret_cast<void*>(start(index))) FreeBlock{batch};
-      ASAN_POISON_MEMORY_REGION(batch, block_bytes(size_class));
+      void* const block = reinterpret_cast<void*>(start(index));
+      put_free(size_class, {&block, 1});
+      ASAN_POISON_MEMORY_REGION(block, block_bytes(size_class));
     }
   }
   return pieces;
 }
 
-bool Heap::restock(u32 size_class) {
-  Shelf& shelf = shelves_[size_class];
-  shelf.top = std::exchange(shelf.full_batch, nullptr);
-  if (!shelf.top) shelf.top = arena_.take_batch(size_class);
-  shelf.count = shelf.top ? batch_blocks(size_class) : 0;
-  return shelf.top;
+Heap::Heap(Arena& arena) : arena_(arena) {
+  for (u32 size_class = 0; size_class < kSizeClasses; ++size_class) {
+    std::vector<void*>& room = room_[size_class];
+    room.assign(kUpcoming + 2 * batch_blocks(size_class), this);
+    shelves_[size_class] = {&room[kUpcoming], &room[kUpcoming], room.data() + room.size()};
+  }
 }
 
+bool Heap::restock(u32 size_class) {
+  Shelf& shelf = shelves_[size_class];
+  shelf.top += arena_.take_free(size_class, {shelf.bottom, batch_blocks(size_class)});
+  return shelf.top != shelf.bottom;
+}
+
+// The blocks that were released last stay, since they may still be in cache.
 void Heap::set_aside(u32 size_class) {
   Shelf& shelf = shelves_[size_class];
-  if (shelf.full_batch) arena_.put_batch(size_class, shelf.full_batch);
-  shelf = {.full_batch = shelf.top};
+  const size_t count = batch_blocks(size_class);
+  arena_.put_free(size_class, {shelf.bottom, count});
+  shelf.top = std::copy_n(shelf.bottom + count, count, shelf.bottom);
 }
 
 // When a backlog drains, its messages become threads and fill lanes' queues. So small blocks are
 // cut from the chunks that nodes' queues have given up, before any memory is added.
 void Heap::renew_slab(size_t bytes) {
   const bool is_small = bytes <= block_bytes(kNodeChunkClass) / 4;
-  if (is_small && !spent_chunks_) spent_chunks_ = arena_.take_batch(kNodeChunkClass);
-  if (is_small && spent_chunks_) {
+  if (void* spent; is_small && arena_.take_free(kNodeChunkClass, {&spent, 1})) {
+    slab_ = static_cast<u8*>(spent);
     slab_room_ = block_bytes(kNodeChunkClass);
-    ASAN_UNPOISON_MEMORY_REGION(spent_chunks_, slab_room_);
-    slab_ = reinterpret_cast<u8*>(std::exchange(spent_chunks_, spent_chunks_->next));
+    ASAN_UNPOISON_MEMORY_REGION(slab_, slab_room_);
   } else {
     slab_ = arena_.take_zeroed(kSlabBytes);
     slab_room_ = kSlabBytes;

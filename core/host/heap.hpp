@@ -6,7 +6,9 @@
 #include <array>
 #include <atomic>
 #include <bit>
+#include <deque>
 #include <mutex>
+#include <span>
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -57,14 +59,10 @@ constexpr size_t block_bytes(u32 size_class) {
 static_assert(sizeof(Thread) % 64 == 0);
 constexpr u32 size_class_for(size_t bytes) { return std::bit_width((bytes - 1) / 64); }
 
-// Free blocks pass between heaps in batches of at most this many.
+// Free blocks pass between heaps in batches of this many.
 constexpr size_t batch_blocks(u32 size_class) {
   return size_class == kThreadClass ? 1024 : size_t{4096} >> size_class;
 }
-
-struct FreeBlock {
-  FreeBlock* next;
-};
 
 // Shared by all host threads. Everything is released with the arena, and nothing before.
 class Arena {
@@ -74,8 +72,9 @@ class Arena {
   // For what may hardly be used: only the host pages that are touched take memory.
   u8* take_sparse(size_t bytes) { return take(sparse_, bytes); }
   void charge(size_t bytes);  // Counts memory that lives elsewhere against the limit.
-  void put_batch(u32 size_class, FreeBlock* batch);
-  FreeBlock* take_batch(u32 size_class);
+  void put_free(u32 size_class, std::span<void* const> blocks);
+  // Fills the start of `blocks` with free ones, and returns how many.
+  size_t take_free(u32 size_class, std::span<void*> blocks);
   u64 free_bytes() const;
   // Joins neighbouring free blocks, and cuts aligned pieces of `bytes` from them. No heap may be at
   // work meanwhile.
@@ -92,45 +91,47 @@ class Arena {
 
   std::mutex mutex_;
   std::vector<Mapping> mappings_;
-  std::array<std::vector<FreeBlock*>, kSizeClasses> batches_;
-  std::array<std::atomic<size_t>, kSizeClasses> batch_counts_{};
+  std::array<std::deque<void*>, kSizeClasses> free_;
+  std::array<std::atomic<size_t>, kSizeClasses> free_counts_{};
   Supply dense_{true}, sparse_{false};
   std::atomic<u64> used_bytes_ = 0;
   const u64 limit_bytes_;
 };
 
 // One host thread's blocks. A block may be released to another heap than the one it came from.
+// Free blocks are listed apart from themselves, since most have left the host's cache.
 class Heap {
  public:
-  explicit Heap(Arena& arena) : arena_(arena) {}
+  explicit Heap(Arena& arena);
 
   void* take(u32 size_class) {
     Shelf& shelf = shelves_[size_class];
-    if (!shelf.top) [[unlikely]] {
+    if (shelf.top == shelf.bottom) [[unlikely]] {
       if (!restock(size_class)) return carve(size_class);
     }
-    FreeBlock* block = shelf.top;
+    void* const block = *--shelf.top;
     ASAN_UNPOISON_MEMORY_REGION(block, block_bytes(size_class));
-    shelf.top = block->next;
-    --shelf.count;
     return block;
   }
 
+  // One that will soon be taken, or else something harmless to prefetch.
+  const void* upcoming(u32 size_class) const { return shelves_[size_class].top[-kUpcoming]; }
+
   void release(void* block, u32 size_class) {
     Shelf& shelf = shelves_[size_class];
-    if (shelf.count == batch_blocks(size_class)) [[unlikely]] {
+    if (shelf.top == shelf.limit) [[unlikely]]
       set_aside(size_class);
-    }
-    shelf.top = new (block) FreeBlock{shelf.top};
+    *shelf.top++ = block;
     ASAN_POISON_MEMORY_REGION(block, block_bytes(size_class));
-    ++shelf.count;
   }
 
  private:
+  static constexpr std::ptrdiff_t kUpcoming = 4;
+
   struct Shelf {
-    FreeBlock* top = nullptr;
-    size_t count = 0;
-    FreeBlock* full_batch = nullptr;
+    void** top;
+    void** bottom;
+    void** limit;
   };
 
   bool restock(u32 size_class);
@@ -138,11 +139,11 @@ class Heap {
   void* carve(u32 size_class);
   void renew_slab(size_t bytes);
 
-  Arena& arena_;
   std::array<Shelf, kSizeClasses> shelves_;
+  std::array<std::vector<void*>, kSizeClasses> room_;
+  Arena& arena_;
   u8* slab_ = nullptr;
   size_t slab_room_ = 0;
-  FreeBlock* spent_chunks_ = nullptr;
 };
 
 }  // namespace updown

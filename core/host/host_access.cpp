@@ -182,7 +182,8 @@ std::map<u32, std::pair<u64, u32>> Engine::waiting_threads() const {
   std::map<u32, std::pair<u64, u32>> by_site;
   for (const auto& each : nodes_) {
     for (u32 index = 0; each && index < kNodeLanes; ++index) {
-      const Lane& lane = each->lane(index);
+      Lane& lane = each->lane(index);
+      lane.enter_paused_thread(workers_[0]->heap);
       for (u32 id = 0; id < lane.threads.ids_used(); ++id) {
         if (const Thread* thread = lane.threads.find(id)) {
           const u32 number = each->id * kNodeLanes + index;

@@ -6,6 +6,12 @@
 
 namespace updown {
 
+inline void receive(Node& node, const Bundle& bundle, u32 last_slot, const Config& config) {
+  node.inbox.add(bundle, last_slot);
+  if (!bundle.has_crossing || !borrows_lines(config)) return;
+  bundle.for_each([&](Message& message) { announce_crossing(node, message, config); });
+}
+
 struct DestroyNode {
   void operator()(Node* node) const { node->~Node(); }
 };
@@ -16,12 +22,15 @@ class NodeTable : public std::vector<std::unique_ptr<Node, DestroyNode>> {
 
   Node& need(u32 id) { return (*this)[id] ? *(*this)[id] : create(id); }
 
-  // Gives a message from the network to its node, which joins `woken` if it was quiet.
-  void arrive(const Message& message, Heap& heap, std::vector<Node*>& woken) {
-    Node& target = need(destination_node(message));
-    announce_crossing(target, target.inbound[message.arrival_slot].push(message, heap));
-    ++target.inbound_messages;
-    if (!std::exchange(target.scheduled, true)) woken.push_back(&target);
+  // Gives bundles to their nodes, which join `woken` if they were quiet. None in the same chunks
+  // arrives later than one latency after `last_window`.
+  void arrive(std::span<const Bundle> bundles, u64 last_window, std::vector<Node*>& woken) {
+    const u32 last_slot = last_window % world_.config.network_windows;
+    for (const Bundle& bundle : bundles) {
+      Node& target = need(bundle.destination);
+      receive(target, bundle, last_slot, world_.config);
+      if (!std::exchange(target.scheduled, true)) woken.push_back(&target);
+    }
   }
 
  private:

@@ -19,7 +19,7 @@ class PackedChunks {
 
   bool empty() const { return !count_; }
 
-  void push(const u64* messages, const u64* end, auto& heap) {
+  void push(const u64* messages, const u64* end, Heap& heap) {
     u8 record[kRecordBytes];
     const std::uint16_t bytes = pack(messages, end, record + 2);
     std::memcpy(record, &bytes, 2);
@@ -41,7 +41,7 @@ class PackedChunks {
   }
 
   // Unpacks the first chunk, and returns the end of its messages.
-  u64* pop(u64* chunk, auto& heap) {
+  u64* pop(u64* chunk, Heap& heap) {
     u64* const end =
         read(head_, chunk, [&](Block* spent) { heap.release(spent, kLaneChunkClass); });
     if (--count_ == 0) {

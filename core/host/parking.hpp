@@ -14,6 +14,7 @@ constexpr u32 kMostParkedMessages = 4;
 inline void park_lane(Node& node, u32 index, Heap& heap) {
   LaneQueue& queue = node.lane(index).queue;
   if (queue.length() > kMostParkedMessages) return;
+  node.lane(index).enter_paused_thread(heap);
   // A send policy may have chosen another lane than the message names.
   for (; !queue.empty(); queue.pop(heap)) {
     Message& message = node.parked.push(queue.front(), heap);
@@ -30,7 +31,6 @@ inline void park(Node& node, Heap& heap) {
       park_lane(node, accelerator * kAcceleratorLanes + std::countr_zero(bits), heap);
     }
   }
-  for (Stack& stack : node.stacks) ChunkStore(stack.spare_chunks, heap).return_all();
 }
 
 inline void unpark(Node& node, Heap& heap) {

@@ -1,6 +1,7 @@
 // Hints to the host's cache.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 namespace updown {
@@ -11,12 +12,25 @@ inline void prefetch(const void* address) {
   asm volatile("");
 }
 
+// Asks for the start of a stretch. More at once would only wait for the host's few line buffers.
+constexpr std::uint64_t kPrefetchedWords = 48;
+inline void prefetch_words(const std::uint64_t* words, std::uint64_t count) {
+  const auto* const last = words + std::min(count, kPrefetchedWords) - 1;
+  for (; words < last; words += 8) prefetch(words);
+  prefetch(last);
+}
+
+// Without a branch.
+template <typename Type>
+Type* choose(bool condition, Type* if_true, Type* if_false) {
+  asm("" : "+r"(if_true), "+r"(if_false));
+  return __builtin_expect_with_probability(condition, true, 0.5) ? if_true : if_false;
+}
+
 // A prefetch of an unmapped address walks the page tables every time, so null must not reach it.
 template <typename Type>
 const Type* or_else(const Type* address, const void* harmless) {
-  const std::uintptr_t bits = reinterpret_cast<std::uintptr_t>(address);
-  const std::uintptr_t other = reinterpret_cast<std::uintptr_t>(harmless);
-  return reinterpret_cast<const Type*>(bits | (other & -std::uintptr_t{bits == 0}));
+  return choose(address, address, static_cast<const Type*>(harmless));
 }
 
 }  // namespace updown

@@ -16,11 +16,8 @@ constexpr u32 kCopySlackWords = 6;
 inline void copy_message(u64* to, const Message& message) {
   const u64* from = message.words();
   const u32 size = message.size;
-  std::memcpy(to, from, 5 * 8);
-  if (size > 5) {
-    to[5] = from[5];
-    if (size > 6) std::memcpy(to + 6, from + 6, (Message::kMaxWords - 6) * 8);
-  }
+  std::memcpy(to, from, 6 * 8);
+  if (size > 6) std::memcpy(to + 6, from + 6, (Message::kMaxWords - 6) * 8);
 }
 
 // For a walk through a node's queue, which is faster than the host's own prefetching gets going.
@@ -61,6 +58,7 @@ class ChunkedQueue {
   bool empty() const { return !head_; }
   u32 length() const { return length_; }
   Message& front() const { return as_message(head_); }
+  const u64* head() const { return head_; }
   const u64* tail() const { return tail_; }
 
   void for_each(auto visit) const {
@@ -70,19 +68,24 @@ class ChunkedQueue {
     }
   }
 
-  Message& push(const Message& message, auto& heap) {
-    const u32 size = message.size;
+  Message& push(const Message& message, Heap& heap) {
+    u64* const place = append(message.size, heap);
+    copy_message(place, message);
+    return as_message(place);
+  }
+
+  // Makes room for a message, which the caller writes.
+  u64* append(u32 size, Heap& heap) {
     if (room_ < size + kReservedWords) add_chunk(heap);
     u64* place = tail_;
     tail_ += size;
     room_ -= size;
     ++length_;
-    copy_message(place, message);
     if constexpr (kChunkWords > 256) prefetch(place + 24);
-    return as_message(place);
+    return place;
   }
 
-  void pop(auto& heap) {
+  void pop(Heap& heap) {
     head_ += front().size;
     if (--length_ == 0) {
       heap.release(last_chunk(), kChunkClass);
@@ -122,10 +125,11 @@ class ChunkedQueue {
   bool has_gap() const { return kPacks && has_gap_; }
   Gap*& gap() const { return *reinterpret_cast<Gap**>(tail_ + room_ - 1); }
 
-  void add_chunk(auto& heap) {
+  void add_chunk(Heap& heap) {
     if (kPacks && (length_ >= kPlainMessages || has_gap_)) [[unlikely]] {
       return pack_last_chunk(heap);
     }
+    prefetch(heap.upcoming(kChunkClass));
     u64* chunk = static_cast<u64*>(heap.take(kChunkClass));
     if (empty()) {
       head_ = chunk;
@@ -136,7 +140,7 @@ class ChunkedQueue {
     room_ = kChunkWords;
   }
 
-  [[gnu::noinline]] void pack_last_chunk(auto& heap) {
+  [[gnu::noinline]] void pack_last_chunk(Heap& heap) {
     u64* chunk = last_chunk();
     if (has_gap_) {
       gap()->packed.push(chunk, tail_, heap);
@@ -150,7 +154,7 @@ class ChunkedQueue {
     room_ = kChunkWords;
   }
 
-  [[gnu::noinline]] void refill(u64* spent, auto& heap) {
+  [[gnu::noinline]] void refill(u64* spent, Heap& heap) {
     Gap* const middle = gap();
     if (middle->packed.empty()) {
       heap.release(middle, kChunkClass);

@@ -81,7 +81,6 @@ void put_travelling(Writer& writer, const auto& queue) {
     writer.put(true, message.rank);
     put_message(writer, message);
   });
-  writer.put(false);
 }
 
 MessageBuffer get_travelling(Reader& reader, const Config& config) {
@@ -97,7 +96,11 @@ MessageBuffer get_travelling(Reader& reader, const Config& config) {
 // What waits to leave, and then what arrives in each window modulo the network's latency.
 void put_network(Writer& writer, const Node& node) {
   put_travelling(writer, node.held);
-  for (const Queue& queue : node.inbound) put_travelling(writer, queue);
+  writer.put(false);
+  for (u32 slot = 0; slot < node.inbox.slots(); ++slot) {
+    for (const Bundle& bundle : node.inbox.arriving(slot)) put_travelling(writer, bundle);
+    writer.put(false);
+  }
 }
 
 void get_network(Reader& reader, Node& node, Worker& worker) {
@@ -107,12 +110,17 @@ void get_network(Reader& reader, Node& node, Worker& worker) {
     require(buffer.message.rank % 2 == 0, "a message has left before its turn");
     node.held.push(buffer.message, worker.world.segments, worker.heap);
   }
-  for (Queue& queue : node.inbound) {
-    for (; has_more(reader); ++node.inbound_messages) {
-      Message& message = queue.push(get_travelling(reader, config).message, worker.heap);
-      require(is_for(node, message), "a message is astray");
-      announce_crossing(node, message);
+  Mail& mail = worker.mail;
+  std::vector<Bundle>& bundles = mail.bundles_for(node.id);
+  for (u32 slot = 0; slot < node.inbox.slots(); ++slot) {
+    for (mail.begin(0, slot); has_more(reader);) {
+      const MessageBuffer buffer = get_travelling(reader, config);
+      require(is_for(node, buffer.message), "a message is astray");
+      mail.put(buffer.message, node.id);
     }
+    mail.end();
+    for (const Bundle& bundle : bundles) receive(node, bundle, slot, config);
+    mail.clear(bundles);
   }
 }
 
@@ -139,7 +147,7 @@ void get_jitter(Reader& reader, Node& node, Worker& worker) {
       const u32 stack = lane_of(message.event_word) % kNodeLanes / kStackLanes;
       require(is_for(node, message) && place == (is_request(message) ? kNodeStacks : stack),
               "a delayed message is astray");
-      if (announced) announce_crossing(node, message);
+      if (announced) announce_crossing(node, message, worker.world.config);
       jitter.hold_until(slot, message, worker.heap);
     }
   }
@@ -189,7 +197,7 @@ void get_full_windows(Reader& reader, Node* node) {
 void put_node(Writer& writer, Node& node, Worker& worker) {
   const bool parked = !node.parked.empty();
   unpark(node, worker.heap);
-  put_lanes(writer, node, worker.world.config);
+  put_lanes(writer, node, worker);
   if (parked) park(node, worker.heap);
   for (const Stack& stack : node.stacks) put_stack(writer, stack);
   put_channels(writer, node);

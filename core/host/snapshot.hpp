@@ -32,7 +32,7 @@ void put_message(Writer& writer, const Message& message);
 MessageBuffer get_message(Reader& reader, const Config& config);
 
 // The node's lanes must not be parked.
-void put_lanes(Writer& writer, Node& node, const Config& config);
+void put_lanes(Writer& writer, Node& node, Worker& worker);
 void get_lanes(Reader& reader, Node& node, Worker& worker);
 
 }  // namespace updown

@@ -23,16 +23,17 @@ void get_request(Reader& reader, Message& request, const Config& config) {
               (is_private ? first_bytes == bytes && physical + bytes <= kPhysicalLimit
                           : std::max(home, rest_home) < config.nodes()),
           "a DRAM request has no valid place");
-  Target& target = request.target();
-  target.physical = physical;
-  target.rest = rest;
-  target.first_bytes = first_bytes;
-  target.shared = is_private ? config.nodes() > 1 : home != rest_home;
+  const bool writes = request.kind == Kind::Write, crosses = first_bytes < bytes;
+  // Its blocks are not known here, and a line that is kept needlessly does no harm.
+  const bool leads_block = writes && !is_private && !config.edits_segments;
+  const bool shared = is_private ? config.nodes() > 1 : crosses && home != rest_home;
+  request.target() = {physical, false, leads_block, shared, crosses, first_bytes};
   request.size = Message::kRequestWords;
-  if (request.kind == Kind::Write) {
+  if (writes) {
     reader.get_all(std::span(request.written(), request.data_words));
     request.size += request.data_words;
   }
+  if (crosses) request.words()[request.size++] = rest;
 }
 
 void put_thread(Writer& writer, const Thread& thread) {
@@ -89,12 +90,17 @@ bool is_untouched(const Lane& lane) {
   return !lane.busy_cycles && lane.queue.empty() && !lane.bank_bytes();
 }
 
-void put_lane(Writer& writer, const Lane& lane, const Config& config) {
+void put_lane(Writer& writer, Lane& lane, Worker& worker) {
+  lane.enter_paused_thread(worker.heap);
   writer.put(lane.busy_cycles, lane.overhang, lane.resume_site);
   put_trimmed(writer, lane.bank(), lane.bank_bytes());
-  put_threads(writer, lane.threads, config.threads_per_lane);
+  put_threads(writer, lane.threads, worker.world.config.threads_per_lane);
   writer.put(lane.queue.length());
+  // A host address must not reach the file.
+  Thread* const paused = lane.paused_thread();
+  if (paused) lane.queue.front().continuation = kNoContinuation;
   lane.queue.for_each([&](const Message& message) { put_message(writer, message); });
+  if (paused) lane.queue.front().paused_thread = paused;
 }
 
 void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker, bool is_own) {
@@ -113,11 +119,12 @@ void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker, bool is_o
     stack.enqueue(index, buffer.message, worker.heap);
   }
   if (lane.overhang) stack.activate(index);
-  if (lane.resume_site == kNoSite || !is_own) return;
+  if (lane.resume_site == kNoSite) return;
   const u64 running = lane.queue.empty() ? kNoContinuation : lane.queue.front().event_word;
-  require(
-      lane.threads.find(thread_of(running)) && worker.world.handlers.by_label()[label_of(running)],
-      "a lane is within an event that it does not have");
+  Thread* const thread = lane.threads.find(thread_of(running));
+  require(thread && (!is_own || worker.world.handlers.by_label()[label_of(running)]),
+          "a lane is within an event that it does not have");
+  lane.queue.front().paused_thread = thread;
 }
 
 }  // namespace
@@ -128,8 +135,10 @@ void put_message(Writer& writer, const Message& message) {
   const std::span words(message.words(), message.size);
   if (is_request(message)) {
     const Target& target = message.target();
-    writer.put(target.physical, target.first_bytes, target.rest);
-    writer.put_all(words.subspan(Message::kRequestWords));
+    writer.put(target.physical, target.first_bytes,
+               target.crosses ? message.rest() : target.physical);
+    if (message.kind == Kind::Write)
+      writer.put_all(std::span(message.written(), message.data_words));
   } else {
     writer.put(message.size - Message::kHeaderWords);
     writer.put_all(words.subspan(Message::kHeaderWords));
@@ -155,11 +164,11 @@ MessageBuffer get_message(Reader& reader, const Config& config) {
   return buffer;
 }
 
-void put_lanes(Writer& writer, Node& node, const Config& config) {
+void put_lanes(Writer& writer, Node& node, Worker& worker) {
   for (u32 index = 0; index < kNodeLanes; ++index) {
-    const Lane& lane = node.lane(index);
+    Lane& lane = node.lane(index);
     writer.put(!is_untouched(lane));
-    if (!is_untouched(lane)) put_lane(writer, lane, config);
+    if (!is_untouched(lane)) put_lane(writer, lane, worker);
   }
   if (node.reduced_lanes.empty()) return;
   for (const ReducedLane& lane : node.reduced_lanes) lane.save(writer);

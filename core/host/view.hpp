@@ -29,16 +29,27 @@ struct View {
     return source + (element == Element::Byte || element == Element::Word ? at : at / 2);
   }
 
-  void read(u64 at, u8* to, u64 count) const {
+  // From the source of a whole word.
+  void read_words(const u8* from, u8* to, u64 words) const {
     switch (element) {
       case Element::Byte:
-        return void(std::memcpy(to, source + at, count));
+        return void(std::memcpy(to, from, 8 * words));
       case Element::Signed32:
-        return widen<std::int32_t>(at, to, count);
+        return widen<std::int32_t>(from, to, words);
       case Element::Unsigned32:
-        return widen<u32>(at, to, count);
+        return widen<u32>(from, to, words);
       case Element::Word:
-        return widen<u64>(at, to, count);
+        return widen<u64>(from, to, words);
+    }
+  }
+
+  void read(u64 at, u8* to, u64 count) const {
+    if (element == Element::Byte) return void(std::memcpy(to, source + at, count));
+    if ((at | count) % 8 == 0) return read_words(source_at(at), to, count / 8);
+    for (const u64 end = at + count; at < end; ++at) {
+      u8 word[8];
+      read_words(source_at(at - at % 8), word, 1);
+      *to++ = word[at % 8];
     }
   }
 
@@ -52,19 +63,13 @@ struct View {
 
  private:
   template <typename Stored>
-  void widen(u64 at, u8* to, u64 count) const {
-    const auto word = [from = source, factor = scale, term = base](u64 index) {
+  void widen(const u8* from, u8* to, u64 words) const {
+    const u64 factor = scale, term = base;
+    for (u64 index = 0; index < words; ++index) {
       Stored value;
       std::memcpy(&value, from + index * sizeof value, sizeof value);
-      return term + factor * static_cast<u64>(value);
-    };
-    if ((at | count) % 8 == 0) [[likely]] {
-      for (u64 index = 0; index < count / 8; ++index) {
-        const u64 shown = word(at / 8 + index);
-        std::memcpy(to + 8 * index, &shown, 8);
-      }
-    } else {
-      for (const u64 end = at + count; at < end; ++at) *to++ = word(at / 8) >> at % 8 * 8;
+      const u64 shown = term + factor * static_cast<u64>(value);
+      std::memcpy(to + 8 * index, &shown, 8);
     }
   }
 };

@@ -5,6 +5,7 @@
 #include <optional>
 #include <tuple>
 
+#include "host/mail.hpp"
 #include "host/private_use.hpp"
 #include "model/dram.hpp"
 #include "model/node.hpp"
@@ -72,7 +73,7 @@ class Handlers {
 
 struct World {
   explicit World(const Config& settings)
-      : config(settings), arena(settings.host_bytes), dram(arena) {
+      : config(settings), arena(settings.host_bytes), dram(arena), epoch_start(dram) {
     const u32 each = config.detail.records_per_lane;
     while (traces.size() < config.detail.traced_lanes.size())
       traces.emplace_back(traces.size() * each, each);
@@ -82,6 +83,7 @@ struct World {
   Handlers handlers;
   Arena arena;
   Dram dram;
+  EpochStart epoch_start;
   SegmentTable segments;
   std::atomic<u64> prints_held = 0;
   PrivateUse private_use;
@@ -93,6 +95,7 @@ struct alignas(64) Worker {
       : world(shared),
         heap(shared.arena),
         traffic(shared.config),
+        mail(shared.config, heap),
         by_event(shared.config.detail.code_words),
         cycles_by_site(shared.config.detail.code_words + 1) {}
 
@@ -101,7 +104,9 @@ struct alignas(64) Worker {
   World& world;
   Heap heap;
   Traffic traffic;
+  Mail mail;
   Counters counters;
+  u8 segment_guesses[256] = {};  // By the site of a request.
   std::vector<Print> prints;
   std::vector<Reply> replies;
   std::optional<Fault> fault;  // The earliest that this worker has met.

@@ -1,5 +1,6 @@
 #include "model/channels.hpp"
 
+#include "model/accesses.hpp"
 #include "model/port.hpp"
 
 namespace updown {
@@ -9,7 +10,6 @@ namespace {
 constexpr u64 kInterleaveBytes = 4096;
 constexpr u64 kReadCost = 64;
 constexpr u64 kWriteCost = 128;
-constexpr u32 kPrefetchDistance = 16;
 
 // Requests in arrival order. A Mark goes before those of each window, and says when they are due.
 struct Channel {
@@ -17,62 +17,8 @@ struct Channel {
   u64 latest_due = 0;
 };
 
-// Prefetches the request's memory. Returns it if it is one whole line to read, as it mostly is.
-const u8* locate_whole_line(Dram& dram, Message& request) {
-  if (request.kind == Kind::Mark) return nullptr;
-  const Target& target = request.target();
-  const auto [view, memory] = dram.find(target.physical);
-  if (!memory) {  // An earlier request may yet write the page, so it is looked up again.
-    if (view) {
-      const u64 at = view->position(target.physical);
-      prefetch(view->source_at(at));
-      prefetch(view->source_at(at + target.first_bytes - 1));
-    }
-    return nullptr;
-  }
-  prefetch(memory);
-  prefetch(memory + target.first_bytes - 1);
-  const bool whole = target.first_bytes == 64 && Dram::bytes_to_page_end(target.physical) >= 64;
-  return whole && request.kind == Kind::Read ? memory : nullptr;
-}
-
-void access(Dram& dram, Node& node, Message& request, u64* data) {
-  const Target target = request.target();
-  const bool write = request.kind == Kind::Write;
-  u8* host = reinterpret_cast<u8*>(data);
-  dram.transfer(target.physical, host, target.first_bytes, write);
-  if (target.shared && !(target.physical & kPrivateBit)) return node.borrowed.serve(request, host);
-  dram.transfer(target.rest, host + target.first_bytes, 8 * request.data_words - target.first_bytes,
-                write);
-}
-
-// Carries out the request, and builds its answer at `place`.
-Message& answer(Dram& dram, Node& node, Message& request, const u8* whole_line, u64* place) {
-  Message& reply = *reinterpret_cast<Message*>(place);
-  const u32 words = request.data_words;
-  reply = request;
-  reply.kind = Kind::Answer;
-  reply.continuation = kNoContinuation;
-  if (request.kind == Kind::Read) {
-    if (whole_line) {
-      std::memcpy(reply.operands(), whole_line, 64);
-    } else {
-      access(dram, node, request, reply.operands());
-      dram.consume(request.target().physical, request.target().first_bytes);
-    }
-    reply.operands()[words] = request.address;
-    reply.size = Message::kHeaderWords + words + 1;
-  } else {
-    access(dram, node, request, request.written());
-    reply.operands()[0] = reply.operands()[1] = request.address;
-    reply.size = Message::kHeaderWords + 2;
-    reply.data_words = 0;
-  }
-  return reply;
-}
-
-u64* serve_channel(Worker& worker, Source& answers, Node& node, Backlog& backlog, u32 stack,
-                   u64* place) {
+void serve_channel(Worker& worker, Node& node, Backlog& backlog, u32 stack, Accesses& accesses,
+                   Source& answers) {
   const Config& config = worker.world.config;
   const u64 budget = config.channel_budget;
   // Enough for the window and the first of the next, even with a mark before each.
@@ -80,27 +26,18 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, Backlog& backlog
   const auto is_early = [window = node.window](const Message& front) {
     return front.kind == Kind::Mark && front.event_word > window;
   };
-  if (requests.empty() || is_early(requests.front())) return place;
+  if (requests.empty() || is_early(requests.front())) return;
 
-  // Each request's memory is found, and prefetched, this many requests before it is served.
-  Dram& dram = worker.world.dram;
-  const u8* lines[kPrefetchDistance];
-  Queue::Cursor ahead(requests);
-  const auto look_ahead = [&] {
-    if (ahead.done()) return static_cast<const u8*>(nullptr);
-    Message& request = ahead.next();
-    prefetch(request.words() + 24);
-    return locate_whole_line(dram, request);
-  };
-  std::ranges::generate(lines, look_ahead);
-
+  const u32 node_id = node.id;
   u64 reads = 0, writes = 0, words = 0;
-  for (u32 turn = 0; reads * kReadCost + writes * kWriteCost < budget && !requests.empty();
-       requests.pop(worker.heap), ++turn) {
-    Message& request = requests.front();
-    if (is_early(request)) break;
-    const u8* whole_line = std::exchange(lines[turn % kPrefetchDistance], look_ahead());
-    if (request.kind == Kind::Mark) continue;
+  for (; reads * kReadCost + writes * kWriteCost < budget && !requests.empty();
+       requests.pop(worker.heap)) {
+    const Message& request = requests.front();
+    prefetch(request.words() + 64);
+    if (request.kind == Kind::Mark) [[unlikely]] {
+      if (is_early(request)) break;
+      continue;
+    }
     reads += request.kind == Kind::Read;
     writes += request.kind == Kind::Write;
     words += request.data_words;
@@ -108,11 +45,7 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, Backlog& backlog
       --node.private_requests;
       if (config.ranks > 1) worker.world.private_use.note(request);
     }
-
-    Message& reply = answer(dram, node, request, whole_line, place);
-    place += reply.size;
-    reply.rank = answer_rank(stack);
-    answers.route_event(reply, node.id);
+    answers.route_event(accesses.answer(request, answer_rank(stack)), node_id);
   }
   Sample& sample = worker.sample(node.window);
   const u64 used = reads * kReadCost + writes * kWriteCost;
@@ -126,7 +59,6 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, Backlog& backlog
   worker.counters.dram_reads += reads;
   worker.counters.dram_writes += writes;
   worker.counters.dram_bytes += 8 * words;
-  return place;
 }
 
 [[gnu::always_inline]] inline void join(Channel* channels, Worker& worker, Node& node,
@@ -140,36 +72,39 @@ u64* serve_channel(Worker& worker, Source& answers, Node& node, Backlog& backlog
     mark.message.event_word = channel.latest_due = due;
     channel.requests.push(mark.message, segments, worker.heap);
   }
-  ++node.waiting_requests;
   if (!request.target().shared) return channel.requests.push(request, segments, worker.heap);
   MessageBuffer announced;
   std::copy_n(request.words(), request.size, announced.message.words());
   node.private_requests += needs_turn(worker.world.config, request.target());
-  if (!announce_crossing(node, announced.message)) node.borrowed.need_by(due);
+  if (!announce_crossing(node, announced.message, worker.world.config)) node.borrowed.need_by(due);
   channel.requests.push(announced.message, segments, worker.heap);
 }
 
 // After a fixed latency, each stack's channel serves its requests in order, within a budget.
 class BudgetedChannels final : public DramModel {
  public:
-  void accept(Worker& worker, Node& node, std::span<Message* const> requests) override {
+  void accept(Worker& worker, Node& node, std::span<const Listed> requests) override {
+    constexpr size_t kAhead = 12;
     const u64 due = node.window + worker.world.config.dram_windows;
-    for (const Message* request : requests) join(channels_, worker, node, *request, due);
+    node.waiting_requests += requests.size();
+    for (size_t at = 0; at < requests.size(); ++at) {
+      prefetch(&requests[std::min(at + kAhead, requests.size() - 1)].message());
+      join(channels_, worker, node, requests[at].message(), due);
+    }
   }
 
   void serve(Worker& worker, Traffic& traffic, Node& node) override {
-    const auto deliver_remote = [&](u32 rank) {
-      for (const Message* reply : traffic.remote_answers[rank]) traffic.dram().deliver(*reply);
-      traffic.remote_answers[rank].clear();
-    };
     worker.sample(node.window).dram_requests += node.waiting_requests;
     worker.counters.dram_request_cycles += node.waiting_requests * kWindowCycles;
-    u64* place = traffic.answers();
+    for (const Channel& channel : channels_) channel.requests.prefetch_front();
+    Source& answers = traffic.before_lanes();
+    Accesses accesses(worker.world, node, traffic.answers());
     for (u32 stack = 0; stack < kNodeStacks; ++stack) {
-      deliver_remote(answer_rank(stack));
-      place = serve_channel(worker, traffic.dram(), node, channels_[stack].requests, stack, place);
-      deliver_remote(answer_rank(stack) + kFromHigherNode);
+      answers.take_deliveries(traffic.arrivals[answer_rank(stack)]);
+      serve_channel(worker, node, channels_[stack].requests, stack, accesses, answers);
+      answers.take_deliveries(traffic.arrivals[answer_rank(stack) + kFromHigherNode]);
     }
+    accesses.finish();
   }
 
   void for_each(const std::function<void(const Message&, u64)>& visit) const override {
@@ -186,6 +121,7 @@ class BudgetedChannels final : public DramModel {
   }
 
   void put_back(Worker& worker, Node& node, const Message& request, u64 due) override {
+    ++node.waiting_requests;
     join(channels_, worker, node, request, due);
   }
 
@@ -202,19 +138,23 @@ std::unique_ptr<DramModel> make_dram_model(const Config&) {
 void accept_requests(Worker& worker, Traffic& traffic, Node& node) {
   Jitter* jitter = node.jitter.empty() ? nullptr : &node.jitter.back();
   if (jitter) {
-    jitter->release(node.window, worker.heap,
-                    [&](Message& held) { node.dram->accept(worker, node, std::array{&held}); });
+    jitter->release(node.window, worker.heap, [&](const Message& held) {
+      node.dram->accept(worker, node, std::array{Listed(held, 0)});
+    });
   }
-  for (Source& source : traffic.sources) {
-    if (source.requests.empty()) continue;
+  const auto accept = [&](List& requests) {
+    if (requests.empty()) return;
     if (jitter) {
-      std::erase_if(source.requests, [&](const Message* request) {
-        return jitter->hold(*request, node.window, worker.heap);
+      std::erase_if(requests, [&](const Listed request) {
+        return jitter->hold(request.message(), node.window, worker.heap);
       });
     }
-    node.dram->accept(worker, node, source.requests);
-    source.requests.clear();
-  }
+    node.dram->accept(worker, node, requests);
+    requests.clear();
+  };
+  accept(traffic.arrivals[kRequestRank]);
+  for (u32 part = 0; part < traffic.parts(); ++part) accept(traffic.lanes(part).requests());
+  accept(traffic.arrivals[kRequestRank + kFromHigherNode]);
 }
 
 }  // namespace updown

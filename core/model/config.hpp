@@ -77,6 +77,7 @@ struct Config {
   u32 lanes;
   bool stream_buffers;             // The program uses them.
   bool writes_dram;                // It has an instruction that does.
+  bool edits_segments;             // Likewise.
   std::vector<u32> watched_lanes;  // In ascending order.
   u32 host_threads;
   u64 host_bytes;

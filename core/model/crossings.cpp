@@ -7,8 +7,7 @@ namespace updown {
 namespace {
 
 void for_lines_past_block(const Message& request, auto visit) {
-  const Target& target = request.target();
-  for_each_line(target.rest, 8 * request.data_words - target.first_bytes, visit);
+  for_each_line(request.rest(), 8 * request.data_words - request.target().first_bytes, visit);
 }
 
 void copy_masked(u8* to, const u8* from, u64 mask) {
@@ -16,6 +15,21 @@ void copy_masked(u8* to, const u8* from, u64 mask) {
 }
 
 }  // namespace
+
+void EpochStart::keep_line(u64 physical) {
+  const u64 address = physical - physical % kLineBytes;
+  std::lock_guard lock(mutex_);
+  if (const auto [line, is_new] = lines_.try_emplace(address); is_new) {
+    dram_.transfer(address, line->second.data(), kLineBytes, false);
+  }
+}
+
+void EpochStart::read_line(u64 address, u8* bytes) {
+  std::lock_guard lock(mutex_);
+  const auto kept = lines_.find(address);
+  if (kept == lines_.end()) return dram_.transfer(address, bytes, kLineBytes, false);
+  std::ranges::copy(kept->second, bytes);
+}
 
 bool BorrowedLines::announce(const Message& read) {
   bool here = true;
@@ -27,23 +41,31 @@ bool BorrowedLines::announce(const Message& read) {
   return here;
 }
 
-void BorrowedLines::serve(const Message& request, u8* data) {
+void BorrowedLines::serve(const Message& request, u8* data, EpochStart& memory) {
   data += request.target().first_bytes;
   for_lines_past_block(request, [&](u64 address, u32 start, u32 count) {
-    Line& line = lines_[address];
     if (request.kind == Kind::Write) {
+      Line& line = lines_[address];
       std::memcpy(line.bytes + start, data, count);
       line.written |= byte_mask(start, count);
-    } else {
+    } else if (request.target().announced) {
+      Line& line = lines_[address];
       std::memcpy(data, line.bytes + start, count);
       --line.waiting_reads;
+    } else {
+      u8 bytes[kLineBytes];
+      memory.read_line(address, bytes);
+      if (const auto own = lines_.find(address); own != lines_.end()) {
+        copy_masked(bytes, own->second.bytes, own->second.written);
+      }
+      std::memcpy(data, bytes + start, count);
     }
     data += count;
   });
 }
 
 void BorrowedLines::fetch(std::span<BorrowedLines* const> nodes, const Config& config,
-                          const Peers& peers, Dram& dram) {
+                          const Peers& peers, EpochStart& memory) {
   if (nodes.empty() && peers.alone()) return;
   std::vector<Writer> questions(config.ranks), answers(config.ranks);
   std::vector<std::vector<Line*>> asked(config.ranks);
@@ -61,7 +83,7 @@ void BorrowedLines::fetch(std::span<BorrowedLines* const> nodes, const Config& c
   auto parcels = peers.exchange("lines wanted", questions);
   for (u32 rank = 0; rank < config.ranks; ++rank) {
     for (Reader reader(parcels[rank].bytes); !reader.done();) {
-      dram.transfer(reader.get(), bytes, kLineBytes, false);
+      memory.read_line(reader.get(), bytes);
       answers[rank].put_bytes(bytes, kLineBytes);
     }
   }

@@ -1,17 +1,36 @@
 // Requests that cross from one node's block into another's.
 //
-// The first node serves the whole request. For the bytes past its block it keeps copies of the
-// other node's lines, which last one epoch: they are fetched when all nodes stand still, and what
-// was written to them goes home when the epoch ends. No message crosses the network within an
-// epoch, so a program that waits for its answers cannot tell.
+// The first node serves the whole request. It sees the other node's lines as they were when the
+// epoch began, and what it writes to them goes home when the epoch ends. No message crosses the
+// network within an epoch, so a program that waits for its answers cannot tell.
+//
+// Lines of another rank are fetched while all nodes stand still, so such reads are announced
+// beforehand. So are all of them if lanes make segments, since a write then cannot tell whether
+// its line starts a block; those lines are seen as they were when fetched.
 #pragma once
 
 #include <map>
+#include <unordered_map>
 
 #include "host/peers.hpp"
 #include "model/dram.hpp"
 
 namespace updown {
+
+// Memory as it was when the epoch began, for the lines that start blocks.
+class EpochStart {
+ public:
+  explicit EpochStart(Dram& dram) : dram_(dram) {}
+
+  void keep_line(u64 physical);  // Before a write to it.
+  void read_line(u64 address, u8* bytes);
+  void forget() { lines_.clear(); }
+
+ private:
+  Dram& dram_;
+  std::mutex mutex_;
+  std::unordered_map<u64, std::array<u8, kLineBytes>> lines_;
+};
 
 class BorrowedLines {
  public:
@@ -22,13 +41,13 @@ class BorrowedLines {
   bool stalls(u64 window) const { return window >= needed_by_; }
 
   // Reads or writes the part of `data` that lies past the request's first block.
-  void serve(const Message& request, u8* data);
+  void serve(const Message& request, u8* data, EpochStart& memory);
 
   bool empty() const { return lines_.empty(); }
 
   // These are collective, and take the nodes' lines in ascending order of node.
   static void fetch(std::span<BorrowedLines* const> nodes, const Config& config, const Peers& peers,
-                    Dram& dram);
+                    EpochStart& memory);
   static void give_back(std::span<BorrowedLines* const> nodes, const Config& config,
                         const Peers& peers, Dram& dram);
 

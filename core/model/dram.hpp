@@ -84,6 +84,12 @@ class Dram {
   // These offsets, on every node, hold queues: each byte that is written is read at most once.
   void add_queues(u64 offset, u64 bytes) { queues_.emplace_back(offset, bytes); }
 
+  bool is_in_queue(u64 physical) const {
+    const u64 place = physical & (kPrivateBit | ((u64{1} << kNodeOffsetBits) - 1));
+    return std::ranges::any_of(queues_,
+                               [&](auto each) { return place - each.first < each.second; });
+  }
+
   // After a lane's read. A queue is cleared behind its reader, so only what waits takes memory.
   void consume(u64 physical, u64 bytes) {
     if (is_in_queue(physical)) [[unlikely]]
@@ -157,12 +163,6 @@ class Dram {
   static const View* as_view(const u8* page) {
     const bool odd = reinterpret_cast<std::uintptr_t>(page) & 1;
     return odd ? reinterpret_cast<const View*>(page - 1) : nullptr;
-  }
-
-  bool is_in_queue(u64 physical) const {
-    const u64 place = physical & (kPrivateBit | ((u64{1} << kNodeOffsetBits) - 1));
-    return std::ranges::any_of(queues_,
-                               [&](auto each) { return place - each.first < each.second; });
   }
 
   // If not, the host's page may hold something else too.

@@ -17,7 +17,7 @@ class DramModel {
   virtual ~DramModel() = default;
 
   // Takes requests that reach the node as its window ends.
-  virtual void accept(Worker& worker, Node& node, std::span<Message* const> requests) = 0;
+  virtual void accept(Worker& worker, Node& node, std::span<const Listed> requests) = 0;
   // Serves this window's requests, and lists the answers with those that come from other nodes.
   virtual void serve(Worker& worker, Traffic& traffic, Node& node) = 0;
 

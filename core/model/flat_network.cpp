@@ -5,47 +5,65 @@ namespace updown {
 
 namespace {
 
-// Below this many, messages are moved before a team could start.
-constexpr u64 kMessagesForTeam = 768;
+// Below this many, bundles are handed over before a team could start.
+constexpr u64 kBundlesForTeam = 2048;
 // Messages go between ranks in batches that stay in cache and need no fresh pages.
 constexpr size_t kBatchBytes = 256 << 10;
-// A message is copied with what follows it, so a batch ends in padding. Its last byte tells whether
-// the sender has more.
-constexpr size_t kPaddingBytes = 8 * Message::kMaxWords;
 
-// For each rank, messages as they lie in a queue. Sources that are done with leave the span.
-std::vector<Bytes> pack(std::span<Node* const>& sources, const Config& config, Heap& heap) {
-  std::vector<Bytes> batches(config.ranks);
-  std::vector<size_t> used(config.ranks);
-  for (bool full = false; !full && !sources.empty();) {
-    Queue& queue = sources.front()->for_other_ranks;
-    for (; !full && !queue.empty(); queue.pop(heap)) {
-      const Message& message = queue.front();
-      prefetch_following(message);
-      const u32 rank = config.rank_of(destination_node(message));
-      Bytes& batch = batches[rank];
-      if (batch.size() < used[rank] + kPaddingBytes) {
-        batch.resize(std::min(8 * batch.size(), kBatchBytes) + 2 * kPaddingBytes);
-      }
-      copy_message(reinterpret_cast<u64*>(batch.data() + used[rank]), message);
-      used[rank] += 8 * message.size;
-      full = used[rank] >= kBatchBytes;
+// Batches for the other ranks: each bundle's record and its words, and a last byte that tells
+// whether more batches follow.
+class Packer {
+ public:
+  Packer(Network::Workers workers, const Config& config)
+      : config_(config), heap_(workers[0]->heap), chunks_(config.nodes()) {
+    for (const auto& worker : workers) {
+      std::vector<Bundle>& own = worker->mail.for_other_ranks();
+      bundles_.insert(bundles_.end(), own.begin(), own.end());
+      worker->mail.clear(own);
     }
-    if (queue.empty()) sources = sources.subspan(1);
   }
-  for (u32 rank = 0; rank < config.ranks; ++rank) {
-    batches[rank].resize(used[rank] + kPaddingBytes);
-    batches[rank].back() = !sources.empty();
+  ~Packer() {
+    for (u64*& chunk : chunks_) replace(chunk, nullptr);
   }
-  return batches;
-}
+
+  std::vector<Bytes> next() {
+    std::vector<Bytes> batches(config_.ranks);
+    for (bool full = false; !full && done_ < bundles_.size(); ++done_) {
+      if (done_ + 4 < bundles_.size()) prefetch_words(bundles_[done_ + 4].first, 16);
+      const Bundle& bundle = bundles_[done_];
+      Bytes& batch = batches[config_.rank_of(bundle.destination)];
+      if (batch.size() > kBatchBytes / 16)
+        batch.reserve(kBatchBytes + 2 * block_bytes(kNodeChunkClass));
+      for (const auto part : {bytes_of(&bundles_[done_]), bytes_of(bundle.first, bundle.words)}) {
+        batch.insert(batch.end(), part.begin(), part.end());
+      }
+      if (bundle.opens_chunk) replace(chunks_[bundle.destination], bundle.first);
+      full = batch.size() >= kBatchBytes;
+    }
+    for (Bytes& batch : batches) batch.push_back(done_ < bundles_.size());
+    return batches;
+  }
+
+ private:
+  void replace(u64*& spent, u64* chunk) {
+    if (spent) heap_.release(spent, kNodeChunkClass);
+    spent = chunk;
+  }
+
+  const Config& config_;
+  Heap& heap_;
+  std::vector<Bundle> bundles_;
+  size_t done_ = 0;
+  std::vector<u64*> chunks_;  // For each destination, the one that is being read.
+};
 
 // Returns whether the sender has more.
-bool unpack(std::span<const u8> batch, Departures& departures, Heap& heap) {
-  for (const u8* at = batch.data(); at != batch.data() + batch.size() - kPaddingBytes;) {
-    const Message& message = *reinterpret_cast<const Message*>(at);
-    at += 8 * message.size;
-    departures.to(destination_node(message)).push(message, heap);
+bool unpack(std::span<const u8> batch, Mail& mail) {
+  for (const u8* at = batch.data(); at != &batch.back();) {
+    Bundle bundle = *reinterpret_cast<const Bundle*>(at);
+    bundle.first = reinterpret_cast<u64*>(const_cast<u8*>(at + sizeof bundle));
+    mail.put(bundle);
+    at += sizeof bundle + 8 * bundle.words;
   }
   return batch.back();
 }
@@ -55,56 +73,53 @@ class FlatNetwork final : public Network {
   FlatNetwork(NodeTable& nodes, Workers workers, const Peers& peers)
       : nodes_(nodes), workers_(workers), peers_(peers) {}
 
-  std::vector<Node*> carry(const Epoch& epoch, std::span<Node* const> scheduled) override;
+  std::vector<Node*> carry(const Epoch& epoch, std::span<Node* const>) override;
 
  private:
-  std::vector<Departures> trade(std::span<Node* const> sources);
+  void trade();
+  void hand_over(u32 partition, const Epoch& epoch, std::vector<Node*>& woken);
 
   NodeTable& nodes_;
   const Workers workers_;
   const Peers& peers_;
 };
 
-// Returns what each rank has sent to this one's nodes.
-std::vector<Departures> FlatNetwork::trade(std::span<Node* const> sources) {
-  const Config& config = workers_[0]->world.config;
-  Heap& heap = workers_[0]->heap;
-  std::vector<Departures> from_ranks(config.ranks, Departures(config));
+// Afterwards the first worker's mail also has what other ranks have sent to this one's nodes.
+void FlatNetwork::trade() {
+  Packer packer(workers_, workers_[0]->world.config);
   for (bool more = true; std::exchange(more, false);) {
-    const std::vector<Parcel> batches = peers_.exchange("messages", pack(sources, config, heap));
-    for (u32 rank = 0; rank < config.ranks; ++rank) {
-      more |= unpack(batches[rank].bytes, from_ranks[rank], heap);
+    for (const Parcel& batch : peers_.exchange("messages", packer.next())) {
+      more |= unpack(batch.bytes, workers_[0]->mail);
     }
   }
-  return from_ranks;
 }
 
-// Moves what left each node in this epoch to its destination. Taking the sources in ascending
-// order, and so the ranks too, puts every inbound queue in the order of delivery.
-std::vector<Node*> FlatNetwork::carry(const Epoch& epoch, std::span<Node* const> scheduled) {
-  if (!epoch.messages) return {};
-  std::vector<Departures> traded;
-  if (epoch.crosses_ranks) traded = trade(scheduled);
-  const std::span<Departures> from_ranks = traded;
+// Taking the sources in ascending order puts every inbox in the order of delivery.
+void FlatNetwork::hand_over(u32 partition, const Epoch& epoch, std::vector<Node*>& woken) {
+  std::vector<std::span<const Bundle>> by_source;
+  for (const auto& worker : workers_) {
+    const std::vector<Bundle>& bundles = worker->mail.bundles(partition);
+    for (auto first = bundles.begin(); first != bundles.end();) {
+      const auto end = std::find_if(
+          first, bundles.end(), [&](const Bundle& each) { return each.source != first->source; });
+      by_source.emplace_back(std::exchange(first, end), end);
+    }
+  }
+  std::ranges::stable_sort(by_source, {}, [](auto bundles) { return bundles[0].source; });
+  for (const auto bundles : by_source) nodes_.arrive(bundles, epoch.end_window - 1, woken);
+  for (const auto& worker : workers_) worker->mail.clear(worker->mail.bundles(partition));
+}
+
+std::vector<Node*> FlatNetwork::carry(const Epoch& epoch, std::span<Node* const>) {
+  if (!epoch.bundles) return {};
+  if (epoch.crosses_ranks) trade();
   const u32 partitions = workers_.size();
-  const size_t lower_ranks = from_ranks.empty() ? 0 : peers_.rank();
   std::vector<std::vector<Node*>> woken(partitions);
-  const auto move_partition = [&](u32 member, u32 partition) {
-    Heap& heap = workers_[member]->heap;
-    const auto move = [&](Departures& departures) {
-      for (Queue queue = departures.take(partition); !queue.empty(); queue.pop(heap)) {
-        prefetch_following(queue.front());
-        nodes_.arrive(queue.front(), heap, woken[partition]);
-      }
-    };
-    std::ranges::for_each(from_ranks.first(lower_ranks), move);
-    for (Node* source : scheduled) move(source->outbound);
-    std::ranges::for_each(from_ranks.subspan(lower_ranks), move);
-  };
-  if (epoch.messages >= kMessagesForTeam) {
-    epoch.team->run(partitions, move_partition);
+  const auto move = [&](u32, u32 partition) { hand_over(partition, epoch, woken[partition]); };
+  if (epoch.bundles >= kBundlesForTeam) {
+    epoch.team->run(partitions, move);
   } else {
-    for (u32 partition = 0; partition < partitions; ++partition) move_partition(0, partition);
+    for (u32 partition = 0; partition < partitions; ++partition) move(0, partition);
   }
   for (const auto& some : std::span(woken).subspan(1))
     woken[0].insert(woken[0].end(), some.begin(), some.end());

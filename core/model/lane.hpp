@@ -16,12 +16,12 @@ namespace updown {
 class __attribute__((packed)) ThreadTable {
  public:
   u32 ids_used() const { return ids_used_; }
-  Thread* find(u32 id) const { return id < ids_used_ ? slots_[id] : nullptr; }
+  Thread* find(u32 id) const { return id < capacity_ ? slots_[id] : nullptr; }
 
-  u32 alive_while_running() const { return slots_ ? ids_used_ - free_count_ : 1; }
+  u32 alive_while_running() const { return capacity_ ? ids_used_ - free_count_ : 1; }
 
   // For snapshots: the free queue is the IDs from the first unused one up, and then the freed ones.
-  u32 first_unused_id() const { return slots_ ? ids_used_ : first_free_; }
+  u32 first_unused_id() const { return capacity_ ? ids_used_ : first_free_; }
   std::vector<u8> freed_ids(u32 limit) const {
     std::vector<u8> ids(free_count_);
     u32 place = 0;
@@ -29,17 +29,15 @@ class __attribute__((packed)) ThreadTable {
     return ids;
   }
 
-  // For prefetching: what a dispatch will read. An ID without a slot stands for ID 0.
+  // For prefetching: what a dispatch will read.
   const u8* next_free_id() const { return free_ids() + first_free_; }
-  Thread* const* slot_of(u32 id) const { return slots_ + (id & -u32{id < ids_used_}); }
-  const Thread* guess(u32 id) const { return *slot_of(id); }
+  Thread* const* slot_of(u32 id) const { return choose(id < capacity_, slots_ + id, no_slots_); }
 
   // The ID at the front of the free queue; kNewThread if there is none.
   u32 take_id(u32 limit, Heap& heap) {
     if (ids_used_ < limit) {
-      if (!slots_) return first_free_;
-      if (ids_used_ == capacity_) grow(heap);
-      slots_[ids_used_] = nullptr;
+      if (!capacity_) return first_free_;
+      if (ids_used_ == ring_bytes()) grow(heap);
       return ids_used_++;
     }
     if (free_count_ == 0) return kNewThread;
@@ -50,7 +48,7 @@ class __attribute__((packed)) ThreadTable {
   }
 
   void release_id(u32 id, u32 limit) {
-    if (!slots_) {
+    if (!capacity_) {
       first_free_ = id + 1 == limit ? 0 : id + 1;
       return;
     }
@@ -60,15 +58,17 @@ class __attribute__((packed)) ThreadTable {
 
   // Most threads end in the event that creates them, and never touch their slot.
   void keep(u32 id, Thread* thread, Heap& heap) {
-    if (!slots_) [[unlikely]]
-      create(id, heap);
+    if (id >= capacity_) [[unlikely]]
+      make_room(id, heap);
     slots_[id] = thread;
   }
-  void forget(u32 id) { slots_[id] = nullptr; }
+  void forget(u32 id) {
+    if (id < capacity_) slots_[id] = nullptr;
+  }
 
   // Goes back to having no table, if the one that a paused event needed holds nothing more.
   void drop_if_unused(u32 limit, Heap& heap) {
-    if (!slots_ || ids_used_ == limit || free_count_ != ids_used_) return;
+    if (!capacity_ || ids_used_ == limit || free_count_ != ids_used_) return;
     for (u32 id = 0; id < ids_used_; ++id) {
       if (free_ids()[id] != id) return;
     }
@@ -83,34 +83,39 @@ class __attribute__((packed)) ThreadTable {
   // so the ring does not turn until the table has stopped growing.
   u8* free_ids() const { return reinterpret_cast<u8*>(slots_ + capacity_); }
 
-  // An ID takes 9 bytes, so a block of 64 << k bytes holds 7 << k.
-  u32 table_class() const { return std::bit_width(capacity_ / 8u); }
+  // The slots in a block of each size class, beside its ring. Only threads that are kept need one,
+  // and those often have the lowest IDs.
+  static constexpr u8 kCapacities[] = {6, 12, 24, 40, 104, 232, kNewThread};
+  u32 ring_bytes() const { return capacity_ < kCapacities[3] ? capacity_ / 6 * 16 : 256; }
+  u32 table_class() const { return std::ranges::find(kCapacities, capacity_) - kCapacities; }
 
-  // In rotation the IDs above the running one come next and then those below, as they would if
-  // those above had never been used.
-  [[gnu::noinline]] void create(u32 running, Heap& heap) {
-    first_free_ = 0;
+  [[gnu::noinline]] void make_room(u32 running, Heap& heap) {
+    const bool was_rotating = !capacity_;
     while (capacity_ <= running) grow(heap);
-    std::fill_n(slots_, running, nullptr);
+    if (!was_rotating) return;
+    // In rotation the IDs above the running one come next and then those below, as they would if
+    // those above had never been used.
     std::iota(free_ids(), free_ids() + running, 0);
+    first_free_ = 0;
     free_count_ = running;
     ids_used_ = running + 1;
   }
 
-  void grow(Heap& heap) {
-    const u32 new_class = slots_ ? table_class() + 1 : 0;
-    const u32 capacity = std::min<u32>(7u << new_class, kNewThread);
+  [[gnu::noinline]] void grow(Heap& heap) {
+    const u32 new_class = capacity_ ? table_class() + 1 : 0, capacity = kCapacities[new_class];
     Thread** slots = static_cast<Thread**>(heap.take(new_class));
-    if (slots_) {
-      std::copy_n(slots_, ids_used_, slots);
-      std::copy_n(free_ids(), free_count_, reinterpret_cast<u8*>(slots + capacity));
-      heap.release(slots_, table_class());
+    std::fill(std::copy_n(slots_, capacity_, slots), slots + capacity, nullptr);
+    if (capacity_) {
+      std::copy_n(free_ids(), ring_bytes(), reinterpret_cast<u8*>(slots + capacity));
+      heap.release(slots_, new_class - 1);
     }
     slots_ = slots;
     capacity_ = capacity;
   }
 
-  Thread** slots_ = nullptr;
+  // Never null, which is slow to prefetch.
+  static inline Thread* no_slots_[32] = {};
+  Thread** slots_ = no_slots_;
   u8 capacity_ = 0;
   u8 ids_used_ = 0;
   u8 first_free_ = 0;
@@ -120,34 +125,44 @@ class __attribute__((packed)) ThreadTable {
 class alignas(64) Lane {
  public:
   u8* bank() const { return bank_; }
-  u64 bank_bytes() const { return bank_bytes_; }
+  u64 bank_bytes() const { return bank_mask_ + (bank_mask_ & 1); }
+  u64 bank_mask() const { return bank_mask_; }
+
+  // A new thread has no slot until its first event has ended, since most end with it.
+  Thread* paused_thread() const {
+    return resume_site != kNoSite && !queue.empty() ? queue.front().paused_thread : nullptr;
+  }
+  void enter_paused_thread(Heap& heap) {
+    if (Thread* thread = paused_thread())
+      threads.keep(thread_of(queue.front().event_word), thread, heap);
+  }
 
   // The last instructions of an event may have run ahead of the window; it still counts.
   u32 events_unfinished() const { return queue.length() + (overhang && resume_site == kNoSite); }
 
   void grow_bank(u64 bytes, Heap& heap) {
-    if (bytes <= bank_bytes_) return;
+    if (bytes <= bank_bytes()) return;
     const u64 grown = std::bit_ceil(std::max<u64>(bytes, 128));
     u8* bank = static_cast<u8*>(heap.take(size_class_for(grown)));
     std::fill(std::copy_n(bank_, bank_bytes(), bank), bank + grown, 0);
-    if (bank_) heap.release(bank_, size_class_for(bank_bytes_));
+    if (bank_mask_) heap.release(bank_, size_class_for(bank_bytes()));
     bank_ = bank;
-    bank_bytes_ = grown;
+    bank_mask_ = grown - 1;
   }
 
   LaneQueue queue;  // The event that is running stays at the front until it ends.
   u64 busy_cycles = 0;
   ThreadTable threads;
-  u32 resume_site : 24 = kNoSite;
+  u32 resume_site = kNoSite;
+  u32 overhang = 0;     // Cycles of later windows that are spent already.
+  u8 full_windows = 0;  // The latest that it has used up, one after another.
   // What it got through in its last window, which tells how far ahead it pays to prefetch.
-  u32 recent_messages : 8 = 0;
-  u32 recent_words : 8 = 0;
-  u32 overhang : 24 = 0;     // Cycles of later windows that are spent already.
-  u32 full_windows : 8 = 0;  // The latest that it has used up, one after another.
+  u8 recent_messages = 0;
 
  private:
-  u32 bank_bytes_ : 24 = 0;
-  u8* bank_ = nullptr;
+  static inline u8 no_bank_[4096];
+  std::uint16_t bank_mask_ = 0;
+  u8* bank_ = no_bank_;
 };
 static_assert(sizeof(Lane) == 64);
 

@@ -21,14 +21,14 @@ class ReducedLane {
   bool stalled(const Mechanisms& has) const { return awaited_ && !has.split_transactions; }
 
   // Whether the lane can run. If so, its event is at the front of `running`.
-  bool offer(LaneQueue& running, const Mechanisms& has, auto& chunks, Heap& heap) {
+  bool offer(LaneQueue& running, const Mechanisms& has, Heap& heap) {
     if (stalled(has)) return false;
     if (!running.empty()) return true;
     // With one thread context, nothing else runs until that thread has had all its answers.
     const bool occupied = !has.multithreading && (awaited_ || !answers_.empty());
     LaneQueue& next = occupied ? answers_ : events_;
     if (next.empty()) return false;
-    running.push(next.front(), chunks);
+    running.push(next.front(), heap);
     next.pop(heap);
     return true;
   }

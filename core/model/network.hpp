@@ -10,7 +10,7 @@ namespace updown {
 // The windows that all nodes have just run.
 struct Epoch {
   u64 first_window, end_window;
-  u64 messages;        // About as many as this rank has to move.
+  u64 bundles;         // About as many as this rank has to move.
   bool crosses_ranks;  // Any rank has a message for another.
   Team* team;
 };

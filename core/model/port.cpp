@@ -6,34 +6,30 @@ namespace {
 
 constexpr u64 kReadyAtOnce = 64;
 
-Queue& arrivals(Node& node) { return node.inbound[node.window % node.inbound.size()]; }
-
 }  // namespace
 
 bool sort_arrivals(Traffic& traffic, Node& node) {
-  if (!node.inbound_messages || arrivals(node).empty()) return false;
-  for (Queue::Cursor cursor(arrivals(node)); !cursor.done();) {
-    Message& message = cursor.next();
-    prefetch_following(message);
-    if (message.rank < kSendRank) {
-      traffic.remote_answers[message.rank].push_back(&message);
-      continue;
+  if (node.inbox.empty()) return false;
+  constexpr size_t kAhead = 6;
+  const auto bundles = node.inbox.arriving(node.window % node.inbox.slots());
+  for (size_t at = -kAhead; at != bundles.size(); ++at) {
+    if (at + kAhead < bundles.size()) {
+      prefetch_words(bundles[at + kAhead].first, bundles[at + kAhead].words);
     }
-    Source& source = message.rank == kSendRank ? traffic.lower_nodes() : traffic.higher_nodes();
-    if (message.kind == Kind::Event) {
-      source.deliver(message);
-    } else {
-      source.requests.push_back(&message);
-    }
+    if (at >= bundles.size()) continue;
+    const u64* const end = bundles[at].first + bundles[at].words;
+    bundles[at].for_each([&](const Message& message) {
+      prefetch(std::min(message.words() + kPrefetchedWords, end));
+      prefetch(std::min(message.words() + kPrefetchedWords + 8, end));
+      const u32 rank = message.rank + is_request(message) * (kRequestRank - kSendRank);
+      traffic.arrivals[rank].emplace_back(message, lane_of(message.event_word) % kNodeLanes);
+    });
   }
-  return true;
+  return !bundles.empty();
 }
 
 void release_arrivals(Worker& worker, Node& node) {
-  if (!node.inbound_messages) return;
-  Queue& queue = arrivals(node);
-  node.inbound_messages -= queue.length();
-  while (!queue.empty()) queue.pop(worker.heap);
+  if (!node.inbox.empty()) node.inbox.release(node.window % node.inbox.slots(), worker.heap);
 }
 
 void note_held(Worker& worker, Node& node) {
@@ -48,44 +44,59 @@ Injector::Injector(Worker& worker, Node& node)
     : worker_(worker),
       node_(node),
       budget_(worker.world.config.injection_budget),
-      slot_(node.window % node.inbound.size()) {
-  while (!node.held.empty()) {
-    for (Queue& held = node.held.ready(kReadyAtOnce, worker.heap); !held.empty();
-         held.pop(worker.heap)) {
-      if (!leave(held.front())) return;
-      prefetch_following(held.front());
+      // The wheel is as long as the latency, so a message arrives in the slot of its departure.
+      slot_(node.window % node.inbox.slots()),
+      has_routers_(!worker.world.config.topology.flat()) {
+  worker.mail.begin(node.id, slot_);
+}
+
+void Injector::send_held() {
+  while (!node_.held.empty()) {
+    for (Queue& held = node_.held.ready(kReadyAtOnce, worker_.heap); !held.empty();
+         held.pop(worker_.heap)) {
+      const Message& message = held.front();
+      if (!leave(message, destination_node(message), message.rank)) return;
+      prefetch_following(message);
     }
   }
 }
 
-Injector::~Injector() {
-  const u64 bytes = worker_.world.config.injection_budget - budget_;
-  worker_.counters.network_bytes += bytes;
-  worker_.sample(node_.window).network_bytes += bytes;
-}
-
-void Injector::send(std::vector<Message*>& departures, bool are_answers) {
-  for (Message* message : departures) {
-    if (!are_answers) message->rank = kSendRank;
-    if (node_.held.empty() && leave(*message)) continue;
-    node_.held.push(*message, worker_.world.segments, worker_.heap);
+void Injector::send(List& departures, bool are_answers) {
+  constexpr std::ptrdiff_t kAhead = 12;
+  auto at = departures.begin();
+  const auto end = departures.end();
+  const auto look_ahead = [&] { prefetch(&at[std::min(kAhead, end - at - 1)].message()); };
+  for (const bool is_open = node_.held.empty(); is_open && at != end; ++at) {
+    look_ahead();
+    const Message& message = at->message();
+    if (!leave(message, at->place(), are_answers ? message.rank : kSendRank)) break;
+  }
+  for (; at != end; ++at) {
+    look_ahead();
+    if (!are_answers) at->message().rank = kSendRank;
+    node_.held.push(at->message(), worker_.world.segments, worker_.heap);
   }
   departures.clear();
 }
 
-[[gnu::always_inline]] inline bool Injector::leave(Message& message) {
+void Injector::finish() {
+  worker_.mail.end();
+  const u64 bytes = worker_.world.config.injection_budget - budget_;
+  worker_.counters.network_messages += messages_;
+  worker_.counters.network_bytes += bytes;
+  worker_.sample(node_.window).network_bytes += bytes;
+}
+
+[[gnu::always_inline]] inline bool Injector::leave(const Message& message, u32 destination,
+                                                   u8 rank) {
   const u64 bytes = wire_bytes(message);
   if (bytes > budget_) return false;
   budget_ -= bytes;
-  ++worker_.counters.network_messages;
-  const u32 destination = destination_node(message);
-  const Config& config = worker_.world.config;
-  Queue& queue = !config.topology.flat()    ? node_.for_routers
-                 : config.owns(destination) ? node_.outbound.to(destination)
-                                            : node_.for_other_ranks;
-  Message& sent = queue.push(message, worker_.heap);
+  ++messages_;
+  Message& sent = has_routers_ ? node_.for_routers.push(message, worker_.heap)
+                               : worker_.mail.put(message, destination);
   sent.arrival_slot = slot_;
-  sent.rank += node_.id > destination ? kFromHigherNode : 0;
+  sent.rank = rank + (node_.id > destination ? kFromHigherNode : 0);
   return true;
 }
 

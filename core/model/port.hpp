@@ -5,14 +5,8 @@
 
 namespace updown {
 
-// A message's rank says where it joins the order of delivery in its window of arrival: DRAM
-// answers by stack, then everything else; within each, lower nodes, this node, higher nodes.
-constexpr u8 answer_rank(u32 stack) { return 2 * stack; }
-constexpr u8 kSendRank = 2 * kNodeStacks;
-constexpr u8 kFromHigherNode = 1;
-
 inline bool is_request(const Message& message) {
-  return message.kind == Kind::Read || message.kind == Kind::Write;
+  return (message.kind == Kind::Read) | (message.kind == Kind::Write);
 }
 
 inline u32 destination_node(const Message& message) {
@@ -21,11 +15,11 @@ inline u32 destination_node(const Message& message) {
 }
 
 inline u64 wire_bytes(const Message& message) {
-  return 16 + (message.kind == Kind::Read ? 0 : 8 * message.data_words);
+  return 16 + 8 * message.data_words * (message.kind != Kind::Read);
 }
 
-// Lists the messages that arrive at the end of this window. They stay in the node's inbound queue
-// until release_arrivals. Returns whether there are any.
+// Lists the messages that arrive at the end of this window. They stay in the node's inbox until
+// release_arrivals. Returns whether there are any.
 bool sort_arrivals(Traffic& traffic, Node& node);
 void release_arrivals(Worker& worker, Node& node);
 
@@ -36,17 +30,19 @@ void note_held(Worker& worker, Node& node);
 class Injector {
  public:
   Injector(Worker& worker, Node& node);
-  ~Injector();
-  void send(std::vector<Message*>& departures, bool are_answers);
+  void send_held();
+  void send(List& departures, bool are_answers);
+  void finish();
 
  private:
-  bool leave(Message& message);
+  bool leave(const Message& message, u32 destination, u8 rank);
 
   Worker& worker_;
   Node& node_;
   u64 budget_;
-  // The wheel is as long as the latency, so a message arrives in the slot of its departure.
+  u64 messages_ = 0;
   const u8 slot_;
+  const bool has_routers_;
 };
 
 }  // namespace updown

@@ -66,10 +66,16 @@ void Routers::step(u64 window, std::span<Node* const> nodes, std::vector<Node*>&
   u64& backlog = worker_.sample(window).network_backlog;
   backlog = std::max(backlog, std::max(latest_departure_, at_router) - at_router);
 
+  Mail& mail = worker_.mail;
+  mail.begin(0, window % config_.network_windows);
   for (const Packet& packet : take_due(at_nodes_, at_router + config_.link_windows)) {
-    packet.message->arrival_slot = window % config_.network_windows;
-    nodes_.arrive(*packet.message, worker_.heap, woken);
+    mail.put(*packet.message, packet.node);
     worker_.heap.release(packet.message, kPacketClass);
+  }
+  mail.end();
+  for (u32 partition = 0; partition < config_.host_threads; ++partition) {
+    nodes_.arrive(mail.bundles(partition), window, woken);
+    mail.clear(mail.bundles(partition));
   }
 }
 

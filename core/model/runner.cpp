@@ -8,204 +8,236 @@ namespace {
 
 constexpr size_t kMaxSegments = 4096;
 constexpr u32 kLastingWindows = 5;
+// Sends are routed for many lanes at once, but while they are in the host's first cache.
+constexpr std::ptrdiff_t kMostUnroutedWords = 1024;
 
-Thread* new_thread(Heap& heap) {
+void clear(Thread* thread) {
   // Storing a value that the compiler cannot see takes a few vector moves, where zeroing becomes a
   // slow string instruction.
   u64 zero = 0;
   asm("" : "+r"(zero));
-  u64* const words = static_cast<u64*>(heap.take(kThreadClass));
+  u64* const words = reinterpret_cast<u64*>(thread);
 #pragma GCC unroll 24
   for (size_t index = 0; index < sizeof(Thread) / 8; ++index) words[index] = zero;
-  return reinterpret_cast<Thread*>(words);
+}
+
+Thread* take_thread(Heap& heap) {
+  prefetch_words(static_cast<const u64*>(heap.upcoming(kThreadClass)), sizeof(Thread) / 8);
+  return static_cast<Thread*>(heap.take(kThreadClass));
 }
 
 }  // namespace
 
-void Agenda::fill(const Stack& stack) {
-  u32 filled = 0;
-  for (u32 accelerator = 0; accelerator < kStackAccelerators; ++accelerator) {
-    for (u64 bits = stack.active[accelerator]; bits; bits &= bits - 1) {
-      const u32 index = accelerator * kAcceleratorLanes + std::countr_zero(bits);
-      lanes[filled] = index;
-      messages[filled++] = stack.lanes[index].queue.length();
+void run_lanes(Worker& worker, Node& node, u32 first_stack, u32 stacks, Source& source,
+               u64* outbox) {
+  Agenda agenda;
+  u32 count = 0;
+  bool has_own_segments = false;
+  for (u32 number = first_stack; number < first_stack + stacks; ++number) {
+    const Stack& stack = node.stacks[number];
+    if (stack.idle()) continue;
+    for (u32 accelerator = 0; accelerator < kStackAccelerators; ++accelerator) {
+      has_own_segments |= stack.segments[accelerator] != nullptr;
+      const u32 first = number * kStackLanes + accelerator * kAcceleratorLanes;
+      for (u64 bits = stack.active[accelerator]; bits; bits &= bits - 1) {
+        agenda.lanes[count++] = first + std::countr_zero(bits);
+      }
     }
   }
-  count = filled;
+  agenda.count = count;
+  if (count) LaneRunner(worker, node, agenda, source, outbox).run(has_own_segments);
 }
 
-StackRunner::StackRunner(Worker& worker, Node& node, u32 stack, Source& source, u64* outbox)
+LaneRunner::LaneRunner(Worker& worker, Node& node, Agenda& agenda, Source& source, u64* outbox)
     : worker_(worker),
       world_(worker.world),
       handlers_(world_.handlers.by_label()),
       thread_limit_(world_.config.threads_per_lane),
       node_(node),
-      stack_(node.stacks[stack]),
+      agenda_(agenda),
       source_(source),
-      first_lane_(node.id * kNodeLanes + stack * kStackLanes),
-      unrouted_(outbox) {
-  context_.outbox = unrouted_;
-  if (world_.config.stream_buffers && !stack_.stream_buffers) {
-    stack_.stream_buffers = reinterpret_cast<StreamBuffer*>(
-        worker.world.arena.take_zeroed(kStackLanes * sizeof(StreamBuffer)));
-  }
-  context_.stream_buffers = stack_.stream_buffers;
+      outbox_(outbox),
+      unrouted_(outbox),
+      next_thread_(take_thread(worker.heap)) {
+  context_.outbox = outbox;
   context_.cycles_by_site = worker.cycles_by_site.data();
 }
 
-void StackRunner::run(const Agenda& agenda) {
-  Counters& counters = worker_.counters;
-  const u64 busy_cycles = counters.busy_cycles, events = counters.events;
+void LaneRunner::run(bool has_own_segments) {
+  has_own_segments_ = has_own_segments;
   const Config& config = world_.config;
   if (config.mechanisms.all() && !config.detail.code_words && world_.traces.empty()) {
-    run_lanes<false>(agenda);
+    run_lanes<false>();
   } else {
-    run_lanes<true>(agenda);
+    run_lanes<true>();
   }
-  if (stack_.idle()) ChunkStore(stack_.spare_chunks, worker_.heap).return_all();
-  counters.instructions -= context_.surplus_cycles;
+  route();
+  worker_.heap.release(next_thread_, kThreadClass);
+
+  Counters& counters = worker_.counters;
+  counters.busy_cycles += busy_cycles_;
+  counters.instructions += busy_cycles_ - events_ - context_.surplus_cycles;
+  counters.events += events_;
+  counters.threads += threads_;
+  counters.last_cycle = std::max(counters.last_cycle, cycle_at(least_left_));
   Sample& sample = worker_.sample(node_.window);
-  sample.busy_cycles += counters.busy_cycles - busy_cycles - overhang_gained_;
-  sample.events += counters.events - events;
+  sample.busy_cycles += agenda_.count * kWindowCycles - unused_cycles_;
+  sample.events += events_;
   sample.lane_backlog = std::max(sample.lane_backlog, backlog_);
 }
 
 template <bool kInDetail>
-[[gnu::noinline]] void StackRunner::run_lanes(const Agenda& agenda) {
-  const u8* const order = agenda.lanes;
-  const u32 count = agenda.count;
-  const Hint* const hints = world_.handlers.hints();
-  const bool frugal = world_.config.nodes() > kManyNodes;
-  bool uses_registers[kStackLanes + 1] = {};
-  for (u32 at = 0; at < count; ++at) {
-    if (at + 10 < count) prefetch(&stack_.lanes[order[at + 10]]);
-    if (at + 7 < count) prefetch_messages(stack_.lanes[order[at + 7]]);
-    if (at + 5 < count) prefetch_slots(stack_.lanes[order[at + 5]]);
-    if (at + 3 < count)
-      uses_registers[at + 3] = prefetch_threads(stack_.lanes[order[at + 3]], hints);
-    if (uses_registers[at + 1]) prefetch_through_registers(stack_.lanes[order[at + 1]], hints);
-    const u32 index = order[at];
-    if (!run_lane<kInDetail>(index, agenda.messages[at])) {
-      stack_.active[index / kAcceleratorLanes] &= ~(u64{1} << index % kAcceleratorLanes);
-      if (frugal) stack_.lanes[index].threads.drop_if_unused(thread_limit_, worker_.heap);
-    }
+[[gnu::noinline]] void LaneRunner::run_lanes() {
+  const Config& config = world_.config;
+  const bool frugal = config.nodes() > kManyNodes;
+  const bool unusual = config.stream_buffers || !config.watched_lanes.empty();
+  const u32 first_lane = node_.id * kNodeLanes, count = agenda_.count;
+  Lookahead lookahead(node_, {agenda_.lanes, count}, world_.handlers.hints());
+  for (u32 position = 0; position < count; ++position) {
+    lookahead.advance(position);
+    const u32 index = agenda_.lanes[position];
+    Stack& stack = node_.stacks[index / kStackLanes];
+    Lane& lane = stack.lanes[index % kStackLanes];
+    position_ = position;
+    stack_ = &stack;
+    lane_ = &lane;
+    context_.lane = first_lane + index;
+    context_.bank_base = kFirstBankAddress + kBankBytes * context_.lane;
+    view_bank(lane, context_.bank_base);
+    if (unusual) [[unlikely]]
+      prepare_unusual_lane();
+    if constexpr (kInDetail) begin_lane_in_detail();
+
+    const bool has_more = run_lane<kInDetail>(lane);
+    stack_->active[accelerator()] &= ~(u64{!has_more} << context_.lane % kAcceleratorLanes);
+    if (frugal && !has_more) lane.threads.drop_if_unused(thread_limit_, worker_.heap);
+    agenda_.outbox_ends[position] = context_.outbox - outbox_;
+    if (has_own_segments_ || context_.outbox - unrouted_ > kMostUnroutedWords) route();
   }
+}
+
+void LaneRunner::prepare_unusual_lane() {
+  context_.watched = std::ranges::binary_search(world_.config.watched_lanes, context_.lane);
+  if (world_.config.stream_buffers && !stack_->stream_buffers) {
+    stack_->stream_buffers = reinterpret_cast<StreamBuffer*>(
+        worker_.world.arena.take_zeroed(kStackLanes * sizeof(StreamBuffer)));
+  }
+  context_.stream_buffers = stack_->stream_buffers;
 }
 
 // Returns whether the lane has more to do.
 template <bool kInDetail>
-[[gnu::always_inline]] inline bool StackRunner::run_lane(u32 index, u32 waiting) {
-  Lane& lane = stack_.lanes[index];
-  Heap& heap = worker_.heap;
-  ChunkStore chunks(stack_.spare_chunks, heap);
-  lane_ = &lane;
-  index_ = index;
-  context_.lane = first_lane_ + index;
-  context_.bank_base = kFirstBankAddress + kBankBytes * context_.lane;
-  view_bank(lane, context_.bank_base);
-  if (const auto& watched = world_.config.watched_lanes; !watched.empty()) [[unlikely]] {
-    context_.watched = std::ranges::binary_search(watched, context_.lane);
-  }
-  if constexpr (kInDetail) begin_lane_in_detail();
-
-  const i64 granted = kWindowCycles - lane.overhang;
-  i64 left = granted;
-  u32 site = lane.resume_site;
-  u64 events = 0;
-  u32 messages = 0, words = 0;
-  while (left > 0 && (kInDetail ? can_run(waiting) : waiting)) {
+[[gnu::always_inline]] inline bool LaneRunner::run_lane(Lane& lane) {
+  Turn turn{kWindowCycles - lane.overhang, lane.resume_site};
+  other_steps_ = 0;
+  for (bool goes_on = true;
+       goes_on && turn.left > 0 && (kInDetail ? can_run() : !lane.queue.empty());) {
     Message& message = lane.queue.front();
-    ++messages;
-    words += message.size;
-    const bool creates = thread_of(message.event_word) == kNewThread;
-    const Handler handler = handlers_[label_of(message.event_word)];
-    Thread* thread;
-    if (site == kNoSite) {
-      thread = handler ? dispatch(message) : nullptr;
-      if (!thread) [[unlikely]] {
-        cycles_left_ = left;
-        refuse(message);
-        if (!is_for_host(message.event_word)) break;
-        lane.queue.pop(chunks);
-        --waiting;
-        continue;
-      }
-      --left;
-      ++events;
-      if constexpr (kInDetail) left -= begin_event(message, left);
+    if (turn.site != kNoSite) {
+      goes_on = run_event<kInDetail, Start::Resumed>(lane, message, turn);
+    } else if (thread_of(message.event_word) == kNewThread) {
+      goes_on = run_event<kInDetail, Start::NewThread>(lane, message, turn);
     } else {
-      thread = lane.threads.find(thread_of(message.event_word));
-      if (site & kFaultDue) [[unlikely]] {
-        const Moment now = moment(left, message.event_word, site ^ kFaultDue);
-        fault(now, static_cast<Reason>(thread->general[0]), thread->general[1]);
-        break;
-      }
-    }
-
-    const u32 id = thread_of(message.event_word);
-    const Outcome outcome = kInDetail
-                                ? run_in_detail(handler, thread, message, left, site)
-                                : Outcome::unpack(handler(&context_, thread, &message, left, site));
-    const Exit exit = outcome.exit;
-    left = outcome.cycles_left;
-    site = outcome.site;
-    if (context_.view_data == straddle_) [[unlikely]] {
-      pool().transfer(context_.view_address - pool_base(), straddle_, context_.view_bytes, true);
-      view_bank(lane, context_.bank_base);
-    }
-
-    if (exit == Exit::Terminate) {
-      if (!creates) lane.threads.forget(id);
-      lane.threads.release_id(id, thread_limit_);
-      heap.release(thread, kThreadClass);
-    } else {
-      if (creates) lane.threads.keep(id, thread, heap);
-      thread->yield_site = site;
-    }
-
-    if (exit <= Exit::Terminate) {
-      lane.queue.pop(chunks);
-      --waiting;
-      site = kNoSite;
-    } else if (exit == Exit::Fault && left <= 0) {
-      // Other lanes may fault first. The thread will not run again, so its registers keep the
-      // cause.
-      std::copy_n(context_.arguments, 2, thread->general);
-      site |= kFaultDue;
-    } else if (exit != Exit::Pause || left > 0) {
-      cycles_left_ = left;
-      if (!serve(exit, site)) break;
-      if (exit != Exit::Pause) site |= kAfterService;
+      goes_on = run_event<kInDetail, Start::LiveThread>(lane, message, turn);
     }
   }
-  if (unrouted_ != context_.outbox) route();
 
-  Counters& counters = worker_.counters;
-  lane.resume_site = site;
-  const i64 overhang = std::max<i64>(0, -left);
-  overhang_gained_ += overhang - (kWindowCycles - granted);
-  lane.overhang = overhang;
-  lane.recent_messages = std::min(messages, kSureMessages - 1);
-  lane.recent_words = std::min(words, 255u);
-  const u64 busy = granted - left - std::exchange(context_.idle_cycles, 0);
+  const i64 left = turn.left, unused = std::max<i64>(left, 0);
+  const u64 idle = std::exchange(context_.idle_cycles, 0);
+  const u64 busy = kWindowCycles - lane.overhang - left - idle;
+  const u32 steps = turn.events + other_steps_;
+  lane.resume_site = turn.site;
+  lane.overhang = unused - left;
+  lane.recent_messages = std::min(steps, kSureMessages - 1);
   lane.busy_cycles += busy;
-  counters.busy_cycles += busy;
-  counters.instructions += busy - events;
-  counters.events += events;
-  counters.last_cycle = std::max(counters.last_cycle, cycle_at(left));
-  bool has_more = left < 0 || !lane.queue.empty(), is_full = left <= 0;
+  busy_cycles_ += busy;
+  unused_cycles_ += unused + idle;
+  events_ += turn.events;
+  least_left_ = std::min(least_left_, left);
+  u32 waiting = lane.queue.length();
+  bool has_more = (left < 0) | (waiting > 0), is_full = left <= 0;
   if (kInDetail && reduced_) {
     const bool stalled = reduced_->stalled(world_.config.mechanisms);  // The answer wakes it.
-    waiting = lane.queue.length() + reduced_->waiting();
+    waiting += reduced_->waiting();
     has_more = left < 0 || (waiting && !stalled);
     is_full &= !stalled;
   }
-  note_backlog(lane, is_full & has_more, waiting, messages);
+  note_backlog(lane, is_full & has_more, waiting, steps);
   return has_more;
 }
 
+// Runs the lane's first message until its handler returns. Returns false after a fault.
+template <bool kInDetail, LaneRunner::Start kStart>
+[[gnu::always_inline]] inline bool LaneRunner::run_event(Lane& lane, Message& message, Turn& turn) {
+  const Handler handler = handlers_[label_of(message.event_word)];
+  Thread* thread;
+  if constexpr (kStart == Start::Resumed) {
+    ++other_steps_;
+    thread = message.paused_thread;
+    if (turn.site & kFaultDue) [[unlikely]] {
+      const Moment now = moment(turn.left, message.event_word, turn.site ^ kFaultDue);
+      fault(now, static_cast<Reason>(thread->general[0]), thread->general[1]);
+      return false;
+    }
+  } else {
+    thread = handler ? dispatch<kStart>(lane, message) : nullptr;
+    if (!thread) [[unlikely]]
+      return refuse(message, turn.left);
+    --turn.left;
+    ++turn.events;
+    if constexpr (kInDetail) turn.left -= begin_event(message, turn.left);
+  }
+
+  const u32 site = kStart == Start::Resumed ? turn.site : kNoSite;
+  const Outcome outcome =
+      kInDetail ? run_in_detail(handler, thread, message, turn.left, site)
+                : Outcome::unpack(handler(&context_, thread, &message, turn.left, site));
+  turn.left = outcome.cycles_left;
+  if (kStart == Start::Resumed && context_.view_data == straddle_) [[unlikely]] {
+    pool().transfer(context_.view_address - pool_base(), straddle_, context_.view_bytes, true);
+    view_bank(lane, context_.bank_base);
+  }
+
+  Heap& heap = worker_.heap;
+  const u32 id = thread_of(message.event_word);
+  if (outcome.exit == Exit::Terminate) {
+    lane.threads.release_id(id, thread_limit_);
+    if constexpr (kStart != Start::NewThread) {
+      lane.threads.forget(id);
+      heap.release(thread, kThreadClass);
+    }
+  } else {
+    thread->yield_site = outcome.site;
+    if constexpr (kStart == Start::NewThread) next_thread_ = take_thread(heap);
+    if (outcome.exit != Exit::Yield) {
+      message.paused_thread = thread;
+      turn.site = outcome.site;
+      if (outcome.exit == Exit::Pause && turn.left <= 0) return false;
+      turn.site = interrupt(outcome, thread);
+      return !stopped_;
+    }
+    if constexpr (kStart != Start::LiveThread) lane.threads.keep(id, thread, heap);
+  }
+  lane.queue.pop(heap);
+  turn.site = kNoSite;
+  return true;
+}
+
+// Deals with a handler that has returned for a service or a fault. Returns where it goes on.
+[[gnu::noinline]] u32 LaneRunner::interrupt(Outcome outcome, Thread* thread) {
+  if (outcome.exit == Exit::Fault && outcome.cycles_left <= 0) {
+    // Other lanes may fault first. The thread will not run again, so its registers keep the cause.
+    std::copy_n(context_.arguments, 2, thread->general);
+    stopped_ = true;
+    return outcome.site | kFaultDue;
+  }
+  cycles_left_ = outcome.cycles_left;
+  stopped_ = !serve(outcome.exit, outcome.site);
+  return outcome.site | (stopped_ || outcome.exit == Exit::Pause ? 0 : kAfterService);
+}
+
 // A long event alone, or a short queue, says nothing yet: every lane may be like that in turn.
-inline void StackRunner::note_backlog(Lane& lane, bool is_behind, u32 waiting, u32 handled) {
+inline void LaneRunner::note_backlog(Lane& lane, bool is_behind, u32 waiting, u32 handled) {
   lane.full_windows = is_behind * std::min<u32>(lane.full_windows + 1, kLastingWindows);
   // What waits would take work / pace windows. Dividing is slow, and seldom needed.
   const u64 pace = std::max(handled, 1u), work = std::max(waiting, 1u);
@@ -214,40 +246,47 @@ inline void StackRunner::note_backlog(Lane& lane, bool is_behind, u32 waiting, u
 }
 
 // The thread that is to run the event, or null. A new thread's ID is written into the message.
-inline Thread* StackRunner::dispatch(Message& message) {
+template <LaneRunner::Start kStart>
+[[gnu::always_inline]] inline Thread* LaneRunner::dispatch(Lane& lane, Message& message) {
+  const u64 continuation = message.continuation;
+  u64 word = message.event_word, kept = 0;
   Thread* thread;
-  if (thread_of(message.event_word) == kNewThread) {
-    const u32 id = lane_->threads.take_id(thread_limit_, worker_.heap);
+  if constexpr (kStart == Start::NewThread) {
+    const u32 id = lane.threads.take_id(thread_limit_, worker_.heap);
     if (id == kNewThread) return nullptr;
-    message.event_word ^= u64{kNewThread ^ id} << 24;
-    thread = new_thread(worker_.heap);
-    ++worker_.counters.threads;
+    message.event_word = word ^= u64{kNewThread ^ id} << 24;
+    clear(thread = next_thread_);
+    ++threads_;
   } else {
-    thread = lane_->threads.find(thread_of(message.event_word));
+    thread = lane.threads.find(thread_of(word));
     if (!thread) return nullptr;
+    kept = thread->continuation;
   }
-  thread->event_word = message.event_word;
-  const u64 kept = thread->continuation;
-  thread->continuation = message.continuation == kNoContinuation ? kept : message.continuation;
+  thread->event_word = word;
+  thread->continuation = continuation == kNoContinuation ? kept : continuation;
   return thread;
 }
 
-// A message that no thread can take is for the host, or else a fault.
-void StackRunner::refuse(Message& message) {
+// A message that no thread can take is for the host, or else a fault. Returns false for a fault.
+[[gnu::noinline]] bool LaneRunner::refuse(Message& message, i64 cycles_left) {
   const u64 word = message.event_word;
-  const u32 label = label_of(word);
-  const Moment now = moment(cycles_left_, word, message.site);
+  const Moment now = moment(cycles_left, word, message.site);
+  ++other_steps_;
   if (is_for_host(word)) {
     worker_.replies.push_back({now, word, {message.operands(), message.words() + message.size}});
-  } else if (!handlers_[label]) {
+    lane_->queue.pop(worker_.heap);
+    return true;
+  }
+  if (!handlers_[label_of(word)]) {
     fault(now, Reason::Label, word);
   } else {
     fault(now, thread_of(word) == kNewThread ? Reason::TooManyThreads : Reason::DeadThread, word);
   }
+  return false;
 }
 
 // Does what a handler returned for; false if that is a fault.
-bool StackRunner::serve(Exit exit, u32 site) {
+bool LaneRunner::serve(Exit exit, u32 site) {
   const u64* arguments = context_.arguments;
   const auto now = [&] { return moment(cycles_left_, lane_->queue.front().event_word, site); };
   const auto fail = [&](Reason reason, u64 detail) {
@@ -289,7 +328,7 @@ bool StackRunner::serve(Exit exit, u32 site) {
   }
 }
 
-void StackRunner::record_print(const Moment& when) {
+void LaneRunner::record_print(const Moment& when) {
   // A vector that grows holds both its old and its doubled storage for a moment.
   if (++worker_.world.prints_held * sizeof(Print) > world_.config.host_bytes / 4) {
     throw OutOfMemory("the program prints faster than its lines can be held in host memory");
@@ -298,18 +337,18 @@ void StackRunner::record_print(const Moment& when) {
   worker_.prints.push_back({when, lane_->busy_cycles + spent, std::to_array(context_.arguments)});
 }
 
-inline void StackRunner::set_view(u64 address, u8* data, u64 bytes) {
+inline void LaneRunner::set_view(u64 address, u8* data, u64 bytes) {
   context_.view_address = address;
   context_.view_bytes = bytes;
   context_.view_word_starts = std::max<u64>(bytes, 7) - 7;
   context_.view_data = data;
 }
 
-inline void StackRunner::view_bank(const Lane& lane, u64 address) {
+inline void LaneRunner::view_bank(const Lane& lane, u64 address) {
   set_view(address, lane.bank(), lane.bank_bytes());
 }
 
-bool StackRunner::view(u64 address, u64 bytes) {
+bool LaneRunner::view(u64 address, u64 bytes) {
   const u64 offset = address - pool_base();
   if (!Pool::holds(offset, bytes)) return false;
   if (bytes <= Pool::bytes_to_bank_end(offset)) {
@@ -321,10 +360,11 @@ bool StackRunner::view(u64 address, u64 bytes) {
   return true;
 }
 
-bool StackRunner::edit_segments() {
+bool LaneRunner::edit_segments() {
   const u64* arguments = context_.arguments;
   const u64 base = arguments[0], physical = arguments[1], bytes = arguments[2], mode = arguments[4];
-  auto& table = stack_.segments[index_ / kAcceleratorLanes];
+  auto& table = stack_->segments[accelerator()];
+  has_own_segments_ = true;
   Arena& arena = worker_.world.arena;
   if (!table) {
     arena.charge(world_.segments.bytes());
@@ -343,67 +383,19 @@ bool StackRunner::edit_segments() {
   return true;
 }
 
-// Checks what the running lane has sent, and sorts it by where it goes.
-void StackRunner::route() {
-  const u32 lanes = world_.config.lanes;
-  const u32 node = node_.id;
-  u64* const end = context_.outbox;
-  for (u64* at = std::exchange(unrouted_, end); at != end;) {
-    Message& message = *reinterpret_cast<Message*>(at);
-    at += message.size;
-    const auto fail = [&](Reason reason, u64 detail) {
-      // The event's label is gone by now; the site tells the event.
-      const u64 sender = u64{message.sender_thread} << 24 | kHostLabel;
-      fault(moment(message.cycles_left, sender, message.site), reason, detail);
-    };
-    if (lane_of(message.event_word) >= lanes) [[unlikely]] {
-      fail(Reason::Lane, message.event_word);
-    } else if (message.kind == Kind::Event) {
-      source_.route_event(message, node);
-    } else if (!translate(message)) [[unlikely]] {
-      fail(Reason::DramAddress, message.address);
-    }
-  }
-}
-
-inline bool StackRunner::translate(Message& request) {
-  const auto& own_table = stack_.segments[index_ / kAcceleratorLanes];
-  const u64 bytes = 8 * request.data_words;
-  const Segment* segment = (own_table ? *own_table : world_.segments).find(request.address, bytes);
-  if (!segment) return false;
-
-  if (segment->is_private()) {  // One block, on the sender's node.
-    const u64 physical = segment->physical + (request.address - segment->base);
-    request.target() = {physical, false, world_.config.lanes > kNodeLanes, 0, bytes};
-    source_.requests.push_back(&request);
-    return true;
-  }
-
-  const u64 physical = segment->translate(request.address);
-  const u64 first_bytes = std::min(bytes, segment->bytes_to_block_end(request.address));
-  const u64 rest =
-      first_bytes < bytes ? segment->translate(request.address + first_bytes) : physical;
-  const u32 home = node_of_physical(physical), rest_home = node_of_physical(rest);
-  if (std::max(home, rest_home) >= world_.config.nodes()) return false;
-
-  request.target() = {physical, false, rest_home != home, rest, first_bytes};
-  (home == node_.id ? source_.requests : source_.departures).push_back(&request);
-  return true;
-}
-
-void StackRunner::fault(const Moment& when, Reason reason, u64 detail) {
+void LaneRunner::fault(const Moment& when, Reason reason, u64 detail) {
   node_.faulted = true;
   if (!worker_.fault || when < *worker_.fault) worker_.fault = {when, reason, detail};
 }
 
-Moment StackRunner::moment(i64 cycles_left, u64 event_word, u32 site) const {
+Moment LaneRunner::moment(i64 cycles_left, u64 event_word, u32 site) const {
   const u64 cycle = cycle_at(cycles_left) + 1;
-  return {node_.window,         cycle, first_lane_ + index_, thread_of(event_word),
+  return {node_.window,         cycle, u32(context_.lane), thread_of(event_word),
           label_of(event_word), site};
 }
 
-Pool StackRunner::pool() {
-  return {stack_.lanes + index_ / kAcceleratorLanes * kAcceleratorLanes, worker_.heap};
+Pool LaneRunner::pool() {
+  return {stack_->lanes + accelerator() * kAcceleratorLanes, worker_.heap};
 }
 
 }  // namespace updown

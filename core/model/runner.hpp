@@ -1,4 +1,4 @@
-// Runs the lanes of one stack for one window.
+// Runs the active lanes of some of a node's stacks for one window.
 #pragma once
 
 #include "host/worker.hpp"
@@ -6,46 +6,66 @@
 
 namespace updown {
 
-// A stack's active lanes as a window begins, and how many messages each has by then.
-struct Agenda {
-  void fill(const Stack& stack);
+// What they send is written from `outbox` on, and listed in `source`.
+void run_lanes(Worker& worker, Node& node, u32 first_stack, u32 stacks, Source& source,
+               u64* outbox);
 
-  u32 count;
-  u8 lanes[kStackLanes];
-  u32 messages[kStackLanes];
+// The active lanes, by their index in the node.
+struct Agenda {
+  u32 count = 0;
+  std::uint16_t lanes[kNodeLanes];
+  u32 outbox_ends[kNodeLanes];  // Where each one's messages end, once it has run.
 };
 
-class StackRunner {
+class LaneRunner {
  public:
-  StackRunner(Worker& worker, Node& node, u32 stack, Source& source, u64* outbox);
-  void run(const Agenda& agenda);
+  LaneRunner(Worker& worker, Node& node, Agenda& agenda, Source& source, u64* outbox);
+  void run(bool has_own_segments);
 
  private:
+  enum class Start { NewThread, LiveThread, Resumed };
+
+  // What the running lane has done in this window.
+  struct Turn {
+    i64 left;  // Cycles.
+    u32 site;
+    u32 events = 0;
+  };
+
   template <bool kInDetail>
-  void run_lanes(const Agenda& agenda);
+  void run_lanes();
   template <bool kInDetail>
-  bool run_lane(u32 index, u32 waiting);
+  bool run_lane(Lane& lane);
+  template <bool kInDetail, Start kStart>
+  bool run_event(Lane& lane, Message& message, Turn& turn);
+  template <Start kStart>
+  Thread* dispatch(Lane& lane, Message& message);
+  u32 interrupt(Outcome outcome, Thread* thread);
+  void prepare_unusual_lane();
   void note_backlog(Lane& lane, bool is_behind, u32 waiting, u32 handled);
-  Thread* dispatch(Message& message);
-  void refuse(Message& message);
+  bool refuse(Message& message, i64 cycles_left);
   bool serve(Exit exit, u32 site);
   void set_view(u64 address, u8* data, u64 bytes);
   void view_bank(const Lane& lane, u64 address);
   bool view(u64 address, u64 bytes);
   bool edit_segments();
-  void route();
-  bool translate(Message& request);
   void fault(const Moment& moment, Reason reason, u64 detail);
   Moment moment(i64 cycles_left, u64 event_word, u32 site) const;
   void record_print(const Moment& when);
   Pool pool();
+  u32 accelerator() const { return context_.lane % kStackLanes / kAcceleratorLanes; }
   u64 pool_base() const { return context_.bank_base & ~(kPoolBytes - 1); }
 
   u64 cycle_at(i64 cycles_left) const { return (node_.window + 1) * kWindowCycles - cycles_left; }
 
+  // In runner_routing.cpp.
+  void route();
+  bool translate(Message& request, const SegmentTable& segments);
+  void fault_of_sender(const Message& message, Reason reason, u64 detail);
+
   // In runner_detail.cpp.
   void begin_lane_in_detail();
-  bool can_run(u32 waiting);
+  bool can_run();
   u32 begin_event(const Message& message, i64 cycles_left);
   Outcome run_in_detail(Handler handler, Thread* thread, Message& message, i64 left, u32 site);
   u32 note_sends(u64* at, i64 withheld_cycles);
@@ -56,20 +76,27 @@ class StackRunner {
   const Handler* const handlers_;
   const u32 thread_limit_;
   Node& node_;
-  Stack& stack_;
+  Agenda& agenda_;
   Source& source_;
-  const u32 first_lane_;
+  u64* const outbox_;
   u64* unrouted_;
+  bool has_own_segments_ = false;  // An accelerator's lanes have edited its table.
+  Thread* next_thread_;            // For the next event that makes one.
 
   // The running lane and event.
+  u32 position_ = 0;  // In the agenda.
+  Stack* stack_ = nullptr;
   Lane* lane_ = nullptr;
-  u32 index_ = 0;
+  u32 other_steps_ = 0;   // It has resumed an event, or passed a message to the host.
+  bool stopped_ = false;  // By a fault.
   i64 cycles_left_ = 0;
   ReducedLane* reduced_ = nullptr;
   LaneTrace* trace_ = nullptr;
 
-  u64 backlog_ = 0;          // As in Sample.
-  i64 overhang_gained_ = 0;  // Counted as busy now, but spent in later windows.
+  // Of all lanes so far.
+  u64 events_ = 0, threads_ = 0, busy_cycles_ = 0, unused_cycles_ = 0;
+  i64 least_left_ = kWindowCycles;
+  u64 backlog_ = 0;  // As in Sample.
 
   // Stands in for the bytes of an access that straddles two banks.
   u8 straddle_[256];

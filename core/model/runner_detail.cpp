@@ -3,13 +3,12 @@
 
 namespace updown {
 
-bool StackRunner::can_run(u32 waiting) {
-  if (!reduced_) return waiting;
-  ChunkStore chunks(stack_.spare_chunks, worker_.heap);
-  return reduced_->offer(lane_->queue, world_.config.mechanisms, chunks, worker_.heap);
+bool LaneRunner::can_run() {
+  if (!reduced_) return !lane_->queue.empty();
+  return reduced_->offer(lane_->queue, world_.config.mechanisms, worker_.heap);
 }
 
-void StackRunner::begin_lane_in_detail() {
+void LaneRunner::begin_lane_in_detail() {
   const u32 lane = context_.lane;
   reduced_ = node_.reduced_lanes.empty() ? nullptr : &node_.reduced_lanes[lane % kNodeLanes];
   const auto& traced = world_.config.detail.traced_lanes;
@@ -19,7 +18,7 @@ void StackRunner::begin_lane_in_detail() {
 }
 
 // The dispatch has taken its usual cycle. Returns how many more it takes.
-u32 StackRunner::begin_event(const Message& message, i64 cycles_left) {
+u32 LaneRunner::begin_event(const Message& message, i64 cycles_left) {
   const u32 extra = reduced_ ? reduced_->dispatch_cycles(message, world_.config.mechanisms) : 0;
   context_.surplus_cycles += extra;
   if (trace_) trace_->begin(cycle_at(cycles_left + 1), message);
@@ -35,8 +34,8 @@ u32 StackRunner::begin_event(const Message& message, i64 cycles_left) {
 }
 
 // Like the handler itself, but a stall uses up what is left of the window.
-Outcome StackRunner::run_in_detail(Handler handler, Thread* thread, Message& message, i64 left,
-                                   u32 site) {
+Outcome LaneRunner::run_in_detail(Handler handler, Thread* thread, Message& message, i64 left,
+                                  u32 site) {
   const Mechanisms& has = world_.config.mechanisms;
   const i64 busy_left = left + context_.idle_cycles, surplus = context_.surplus_cycles;
   u64 requests = 0;
@@ -67,7 +66,7 @@ Outcome StackRunner::run_in_detail(Handler handler, Thread* thread, Message& mes
 }
 
 // Returns how many of the messages from `at` on are DRAM requests.
-u32 StackRunner::note_sends(u64* at, i64 withheld_cycles) {
+u32 LaneRunner::note_sends(u64* at, i64 withheld_cycles) {
   u32 requests = 0;
   while (at != context_.outbox) {
     Message& message = *reinterpret_cast<Message*>(at);

@@ -38,8 +38,24 @@ std::optional<Segment> Segment::from_swizzle(u64 base, u64 physical, u64 bytes, 
   return make_global(base, physical, bytes, block_bits, node_bits);
 }
 
+SegmentTable::SegmentTable(std::vector<Segment> in_order) : segments_(std::move(in_order)) {
+  count_guessable();
+}
+
+void SegmentTable::count_guessable() {
+  constexpr size_t kMostGuessable = 64;
+  for (guessable_ = 0; guessable_ < std::min(size(), kMostGuessable); ++guessable_) {
+    const Segment& next = segments_[guessable_];
+    const auto overlaps = [&](const Segment& earlier) {
+      return earlier.holds(next.base, 1) || next.holds(earlier.base, 1);
+    };
+    if (std::any_of(segments_.begin(), segments_.begin() + guessable_, overlaps)) return;
+  }
+}
+
 void SegmentTable::add(const Segment& segment) {
   segments_.insert(segment.is_private() ? segments_.begin() : segments_.end(), segment);
+  count_guessable();
 }
 
 void SegmentTable::remove(u64 base, bool is_private) {
@@ -47,6 +63,7 @@ void SegmentTable::remove(u64 base, bool is_private) {
     return segment.base == base && segment.is_private() == is_private;
   });
   if (found != segments_.end()) segments_.erase(found);
+  count_guessable();
 }
 
 }  // namespace updown

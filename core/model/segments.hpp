@@ -29,9 +29,11 @@ struct Segment {
   bool holds(u64 address, u64 length) const {
     return address - base < bytes && length <= bytes - (address - base);
   }
+  u64 bytes_into_block(u64 address) const {
+    return (address - base) & ((u64{1} << block_bits) - 1);
+  }
   u64 bytes_to_block_end(u64 address) const {
-    const u64 block = u64{1} << block_bits;
-    return block - ((address - base) & (block - 1));
+    return (u64{1} << block_bits) - bytes_into_block(address);
   }
   u64 translate(u64 address) const {
     const u64 distance = address - base;
@@ -52,13 +54,20 @@ struct Segment {
 class SegmentTable {
  public:
   SegmentTable() = default;
-  explicit SegmentTable(std::vector<Segment> in_order) : segments_(std::move(in_order)) {}
+  explicit SegmentTable(std::vector<Segment> in_order);
 
   const Segment* find(u64 address, u64 length) const {
     for (const Segment& segment : segments_) {
       if (segment.holds(address, length)) return &segment;
     }
     return nullptr;
+  }
+  // The same, but it first tries the place where the caller last found one.
+  const Segment* find(u64 address, u64 length, u8& guess) const {
+    if (guess < guessable_ && segments_[guess].holds(address, length)) return &segments_[guess];
+    const Segment* found = find(address, length);
+    if (found) guess = found - segments_.data();
+    return found;
   }
   const std::vector<Segment>& segments() const { return segments_; }
   size_t size() const { return segments_.size(); }
@@ -67,7 +76,10 @@ class SegmentTable {
   void remove(u64 base, bool is_private);
 
  private:
+  void count_guessable();
+
   std::vector<Segment> segments_;  // Private ones, newest first; then global ones, oldest first.
+  u32 guessable_ = 0;              // How many of the first ones have no address in common.
 };
 
 }  // namespace updown

@@ -1,6 +1,7 @@
 // The messages of one window on one node, on their way from where they arise to their queues.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "host/queue.hpp"
@@ -8,30 +9,65 @@
 
 namespace updown {
 
-struct Delivery {
-  const Message* message;
-  u32 lane;  // Within its stack.
+// A message with its next place, in one word: a lane of this node, or another node.
+class Listed {
+ public:
+  Listed(const Message& message, u32 place)
+      : bits_(reinterpret_cast<std::uintptr_t>(&message) << 16 | place) {}
+  Message& message() const { return *reinterpret_cast<Message*>(bits_ >> 16); }
+  u32 place() const { return bits_ & 0xFFFF; }
+
+ private:
+  u64 bits_;
 };
+
+using List = std::vector<Listed>;
 
 // One source's messages, sorted by where they go next. Each list is in the order of sending.
-struct alignas(64) Source {
-  std::vector<Delivery> deliveries[kNodeStacks];
-  std::vector<Message*> requests;
-  std::vector<Message*> departures;
+class alignas(64) Source {
+ public:
+  // Lanes take their messages in parts of 2^bits lanes.
+  void set_part_bits(u32 bits) { part_bits_ = bits; }
 
-  void deliver(const Message& message) {
-    const u32 lane = lane_of(message.event_word) % kNodeLanes;
-    deliveries[lane / kStackLanes].push_back({&message, lane % kStackLanes});
+  List& deliveries(u32 part) { return lists_[part]; }
+  List& requests() { return lists_[kRequests]; }
+  List& departures() { return lists_[kDepartures]; }
+
+  // These two choose a list without a branch, which would be hard to predict.
+  void route_event(const Message& event, u32 node) {
+    const u32 lane = lane_of(event.event_word), home = lane / kNodeLanes, index = lane % kNodeLanes;
+    const u32 leaves = -u32{home != node};
+    lists_[(index >> part_bits_ & ~leaves) | (kDepartures & leaves)].emplace_back(
+        event, (index & ~leaves) | (home & leaves));
+  }
+  void route_request(const Message& request, u32 home, u32 node) {
+    lists_[kRequests + (home != node)].emplace_back(request, home);
   }
 
-  void route_event(Message& message, u32 node) {
-    if (lane_of(message.event_word) / kNodeLanes == node) {
-      deliver(message);
+  // Empties a list of events that are all for this node.
+  void take_deliveries(List& events) {
+    if (events.empty()) return;
+    if (kNodeLanes >> part_bits_ == 1) {
+      lists_[0].insert(lists_[0].end(), events.begin(), events.end());
     } else {
-      departures.push_back(&message);
+      for (const Listed each : events) lists_[each.place() >> part_bits_].push_back(each);
     }
+    events.clear();
   }
+
+ private:
+  static constexpr u32 kRequests = kNodeStacks, kDepartures = kRequests + 1;
+
+  List lists_[kDepartures + 1];
+  u32 part_bits_ = 0;
 };
+
+// A message's rank says where it joins the order of delivery in its window of arrival: DRAM
+// answers by stack, then everything else; within each, lower nodes, this node, higher nodes.
+constexpr u8 answer_rank(u32 stack) { return 2 * stack; }
+constexpr u8 kSendRank = 2 * kNodeStacks;
+constexpr u8 kFromHigherNode = 1;
+constexpr u8 kRequestRank = kSendRank + 2;  // Sends are told apart once they have arrived.
 
 // Lanes run in ascending order within a source, and the sources are in the specification's order
 // of delivery, so that order needs no sorting and does not depend on host threads.
@@ -41,22 +77,31 @@ class Traffic {
   // cannot overflow.
   explicit Traffic(const Config& config)
       : outboxes_(8 * kNodeStacks * kOutboxWords),
-        answers_(8 * kNodeStacks * (config.channel_budget / 64 + 2) * Message::kMaxWords) {}
+        answers_(8 * kNodeStacks * (config.channel_budget / 64 + 2) * Message::kMaxWords) {
+    split(1);
+  }
 
-  Source sources[kNodeStacks + 3];
-  Source& dram() { return sources[0]; }
-  Source& lower_nodes() { return sources[1]; }
-  Source& stack(u32 index) { return sources[2 + index]; }
-  Source& higher_nodes() { return sources[kNodeStacks + 2]; }
+  // The node's lanes are run, and given their messages, in this many equal parts.
+  u32 parts() const { return parts_; }
+  void split(u32 parts) {
+    if (std::exchange(parts_, parts) == parts) return;
+    for (Source& source : sources_) source.set_part_bits(std::countr_zero(kNodeLanes / parts));
+  }
 
-  // DRAM answers from other nodes, by rank.
-  std::vector<const Message*> remote_answers[2 * kNodeStacks];
+  std::span<Source> sources() { return {sources_, parts_ + 2}; }
+  Source& before_lanes() { return sources_[0]; }  // DRAM of any node, and then lower nodes' lanes.
+  Source& lanes(u32 part) { return sources_[1 + part]; }
+  Source& after_lanes() { return sources_[1 + parts_]; }  // Higher nodes' lanes.
 
-  u64* outbox(u32 index) { return reinterpret_cast<u64*>(outboxes_.data()) + index * kOutboxWords; }
+  List arrivals[kRequestRank + 2];  // From other nodes, by rank.
+
+  u64* outbox(u32 stack) { return reinterpret_cast<u64*>(outboxes_.data()) + stack * kOutboxWords; }
   u64* answers() { return reinterpret_cast<u64*>(answers_.data()); }
 
  private:
   static constexpr u64 kOutboxWords = (kStackLanes * kWindowCycles + 8) * Message::kMaxWords;
+  Source sources_[kNodeStacks + 2];
+  u32 parts_ = 0;
   Mapping outboxes_;
   Mapping answers_;
 };

@@ -9,28 +9,31 @@ namespace updown {
 
 namespace {
 
-void deliver(Stack& stack, std::vector<Delivery>& deliveries, Heap& heap) {
-  constexpr std::ptrdiff_t kAhead = 8;
-  const Delivery* at = deliveries.data();
-  const Delivery* const end = at + deliveries.size();
-  const auto find = [&](const Delivery& each) {
-    prefetch(each.message);
-    prefetch(&stack.lanes[each.lane]);
+void deliver(Node& node, List& deliveries, Heap& heap) {
+  constexpr size_t kAhead = 12;
+  const Listed* const list = deliveries.data();
+  const size_t count = deliveries.size();
+  const auto find = [&](size_t at) {
+    prefetch(&list[at].message());
+    prefetch(&node.lane(list[at].place()));
   };
-  const auto reach = [&](const Delivery& each) {
-    prefetch(or_else(stack.lanes[each.lane].queue.tail(), &stack) + 4);
+  const auto reach = [&](size_t at) {
+    prefetch(or_else(node.lane(list[at].place()).queue.tail(), &node) + 5);
   };
-  if (end - at > 2 * kAhead) {
-    std::for_each(at, at + 2 * kAhead, find);
-    std::for_each(at, at + kAhead, reach);
-    for (; end - at > 2 * kAhead; ++at) {
-      find(at[2 * kAhead]);
-      reach(at[kAhead]);
-      stack.enqueue(at->lane, *at->message, heap);
-    }
-    std::for_each(at + kAhead, end, reach);
+  const auto put = [&](size_t at) {
+    const u32 lane = list[at].place();
+    node.stacks[lane / kStackLanes].enqueue(lane % kStackLanes, list[at].message(), heap);
+  };
+  size_t at = 0;
+  for (size_t each = 0; each < std::min(count, 2 * kAhead); ++each) find(each);
+  for (size_t each = 0; each < std::min(count, kAhead); ++each) reach(each);
+  for (; at + 2 * kAhead < count; ++at) {
+    find(at + 2 * kAhead);
+    reach(at + kAhead);
+    put(at);
   }
-  for (; at != end; ++at) stack.enqueue(at->lane, *at->message, heap);
+  for (size_t each = at + kAhead; each < count; ++each) reach(each);
+  for (; at < count; ++at) put(at);
   deliveries.clear();
 }
 
@@ -39,16 +42,39 @@ bool has_options(const Worker& worker, const Node& node) {
 }
 
 // The slower way, for a machine with send policies, jitter or reduced lanes.
-void deliver_with_options(Worker& worker, Traffic& traffic, Node& node, u32 stack) {
-  Jitter* jitter = node.jitter.empty() ? nullptr : &node.jitter[stack];
+void deliver_with_options(Worker& worker, Traffic& traffic, Node& node, u32 part) {
   const auto arrive = [&](const Message& message) { enqueue(worker, node, message); };
-  if (jitter) jitter->release(node.window, worker.heap, arrive);
-  for (Source& source : traffic.sources) {
-    for (const Delivery& each : source.deliveries[stack]) {
-      if (!jitter || !jitter->hold(*each.message, node.window, worker.heap)) arrive(*each.message);
-    }
-    source.deliveries[stack].clear();
+  const bool has_jitter = !node.jitter.empty();
+  const u32 stacks = kNodeStacks / traffic.parts();
+  for (u32 stack = part * stacks; has_jitter && stack < (part + 1) * stacks; ++stack) {
+    node.jitter[stack].release(node.window, worker.heap, arrive);
   }
+  for (Source& source : traffic.sources()) {
+    for (const Listed each : source.deliveries(part)) {
+      const u32 stack = each.place() / kStackLanes;
+      if (has_jitter && node.jitter[stack].hold(each.message(), node.window, worker.heap)) continue;
+      arrive(each.message());
+    }
+    source.deliveries(part).clear();
+  }
+}
+
+void serve_and_receive(Worker& worker, Traffic& traffic, Node& node) {
+  if (!sort_arrivals(traffic, node) && !node.waiting_requests) return;
+  node.dram->serve(worker, traffic, node);
+  traffic.before_lanes().take_deliveries(traffic.arrivals[kSendRank]);
+  traffic.after_lanes().take_deliveries(traffic.arrivals[kSendRank + kFromHigherNode]);
+}
+
+void inject(Worker& worker, Traffic& traffic, Node& node) {
+  const auto has_some = [](Source& source) { return !source.departures().empty(); };
+  if (node.held.empty() && std::ranges::none_of(traffic.sources(), has_some)) return;
+  Injector injector(worker, node);
+  injector.send_held();
+  for (Source& source : traffic.sources()) {
+    injector.send(source.departures(), &source == &traffic.before_lanes());
+  }
+  injector.finish();
 }
 
 }  // namespace
@@ -70,77 +96,32 @@ void enqueue(Worker& worker, Node& node, const Message& message) {
 
 // DRAM's task comes first: it can be the longest, and the others then even out around it.
 void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
-  if (task == 0) {
-    sort_arrivals(traffic, node);
-    node.dram->serve(worker, traffic, node);
-  } else if (const u32 stack = task - 1; !node.stacks[stack].idle()) {
-    Agenda agenda;
-    agenda.fill(node.stacks[stack]);
-    StackRunner(worker, node, stack, traffic.stack(stack), traffic.outbox(stack)).run(agenda);
-  }
+  if (task == 0) return serve_and_receive(worker, traffic, node);
+  const u32 part = task - 1, stacks = kNodeStacks / traffic.parts();
+  run_lanes(worker, node, part * stacks, stacks, traffic.lanes(part),
+            traffic.outbox(part * stacks));
 }
 
 void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
   if (task == 0) {
     accept_requests(worker, traffic, node);
-    Injector injector(worker, node);
-    for (Source& source : traffic.sources) {
-      injector.send(source.departures, &source == &traffic.dram());
-    }
-    return;
+    return inject(worker, traffic, node);
   }
-  const u32 stack = task - 1;
-  if (has_options(worker, node)) return deliver_with_options(worker, traffic, node, stack);
-  for (Source& source : traffic.sources) {
-    if (auto& deliveries = source.deliveries[stack]; !deliveries.empty()) {
-      deliver(node.stacks[stack], deliveries, worker.heap);
-    }
+  const u32 part = task - 1;
+  if (has_options(worker, node)) return deliver_with_options(worker, traffic, node, part);
+  for (Source& source : traffic.sources()) {
+    if (List& list = source.deliveries(part); !list.empty()) deliver(node, list, worker.heap);
   }
 }
 
-// One thread meets the sources in their order of delivery, so it can pass each one's messages on at
-// once, and idle stacks and channels cost next to nothing. The agendas keep lanes from seeing those
-// messages before the next window. On a busy node that is slower: fewer queues run empty, so fewer
-// chunks are used again while in cache.
+// The lanes go first, so that what arrives is still in cache when it is delivered.
 void run_both_phases(Worker& worker, Node& node) {
   Traffic& traffic = worker.traffic;
-  if (has_options(worker, node) || !is_sparse(node)) {
-    for (const auto phase : {run_phase, delivery_phase}) {
-      for (u32 task = 0; task < kPhaseTasks; ++task) phase(worker, traffic, node, task);
-    }
-    return;
-  }
-  Agenda agendas[kNodeStacks];
-  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
-    agendas[stack].count = 0;
-    if (!node.stacks[stack].idle()) agendas[stack].fill(node.stacks[stack]);
-  }
-  Injector injector(worker, node);
-  const auto pass_on = [&](Source& source) {
-    for (u32 stack = 0; stack < kNodeStacks; ++stack) {
-      if (auto& deliveries = source.deliveries[stack]; !deliveries.empty()) {
-        deliver(node.stacks[stack], deliveries, worker.heap);
-      }
-    }
-    if (!source.requests.empty()) {
-      node.dram->accept(worker, node, source.requests);
-      source.requests.clear();
-    }
-    if (!source.departures.empty()) injector.send(source.departures, &source == &traffic.dram());
-  };
-
-  const bool arrivals = sort_arrivals(traffic, node);
-  if (arrivals || node.waiting_requests) {
-    node.dram->serve(worker, traffic, node);
-    pass_on(traffic.dram());
-  }
-  if (arrivals) pass_on(traffic.lower_nodes());
-  for (u32 stack = 0; stack < kNodeStacks; ++stack) {
-    if (agendas[stack].count == 0) continue;
-    StackRunner(worker, node, stack, traffic.stack(0), traffic.outbox(0)).run(agendas[stack]);
-    pass_on(traffic.stack(0));
-  }
-  if (arrivals) pass_on(traffic.higher_nodes());
+  traffic.split(1);
+  run_phase(worker, traffic, node, 1);
+  run_phase(worker, traffic, node, 0);
+  delivery_phase(worker, traffic, node, 0);
+  delivery_phase(worker, traffic, node, 1);
 }
 
 void finish_window(Worker& worker, Node& node) {

@@ -6,8 +6,9 @@
 
 namespace updown {
 
-// A task for each stack, and one for the node's DRAM channels and network port.
-constexpr u32 kPhaseTasks = kNodeStacks + 1;
+// A phase has a task for the node's DRAM channels and network port, and one for each part of its
+// lanes.
+inline u32 phase_tasks(const Traffic& traffic) { return 1 + traffic.parts(); }
 
 // Such a window is over before a team could start.
 inline bool is_sparse(const Node& node) { return node.active_lanes() + node.waiting_requests < 96; }

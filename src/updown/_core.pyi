@@ -125,6 +125,7 @@ class Config:
         lanes: int,
         stream_buffers: bool,
         writes_dram: bool,
+        edits_segments: bool,
         watched_lanes: list[int],
         host_threads: int,
         host_bytes: int,
@@ -136,7 +137,16 @@ class Config:
 
 class Hint:
     def __init__(
-        self, mask: int, scale: int, offset: int, lines: int, word: int, shift: int, base: int
+        self,
+        fixed_lines: int,
+        lines: int,
+        mask: int,
+        scale: int,
+        offset: int,
+        word: int,
+        shift: int,
+        base: int,
+        last_register: int,
     ) -> None: ...
 
 class Flag:

@@ -102,3 +102,33 @@ def test_a_lane_sees_its_own_write_within_the_networks_latency(program):
     machine.run()
     assert machine.read_dram(memory.address + BLOCK - 4, 10, np.uint8).tolist() == [0, *[20] * 8, 0]
     assert machine.stats.network_messages == 0
+
+
+RACE = """
+thread race {
+    event write(long* address, long value) {
+        await send_dram_write(address, value);
+        yield_terminate;
+    }
+
+    event read(long* address, long delay) {
+        for (long turn = 0; turn < delay; turn++) { await send_dram_read(address, 1); }
+        await send_dram_read(address, 2) -> (long own, long other);
+        print("%ld", other);
+        yield_terminate;
+    }
+}
+"""
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(("delay", "seen"), [(1, "0"), (4, "7")])
+@pytest.mark.parametrize("reader", [0, 1])
+def test_a_crossing_read_sees_the_other_node_as_the_epoch_began(threads, delay, seen, reader):
+    """The write is served in the third window, and the read in the sixth or the fifteenth."""
+    machine = Machine(compile_text(RACE), nodes=2, threads=threads)
+    boundary = machine.dram_malloc(4 * BLOCK, block=BLOCK).address + (1 + reader) * BLOCK
+    machine.send("race::write", boundary, 7, lane=(1 - reader) * 2048)
+    machine.send("race::read", boundary - 8, delay, lane=reader * 2048)
+    machine.run()
+    assert [each.text for each in machine.prints] == [seen]

@@ -134,3 +134,15 @@ def test_segment_tables_count_against_the_memory_limit():
     with pytest.raises(Fault, match="limit of 4 MiB"):
         machine.run()
     assert not machine.read_scratchpad(5, 0, 8192).any()
+
+
+@pytest.mark.parametrize("culprit", [0, 1, 300, 699])
+def test_a_bad_send_among_many_names_its_own_lane(culprit):
+    code = "event send:\nevi X2 X16 255 4\nevlb X16 done\nev X16 X16 X8 X8 8\n"
+    code += "sendr X16 X2 X0 X0\n" * 3 + "yieldt\nevent done:\nyieldt"
+    machine = Machine(assemble_text(code))
+    for lane in range(700):
+        machine.send("send", 5000 if lane == culprit else lane, 0, lane=lane)
+    with pytest.raises(Fault, match="names lane 5,000") as caught:
+        machine.run()
+    assert (caught.value.lane, caught.value.cycle) == (culprit, 5)

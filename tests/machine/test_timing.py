@@ -3,7 +3,7 @@
 from collections import Counter
 
 import pytest
-from support import compile_text
+from support import compile_text, run_assembly
 
 from updown import Machine, MachineConfig
 
@@ -106,3 +106,14 @@ def test_blocks_are_dealt_to_nodes_in_turn(program):
 
     for block in (0, 1, 3, 4, 10):
         assert [node for node in range(8) if is_local(node, block)] == [3 + block % 4]
+
+
+@pytest.mark.parametrize("skipped", [0, 1, 2, 3])
+@pytest.mark.parametrize("taken", [False, True])
+def test_a_short_jump_skips_both_the_work_and_its_cycles(skipped, taken):
+    lines = ["event main::start:", f"movir X16 {int(taken)}", "movir X17 10", "beqi X16 1 after"]
+    lines += ["addi X17 X17 5"] * skipped + ["after:", "print '%ld' X17", "yieldt"]
+    machine = run_assembly("\n".join(lines))
+    done = 0 if taken else skipped
+    assert (machine.prints[0].cycle, machine.prints[0].text) == (5 + done, str(10 + 5 * done))
+    assert machine.stats.busy_cycles == 5 + done

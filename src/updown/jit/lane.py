@@ -37,6 +37,8 @@ class Lane:
 
         self._function = ir.Function(module, HANDLER, name)
         self._function.attributes.add("nounwind")
+        # No vector moves: a load of registers that were just stored one by one would stall.
+        self._function.attributes.add("noimplicitfloat")
         self.builder = ir.IRBuilder(self._function.append_basic_block("entry"))
         for pointer in self._function.args[:3]:
             pointer.add_attribute("noalias")
@@ -50,6 +52,7 @@ class Lane:
         self._blocks: dict[int, Any] = {}
         self._pauses: dict[int, tuple[Any, Any, Any]] = {}
         self._operands_checked = 2  # No message has fewer.
+        self._skipped: Word | None = None  # See `skip_if`.
 
         start, resume = self._new_block(), self._new_block()
         fresh = self.builder.icmp_unsigned("==", self._function.args[4], constant(0))
@@ -96,8 +99,10 @@ class Lane:
     def write(self, register: int, value: Word | int) -> None:
         if register in registers.READ_ONLY:
             self.fault_if(self.word(1), Reason.READ_ONLY_REGISTER, register)
-        else:
+        elif self._skipped is None:
             self._home(register).store(value)
+        else:
+            self._home(register).store(self._skipped.choose(self._home(register).load(), value))
 
     def _home(self, register: int) -> Memory:
         if register >= registers.FIRST_GENERAL:
@@ -197,6 +202,14 @@ class Lane:
         following = self._new_block()
         self.builder.cbranch(condition.as_bit(), self._block(site), following)
         self.builder.position_at_end(following)
+
+    @contextmanager
+    def skip_if(self, condition: Word) -> Iterator[None]:
+        """Like a jump over instructions that only compute, but without a branch on the host."""
+        before, self._skipped = self._unbooked_cycles, condition
+        yield
+        spent, self._skipped = self._unbooked_cycles - before, None
+        self._clock.store(self._clock.load() + condition * spent)
 
     @contextmanager
     def when(self, condition: Word) -> Iterator[None]:
@@ -321,7 +334,7 @@ class Lane:
     def _post(
         self, kind: Kind, body_start: int, data_words: int, heading: list[Word], body: list[Word]
     ) -> None:
-        size = body_start + len(body)
+        size = body_start + len(body) + (kind != Kind.EVENT)  # See Message in abi.hpp.
         sender_thread = self.field("Message.event_word").load() & 0xFF00_0000
         known = kind.value | size << 8 | self.site << 32 | data_words << 56
         header = (self._cycles_left() << 16) | sender_thread | known

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 
 from llvmlite import ir
 
@@ -11,12 +12,16 @@ from updown.isa.program import Automaton, Event, Instruction, Program, Section, 
 from updown.jit import automaton
 from updown.jit.lane import HANDLER, Lane
 from updown.jit.semantics import MEANINGS
+from updown.jit.semantics.control import decide, is_conditional
 from updown.jit.sites import EVENT_TRACE, INSTRUCTION_TRACE, Probes, Tracing
 
 # LLVM cannot be interrupted, so it is given little at a time. That also bounds its memory.
 _MODULE_INSTRUCTIONS = 250
 # Instructions that read a run of registers, and the operand at which it starts.
 _RUN_STARTS = {"bcpyoli": 0, "bcpyol": 0, "sendops": 2, "sendmops": 2}
+# On general registers these take one cycle, cannot fault, and change only their result.
+_HARMLESS = {"movir", "add", "addi", "sub", "subi", "and", "andi", "or", "ori", "xor", "xori"}
+_MOST_SKIPPED = 2
 
 
 def translate(program: Program, probes: Probes, symbol: Callable[[int], str]) -> Iterator[str]:
@@ -33,7 +38,7 @@ def translate(program: Program, probes: Probes, symbol: Callable[[int], str]) ->
         for name in pages:
             ir.Function(module, HANDLER, name)
         for event in batch:
-            _translate_event(begin(module, symbol(event.address), event), event, tracing)
+            _translate_event(begin(module, symbol(event.address), event), event, probes)
         yield str(module)
 
 
@@ -72,7 +77,27 @@ def _branch_targets(section: Section, *, backward: bool = False) -> set[int]:
     }
 
 
-def _translate_event(lane: Lane, event: Event, tracing: Tracing) -> None:
+def _short_skip(event: Event, site: int, labels: set[int]) -> int:
+    """How many instructions the one at this site jumps over, if they can run either way.
+
+    Such branches, as in a merge or a minimum, depend on data, so the host would often mispredict.
+    """
+    index = site - first_site(event)
+    branch = event.instructions[index]
+    if not is_conditional(branch.opcode.name) or branch.operands[-1] > len(event.instructions):
+        return 0
+    skipped = event.instructions[index + 1 : max(0, branch.operands[-1])]
+    are_harmless = len(skipped) <= _MOST_SKIPPED and all(
+        each.opcode.name in _HARMLESS
+        and min(each.registers()) >= registers.FIRST_GENERAL
+        and place not in labels
+        for place, each in enumerate(skipped, site + 1)
+    )
+    return len(skipped) if are_harmless else 0
+
+
+def _translate_event(lane: Lane, event: Event, probes: Probes) -> None:
+    tracing = probes.tracing
     labels, loop_heads = _branch_targets(event), _branch_targets(event, backward=True)
     if (attach := states.entry_fields(event.entry)[2]) > 1:
         labels.add(first_site(event) + attach - 1)
@@ -82,11 +107,21 @@ def _translate_event(lane: Lane, event: Event, tracing: Tracing) -> None:
         shown = [registers.CONTINUATION, *registers.OPERANDS, registers.NINTH_OPERAND]
         _trace(lane, EVENT_TRACE, shown)
     automaton.begin_event(lane, event)
-    for site, instruction in sites(event):
+    remaining = iter(sites(event))
+    for site, instruction in remaining:
         lane.site = site
         if site in labels:
             lane.begin_label()
-        _translate_instruction(lane, instruction, site in loop_heads, tracing)
+        if probes.counts_cycles or tracing is Tracing.INSTRUCTIONS or site in loop_heads:
+            skipped = 0
+        else:
+            skipped = _short_skip(event, site, labels)
+        if not skipped:
+            _translate_instruction(lane, instruction, site in loop_heads, tracing)
+            continue
+        with lane.skip_if(decide(instruction.opcode.name, lane, *instruction.operands[:2])):
+            for lane.site, each in islice(remaining, skipped):
+                _translate_instruction(lane, each, False, tracing)
 
     lane.site = first_site(event) + len(event.instructions)
     lane.begin_label()

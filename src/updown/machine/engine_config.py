@@ -33,6 +33,7 @@ def engine_config(
         lanes=lanes,
         stream_buffers=_uses_streams(program),
         writes_dram=_writes_dram(program),
+        edits_segments=_edits_segments(program),
         watched_lanes=detail.watched,
         host_threads=limits.threads,
         host_bytes=limits.host_bytes,
@@ -66,6 +67,14 @@ def _uses_streams(program: Program) -> bool:
         each.opcode.family == _STREAM_FAMILY
         for event in program.events
         for each in event.instructions
+    )
+
+
+def _edits_segments(program: Program) -> bool:
+    return any(
+        each.opcode.name == "instrans"
+        for section in program.sections()
+        for each in section.instructions
     )
 
 

@@ -5,6 +5,7 @@ from updown.isa.table import OPCODES
 from updown.jit import automaton
 from updown.jit.lane import Lane
 from updown.jit.semantics.registry import meaning
+from updown.jit.words import Word
 
 _RELATIONS = {"eq": "==", "ne": "!=", "gt": ">", "le": "<=", "lt": "<", "ge": ">="}
 _BRANCHES = {
@@ -15,14 +16,23 @@ _BRANCHES = {
 }
 
 
-@meaning(_BRANCHES, keeps_time=True)
-def branch(variant: tuple[str, str], lane: Lane, left: int, right: int, target: int) -> None:
-    relation, form = variant
+def is_conditional(name: str) -> bool:
+    return name in _BRANCHES
+
+
+def decide(name: str, lane: Lane, left: int, right: int) -> Word:
+    """Spend a conditional branch's cycle, and return whether it is taken."""
+    relation, form = _BRANCHES[name]
     value = lane.read(left)
     compare = value.unsigned if "u" in form else value.signed
     taken = compare(relation, right if "i" in form else lane.read(right))
     lane.spend(1)
-    lane.jump_if(taken, target)
+    return taken
+
+
+@meaning({name: name for name in _BRANCHES}, keeps_time=True)
+def branch(name: str, lane: Lane, left: int, right: int, target: int) -> None:
+    lane.jump_if(decide(name, lane, left, right), target)
 
 
 @meaning("jmp", keeps_time=True)
