@@ -67,7 +67,7 @@ _HOMES = {
 }
 
 
-_ranks.join_if_launched()
+_ranks.notice_launch()
 
 
 def __getattr__(name: str) -> Any:

@@ -68,9 +68,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             with path.open("wb") as stream:  # A pipe or device is written to, never replaced.
                 yield stream
             return
-        target = Path(os.path.realpath(path))
+        if _is_protected(target := Path(os.path.realpath(path))):
+            raise PermissionError
         temporary = target.with_name(f".updown-{secrets.token_hex(8)}.tmp")
-        with temporary.open("wb") as stream:
+        with _open_like(temporary, target) as stream:
             yield stream
         temporary.replace(target)
     except OSError as problem:
@@ -78,6 +79,25 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         if temporary is not None and temporary.exists():
             temporary.unlink()
+
+
+def _is_protected(path: Path) -> bool:
+    """The superuser may write anything, but a file without write permission is meant to stay."""
+    return path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
+
+
+def _open_like(path: Path, model: Path) -> BinaryIO:
+    """A new file, with the owner and permissions of the one that it will replace, if any."""
+    if not model.exists():
+        return path.open("xb")
+    status = model.stat()
+    stream = os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
+    for owner in (-1, status.st_uid):  # The group can often be kept where the owner cannot.
+        with suppress(OSError):
+            os.fchown(stream.fileno(), owner, status.st_gid)
+    with suppress(OSError):  # Some file systems have no permissions.
+        os.fchmod(stream.fileno(), status.st_mode & 0o777)
+    return stream
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -111,6 +131,8 @@ def _obstacle(path: Path) -> str | None:
             return "it is a folder"
         if path.exists() and not path.is_file():
             return None if os.access(path, os.W_OK) else "permission to write to it is denied"
+        if _is_protected(path):
+            return "it is write-protected"
         folder = (Path(os.path.realpath(path)) if path.is_symlink() else path).parent
         if not folder.is_dir():
             return f"there is no folder {folder}"

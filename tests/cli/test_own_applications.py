@@ -49,6 +49,15 @@ def test_it_runs_writes_and_reports(command):
     assert record(command("run --factor 3 --json --lanes 2 sums.py g.csv"))["result"]["total"] == 33
 
 
+def test_it_gets_weights_only_if_it_asks(command):
+    Path("w.csv").write_text("source,target,weight\na,b,2\nb,c,x\n")
+    assert command("run sums.py w.csv --lanes 2").status == 0
+    edit('source="sums.udw"', 'source="sums.udw", weights=True')
+    assert "w.csv, line 3: the weight 'x' is not" in command("run sums.py w.csv --lanes 2").err
+    edit("updown.Answer({", 'updown.Answer({"most": graph.weights.max(), ')
+    assert 0.5 < record(command("run sums.py er:4 --lanes 2 --json"))["result"]["most"] <= 1
+
+
 def test_it_is_saved_and_resumed(command):
     saved = record(command(f"{RUN} --json --checkpoint run.udc"))
     resumed = record(command(f"{RUN} --json --resume run.udc"))

@@ -26,6 +26,8 @@ def test_info(command, tmp_path):
         "max_degree": 2,
         "isolated_vertices": 1,
         "labels": "text",
+        "weighted": True,
+        "weight_sum": 2.0,
     }
     assert "note: g.csv: dropped 1 self-loop and 1 duplicate edge" in result.stderr
     degrees = (tmp_path / "degrees.csv").read_text()
@@ -34,13 +36,17 @@ def test_info(command, tmp_path):
 
 def test_info_from_standard_input(command):
     lines = command("info - --directed", input="1 2\n1 3\n").stdout.splitlines()
-    assert [line.split()[-1] for line in lines] == ["3", "2", "yes", "2", "0", "integer"]
+    assert [line.split()[-1] for line in lines] == ["3", "2", "yes", "2", "0", "integer", "no"]
 
 
 def test_generate_and_convert(command):
     assert command("generate rmat:6 r.mtx.gz").exit_code == 0
     assert command("convert r.mtx.gz r.udg").exit_code == 0
     assert command("info r.udg").stdout == command("info rmat:6").stdout
+    command("generate rmat:6 w.csv --weights")
+    total = json.loads(command("info w.csv --json").stdout)["weight_sum"]
+    assert total == json.loads(command("info rmat:6 --weights --json").stdout)["weight_sum"]
+    assert "weight_sum" not in command("info w.csv --no-weights --json").stdout
     command("generate rmat:6 other.udg --seed 2 --edge-factor 2")
     assert 0 < json.loads(command("info other.udg --json").stdout)["edges"] <= 128
 
@@ -48,7 +54,7 @@ def test_generate_and_convert(command):
 @pytest.mark.parametrize(
     "line",
     [
-        "info g.csv --format gml",
+        "info g.csv --format gexf",
         "info g.csv --columns a",
         "info g.csv --out r.xlsx",
         "info g.csv --out g.csv",

@@ -113,8 +113,7 @@ def test_a_clean_file_gets_no_note(read):
         ("# Nodes: 9 Edges: 9\n1 2\n", "line 1: .*cut short", {"format": "edgelist"}, 1),
         ("% sym unweighted\n% 9 4 4\n1 2\n", "line 2: declares 9", {"format": "edgelist"}, 1),
         ("id,a,b\n1,5,6\n2,6,7\n", "line 1: cannot tell which", {"columns": "a,b"}, 2),
-        ("from,to\n1,5,6\n2,6,7\n", "line 1: the header has 2 names", {"columns": (2, 3)}, 2),
-        ("a likes b\nb knows c\n", "line 1: .*relation", {"columns": "1,3"}, 2),
+        ("from,to\n1,5,6\n3,6,7\n", "line 1: the header has 2 names", {"columns": (2, 3)}, 2),
         ("e 1 2\ne 2 3\n", "line 1: .*record type", {"columns": "2,3"}, 2),
     ],
 )
@@ -138,14 +137,9 @@ def test_the_named_option_settles_a_doubt(read, content, message, options, edges
         ("1,2\n2,1.23457E+17\n", "line 2: .*a spreadsheet has rounded"),
         ("1;2\n2;3\n3;4.000\n", "line 3: '4.000' is not an integer"),
         ("1 2\n2 3\n\0\0\0\0", "line 3: a NUL byte"),
-        ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
         ("(1, 2)\n(2, 3)\n", "in brackets"),
         ("1 2\n2 3\n3 \x1b[2J\n", r"line 3: '\\x1b\[2J'"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "a web page"),
-        ('{"nodes": [1, 2], "links": []}', "JSON"),
-        ("*Vertices 2\n1 a\n2 b\n*Edges\n1 2\n", "Pajek"),
-        ("graph [\n node [\n id 0\n ]\n]\n", "GML"),
-        ("digraph G {\n a -> b\n}\n", "Graphviz"),
     ],
 )
 def test_refused(read, content, message):
@@ -217,11 +211,8 @@ def test_a_header_that_is_clear_needs_no_choice(read, header, template):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("0 2 3 0\n2 0 5 1\n3 5 0 0\n0 1 0 0\n", "an adjacency matrix"),
-        (",a,b,c\na,0,2,3\nb,2,0,5\nc,3,5,0\n", "an adjacency matrix"),
         ('node,friends\n1,"[2, 3]"\n2,"[1, 3]"\n3,[1]\n', "column 2 looks like a list"),
         ("1\t2,3\n2\t1,3\n3\t1,2,4\n4\t3\n", "column 2 looks like a list"),
-        ("0 1 2 3 4 5 6 7 8\n1 2 3 4 5 6 7 8 0\n", "a row of sources above a row of targets"),
         ("31220 1 2\n31220 2 3\n31240 3 1\n31260 1 4\n", "column 1 looks like a time"),
         ("2020-01-01,a,b\n2020-01-01,b,c\n2020-01-02,c,a\n", "column 1 looks like a time"),
     ],

@@ -115,7 +115,7 @@ def test_a_rectangular_matrix_is_bipartite(read):
         (BANNER + "400000000 400000000 1\n1 2\n", "line 2: 400,000,000 vertices .* too many"),
         (BANNER + "9 9 99999999999999\n1 2\n", "declares 99,999,999,999,999 entries"),
         (BANNER + "90000000 90000000 9000000\n1 2\n", "declares 9,000,000 entries"),
-        (BANNER.replace("coordinate", "array") + "1 1\n5\n", "not an array"),
+        (BANNER.replace("matrix", "vector") + "1 1\n5\n", "not a vector"),
         ("2000000000 1\n2\n1\n", "declares 2,000,000,000 vertices, but the file has 2"),
         ("3 2\n2\n1 3\n", "declares 3 vertices"),
         ("3 1\n2\n3\n\n", "line 2: vertex 1 lists 2, but 2 does not list 1"),

@@ -94,7 +94,7 @@ def test_members_of_an_archive(read):
     for files, message in [
         ({"a.txt": PLAIN, "b.txt": PLAIN}, "2 files that could be the graph"),
         ({"README": ""}, "no graph file"),
-        ({"[Content_Types].xml": "", "xl/workbook.xml": ""}, "save it as CSV"),
+        ({"[Content_Types].xml": "", "word/document.xml": ""}, "save it as CSV"),
     ]:
         with pytest.raises(InputError, match=message):
             read(zipped(files))

@@ -106,9 +106,9 @@ def test_right_checksums_do_not_excuse_wrong_arrays(tmp_path, offsets, neighbors
 
 def test_a_later_version_is_named(read):
     data = bytearray((DATA / "version1_numbers.udg").read_bytes())
-    data[8] = 2
+    data[8] = 3
     data[60:64] = zlib.crc32(data[:60]).to_bytes(4, "little")
-    with pytest.raises(InputError, match=r"version 2 .* upgrade"):
+    with pytest.raises(InputError, match=r"version 3 .* upgrade"):
         read(data)
 
 

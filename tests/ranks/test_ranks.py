@@ -23,7 +23,8 @@ ENDLESS = "event main__start:\nprint 'started'\nagain: jmp again\n"
 # What the scripts of the error tests begin with.
 PRELUDE = """
 import os, signal, sys, time, updown
-from updown.ranks import gather, rank
+from updown.ranks import gather, join, rank
+join()
 def run(*data):
     from support import assemble_text
     machine = updown.Machine(assemble_text("event idle:\\nyieldt"), nodes=2)
@@ -148,6 +149,7 @@ def test_ranks_share_the_cores_and_their_children_run_alone():
     script = """
 import os, subprocess, sys
 from updown.machine import host
+updown.ranks.join()
 print(host.core_count(), host.memory_limit())
 subprocess.run([sys.executable, "-m", "updown", "--version"], check=True)
 """
@@ -158,14 +160,40 @@ subprocess.run([sys.executable, "-m", "updown", "--version"], check=True)
 
 
 def test_a_launch_without_mpi4py_says_what_to_install():
-    script = "import sys; sys.modules['mpi4py'] = None; import updown; print('alone')"
+    script = "import sys; sys.modules['mpi4py'] = None; import updown\n"
+    script += "updown.Machine(updown.compile('thread a { event b() { yield; } }')); print('alone')"
     status, _, err = run(1, "-c", script, PMI_RANK="0", PMI_SIZE="2")
     assert status == 1
     assert "pip install mpi4py mpich" in err
     assert "Traceback" not in err
     assert run(1, "-c", script, PMIX_RANK="1", SLURM_STEP_NUM_TASKS="2") == (1, "", "")
+    assert run(1, "-c", script, SLURM_PROCID="1", SLURM_STEP_NUM_TASKS="2") == (1, "", "")
     assert run(1, "-c", script, PMI_RANK="1", PMI_SIZE="2") == (1, "", "")
     assert run(1, "-c", script, PMI_RANK="1", PMI_SIZE="2", UPDOWN_MPI="off") == (0, "alone\n", "")
+
+
+@needs_mpi
+def test_only_a_machine_starts_mpi(tmp_path):
+    """A rank can start MPI only once, so a job's script could not go on after an earlier start."""
+    (tmp_path / "job.py").write_text(
+        "import subprocess, sys\n"
+        "def updown(line):\n"
+        "    command = [sys.executable, '-m', 'updown', *line.split()]\n"
+        "    return subprocess.check_output(command, text=True, close_fds=False)\n"
+        "assert updown('--version').startswith('updown')\n"
+        "assert '\"edges\": 1' in updown('graph info er:1 --json')\n"
+        "print(updown('run normalize random:6 --nodes 2 --json'), end='')\n"
+    )
+    status, out, err = run(2, tmp_path / "job.py")
+    assert (status, err, json.loads(out)["checked"]) == (0, "", True)
+
+
+@needs_mpi
+def test_what_a_script_prints_early_is_shown_once_if_it_makes_a_machine():
+    early = "import updown; print('early')\n"
+    machine = "updown.Machine(updown.compile('thread a { event b() { yield; } }'))"
+    assert run(2, "-c", early + machine) == (0, "early\n", "")
+    assert run(2, "-c", early)[1].count("early") == 2
 
 
 def test_a_lone_process_loads_no_mpi():
@@ -181,6 +209,7 @@ from updown.graphs import sorting
 from updown.jit import native
 native._PATIENCE_SECONDS_PER_INSTRUCTION = 1
 support.shrink_pieces()
+ranks.join()
 folder = sys.argv[1] + str(ranks.rank()) * (sys.argv[2] == "apart")
 os.makedirs(folder, exist_ok=True)
 os.chdir(folder)  # One path may then differ between ranks, as between hosts.

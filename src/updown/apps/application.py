@@ -30,6 +30,7 @@ def application(
     defines: Mapping[str, object] | Hook | None = None,
     prepare: Hook | None = None,
     input: str | inputs.Kind = "graph",
+    weights: bool = False,
     **more: Any,
 ) -> Callable[[Callable[..., Answer]], "Application"]:
     """Make an application of a driver `(machine, input, options...)` that returns an `Answer`.
@@ -38,15 +39,17 @@ def application(
     answer is wrong. `defines(config)` gives the program's macros. `prepare(input)` refuses or
     converts the input before anything is compiled. These functions, and one in the place of
     `source`, may name any options as further parameters. `input` is "graph", "numbers" or "file".
+    `weights` asks for the graph's weights.
     """
     if not isinstance(input, inputs.Kind) and input not in inputs.NAMED:
         raise InputError(f"input is one of {', '.join(inputs.NAMED)}, not {input!r}")
     for name in more.keys() - {each.name for each in fields(Application)}:
         raise InputError(
-            f"an application has no keyword {name!r}; it has source, check, defines, prepare, input"
+            f"an application has no keyword {name!r}; it has source, check, defines, prepare,"
+            " input, weights"
         )
     kind = input if isinstance(input, inputs.Kind) else inputs.NAMED[input]
-    return lambda drive: Application(drive, source, check, defines, prepare, kind, **more)
+    return lambda drive: Application(drive, source, check, defines, prepare, kind, weights, **more)
 
 
 @dataclass(eq=False, repr=False)
@@ -59,6 +62,7 @@ class Application:
     defines: Mapping[str, object] | Hook | None
     prepare: Hook | None
     input: inputs.Kind
+    weights: bool = False
     out: outputs.Output | None = outputs.VALUES  # None if it only counts.
     needs: Rates | None = None
     check_in_shares: bool = False  # Under MPI, all ranks check as a team, instead of rank 0.

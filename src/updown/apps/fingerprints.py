@@ -60,6 +60,7 @@ class Fingerprints:
                 return "objects", value.tolist()
             case Graph():
                 arrays = [value.offsets, value.neighbors, value.labels]
+                arrays += [value.weights] if value.weighted else []
                 seed = [value.seed] if isinstance(value, Shuffled) else []
                 return "graph", value.directed, self._describe(arrays), *seed
             case list() | tuple() | range():

@@ -38,6 +38,7 @@ class Launch:
     """A run that is ready: its input and options are accepted, and its program is compiled."""
 
     def __init__(self, app: "Application", data: Any, options: Mapping[str, Any]) -> None:
+        ranks.join()
         self._start, self._app = time.perf_counter(), app
         with app.naming_mistakes():
             self._prepare(app, data, options)
@@ -72,6 +73,8 @@ class Launch:
         self._graph = data if app.input is inputs.GRAPH else None
         if app.input is inputs.GRAPH:
             require_graph(app.name, data)
+            if app.weights:
+                _ = data.weights  # A bad one is refused before anything is compiled.
             if app.needs:
                 Footprint(app.name, app.needs, data.vertices, data.edges, lanes).require_memory()
         elif app.input is inputs.NUMBERS:

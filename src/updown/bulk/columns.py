@@ -3,6 +3,7 @@
 import errno
 import io
 import math
+import mmap
 import os
 import shutil
 import tempfile
@@ -122,6 +123,16 @@ def transformed(
     for piece in in_order(visit, pages.pieces_of(array)):
         column.append(piece)
     return column.array()
+
+
+def scratch_array(length: int, dtype: DTypeLike) -> NDArray[Any]:
+    """One to write in any order. If it is large, it lies in a file that has no name."""
+    if (size := length * np.dtype(dtype).itemsize) <= MOST_BYTES_HELD:
+        return np.empty(length, dtype)
+    folder = folders.for_arrays()
+    with writing_in(folder), tempfile.TemporaryFile(dir=folder) as file:
+        os.posix_fallocate(file.fileno(), 0, size)  # Or a full disk would kill the process.
+        return np.frombuffer(mmap.mmap(file.fileno(), size), dtype)
 
 
 def open_bytes(array: NDArray[np.uint8]) -> IO[bytes]:

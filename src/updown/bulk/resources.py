@@ -4,30 +4,29 @@ import ctypes
 import os
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 from updown import ranks
+from updown.bulk import cgroups
 
 MAX_THREADS = 256
 
-_CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
+_core_limit = cache(cgroups.core_limit)
 
 
 def core_count() -> int:
-    """The cores are divided among the ranks that share them."""
+    """The cores, and any limit on processor time, are divided among the ranks that share them."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     share = (cores or 1) // (ranks.job.ranks_on_cores if ranks.job else 1)
+    if limit := _core_limit():
+        share = min(share, limit // (ranks.job.ranks_on_host if ranks.job else 1))
     return min(share or 1, MAX_THREADS)
 
 
 @cache
 def memory_bytes() -> int:
-    """The memory of this computer, or of the container if that is less."""
-    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    for name in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            sizes.append(int(Path(name).read_text()))
-    return min(sizes)
+    """The memory of this computer, or of the container or batch job if that is less."""
+    present = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return min(present, cgroups.memory_limit() or present)
 
 
 def memory_share() -> int:

@@ -1,5 +1,6 @@
 """The `updown` command: parsing and printing only."""
 
+import errno
 import io
 import os
 import signal
@@ -11,6 +12,8 @@ from updown.cli import overview
 from updown.errors import UpDownError
 
 _AT_ONCE = {"-h": overview.help_text, "--help": overview.help_text, "--version": overview.version}
+_SIMULATING = {"run", "exec", "sweep", "reproduce"}
+_OUTPUT_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF, errno.EIO)
 
 
 def main() -> None:
@@ -27,17 +30,32 @@ def main() -> None:
             sys.exit(1)  # The reader has gone. Typer ends so too.
         if isinstance(problem, MemoryError):
             _fail("the host ran out of memory")
-        if isinstance(problem, UpDownError | OSError):
+        if isinstance(problem, UpDownError):
             _fail(str(problem))
+        if isinstance(problem, OSError):
+            _fail(_explained(problem))
         raise
 
 
+def _explained(problem: OSError) -> str:
+    """Whatever writes a file explains its own failures, so one without a name is of the output."""
+    if problem.filename is None and problem.errno in _OUTPUT_FAILURES:
+        return f"cannot write to standard output: {problem.strerror}"
+    cause = problem.strerror or str(problem)
+    return cause if problem.filename is None else f"cannot use {problem.filename}: {cause}"
+
+
 def _dispatch() -> None:
+    # We use no BLAS, and its idle threads would spin on the cores that simulate.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # These join first, so that the ranks share the work on the input, and show one message.
+    if _SIMULATING.intersection(sys.argv[1:2]) and _AT_ONCE.keys().isdisjoint(sys.argv):
+        ranks.join()
+    else:
+        ranks.keep_own_output()
     if len(sys.argv) == 2 and sys.argv[1] in _AT_ONCE:
         print(_AT_ONCE[sys.argv[1]]())
         return
-    # We use no BLAS, and its idle threads would spin on the cores that simulate.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.showwarning = _show_warning

@@ -44,7 +44,7 @@ def info(
 
     from updown.graphs.labels import is_text
     from updown.graphs.results import check_result_path, write_vertex_results
-    from updown.graphs.transforms import have_edges
+    from updown.graphs.transforms import have_edges, weight_sum
 
     if out is not None:
         with as_usage_error("--out"):
@@ -54,14 +54,17 @@ def info(
     with display.progress("counting"):
         linked = have_edges(graph)
         _ = graph.neighbors  # A stored graph is verified as it is first used.
-    facts = {
+    facts: dict[str, object] = {
         "vertices": graph.vertices,
         "edges": graph.edges,
         "directed": graph.directed,
         "max_degree": int(graph.degrees.max(initial=0)),
         "isolated_vertices": graph.vertices - int(np.count_nonzero(linked)),
         "labels": "text" if is_text(graph.labels) else "integer",
+        "weighted": graph.weighted,
     }
+    if graph.weighted:
+        facts["weight_sum"] = weight_sum(graph)
     if out is not None:
         write_vertex_results(
             out, graph, {"degree": graph.degrees}, on_note=graph_options.print_note
@@ -102,6 +105,7 @@ def generate(
         ),
     ] = None,
     directed: Annotated[bool, typer.Option("--directed", help="Keep edges' direction.")] = False,
+    weights: Annotated[bool, typer.Option("--weights", help="Draw weights from (0, 1].")] = False,
 ) -> None:
     """Write a seeded random graph."""
     from updown import graphs
@@ -109,7 +113,9 @@ def generate(
 
     _check_output(output, None)
     with display.progress("generating"), working_together():
-        graph = graphs.generate(generator, seed=seed, edge_factor=edge_factor, directed=directed)
+        graph = graphs.generate(
+            generator, seed=seed, edge_factor=edge_factor, directed=directed, weights=weights
+        )
     _save(graph, output)
 
 
@@ -155,4 +161,4 @@ def _save(graph: "Graph", output: Path) -> None:
 def _shown(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:,}" if isinstance(value, int) else str(value)
+    return f"{value:,}" if isinstance(value, int | float) else str(value)

@@ -29,17 +29,30 @@ def _known_format(name: str | None) -> str | None:
 
 def _two_columns(columns: str | None) -> str | None:
     if columns is not None:
-        from updown.graphs.formats.layout import parse_columns
+        from updown.graphs.formats.choices import parse_columns
 
         with outputs.as_usage_error(None):
             parse_columns(columns)
     return columns
 
 
+def _known_rule(name: str | None) -> str | None:
+    if name is not None:
+        from updown.graphs.weights import RULES
+
+        if name not in RULES:
+            raise typer.BadParameter(f"choose from {', '.join(RULES)}")
+    return name
+
+
 _FORMAT = (
     "Override the format recognised from the content: edgelist, named-edgelist, mtx, metis, dimacs,"
-    " ligra, adjacency, graphalytics, gv-nl or udg."
+    " ligra, adjacency, graphalytics, matrix, edge-index, graphml, gml, pajek, dot, json, sif,"
+    " ntriples, lgl, parquet, excel, numpy, gv-nl or udg."
 )
+_WEIGHTS = "Give a generated graph weights, or leave out those of a file."
+_WEIGHT_COLUMN = "The column or attribute that holds the weights."
+_REPEATED = "The weight that a repeated edge keeps: min (the default), max, sum, first or last."
 _COLUMNS = "The source and target columns of an edge list, by name or by number from 1."
 _HEADER = "Whether the first row of an edge list names its columns."
 _ENCODING = "The input's text encoding, such as cp1251, if it is not Unicode."
@@ -59,6 +72,13 @@ class Reading:
         bool | None, _option("--header/--no-header", None, _HEADER, show_default=False)
     ] = None
     encoding: Annotated[str | None, _option("--encoding", "NAME", _ENCODING)] = None
+    weights: Annotated[
+        bool | None, _option("--weights/--no-weights", None, _WEIGHTS, show_default=False)
+    ] = None
+    weight_column: Annotated[str | None, _option("--weight-column", "NAME", _WEIGHT_COLUMN)] = None
+    repeated_weights: Annotated[
+        str | None, _option("--repeated-weights", "RULE", _REPEATED, callback=_known_rule)
+    ] = None
     shuffle: Annotated[bool | None, _option("--shuffle", None, _SHUFFLE)] = None
     shuffle_seed: Annotated[
         int | None, _option("--shuffle-seed", "N", "Shuffle with this seed (1).", min=0)

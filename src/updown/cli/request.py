@@ -75,7 +75,8 @@ class Request:
         if lanes and generated:
             shuffled = not self._reading.keys().isdisjoint(["shuffle", "shuffle_seed"])
             forecast.before_generating(self.app, self.input_name, lanes, shuffled)
-        graph = graph_options.load_graph(self.input_name, **self._reading)
+        weights = self.app.weights or "weight_column" in self._reading
+        graph = graph_options.load_graph(self.input_name, **{"weights": weights} | self._reading)
         if lanes and not generated:
             forecast.after_reading(self.app, graph, lanes)
         return graph

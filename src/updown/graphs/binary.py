@@ -22,20 +22,23 @@ from updown.graphs.labels import Labels, label_array
 from updown.graphs.limits import MAX_VERTICES
 from updown.graphs.pieces import Pieces, Rows
 from updown.graphs.sources import Source
+from updown.graphs.weights import Values
 
 MAGIC = b"\x89UDG\r\n\x1a\n"
-VERSION = 1
+VERSION = 2  # It adds weights. A graph without them is written as version 1.
 
 _HEADER = struct.Struct("<8sIIQQQ20x")  # magic, version, flags, vertices, arcs, bytes of labels
 _HEADER_BYTES = _HEADER.size + 4  # Its checksum follows.
-_DIRECTED, _JSON_LABELS = 1, 2
+_DIRECTED, _JSON_LABELS, _WEIGHTED = 1, 2, 4
+_FLAGS_BY_VERSION = {1: _DIRECTED | _JSON_LABELS, 2: _DIRECTED | _JSON_LABELS | _WEIGHTED}
 _BLOCK_BYTES = pages.CHECKED_BYTES
-_SECTIONS = ("offsets", "neighbours", "labels")
+_SECTIONS = ("offsets", "neighbours", "labels", "weights")
 
 
 def least_bytes(graph: Graph) -> int:
     """Of its file, if the labels are integers."""
-    return 16 * graph.vertices + 4 * graph.edges * (1 if graph.directed else 2)
+    arcs = graph.edges * (1 if graph.directed else 2)
+    return 16 * graph.vertices + (12 if graph.weighted else 4) * arcs
 
 
 def write(graph: Graph, stream: IO[bytes]) -> None:
@@ -47,7 +50,11 @@ def write(graph: Graph, stream: IO[bytes]) -> None:
     else:
         labels = _bytes_of(graph.labels, "<i8")
     sections = [_bytes_of(graph.offsets, "<i8"), _bytes_of(graph.neighbors, "<i4"), labels]
-    header = _HEADER.pack(MAGIC, VERSION, flags, graph.vertices, len(graph.neighbors), len(labels))
+    version = 1
+    if graph.weighted and graph.weights is not None:
+        version, flags = VERSION, flags | _WEIGHTED
+        sections.append(_bytes_of(graph.weights, "<f8"))
+    header = _HEADER.pack(MAGIC, version, flags, graph.vertices, len(graph.neighbors), len(labels))
     stream.write(header + zlib.crc32(header).to_bytes(4, "little"))
     with progress.counting("writing", sum(map(len, sections))) as advance:
         for section in sections:
@@ -58,10 +65,10 @@ def write(graph: Graph, stream: IO[bytes]) -> None:
         stream.write(np.array(pages.known_checksums(section), "<u4").tobytes())
 
 
-def read(source: Source) -> Graph:
+def read(source: Source, weights: bool = True) -> Graph:
     if len(source.start) < _HEADER_BYTES or not source.start.startswith(MAGIC):
         raise InputError(f"{source.name} is not a .udg graph, or its header is damaged")
-    return _StoredGraph(source.name, source.mapped().data)
+    return _StoredGraph(source.name, source.mapped().data, weights)
 
 
 def _bytes_of(array: NDArray[Any], dtype: str) -> NDArray[np.uint8]:
@@ -91,23 +98,31 @@ def _imbalance(rows: Rows, vertices: int, directed: bool) -> int | None:
 
 
 class _StoredGraph(Graph):
-    def __init__(self, name: str, data: memoryview) -> None:
+    def __init__(self, name: str, data: memoryview, weights: bool) -> None:
         self._name, self._team = name, current_team()
         _, version, self._flags, self._vertices, self._arcs, label_bytes = _HEADER.unpack_from(data)
         checksum = int.from_bytes(data[_HEADER.size : _HEADER_BYTES], "little")
         self._require(zlib.crc32(data[: _HEADER.size]) == checksum, "the header fails its checksum")
-        if version != VERSION or self._flags > _DIRECTED | _JSON_LABELS:
+        if self._flags > _FLAGS_BY_VERSION.get(version, -1):
             raise InputError(
                 f"{name} is a .udg file of version {version} with flags {self._flags}, which this"
-                f" release cannot read (it reads version {VERSION}); upgrade updown-sim"
+                f" release cannot read (it reads up to version {VERSION}); upgrade updown-sim"
             )
         self._directed = bool(self._flags & _DIRECTED)
         self._require(self._vertices <= MAX_VERTICES, "there are too many vertices")
-        self._sections = self._divide(data, [8 * (self._vertices + 1), 4 * self._arcs, label_bytes])
+        has_weights = bool(self._flags & _WEIGHTED)
+        sizes = [
+            8 * (self._vertices + 1),
+            4 * self._arcs,
+            label_bytes,
+            8 * self._arcs * has_weights,
+        ]
+        self._sections = self._divide(data, sizes)
+        self._weights = self._read_weights if has_weights and weights else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A mapping cannot be sent to another process, but its arrays can."""
-        return Graph, (self.offsets, self.neighbors, self.labels, self.directed)
+        return Graph, (self.offsets, self.neighbors, self.labels, self.directed, self.weights)
 
     def _require(self, holds: bool | np.bool_, cause: str) -> None:
         if not holds:
@@ -165,6 +180,12 @@ class _StoredGraph(Graph):
         ordered = len(labels) == self._vertices and _rises(labels, np.greater)
         self._require(ordered, "the labels are not one for each vertex, in order")
         return labels
+
+    def _read_weights(self) -> Values:
+        weights = np.frombuffer(self._section("weights"), "<f8")
+        are_finite = all(np.isfinite(piece).all() for piece in pages.walk(weights))
+        self._require(are_finite, "a weight is not a finite number")
+        return weights
 
     def _parse_labels(self, section: memoryview) -> Labels:
         try:

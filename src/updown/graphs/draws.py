@@ -18,6 +18,7 @@ _QUADRANTS = (57, 19, 19, 5)  # In per cent: upper left, upper right, lower left
 _A, _AB, _ABC = 0.57, 0.76, 0.95
 _LEVELS_PER_DRAW = 3
 _MIXING_ROUNDS = 3
+_WEIGHT_BITS = 24
 
 
 def _random_from(seed: int, words: int) -> np.random.Generator:
@@ -62,6 +63,14 @@ def graph500(seed: int, scale: int, count: int, part: slice) -> Ends:
         both |= table.take(index, mode="wrap")
     ends = _permute(both.view(np.uint32), seed, scale)
     return ends[1::2], ends[0::2]
+
+
+def weights(seed: int, sources: csr.Integers, targets: csr.Integers) -> NDArray[np.float64]:
+    """A hash of the ends, so both arcs of an edge get the same. A float32 holds each exactly."""
+    mixed = csr.pack(np.minimum(sources, targets), np.maximum(sources, targets)).view(np.uint64)
+    for key in np.random.PCG64([seed, _WEIGHT_BITS]).random_raw(_MIXING_ROUNDS):
+        mixed = (mixed ^ mixed >> np.uint64(32) ^ key) * csr.GOLDEN_RATIO
+    return np.asarray(((mixed >> np.uint64(64 - _WEIGHT_BITS)) + 1) / 2**_WEIGHT_BITS)
 
 
 def _length(part: slice) -> int:

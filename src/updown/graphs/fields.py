@@ -1,22 +1,25 @@
 """The fields of a block of lines, found and turned into integers without a Python loop."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.bulk.resources import core_count
 from updown.graphs.labels import Labels, label_array
 from updown.graphs.spellings import whole_number
 from updown.graphs.text import Block, Text
 from updown.graphs.wording import counted, quoted
 
 Indices = NDArray[np.int64]
+_Parsed = TypeVar("_Parsed")
 
-_THREADS = min(os.cpu_count() or 1, 4)  # They share the interpreter lock between steps.
+_MOST_THREADS = 4  # They share the interpreter lock between steps.
 _MAX_DIGITS = 19
+_LONGEST_REAL = 32
 _PADDING = 24  # three words before the first field, so that every load stays inside the buffer
 _LAST_BYTES = np.array([(1 << 64) - (1 << 8 * (8 - count)) for count in range(9)], np.uint64)
 _EACH_BYTE = 0x0101010101010101
@@ -87,6 +90,16 @@ class Fields:
     def spelling(self, field: int) -> str:
         end = _PADDING + self._ends[field]
         return self._data[end - self._lengths[field] : end].decode(errors="replace")
+
+    def padded(self, fields: Indices) -> NDArray[np.uint8] | None:
+        """The bytes of each in a row, and then zeros; or None if one is too long for a number."""
+        lengths = self._lengths[fields]
+        if (longest := int(lengths.max(initial=1))) > _LONGEST_REAL:
+            return None
+        steps = np.arange(longest)
+        rows = self._bytes.take((self._ends[fields] - lengths)[:, None] + steps, mode="clip")
+        rows *= steps < lengths[:, None]
+        return rows
 
     def require_width(self, least: int, most: int | None, what: str) -> None:
         wrong = self.counts < least
@@ -182,14 +195,15 @@ def scan(
 
 
 def map_ahead(
-    parse: Callable[[Block], Indices | None], blocks: Iterable[Block]
-) -> Iterator[tuple[Block, Indices | None]]:
+    parse: Callable[[Block], _Parsed], blocks: Iterable[Block]
+) -> Iterator[tuple[Block, _Parsed]]:
     """Each block with its result, in order, while threads parse the next few."""
-    pending: deque[tuple[Block, Future[Indices | None]]] = deque()
-    with ThreadPoolExecutor(_THREADS) as pool:
+    pending: deque[tuple[Block, Future[_Parsed]]] = deque()
+    threads = min(core_count(), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
         for block in blocks:
             pending.append((block, pool.submit(parse, block)))
-            if len(pending) > 2 * _THREADS:
+            if len(pending) > 2 * threads:
                 oldest, result = pending.popleft()
                 yield oldest, result.result()
         yield from ((block, result.result()) for block, result in pending)

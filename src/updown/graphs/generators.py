@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from updown import ranks
 from updown.bulk import columns, pages, shelf, team, workshop
 from updown.errors import InputError
 from updown.graphs import csr, draws, sorting
 from updown.graphs.forest_fire import forest_fire
 from updown.graphs.graph import Graph
 from updown.graphs.limits import MAX_VERTICES, require_room
+from updown.graphs.pieces import Pieces, Rows
 from updown.graphs.wording import quoted
 
 _DRAWN = {"graph500": draws.graph500, "rmat": draws.rmat, "er": draws.uniform}
@@ -69,27 +71,50 @@ def parse(name: str) -> Recipe:
 
 
 def generate(
-    name: str, *, seed: int = 1, edge_factor: int | None = None, directed: bool = False
+    name: str,
+    *,
+    seed: int = 1,
+    edge_factor: int | None = None,
+    directed: bool = False,
+    weights: bool = False,
 ) -> Graph:
     """The graph `graph500:N`, `rmat:N`, `er:N` or `forest-fire:N`, labelled 0 to 2^N - 1.
 
     All but the last draw `edge_factor` edges per vertex (16), then drop loops and duplicates.
-    A large graph is made once, in the cache on disk.
+    `weights` are uniform in (0, 1]. A large graph is made once, in the cache on disk.
     """
     model, scale, *_ = parse(name)
     if seed < 0 or (edge_factor is not None and edge_factor < 1):
         raise InputError(f"{name}: the seed must be at least 0, and the edge factor at least 1")
     recipe = Recipe(model, scale, int(seed), int(edge_factor or _EDGE_FACTOR), bool(directed))
     if model in _DRAWN:
+        if model == "graph500" and recipe.stored_bytes > columns.MOST_BYTES_HELD:
+            ranks.join()
         # Released scripts may call the other generators on some ranks only.
         with team.working_together() if model == "graph500" else nullcontext():
-            return _draw(recipe)
+            graph = _draw(recipe)
+            return _with_weights(graph, recipe) if weights else graph
     if edge_factor is not None:
         raise InputError(f"{name}: a Forest Fire graph has no edge factor")
     require_room(name, recipe.vertices, recipe.edges)
     ends = forest_fire(np.random.default_rng(seed), recipe.vertices, name)
     rows = csr.compress(*ends, recipe.vertices, directed=directed)
-    return Graph(*rows, np.arange(recipe.vertices), directed)
+    graph = Graph(*rows, np.arange(recipe.vertices), directed)
+    return _with_weights(graph, recipe) if weights else graph
+
+
+def _with_weights(graph: Graph, recipe: Recipe) -> Graph:
+    def make(shop: workshop.Workshop) -> None:
+        column = shop.column("weights", np.float64)
+
+        def draw(rows: Rows) -> None:
+            column.put(rows.arcs.start, draws.weights(recipe.seed, rows.sources, rows.targets))
+
+        Pieces(graph.offsets, graph.neighbors).collect(draw, "drawing weights", shop.team)
+
+    what, size = f"the weights of {recipe.name}", 8 * len(graph.neighbors)
+    arrays = workshop.build(what, make, size=size, recipe=lambda: (*recipe, "weights"))
+    return Graph(graph.offsets, graph.neighbors, graph.labels, graph.directed, arrays["weights"])
 
 
 def _draw(recipe: Recipe) -> Graph:

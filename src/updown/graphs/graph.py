@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import cached_property
-from itertools import chain
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown.errors import InputError
-from updown.graphs import csr, rearranging
-from updown.graphs.labels import Labels, as_labels, number
+from updown.graphs import conversions, csr, rearranging
+from updown.graphs import weights as weighing
+from updown.graphs.labels import Labels
 from updown.graphs.limits import require_room
 from updown.graphs.pieces import Pieces
+from updown.graphs.weights import Listed, Repeats, Unusable, Values
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -28,15 +29,20 @@ class Graph:
     from `read_graph` or a `from_` method; the constructor trusts its arguments.
     """
 
+    _weights: Listed | Callable[[], Values] = None  # A function works them out when first needed.
+
     def __init__(
         self,
         offsets: NDArray[np.int64],
         neighbors: NDArray[np.int32],
         labels: Labels,
         directed: bool,
+        weights: Listed | Callable[[], Values] = None,
     ) -> None:
-        for array in (offsets, neighbors, labels):
-            array.flags.writeable = False
+        for array in (offsets, neighbors, labels, weights):
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+        self._weights = weights
         self._offsets, self._neighbors, self._labels = offsets, neighbors, labels
         self._vertices, self._arcs, self._directed = len(labels), len(neighbors), directed
 
@@ -76,73 +82,144 @@ class Graph:
         """The length of each neighbour list: out-degrees if the graph is directed."""
         return np.diff(self.offsets)
 
+    @property
+    def weighted(self) -> bool:
+        """Whether every edge has a weight."""
+        return self._weights is not None and not isinstance(self._weights, Unusable)
+
+    @property
+    def weights(self) -> Values | None:
+        """One for each of `neighbors`, or None. Raises InputError if one was bad or missing."""
+        if isinstance(self._weights, Unusable):
+            raise InputError(self._weights.cause)
+        if callable(self._weights):
+            self._weights = self._weights()
+        return self._weights
+
+    def _derive(
+        self, function: Callable[..., Values], *given: Any
+    ) -> Listed | Callable[[], Values]:
+        """The weights of a graph that is made of this one: `function(self, *given)`, if any."""
+        return partial(function, self, *given) if self.weighted else self._weights
+
     def undirected(self) -> Graph:
-        if not self.directed:
-            return self
-        rows = rearranging.symmetric(Pieces(self.offsets, self.neighbors))
-        return Graph(*rows, self.labels, directed=False)
+        """Where two opposite arcs have different weights, the edge has the lesser."""
+        return without_direction(self, Repeats())
 
     def shuffled(self, seed: int = 1) -> Graph:
         """The same graph with its vertices in a random order, which spreads its hubs over DRAM."""
         return Shuffled(self, seed)
 
     @staticmethod
-    def from_edges(pairs: Any, *, directed: bool = False, labels: Iterable[Any] = ()) -> Graph:
-        """From an (m, 2) array or pairs of labels. `labels` adds vertices that may have no edge."""
-        ends, extra = _flatten(pairs), list(labels)
-        values: NDArray[Any]
-        if isinstance(ends, list):
-            values = as_labels(ends + extra)
-        elif not extra:
-            values = ends
-        elif (more := as_labels(extra)).dtype == np.int64:
-            values = np.concatenate([ends, more])
-        else:
-            values = as_labels(ends.tolist() + extra)
-        names, indices = number(values)
-        return _build(indices[0 : len(ends) : 2], indices[1 : len(ends) : 2], names, directed)
+    def from_edges(
+        pairs: Any,
+        *,
+        directed: bool = False,
+        labels: Iterable[Any] = (),
+        weights: Iterable[Any] | None = None,
+        repeated_weights: str | None = None,
+    ) -> Graph:
+        """From an (m, 2) array or pairs of labels. `labels` adds vertices that may have no edge.
+
+        A repeated edge keeps its least weight, or the "max", "sum", "first" or "last".
+        """
+        names, ends = conversions.numbered_ends(pairs, labels)
+        listed = None
+        if weights is not None:
+            values: Any = weights if hasattr(weights, "__array__") else list(weights)
+            listed = conversions.listed_weights(values, lambda at: f"edge {at}")
+            if len(values) != len(ends) // 2:
+                raise InputError(f"there are {len(values):,} weights for {len(ends) // 2:,} edges")
+        return _build(ends, names, directed, listed, repeated_weights)
 
     @staticmethod
-    def from_networkx(graph: Any) -> Graph:
-        """From any NetworkX graph, directed if that is. Attributes are left behind."""
-        return Graph.from_edges(graph.edges(), directed=graph.is_directed(), labels=graph)
+    def from_networkx(
+        graph: Any, *, weight: str | None = "weight", repeated_weights: str | None = None
+    ) -> Graph:
+        """From any NetworkX graph, directed if that is. Of its attributes only a weight is kept."""
+        names, ends = conversions.numbered_ends(pairs := list(graph.edges()), graph)
+        values = [] if weight is None else [value for *_, value in graph.edges(data=weight)]
+        listed = (
+            conversions.listed_weights(values, lambda at: f"edge {pairs[at]}") if values else None
+        )
+        return _build(ends, names, graph.is_directed(), listed, repeated_weights)
 
     @staticmethod
-    def from_scipy(matrix: Any, *, directed: bool = False) -> Graph:
-        """From a square matrix, sparse or dense, in which each stored entry is an edge."""
-        from scipy.sparse import coo_array
+    def from_scipy(
+        matrix: Any, *, directed: bool = False, repeated_weights: str | None = None
+    ) -> Graph:
+        """From a square matrix, sparse or dense, in which each stored entry is an edge.
 
-        try:
-            entries = coo_array(matrix)
-        except (TypeError, ValueError) as problem:
-            raise InputError(f"not a matrix: {problem}") from None
-        if entries.shape != (entries.shape[0],) * 2:
-            raise InputError(f"a graph's matrix is square, but this has shape {entries.shape}")
-        require_room("the matrix", entries.shape[0], entries.nnz)
-        return _build(entries.row, entries.col, np.arange(entries.shape[0]), directed)
+        The entries are the weights, unless all are 1.
+        """
+        shape, ends, listed = conversions.matrix_entries(matrix)
+        if shape[0] != shape[1]:
+            raise InputError(f"a graph's matrix is square, but this has shape {shape}")
+        require_room("the matrix", shape[0], len(ends) // 2)
+        return _build(ends, np.arange(shape[0]), directed, listed, repeated_weights)
+
+    @staticmethod
+    def from_pandas(
+        frame: Any,
+        source: Any = "source",
+        target: Any = "target",
+        weight: Any = None,
+        *,
+        directed: bool = False,
+        repeated_weights: str | None = None,
+    ) -> Graph:
+        """From an edge in each row. Weights are in the column "weight", if none is named."""
+        weight = "weight" if weight is None and "weight" in frame.columns else weight
+        for name in (source, target, *([] if weight is None else [weight])):
+            if name not in frame.columns:
+                raise InputError(f"there is no column {name!r:.60} among {list(frame)!r:.200}")
+        return Graph.from_edges(
+            frame[[source, target]],
+            directed=directed,
+            weights=None if weight is None else frame[weight],
+            repeated_weights=repeated_weights,
+        )
 
     def to_edges(self) -> Labels:
         """An (edges, 2) array of labels, sorted. An undirected edge has its lower end first."""
         return self.labels[csr.edge_ends(self.offsets, self.neighbors, directed=self.directed)]
 
-    def to_networkx(self) -> Any:
+    def edge_weights(self) -> Values:
+        """The weights in the order of `to_edges`. Those of a graph that has none are 1."""
+        if (weights := self.weights) is None:
+            return np.ones(self.edges)
+        return weights if self.directed else weights[csr.row_of_each(self.offsets) < self.neighbors]
+
+    def to_networkx(self, *, weights: bool = False) -> Any:
         """A `networkx.Graph` or `DiGraph` whose nodes are the labels."""
-        try:
-            import networkx  # type: ignore[import-untyped]
-        except ImportError:
-            raise InputError("this needs NetworkX: pip install networkx") from None
+        import networkx
+
         graph = networkx.DiGraph() if self.directed else networkx.Graph()
         graph.add_nodes_from(self.labels.tolist())
-        graph.add_edges_from(self.to_edges().tolist())
+        if weights:
+            pairs = zip(self.to_edges().tolist(), self.edge_weights().tolist(), strict=True)
+            graph.add_weighted_edges_from((*ends, weight) for ends, weight in pairs)
+        else:
+            graph.add_edges_from(self.to_edges().tolist())
         return graph
 
-    def to_scipy(self) -> csr_array[np.int64]:
-        """The adjacency matrix, with a 1 for each arc. Row v belongs to `labels[v]`."""
+    def to_scipy(self, *, weights: bool = False) -> csr_array[Any]:
+        """The adjacency matrix, with a 1 or the weight for each arc. Row v is `labels[v]`'s."""
         from scipy.sparse import csr_array
 
-        ones = np.ones(len(self.neighbors), np.int64)
+        values = self.weights if weights else None
+        entries = np.ones(len(self.neighbors), np.int64) if values is None else values.copy()
         shape = (self.vertices, self.vertices)
-        return csr_array((ones, self.neighbors.copy(), self.offsets.copy()), shape=shape)
+        return csr_array((entries, self.neighbors.copy(), self.offsets.copy()), shape=shape)
+
+    def to_pandas(self) -> Any:
+        """The columns `source` and `target` of `to_edges`, and `weight` if there are weights."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("this needs pandas: pip install pandas") from None
+        frame = pandas.DataFrame(self.to_edges(), columns=["source", "target"])
+        return frame.assign(weight=self.edge_weights()) if self.weighted else frame
 
 
 class Shuffled(Graph):
@@ -163,6 +240,8 @@ class Shuffled(Graph):
         rows = Pieces(self.original.offsets, self.original.neighbors)
         self._offsets, self._neighbors = rearranging.renumbered(rows, "shuffled", self.numbers)
         self._arcs = len(self._neighbors)
+        lists = self._offsets, self._neighbors
+        self._weights = self.original._derive(weights_for, lists, self.numbers)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Shuffled, (self.original, self.seed)
@@ -183,21 +262,40 @@ class Shuffled(Graph):
         return Shuffled(self.original.undirected(), self.seed) if self.directed else self
 
 
-def _build(sources: csr.Integers, targets: csr.Integers, labels: Labels, directed: bool) -> Graph:
-    return Graph(*csr.compress(sources, targets, len(labels), directed=directed), labels, directed)
+def without_direction(graph: Graph, repeats: Repeats) -> Graph:
+    if not graph.directed:
+        return graph
+    lists = rearranging.symmetric(Pieces(graph.offsets, graph.neighbors))
+    return Graph(*lists, graph.labels, False, graph._derive(weights_for, lists, None, repeats))
 
 
-def _flatten(pairs: Any) -> csr.Integers | list[Any]:
-    """The ends of the pairs in turn, left in an array if they are machine integers."""
-    if hasattr(pairs, "__array__"):
-        pairs = np.asarray(pairs)
-        if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
-            raise InputError(f"edges are an array of shape (m, 2), not {pairs.shape}")
-        if pairs.dtype.kind in "iu" and pairs.max(initial=0) < 1 << 63:
-            return np.asarray(pairs.reshape(-1), np.int64)
-        return list(pairs.reshape(-1).tolist())
-    rows = list(pairs)
-    for position, row in enumerate(rows):
-        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 2:
-            raise InputError(f"an edge is a pair of labels, but item {position} is {row!r:.60}")
-    return list(chain.from_iterable(rows))
+def with_rows_as(graph: Graph, labels: Labels, directed: bool) -> Graph:
+    """The same rows and weights, under other labels or taken as arcs."""
+    return Graph(graph.offsets, graph.neighbors, labels, directed, graph._derive(_own_weights))
+
+
+def _own_weights(graph: Graph) -> Values:
+    assert graph.weights is not None
+    return graph.weights
+
+
+def weights_for(
+    graph: Graph,
+    lists: rearranging.Lists,
+    numbers: NDArray[np.int32] | None,
+    repeats: Repeats | None = None,
+) -> Values:
+    """A weighted graph's weights, for rows that were made of it. See `weights.of_rows`."""
+    source = Pieces(graph.offsets, graph.neighbors)
+    return weighing.of_rows(lists, graph.labels, source, _own_weights(graph), numbers, repeats)
+
+
+def _build(
+    ends: NDArray[np.int32], labels: Labels, directed: bool, listed: Listed, rule: str | None
+) -> Graph:
+    lists = csr.compress(ends[0::2], ends[1::2], len(labels), directed=directed)
+    repeats = weighing.repeats_by(rule)
+    if not isinstance(listed, np.ndarray):
+        return Graph(*lists, labels, directed, listed)
+    later = partial(weighing.of_ends, lists, labels, ends, listed, directed, repeats)
+    return Graph(*lists, labels, directed, later)

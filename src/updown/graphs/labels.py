@@ -39,8 +39,8 @@ def is_text(labels: Labels) -> bool:
 def as_labels(values: Iterable[Any]) -> Labels:
     """Python values as labels: integers if all are whole numbers, and otherwise their text."""
     items = list(values)
-    if any(item is None or (isinstance(item, float) and np.isnan(item)) for item in items):
-        raise InputError("a vertex label is missing (None or NaN)")
+    if any(map(is_missing, items)):
+        raise InputError("a vertex label is missing (None, NaN or NA)")
     if all(isinstance(item, Integral) or _is_whole_float(item) for item in items):
         return label_array([int(item) for item in items])
     names = [str(item) for item in items]
@@ -53,8 +53,19 @@ def as_labels(values: Iterable[Any]) -> Labels:
     return label_array(names)
 
 
+def is_missing(item: Any) -> bool:
+    """NaN and NaT differ from themselves, and pandas' NA gives itself instead of an answer."""
+    differs = item != item
+    return (
+        item is None
+        or differs is True
+        or differs is np.True_
+        or (differs is item and not isinstance(item, bool | np.bool_))
+    )
+
+
 def _is_whole_float(item: object) -> bool:
-    return isinstance(item, float) and item.is_integer() and abs(item) < 1 << 53
+    return isinstance(item, float | np.floating) and item.is_integer() and abs(float(item)) < 2**53
 
 
 def number(values: NDArray[Any]) -> tuple[Labels, NDArray[np.int32]]:

@@ -4,6 +4,8 @@ from updown.bulk.resources import memory_bytes
 from updown.errors import InputError
 
 MAX_VERTICES = (1 << 31) - 1
+MAX_DOCUMENT_BYTES = 256 << 20  # For the formats that are parsed whole.
+MAX_NESTING = 100
 
 # Upper estimates of the peak while a graph is built. Only some ways to build one hold its edges.
 _BYTES_PER_VERTEX = 32

@@ -28,6 +28,11 @@ from updown.bulk.resources import memory_bytes
 from updown.errors import InputError
 from updown.graphs.wording import printable, quoted
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 _CHUNK_BYTES = 1 << 18
 _MAX_LAYERS = 4
 
@@ -35,15 +40,23 @@ _COMPRESSIONS: dict[str, tuple[bytes, str, Callable[[IO[bytes]], Any]]] = {
     "gzip": (rb"\x1f\x8b\x08", ".gz", gzip.open),
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", ".bz2", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", ".xz", lzma.open),
+    "Zstandard": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", ".zst", zstd.open),
 }
 # zipfile reports encryption and unknown methods as RuntimeError, and wild offsets as ValueError.
-_DAMAGE = (zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, RuntimeError)
+_DAMAGE = (
+    zlib.error,
+    lzma.LZMAError,
+    zstd.ZstdError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    RuntimeError,
+)
 
 _PAPERWORK = re.compile(r"(^|/)(\.|__macosx|readme|licen[cs]e|meta\.)[^/]*$|\.(html?|md|pdf)$")
 # From the surest sign that a member of an archive is the graph to the weakest.
 _GRAPH_NAMES = [
     r"(^|/)([^/]+)/\2\.mtx$",
-    r"(^|/)out\.[^/]*$|(\.(mtx|edges|e|gr|graph|udg)|_gv\.bin)$",
+    r"(^|/)out\.[^/]*$|(\.(mtx|edges|e|gr|graph|udg|graphml|gml|net|sif|lgl)|_gv\.bin)$",
     r"edge[^/]*$",
 ]
 
@@ -178,6 +191,10 @@ def _archived(source: Source, note: Callable[[str], None]) -> Source | None:
     else:
         return None
     members = _members(source, packing)
+    if "xl/workbook.xml" in members:
+        return None
+    if members and all(name.endswith(".npy") for name in members):
+        return None
     chosen = _choose_member(source.name, members)
     if len(members) > 1:
         note(f"{source.name}: read {quoted(chosen)}, one of {len(members)} files in the archive")
@@ -191,6 +208,13 @@ def _archived(source: Source, note: Callable[[str], None]) -> Source | None:
         return Source(f"{source.name} ({printable(found)})", filename, opener, member, packing)
 
     return member(PurePosixPath(chosen).name)
+
+
+def zipped_format(source: Source) -> str | None:
+    """A zip file that has not been unpacked is one of these."""
+    if not source.start.startswith(b"PK\3\4"):
+        return None
+    return "excel" if "xl/workbook.xml" in _members(source, "zip") else "numpy"
 
 
 def _members(source: Source, packing: str) -> list[str]:
@@ -219,7 +243,7 @@ def _open_member(source: Source, packing: str, name: str) -> Iterator[IO[bytes]]
 
 def _choose_member(archive: str, members: list[str]) -> str:
     if "[Content_Types].xml" in members or "mimetype" in members:
-        raise InputError(f"{archive} is a spreadsheet or document; save it as CSV")
+        raise InputError(f"{archive} is a spreadsheet or document; save it as CSV or .xlsx")
     files = [name for name in members if not _PAPERWORK.search(name.lower())]
     for pattern in [*_GRAPH_NAMES, ""]:
         matches = [name for name in files if re.search(pattern, name.lower())]

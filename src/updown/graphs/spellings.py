@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from updown.graphs.labels import Labels, number
-from updown.graphs.text import Text
+from updown.graphs.text import UNDECODED, WINDOWS_1252, Text
 from updown.graphs.wording import counted, quoted
 
 # 4.000 is left out: in much of the world it is four thousand.
@@ -19,10 +21,7 @@ _ZERO_PADDED = re.compile(r"\+|-?0[0-9]")
 _FIRST_ROUNDED_EXPONENT = 11  # Spreadsheets shorten numbers of twelve digits and more.
 _MOST_STRAYS = 4
 
-_UNDECODED = re.compile("[\udc80-\udcff]")
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
+_MISSING = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "\\n", "(null)", "undefined"}
 
 
 def whole_number(spelling: str) -> int | None:
@@ -59,6 +58,12 @@ class Spellings:
             code = self._codes[spelling] = len(self._lines)
             self._lines.append(line)
         return code
+
+    def codes(self, spellings: list[str], lines: Sequence[int]) -> NDArray[np.int32]:
+        codes = np.fromiter(map(self._codes.get, spellings, repeat(-1)), np.int32, len(spellings))
+        fresh = np.flatnonzero(codes < 0).tolist()
+        codes[fresh] = [self.code(spellings[at], lines[at]) for at in fresh]
+        return codes
 
     def resolve(self, *, as_text: bool = False) -> tuple[Labels, NDArray[np.int32]]:
         """The labels in order, and the vertex of each code."""
@@ -99,15 +104,18 @@ class Spellings:
 
     def _as_text(self) -> list[str]:
         names = [
-            name if name.isascii() else unicodedata.normalize("NFC", name.translate(_WINDOWS_1252))
+            name if name.isascii() else unicodedata.normalize("NFC", name.translate(WINDOWS_1252))
             for name in self._codes
         ]
-        if legacy := next(filter(_UNDECODED.search, self._codes), None):
+        if legacy := next(filter(UNDECODED.search, self._codes), None):
             self._text.note(
                 self._line(legacy),
                 f"guessed the encoding cp1252, which gives {quoted(names[self._codes[legacy]])};"
                 " if that is wrong, pass --encoding",
             )
+        for name in (name for name in self._codes if len(name) < 10 and name.lower() in _MISSING):
+            doubt = f"{quoted(name)} is read as a vertex, but may stand for a missing value"
+            self._text.note(self._line(name), f"{doubt}; if it does, remove its rows")
         self._note_lookalikes(names)
         return names
 

@@ -1,6 +1,7 @@
 """A source as blocks of whole lines, whatever its encoding and line ends."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -10,11 +11,19 @@ import numpy as np
 from updown.errors import InputError
 from updown.files import encoding_of
 from updown.graphs.csr import keep_temporaries_mapped
+from updown.graphs.limits import MAX_DOCUMENT_BYTES
 from updown.graphs.sources import Source
 from updown.graphs.wording import quoted
 
 COMMENT_MARKS = ("#", "%")
 
+LONG_LINE = 1 << 20  # No edge is that long, so only this much of a line is looked at in the head.
+UNDECODED = re.compile("[\udc80-\udcff]")
+WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+
+_OPENING_BYTES = 1 << 14
 _MAX_LINE_BYTES = 64 << 20
 _MOST_TYPED_BYTES = 1 << 14  # Smaller files are often typed, and left without a last line end.
 _HEAD_ROWS = 500
@@ -45,6 +54,17 @@ class Text:
         self.source, self._encoding, self._note = source, encoding, note
         self._said: set[tuple[int | None, str]] = set()
         self._codec = self._choose_codec()
+        self._rewrites: tuple[Callable[[Block], bytes], ...] = ()
+
+    def rewritten(self, rewrite: Callable[[Block], bytes]) -> "Text":
+        """The same file with each block changed. The lines must stay as many."""
+        other = Text(self.source, self._encoding, lambda remark: None)
+        other._note, other._said, other._rewrites = (
+            self._note,
+            self._said,
+            (*self._rewrites, rewrite),
+        )
+        return other
 
     def place(self, line: int | None) -> str:
         return self.source.name if line is None else f"{self.source.name}, line {line}"
@@ -63,20 +83,56 @@ class Text:
         return None if source is None else Text(source, self._encoding, self._note)
 
     @cached_property
-    def head(self) -> list[Line]:
-        """The first lines that are not blank, from which the format is recognised."""
+    def opening(self) -> str:
+        """The first characters, for formats that need have no line ends."""
+        start = next(filter(None, self._transcoded()), b"")[:_OPENING_BYTES]
+        return start.decode("utf-8-sig", errors="replace")
+
+    def whole(self) -> str:
+        held = bytearray()
+        for chunk in self._transcoded():
+            held += chunk
+            if len(held) > MAX_DOCUMENT_BYTES:
+                limit = f"its format's limit of {MAX_DOCUMENT_BYTES >> 20} MiB"
+                raise self.error(None, f"this exceeds {limit}; export its edges as CSV or Parquet")
+        whole = held.decode("utf-8-sig", errors="surrogateescape")
+        return self.label(whole.replace("\r\n", "\n").replace("\r", "\n"))
+
+    def label(self, spelling: str) -> str:
+        """With the bytes that were not UTF-8 decoded."""
+        if spelling.isascii() or not UNDECODED.search(spelling):
+            return spelling
+        self.note(None, "guessed the encoding cp1252; if that is wrong, pass --encoding")
+        return spelling.translate(WINDOWS_1252)
+
+    @cached_property
+    def _top(self) -> tuple[list[Line], bool]:
         head: list[Line] = []
         rows = characters = 0
         for line in lines_of(self.blocks()):
-            if not line.text.strip():
+            if not line.text or line.text.isspace():
                 continue
-            head.append(line)
-            if not line.is_comment:
+            if rows == _HEAD_ROWS or characters > _HEAD_CHARACTERS or len(head) == _HEAD_LINES:
+                return head, True
+            head.append(Line(line.number, line.text[:LONG_LINE]))
+            if not head[-1].is_comment:
                 rows += 1
                 characters += len(line.text)
-            if rows == _HEAD_ROWS or characters > _HEAD_CHARACTERS or len(head) == _HEAD_LINES:
-                break
-        return head
+        return head, False
+
+    @property
+    def head(self) -> list[Line]:
+        """The first lines that are not blank, from which the format is recognised."""
+        return self._top[0]
+
+    @property
+    def head_is_partial(self) -> bool:
+        return self._top[1]
+
+    @property
+    def has_long_line(self) -> bool:
+        """Whether a row of the head has been cut short."""
+        return any(len(line.text) == LONG_LINE for line in self.head_rows)
 
     @cached_property
     def head_rows(self) -> list[Line]:
@@ -99,6 +155,8 @@ class Text:
                     line + data.count(b"\n", 0, data.index(b"\0")),
                     "a NUL byte: the file is damaged, or is not in a known format",
                 )
+            for rewrite in self._rewrites:
+                data = rewrite(Block(line, data))
             following = line + int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
             if line >= first_line:
                 yield Block(line, data)

@@ -1,5 +1,6 @@
 """Rearrangements of a graph that applications make before they lay it out."""
 
+import math
 import threading
 from collections.abc import Iterator
 
@@ -8,10 +9,12 @@ from numpy.typing import NDArray
 
 from updown.bulk import pages, workshop
 from updown.bulk.team import current_team, slices
+from updown.errors import InputError
 from updown.graphs import csr, rearranging
-from updown.graphs.graph import Graph
+from updown.graphs.graph import Graph, weights_for
 from updown.graphs.pieces import Pieces, Rows
 from updown.graphs.rearranging import Lists
+from updown.graphs.weights import Values
 
 
 def pieces_of(graph: Graph) -> Pieces:
@@ -69,6 +72,26 @@ def oriented_lists(graph: Graph) -> Lists:
     return rearranging.rearrange(pieces_of(graph), "oriented", downward, graph.edges)
 
 
+def weights_by_degree(
+    graph: Graph, offsets: csr.Integers, neighbors: csr.Integers
+) -> Values | None:
+    """The weights for what `renumber_by_degree` or `orient_by_degree` has made of the graph."""
+    if (graph := graph.undirected()).weights is None:
+        return None
+    lists = offsets.astype(np.int64, copy=False), neighbors.astype(np.int32, copy=False)
+    return weights_for(graph, lists, _ranks(graph))
+
+
+def weight_sum(graph: Graph) -> float:
+    """Over the edges of a weighted graph, each counted once."""
+    assert graph.weights is not None
+    share = 1.0 if graph.directed else 0.5
+    try:
+        return math.fsum(math.fsum((share * piece).tolist()) for piece in pages.walk(graph.weights))
+    except OverflowError:
+        raise InputError("the weights add up to more than a double holds") from None
+
+
 def in_degrees(graph: Graph) -> NDArray[np.int64]:
     if not graph.directed:
         return graph.degrees
@@ -94,7 +117,7 @@ def split_vertices(
     """Split each vertex into parts with at most `max_degree` arcs out of each, and as many into it.
 
     Gives the first part of each vertex, and the offsets and neighbours of the graph of parts. The
-    first two arrays end with a total.
+    first two arrays end with a total. The arcs keep their order, and so their weights.
     """
     source = pieces_of(graph)
     most_parts = graph.vertices + 2 * len(graph.neighbors) // max_degree

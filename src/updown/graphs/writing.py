@@ -17,10 +17,11 @@ from updown.errors import InputError
 from updown.files import open_atomically, require_space
 from updown.graphs import binary, csr, tables
 from updown.graphs.arguments import require_graph
-from updown.graphs.graph import Graph, Shuffled
+from updown.graphs.graph import Graph, Shuffled, with_rows_as
 from updown.graphs.labels import is_text
 from updown.graphs.pieces import Rows
 from updown.graphs.transforms import have_edges, pieces_of
+from updown.graphs.weights import Values
 from updown.graphs.wording import counted
 
 Note = Callable[[str], None]
@@ -50,7 +51,11 @@ def write_graph(graph: Graph, path: str | os.PathLike[str], *, on_note: Note | N
 
     if isinstance(graph, Shuffled):  # Reading a file puts the vertices in order of label.
         note("numbered the vertices from 0 in their shuffled order")
-        graph = Graph(graph.offsets, graph.neighbors, np.arange(graph.vertices), graph.directed)
+        graph = with_rows_as(graph, np.arange(graph.vertices), graph.directed)
+    try:
+        _ = graph.weighted or graph.weights
+    except InputError as problem:
+        note(f"left out the weights, because of {problem}")
     if path.suffix.lower() == ".udg":
         require_space(path, binary.least_bytes(graph))
     with open_atomically(path) as file, compress(file) as stream:
@@ -67,15 +72,21 @@ def choose_writer(path: Path) -> _Writer:
     return _WRITERS[plain.suffix.lower()]
 
 
-def _edges(graph: Graph) -> Iterator[NDArray[np.int32]]:
-    """Some sources and their targets at a time. An undirected edge appears at its lower end."""
+def _edges(graph: Graph) -> Iterator[tuple[NDArray[np.int32], list[Values]]]:
+    """Some sources and their targets at a time, and a column of weights if there are any.
 
-    def ends_of(rows: Rows) -> NDArray[np.int32]:
+    An undirected edge appears at its lower end.
+    """
+    weights = graph.weights if graph.weighted else None
+
+    def ends_of(rows: Rows) -> tuple[NDArray[np.int32], list[Values]]:
         ends = np.stack([rows.sources, rows.targets])
-        return ends if graph.directed else ends.compress(ends[0] < ends[1], axis=1)
+        kept = slice(None) if graph.directed else ends[0] < ends[1]
+        return ends[:, kept], [] if weights is None else [weights[rows.arcs][kept]]
 
-    for ends in pieces_of(graph).in_order(ends_of, "writing"):
-        yield from (ends[:, part] for part in csr.steps(ends.shape[1]))
+    for ends, more in pieces_of(graph).in_order(ends_of, "writing"):
+        for part in csr.steps(ends.shape[1]):
+            yield ends[:, part], [column[part] for column in more]
 
 
 def _write_edge_list(separator: str, graph: Graph, stream: IO[bytes], note: Note) -> None:
@@ -89,10 +100,11 @@ def _write_edge_list(separator: str, graph: Graph, stream: IO[bytes], note: Note
     if separator == "\t":
         stream.write(b"# Directed graph\n" if graph.directed else b"# Undirected graph\n")
         stream.write(f"# Nodes: {kept} Edges: {graph.edges}\n".encode())
-    if separator == "," or (named and graph.edges):
-        stream.write(f"source{separator}target\n".encode())
-    for ends in _edges(graph):
-        tables.write_rows(stream, list(graph.labels[ends]), separator)
+    if separator == "," or ((named or graph.weighted) and graph.edges):
+        names = ["source", "target", *["weight"] * graph.weighted]
+        stream.write(f"{separator.join(names)}\n".encode())
+    for ends, weights in _edges(graph):
+        tables.write_rows(stream, [*graph.labels[ends], *weights], separator)
 
 
 def _write_matrix_market(graph: Graph, stream: IO[bytes], note: Note) -> None:
@@ -100,10 +112,11 @@ def _write_matrix_market(graph: Graph, stream: IO[bytes], note: Note) -> None:
     if not np.array_equal(graph.labels, np.arange(1, size + 1)):
         note("numbered the vertices from 1 in order of label; .udg keeps the labels")
     symmetry = "general" if graph.directed else "symmetric"
-    stream.write(f"%%MatrixMarket matrix coordinate pattern {symmetry}\n".encode())
+    field = "real" if graph.weighted else "pattern"
+    stream.write(f"%%MatrixMarket matrix coordinate {field} {symmetry}\n".encode())
     stream.write(f"{size} {size} {graph.edges}\n".encode())
-    for ends in _edges(graph):  # A symmetric matrix stores its lower triangle.
-        tables.write_rows(stream, list((ends if graph.directed else ends[::-1]) + 1), " ")
+    for ends, weights in _edges(graph):  # A symmetric matrix stores its lower triangle.
+        tables.write_rows(stream, [*(ends if graph.directed else ends[::-1]) + 1, *weights], " ")
 
 
 _WRITERS: dict[str, _Writer] = {

@@ -1,5 +1,6 @@
 """What the compiler tells the host of a program: its constants, structs and events' parameters."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -43,6 +44,19 @@ class Interface:
     events: Mapping[str, tuple[Parameter, ...]] = field(default_factory=dict)  # By link name.
     # For each thread, the types that it has given to each of its templates.
     bases: Mapping[str, Mapping[str, tuple[Datum, ...]]] = field(default_factory=dict)
+
+    def least_threads(self) -> dict[str, int]:
+        """What each template in use needs of a lane, if it says so as `BucketSort` does."""
+        declared = {
+            base: re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", base).upper() + "_LEAST_THREADS"
+            for bases in self.bases.values()
+            for base in bases
+        }
+        return {
+            base: int(self.constants[name])
+            for base, name in declared.items()
+            if name in self.constants
+        }
 
 
 def look_up(table: Mapping[str, _T], name: str, what: str) -> _T:

@@ -98,6 +98,7 @@ class Checkpoints:
         self._unsaved = self._terminating = False
         self._stopping = False  # All ranks know that one is terminating.
         self._journal: IO[bytes] | None = None
+        self._journal_failure: OSError | None = None
         self._outer_handler: Any = None
         if resume is not None:
             self.past = CheckpointFile(Path(resume))
@@ -122,9 +123,19 @@ class Checkpoints:
         self.record_bytes(data or b"")
 
     def record_bytes(self, data: bytes | memoryview) -> None:
-        if self._journal:
-            with self._writing():
-                self._journal.write(data)
+        self._use_journal(lambda journal: journal.write(data))
+
+    def _use_journal(self, use: Callable[[IO[bytes]], object]) -> None:
+        """One that has lost an entry is of no more use, but the run can do without."""
+        try:
+            if self._journal:
+                use(self._journal)
+        except OSError as problem:
+            assert self._journal
+            _discard(self._journal)
+            self._journal, self._journal_failure = None, problem
+            cause = f"cannot write {self._path}: {problem.strerror}"
+            warnings.warn(f"the run goes on without further checkpoints: {cause}", stacklevel=1)
 
     def recall(self, digest: str, data: memoryview | None) -> Any:
         assert self.past
@@ -184,10 +195,11 @@ class Checkpoints:
                 if self._stopping:
                     raise
                 # The simulation is worth more than its insurance, and the next save may succeed.
-                with self._writing():
-                    if self._journal:
-                        self._journal.seek(0, os.SEEK_END)
-                warnings.warn(f"the run goes on without this checkpoint: {problem}", stacklevel=1)
+                self._use_journal(lambda journal: journal.seek(0, os.SEEK_END))
+                if not self._journal_failure:
+                    warnings.warn(
+                        f"the run goes on without this checkpoint: {problem}", stacklevel=1
+                    )
         self._unsaved, self._saved_at = False, time.monotonic()
         if self._stopping or (self._terminating and not ranks.job):
             self._pass_on_sigterm()
@@ -210,6 +222,8 @@ class Checkpoints:
                 raise failures[0]
 
         try:
+            if self._journal_failure:
+                raise self._journal_failure
             if self._journal:
                 checkpoint_file.write(path, self._journal, make_state if save_state else None)
         finally:

@@ -3,7 +3,9 @@
 import difflib
 import json
 import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import partial
@@ -114,6 +116,8 @@ class MachineConfig:
         text = read_source(path)
         try:
             return _from_table(tomllib.loads(text))
+        except tomllib.TOMLDecodeError as problem:
+            raise InputError(f"{path}: {_lookalike(text, str(problem)) or problem}") from None
         except (ValueError, RecursionError, InputError) as problem:
             raise InputError(f"{path}: {problem}") from None
 
@@ -151,8 +155,29 @@ PRESETS = {
 ConfigSource = str | os.PathLike[str] | MachineConfig
 
 
+def _lookalike(text: str, complaint: str) -> str | None:
+    """A character from a web page or word processor, on the line that TOML's parser stopped at."""
+    lines = text.split("\n")
+    number = int(place[1]) if (place := re.search(r"at line ([0-9]+)", complaint)) else len(lines)
+    for character in "".join(lines[number - 1 : number]).partition("#")[0]:
+        if not character.isascii():
+            name = unicodedata.name(character, "character").lower()
+            return (
+                f"line {number} has a {name} (U+{ord(character):04X}); type it again as plain text"
+            )
+    return None
+
+
 def _from_table(table: dict[str, Any]) -> MachineConfig:
     version, preset = table.pop("format", FILE_FORMAT), table.pop("preset", "updown")
+    for key, value in {"format": version, **table}.items():
+        is_number = key == "format" or (
+            key in SETTINGS and isinstance(SETTINGS[key].allowed, range)
+        )
+        if is_number and isinstance(value, str) and re.fullmatch(r" *[0-9_]{1,30} *", value):
+            raise InputError(
+                f"{key} is a number, so write it without quotes: {key} = {value.strip()}"
+            )
     if version != FILE_FORMAT:
         raise InputError(f"the file has format {version!r}, and this release reads {FILE_FORMAT}")
     if not isinstance(preset, str) or preset not in PRESETS:

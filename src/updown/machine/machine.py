@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from updown import _core
+from updown import _core, ranks
 from updown._core import BANK_BYTES, FIRST_BANK_ADDRESS, WINDOW_CYCLES
 from updown.errors import InputError
 from updown.files import write_atomically
@@ -89,6 +89,7 @@ class Machine:
         on_trace: Callable[[Print], None] | None = None,
         on_progress: Callable[[Stats], None] | None = None,
     ) -> None:
+        ranks.join()
         self._made_at = time.perf_counter()
         self.program = program
         self.config = MachineConfig.load(config)
@@ -430,6 +431,9 @@ def _check_program(program: Program, config: MachineConfig) -> None:
         raise InputError(f"a machine runs what updown.compile returns, not {program!r}")
     if not program.events:
         raise InputError("the program has no events")
+    for name, least in program.interface.least_threads().items():
+        if (threads := config.threads_per_lane) < least:
+            raise InputError(f"{name} needs {least} threads a lane, and the machine has {threads}")
     if program.thread_limit is not None and program.thread_limit < config.threads_per_lane:
         raise InputError(
             f"the program has scratchpad for {program.thread_limit} threads a lane; compile it"

@@ -1,7 +1,7 @@
 """The processes that `mpiexec` started to run one host program together.
 
-Every rank makes the same calls in the same order. A lone process is rank 0 of 1, and for it nothing
-here loads MPI.
+Every rank makes the same calls in the same order. A process is rank 0 of 1 until it has joined the
+others, which it does when it first needs them. Only that loads MPI.
 """
 
 import os
@@ -14,38 +14,62 @@ from updown.ranks.switch import SWITCH
 
 if TYPE_CHECKING:
     from updown.ranks.job import Job
+    from updown.ranks.streams import Streams
 
-# How the launchers of MPICH, Open MPI and Slurm with PMIx tell a process its rank and their number.
+# How the launchers of MPICH, Open MPI and Slurm tell a process its rank and their number.
 _LAUNCHERS = [
     ("PMI_RANK", "PMI_SIZE"),
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("PMIX_RANK", "SLURM_STEP_NUM_TASKS"),
+    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 ]
 
 job: "Job | None" = None
+# Until the process has joined: its rank, their number, and its streams.
+_launch: "tuple[int, int, Streams] | None" = None
 
 
-def join_if_launched() -> None:
-    global job
+def notice_launch() -> None:
+    global _launch
     if os.environ.get(SWITCH) == "off":
         return
     for names in _LAUNCHERS:
         own, launched = (os.environ.get(name, "") for name in names)
         if own.isdecimal() and launched.isdecimal() and int(launched) > 1:
-            from updown.ranks.job import join
+            from updown.ranks.streams import Streams
 
-            job = join(int(own), int(launched))
+            _launch = int(own), int(launched), Streams(int(own), join)
             # A child process inherits the launcher's variables, but is no rank.
             os.environ[SWITCH] = "off"
             os.register_at_fork(after_in_child=_leave)
             return
 
 
+def join() -> "Job | None":
+    """Start MPI, if a launcher has started this process. All ranks must come here."""
+    global job, _launch
+    if _launch:
+        from updown.ranks.job import start
+
+        (own, launched, streams), _launch = _launch, None
+        streams.drop_output()
+        job = start(own, launched)
+    return job
+
+
+def keep_own_output() -> None:
+    """For a command that makes no machine, whose output need not be held back."""
+    if _launch:
+        _launch[2].pass_on_output()
+
+
 def _leave() -> None:
-    global job
+    global job, _launch
     if job:
         job.disown()
-    job = None
+    if _launch:
+        _launch[2].drop_output()
+    job = _launch = None
 
 
 def rank() -> int:

@@ -1,7 +1,6 @@
 """Makes many ranks look like one process: one input, one output, and one message at the end."""
 
 import atexit
-import io
 import math
 import os
 import signal
@@ -9,7 +8,7 @@ import sys
 import threading
 import traceback
 from types import FrameType, TracebackType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from updown.ranks.switch import SWITCH
 
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 _PATIENCE_SECONDS = 10.0
 
 
-def join(rank: int, launched: int) -> "Job":
+def start(rank: int, launched: int) -> "Job":
     def refusal(cause: str) -> SystemExit:
         message = f"error: {cause}. To run each process on its own, set {SWITCH}=off."
         return SystemExit(message if rank == 0 else 1)
@@ -36,7 +35,7 @@ def join(rank: int, launched: int) -> "Job":
     if link.size != launched:
         raise refusal(
             f"{launched} ranks were started, but mpi4py sees {link.size};"
-            " use the mpiexec of the MPI library that mpi4py loads"
+            " use the mpiexec of the MPI library that mpi4py loads, or srun with --mpi=pmix or pmi2"
         )
     return Job(link)
 
@@ -49,7 +48,6 @@ class Job:
         self._stderr, self._excepthook = sys.stderr, sys.excepthook
         self.ranks_on_host, self.ranks_on_cores = self._count_neighbours()
 
-        sys.stdin = io.TextIOWrapper(io.BufferedReader(_SharedInput(link)))
         if link.rank > 0:
             sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
         sys.excepthook = self._note_exception
@@ -105,19 +103,3 @@ class Job:
         if not orderly:
             sys.stdout.flush()
             os._exit(1)  # The launcher ends the others when a rank leaves without MPI_Finalize.
-
-
-class _SharedInput(io.RawIOBase):
-    """The launcher gives its standard input to rank 0 alone."""
-
-    def __init__(self, link: "Link") -> None:
-        self._link = link
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        own = os.read(0, len(buffer)) if self._link.rank == 0 else b""
-        data = self._link.exchange("standard input", [own])[0]
-        buffer[: len(data)] = data
-        return len(data)

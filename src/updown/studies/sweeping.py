@@ -43,6 +43,7 @@ def sweep(
     on. Points that an earlier sweep finished are not run again, unless `fresh`. `on_point` gets
     each point as it ends, its number from 1, and the number of all.
     """
+    ranks.join()
     application = _find(app)
     name = application.name
     taken = {*application.signature.options, "check", *_MACHINE_OPTIONS, *_HOST_OPTIONS}

@@ -8,15 +8,20 @@ from numpy.typing import ArrayLike
 from updown.bulk.columns import Column
 from updown.graphs import csr
 from updown.graphs.fields import scan
+from updown.graphs.formats import interactions
+from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import Collector, Edges, interleave, renamed
-from updown.graphs.formats.rows import split
+from updown.graphs.formats.rows import is_decoration, split
 from updown.graphs.labels import Labels, number
 from updown.graphs.pieces import Pieces, Rows
-from updown.graphs.spellings import Spellings
+from updown.graphs.spellings import Spellings, is_integer
 from updown.graphs.text import Text, lines_of
 
 # NetworkX allows a comment after a list. A # that is quoted, or joined to a word, is a label.
 _BEFORE_COMMENT = re.compile(r'((?:"[^"]*"|[^"])*?)\s#(?:\s|$)')
+
+_QUOTED = re.compile(r'"[^"]*"')
+_FIRST_WORD = re.compile(r'([^\t,;|"]+?)(?::\s|:$|\t)')
 
 _FIELDS_PER_BLOCK = 1 << 16
 
@@ -36,7 +41,12 @@ class _Lists:
 _Numbered = tuple[Labels, csr.Integers, csr.Integers]
 
 
-def read(text: Text) -> Edges:
+def read(text: Text, choices: Choices) -> Edges:
+    if interactions.has_relations(text):
+        cause = (
+            "the second word of each line looks like a relation, not a vertex; pass --format sif"
+        )
+        raise text.error(text.head_rows[0].number, cause)
     labels, vertices, counts = _numbered(text) or _named(text)
     if not len(counts):
         raise text.error(None, "the file holds no vertices")
@@ -66,14 +76,31 @@ def _without_comment(line: str) -> str:
     return match[1] if match else line
 
 
+def _separator(text: Text) -> str | None:
+    """Rows may have any length here, so a mark counts if most that have several words have it."""
+    lines = [_QUOTED.sub("q", _without_comment(line.text)).strip() for line in text.head_rows]
+    lines = [line for line in lines if re.search(r"[\s,;|]", line)]
+    return next((m for m in ";|,\t" if 2 * sum(m in line for line in lines) > len(lines)), None)
+
+
+def _words(line: str, separator: str | None) -> list[str]:
+    """Both `1: 2 3` and `1, 2, 3` are common, and so are `1: 2, 3` and `1<tab>2 3`."""
+    if separator is not None and (first := _FIRST_WORD.match(line)):
+        line = first[1] + separator + line[first.end() :]
+    words = split(line, separator)
+    if separator is None or all(map(is_integer, " ".join(words).split())):
+        words = " ".join(words).split() if separator else [word.rstrip(":,") for word in words]
+    return list(filter(None, words))
+
+
 def _named(text: Text) -> _Numbered:
     spellings, lists = Spellings(text), _Lists()
     codes: list[int] = []
     counts: list[int] = []
+    separator = _separator(text)
     for line in lines_of(text.blocks()):
-        words = [] if line.is_comment else split(_without_comment(line.text), None)
-        # Both `1: 2 3` and `1, 2, 3` are common.
-        words = [word for word in (word.rstrip(":,") for word in words) if word]
+        is_skipped = line.is_comment or is_decoration(line)
+        words = [] if is_skipped else _words(_without_comment(line.text), separator)
         if words:
             codes.extend(spellings.code(word, line.number) for word in words)
             counts.append(len(words))

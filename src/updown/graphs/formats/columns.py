@@ -1,8 +1,11 @@
-"""The columns of an edge list that hold its vertices, when neither user nor header says."""
+"""The columns of an edge list that hold its vertices and weights, when the user does not say."""
 
 import re
+from collections.abc import Callable
 
+from updown.errors import InputError
 from updown.graphs.formats import headings
+from updown.graphs.formats.choices import Choices, find_column
 from updown.graphs.formats.rows import Row
 from updown.graphs.spellings import is_integer, is_real, whole_number
 from updown.graphs.text import Text
@@ -14,6 +17,7 @@ _BITS = {"0", "1", "0.0", "1.0"}
 _WIDEST_EDGE = 8
 _ZERO = re.compile(r"0+([.,]0*)?([eE][-+]?0+)?")
 _DATE = re.compile(r"([0-9]{4}([-/])[0-9]{2}\2[0-9]{2}|([0-9]{1,2}/){2}[0-9]{4})($|[ T][0-9])")
+_UNIX_TIME = re.compile(r"([6-9]|[12][0-9])[0-9]{8}([0-9]{3})?(\.[0-9]*)?")  # 1989 to 2065
 _INTEGER_LIST = re.compile(r"[\[{][0-9, ]*[\]}]|[0-9]+([,;] ?[0-9]+)+")
 
 
@@ -31,11 +35,85 @@ def likely_columns(text: Text, names: Row | None, body: list[Row]) -> tuple[int,
         columns = (used[0], used[1]) if len(used) > 1 else (0, 1)
         if len(used) > 2 and all(row.cells[0] == str(at) for at, row in enumerate(body)):
             text.note(None, "column 1 counts the rows; if it is an index, pass --columns 2,3")
+    if _has_relation(body, columns):
+        text.note(None, f"took column {columns[1] + 1} as the relation between its neighbours")
+        return columns[0], columns[1] + 1
     if all(_is_bracketed(row) for row in body):
         raise text.error(body[0].line, "each edge is in brackets; remove them")
     if kind := _lists_of_neighbors(body, columns) or _other_kind_of_table(body, columns):
         raise text.error(body[0].line, f"{kind}; if it is an edge list, {_ADVICE}")
     return columns
+
+
+def _has_relation(body: list[Row], columns: tuple[int, int]) -> bool:
+    """Whether the second column says how the first is related to the third."""
+    if len(body) < 2 or any(row.filled <= columns[1] + 1 for row in body):
+        return False
+    first, second, third = ({row.cells[at] for row in body} for at in (*columns, columns[1] + 1))
+    if second & (first | third) or any(map(is_real, second)):
+        return False
+    if any(map(is_real, third)) and not all(map(is_integer, first | third)):
+        return False
+    return bool(first & third) or (
+        len(second) == 1 and len(third) > 2 and not any(map(is_real, third))
+    )
+
+
+def has_split_labels(body: list[Row]) -> bool:
+    """Whether rows that white space divides seem to hold two labels of several words each."""
+    width = min(len(row.cells) for row in body)
+    for words in range(2, min(width // 2, _WIDEST_EDGE) + 1):
+        sources, targets = (
+            {tuple(row.cells[at : at + words]) for row in body} for at in (0, words)
+        )
+        if sources & targets and not all(is_real(cell) for label in targets for cell in label):
+            return True
+    return False
+
+
+def likely_weight(body: list[Row], ends: tuple[int, int]) -> int | None:
+    """In a table without names it follows the ends, unless that column holds words or times."""
+    column = max(ends) + 1
+    cells = [row.cells[column] for row in body if row.filled > column]
+    are_times = all(_UNIX_TIME.fullmatch(cell) for cell in cells)
+    return column if 2 * sum(map(is_real, cells)) > len(cells) and not are_times else None
+
+
+def of_named_table(
+    place: str, names: list[str], choices: Choices, note: Callable[[str], None]
+) -> tuple[int, int, int | None]:
+    """The source, target and weight of a table that is known by its names alone."""
+    found = ", ".join(map(quoted, names[:12]))
+
+    def find(wanted: str) -> int:
+        if (column := find_column(wanted, names)) is None or column >= len(names):
+            raise InputError(f"{place}: there is no column {quoted(wanted)} among {found}")
+        return column
+
+    if choices.columns:
+        ends = find(choices.columns[0]), find(choices.columns[1])
+    elif (named := headings.named_ends(names)) is not None:
+        ends = named
+    else:
+        skipped = int(len(names) > 2 and headings.numbers_rows(names[0]))
+        if len(names) < 2 or headings.may_not_be_ends(names, ends := (skipped, skipped + 1)):
+            raise InputError(f"{place}: cannot tell which of {found} are vertices; {_ADVICE}")
+    weight = (
+        find(choices.weight_column)
+        if choices.weight_column
+        else headings.weight_column(names, ends)
+    )
+    if len(names) > 2:
+        note(f"{place}: {describe(names, len(names), ends, weight if choices.weights else None)}")
+    return *ends, weight if choices.weights else None
+
+
+def describe(names: list[str] | None, width: int, ends: tuple[int, int], weight: int | None) -> str:
+    called = " ({} and {})".format(*map(quoted, Row(0, names).at(*ends))) if names else ""
+    weighed = "" if weight is None else f", with weights in column {weight + 1}"
+    options = "--columns picks" if weight is None else "--columns and --weight-column pick"
+    chosen = f"columns {ends[0] + 1} and {ends[1] + 1}{called} of {width}"
+    return f"edges are {chosen}{weighed}; {options} others"
 
 
 def _is_bracketed(row: Row) -> bool:
@@ -64,8 +142,6 @@ def _other_kind_of_table(body: list[Row], columns: tuple[int, int]) -> str | Non
         return "this looks like an adjacency matrix"
     if first <= set("aevt") and all(map(is_integer, (second | third) - {"#", ""})):
         return "the first column looks like a record type"
-    if first & third and not second & (first | third) and not any(map(is_real, third)):
-        return "the middle column looks like a relation between the other two"
     if len(body) == 2 and width > _WIDEST_EDGE and all(map(is_integer, body[0].cells)):
         return "this looks like a row of sources above a row of targets"
     if _are_times(first, second, third):

@@ -3,6 +3,8 @@
 import numpy as np
 
 from updown.graphs.fields import scan
+from updown.graphs.formats import weight_list
+from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import Collector, Edges, counts_in, require_backing, require_count
 from updown.graphs.text import Line, Text
 from updown.graphs.wording import quoted
@@ -21,7 +23,7 @@ def problem_line(text: Text) -> Line | None:
     return None
 
 
-def read(text: Text) -> Edges:
+def read(text: Text, choices: Choices) -> Edges:
     line = problem_line(text)
     if line is None:
         raise text.error(None, "expected the DIMACS line 'p KIND VERTICES EDGES' before the edges")
@@ -29,6 +31,7 @@ def read(text: Text) -> Edges:
     vertices, declared = counts_in(sizes) or (0, 0)
     require_backing(text, line.number, vertices, declared)
     collector, has_arcs, has_edges = Collector(), False, False
+    weights = weight_list.WeightList(text.place)
     for fields in scan(text, line.number + 1, comments=_SKIPPED):
         if len(unknown := fields.first[~fields.begin_with(b"ae")]):
             found = quoted(fields.spelling(unknown[0]))
@@ -37,6 +40,8 @@ def read(text: Text) -> Edges:
             )
         fields.require_width(4 if kind == "sp" else 3, None, "a whole edge")
         collector.add(fields.indices(fields.columns(1, 2), vertices, 1, "DIMACS"))
+        if choices.weights:  # In a problem of least-cost flow, two bounds come before the cost.
+            weights.add(weight_list.of_column(fields, 5 if kind == "min" else 3))
         has_arcs |= bool(fields.begin_with(b"a").any())
         has_edges |= bool(fields.begin_with(b"e").any())
     if has_arcs and has_edges:
@@ -46,4 +51,4 @@ def read(text: Text) -> Edges:
     else:
         require_count(text, line.number, "edges", declared, collector.edges)
     labels = np.arange(1, vertices + 1)
-    return Edges(labels, collector.take(), symmetric=not has_arcs, directed=has_arcs)
+    return Edges(labels, collector.take(), not has_arcs, has_arcs, weights.take())

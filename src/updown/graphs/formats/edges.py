@@ -1,6 +1,6 @@
 """What every reader returns, and the steps that readers share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from updown.graphs.limits import require_room
 from updown.graphs.pieces import Pieces
 from updown.graphs.spellings import whole_number
 from updown.graphs.text import Line, Text
+from updown.graphs.weights import Listed
 
 # A count of vertices costs memory but no room in the file, so only so many may lack an edge.
 _FREE_VERTICES = 1 << 22
@@ -27,6 +28,7 @@ class Edges:
     ends: NDArray[np.int32]  # indices of labels: source, target, source, target ...
     symmetric: bool = False  # The file says that each edge stands for both directions.
     directed: bool = False  # It says that each has one direction. Most files say neither.
+    weights: Listed = None  # One for each edge.
 
     def __len__(self) -> int:
         return len(self.ends) // 2
@@ -63,6 +65,14 @@ class Collector:
 def renamed(ends: csr.Integers, vertices: csr.Integers) -> NDArray[np.int32]:
     """Each end e becomes `vertices[e]`."""
     return transformed(ends, vertices.take, np.int32)
+
+
+def separate_sides(edges: Edges, names: tuple[str, str]) -> Edges:
+    """The sources and the targets become different vertices, even where their labels are equal."""
+    (left, sources), (right, targets) = (number(edges.ends[side::2]) for side in (0, 1))
+    ends = interleave(sources, targets).astype(np.int32)
+    apart = two_sided(edges.labels[left], edges.labels[right], ends, names)
+    return replace(edges, labels=apart.labels, ends=apart.ends)
 
 
 def ends_of_lists(offsets: csr.Integers, targets: csr.Integers) -> NDArray[np.int32]:

@@ -6,6 +6,8 @@ from collections import defaultdict
 import numpy as np
 
 from updown.graphs.fields import scan
+from updown.graphs.formats import weight_list
+from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import Collector, Edges
 from updown.graphs.labels import find
 from updown.graphs.spellings import whole_number
@@ -21,7 +23,7 @@ def partner(text: Text) -> Text | None:
     return text.sibling(name[:-2] + _PARTNERS[name[-2:]]) if name[-2:] in _PARTNERS else None
 
 
-def read(text: Text) -> Edges:
+def read(text: Text, choices: Choices) -> Edges:
     other = partner(text)
     if other is None:
         raise text.error(None, "a Graphalytics graph needs NAME.v and NAME.e side by side")
@@ -29,6 +31,7 @@ def read(text: Text) -> Edges:
     listed = [fields.wide_integers(fields.first) for fields in scan(vertices, 1)]
     labels = np.unique(np.concatenate([np.empty(0, np.int64), *listed]))
     collector, width = Collector(), 0
+    weights = weight_list.WeightList(edges.place)
     for fields in scan(edges, 1):
         fields.require_width(2, None, "a source and a target")
         width = width or int(fields.counts[0])
@@ -39,13 +42,15 @@ def read(text: Text) -> Edges:
             cause = f"vertex {fields.spelling(which[absent])} is not in {vertices.source.name}"
             raise edges.error(fields.line_of(which[absent]), cause)
         collector.add(ends)
+        if choices.weights and width > 2:
+            weights.add(weight_list.of_column(fields, 2))
     name = text.source.filename[:-2]
     if (description := text.sibling(f"{name}.properties")) is None:
-        return Edges(labels, collector.take())
+        return Edges(labels, collector.take(), weights=weights.take())
     properties = _properties(description, name)
     _question_counts(description, properties, vertices=len(labels), edges=collector.edges)
     directed = _declared_direction(description, properties)
-    return Edges(labels, collector.take(), symmetric=directed is False, directed=directed is True)
+    return Edges(labels, collector.take(), directed is False, directed is True, weights.take())
 
 
 def _properties(description: Text, name: str) -> dict[str, Line]:

@@ -10,12 +10,30 @@ _STRONG_PAIRS = [
     ({"source", "src", "origin"}, {"target", "dst", "dest", "destination", "tgt", "trg"}),
     ({"from"}, {"to"}),
     ({"sender"}, {"receiver", "recipient"}),
+    ({"subject"}, {"object"}),
 ]
 _START_AND_END = ({"start"}, {"end"})
 _WEAK_PAIRS = [_START_AND_END, ({"1"}, {"2"}), ({"a"}, {"b"})]
 
 _ROW_NUMBERS = {"", "index", "unnamed 0", "edge", "edge id", "row"}
 _DOUBTFUL = {"weight", "value", "time", "timestamp", "date", "type", "relation", "cost", "score"}
+
+_RELATIONS = {"relation", "predicate", "interaction", "relationship", "rel", "r", "p"}
+# Surest first.
+_WEIGHTS = [
+    "weight",
+    "weights",
+    "wt",
+    "w",
+    "cost",
+    "distance",
+    "length",
+    "value",
+    "capacity",
+    "score",
+]
+_UNNAMED = re.compile(r"(|V|X|_c|f|col|column ?)[0-9]+", re.IGNORECASE)
+_NEO4J_END = re.compile(r".*:(?:START|END)_ID(?:\((.+)\))?(?:\{.*\})?")
 
 
 def _words(name: str) -> list[str]:
@@ -24,10 +42,42 @@ def _words(name: str) -> list[str]:
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
     """The columns named like a source and a target: Source and Target, node_1 and node_2 ..."""
+    ends = [
+        [at for at, name in enumerate(names[:100]) if mark in name]
+        for mark in (":START_ID", ":END_ID")
+    ]
+    if all(ends):
+        return ends[0][0], ends[1][0]
     for source, target, stem in _pairs(names, _STRONG_PAIRS + _WEAK_PAIRS):
         if set(stem) <= _VERTEX_WORDS or {source, target} == {0, 1}:
             return source, target
+    words = [_words(name) for name in names[:100]]
+    if len(words) in (3, 4) and words[-2][:1] and words[-2][0] in _RELATIONS:
+        first, last = len(words) - 3, len(words) - 1
+        if not (first and not numbers_rows(names[0])) and not _is_measure(words[last]):
+            return first, last
     return None
+
+
+def id_spaces(source: str, target: str) -> tuple[str, str] | None:
+    """Neo4j's names for the sets of IDs in two columns, if those are different sets."""
+    first, second = (_NEO4J_END.fullmatch(name) for name in (source, target))
+    if not (first and second) or first[1] == second[1]:
+        return None
+    return first[1] or "global", second[1] or "global"
+
+
+def weight_column(names: list[str], ends: tuple[int, int]) -> int | None:
+    """The column named like a weight; or, if the names are a tool's own, the one after the ends."""
+    others = {
+        " ".join(_words(name.partition(":")[0])).removeprefix("edge "): column
+        for column, name in reversed(list(enumerate(names[:100])))
+        if column not in ends
+    }
+    if found := next((name for name in _WEIGHTS if name in others), None):
+        return others[found]
+    after = max(ends) + 1
+    return after if after < len(names) and _UNNAMED.fullmatch(names[after]) else None
 
 
 def _pairs(

@@ -66,6 +66,7 @@ def interpret(text: Text, declared: Header, layout: Layout, rows: Edges) -> Edge
     else:
         edges = Edges(*_with_declared(text, rows.labels, rows.ends, size, side=0))
     edges = replace(edges, symmetric=declared.kind != "asym", directed=declared.kind == "asym")
+    edges = replace(edges, weights=rows.weights)
     return _final_state(text, layout, edges) if declared.weights == "dynamic" else edges
 
 
@@ -109,7 +110,7 @@ def _final_state(text: Text, layout: Layout, events: Edges) -> Edges:
     present = np.bincount(edge, changes) > 0
     gone = counted(int(np.count_nonzero(~present)), "removed edge")
     text.note(1, f"the network is dynamic; read its final state, which leaves out {gone}")
-    return replace(events, ends=pairs[first[present]].reshape(-1))
+    return replace(events, ends=pairs[first[present]].reshape(-1), weights=None)
 
 
 def _changes(text: Text, layout: Layout) -> NDArray[np.int8]:

@@ -1,12 +1,12 @@
 """How an edge list is laid out, judged from its first rows: titles, header and columns."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from updown.errors import InputError
 from updown.graphs.formats import headings
-from updown.graphs.formats.columns import likely_columns
+from updown.graphs.formats.choices import Choices, find_column
+from updown.graphs.formats.columns import describe, has_split_labels, likely_columns, likely_weight
 from updown.graphs.formats.rows import (
     Row,
     choose_separator,
@@ -15,21 +15,16 @@ from updown.graphs.formats.rows import (
     split,
     usual_width,
 )
+from updown.graphs.formats.weight_list import has_decimal_commas
 from updown.graphs.spellings import is_integer, is_real
 from updown.graphs.text import Line, Text
 from updown.graphs.wording import counted, quoted
 
 _MAX_TITLES = 20
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user has settled."""
-
-    columns: tuple[str, str] | None = None  # names, or numbers from 1
-    header: bool | None = None
-    as_text: bool = False
-    insisted: bool = False  # The format was named, so other readings are ruled out.
+SPLIT_LABELS = (
+    "the labels seem to hold spaces, so where one ends cannot be told; write the file with commas"
+    " or tabs between its labels, or pass --columns if each is one word"
+)
 
 
 @dataclass(frozen=True)
@@ -39,15 +34,8 @@ class Layout:
     first: Row
     columns: tuple[int, int]
     widths: range | None  # the numbers of cells that a row may have, or None for any
-
-
-def parse_columns(columns: str | Sequence[str | int]) -> tuple[str, str]:
-    parts = split(columns, ",") if isinstance(columns, str) else [str(part) for part in columns]
-    if len(parts) != 2 or not all(parts) or parts[0] == parts[1] or "0" in parts:
-        raise InputError(
-            f"--columns takes two different names or numbers from 1, not {quoted(columns)}"
-        )
-    return parts[0], parts[1]
+    weight: int | None = None
+    decimal_comma: bool = False
 
 
 def find_layout(text: Text, choices: Choices) -> Layout:
@@ -68,10 +56,41 @@ def find_layout(text: Text, choices: Choices) -> Layout:
         text.note(titles[0].line, f"skipped the title {quoted(title)}{more}")
     width = usual_width(row.cells for row in body)[0]
     names = header or _commented_header(text, separator, width, choices)
+    if separator is None and not (choices.columns or choices.insisted) and has_split_labels(body):
+        raise text.error(body[0].line, SPLIT_LABELS)
     columns = _choose_columns(text, names, body, choices)
+    weight = _choose_weight(text, names, body, columns, choices)
+    width = max(row.filled for row in body)
+    if choices.columns is None and (width > 2 or columns != (0, 1)):
+        text.note(None, describe(names and names.cells, width, columns, weight))
     layout = Layout(separator, header, body[0], columns, _widths(body, separator, choices))
     _check_header(text, layout, choices)
-    return layout
+    return layout if weight is None else with_weight(layout, weight, body)
+
+
+def with_weight(layout: Layout, column: int, sample: list[Row]) -> Layout:
+    commas = has_decimal_commas([row.at(column)[0] for row in sample], layout.separator)
+    return replace(layout, weight=column, decimal_comma=commas)
+
+
+def _choose_weight(
+    text: Text, names: Row | None, body: list[Row], ends: tuple[int, int], choices: Choices
+) -> int | None:
+    if (wanted := choices.weight_column) is not None:
+        column = find_column(wanted, [] if names is None or wanted.isdecimal() else names.cells)
+        if column is None or column in ends or all(row.filled <= column for row in body):
+            raise text.error(
+                (names or body[0]).line, f"there is no column {quoted(wanted)} of weights"
+            )
+        return column
+    if not choices.weights:
+        return None
+    if names is None:
+        return likely_weight(body, ends)
+    column = headings.weight_column(names.cells, ends)
+    has_number = column is not None and any(is_real(row.at(column)[0]) for row in body)
+    is_sure = column is not None and "weight" in names.cells[column].lower()
+    return column if has_number or is_sure else None
 
 
 def _sample(text: Text, lines: list[Line], separator: str | None) -> list[Row]:
@@ -210,16 +229,7 @@ def _choose_columns(
             ", ".join(map(quoted, row.cells[:12])),
         )
         raise text.error(row.line, f"expected one column each named {wanted}, but found {found}")
-    source, target = named or likely_columns(text, names, body)
-    width = max(row.filled for row in body)
-    if width > 2 or (source, target) != (0, 1):
-        called = " ({} and {})".format(*map(quoted, names.at(source, target))) if names else ""
-        text.note(
-            None,
-            f"edges are columns {source + 1} and {target + 1}{called} of {width};"
-            " --columns picks others",
-        )
-    return source, target
+    return named or likely_columns(text, names, body)
 
 
 def _widths(body: list[Row], separator: str | None, choices: Choices) -> range | None:

@@ -4,6 +4,8 @@ import numpy as np
 
 from updown.bulk.columns import Column
 from updown.graphs.fields import Fields, Indices, scan
+from updown.graphs.formats import weight_list
+from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import Edges, ends_of_lists, require_count
 from updown.graphs.limits import require_room
 from updown.graphs.text import Text
@@ -15,30 +17,36 @@ def has_keyword(text: Text) -> bool:
     return bool(text.head_rows) and text.head_rows[0].text.strip() in _KEYWORDS
 
 
-def read(text: Text) -> Edges:
+def read(text: Text, choices: Choices) -> Edges:
     if not has_keyword(text):
         raise text.error(None, f"a Ligra file begins with the line {_KEYWORDS[0]}")
     keyword = text.head_rows[0]
     vertices, arcs = _sizes(text, keyword.number)
     offsets, targets, seen = [np.zeros(0, np.int64)], Column(np.int32), 0
-    previous = 0
+    previous, weights = 0, weight_list.WeightList(text.place)
     for fields in scan(text, keyword.number + 1):
-        every = fields.every()[0]
+        every, rows, _ = fields.every()
         bounds = [
             min(max(at - seen, 0), len(every)) for at in (2, 2 + vertices, 2 + vertices + arcs)
         ]
-        _, offset_fields, target_fields, _ = np.split(every, bounds)
+        _, offset_fields, target_fields, weight_fields = np.split(every, bounds)
         if len(offset_fields):
             offsets.append(_offsets(fields, offset_fields, previous, arcs))
             previous = int(offsets[-1][-1])
         targets.append(fields.indices(target_fields, vertices, 0, "Ligra"))
+        if choices.weights:
+            weights.add(
+                weight_list.of_fields(fields, weight_fields, fields.lines[rows[bounds[2] :]])
+            )
         seen += len(every)
     per_arc = 2 if keyword.text.strip() == _KEYWORDS[1] else 1
     require_count(text, keyword.number + 1, "numbers", 2 + vertices + per_arc * arcs, seen)
     starts = np.concatenate([*offsets, [arcs]])
     if starts[0] != 0:
         raise text.error(keyword.number + 3, "the first offset must be 0")
-    return Edges(np.arange(vertices), ends_of_lists(starts, targets.array()))
+    return Edges(
+        np.arange(vertices), ends_of_lists(starts, targets.array()), weights=weights.take()
+    )
 
 
 def _sizes(text: Text, keyword_line: int) -> tuple[int, int]:

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from updown.bulk import pages
 from updown.bulk.columns import transformed
 from updown.graphs import csr, rearranging
-from updown.graphs.fields import Fields, scan
+from updown.graphs.fields import Fields, Indices, scan
+from updown.graphs.formats import weight_list
+from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import Collector, Edges, counts_in, interleave, require_count
 from updown.graphs.limits import MAX_VERTICES
 from updown.graphs.pieces import Pieces, Rows
@@ -36,15 +38,21 @@ def header(text: Text) -> Header | None:
     return Header(text.head_rows[0].number, vertices, edges, leading, 1 + code % 10)
 
 
-def read(text: Text) -> Edges:
+def read(text: Text, choices: Choices) -> Edges:
     size = header(text)
     if size is None:
         line = text.head_rows[0].number if text.head_rows else None
         raise text.error(line, "expected a METIS header: vertices, edges and a format code")
     collector, lines, seen = Collector(), [np.empty(0, np.int64)], 0
+    weights = weight_list.WeightList(text.place)
     for fields in scan(text, size.line + 1, keep_blank=True):
         _drop_trailing_blanks(fields, size, seen)
-        collector.add(_arcs(fields, size, seen))
+        ends, after = _arcs(fields, size, seen)
+        collector.add(ends)
+        if choices.weights and size.stride == 2:
+            upward = ends[0::2] <= ends[1::2]
+            places = fields.lines[ends[0::2][upward] - seen]
+            weights.add(weight_list.of_fields(fields, after[upward], places))
         seen += len(fields.lines)
         lines.append(fields.lines)
         if collector.edges > 2 * size.edges:
@@ -57,7 +65,7 @@ def read(text: Text) -> Edges:
         _require_both_directions(text, arcs, size.vertices, np.concatenate(lines))
     once = transformed(arcs, _ascending, np.int32)
     require_count(text, size.line, "edges", size.edges, len(once) // 2)
-    return Edges(np.arange(1, size.vertices + 1), once, symmetric=True)
+    return Edges(np.arange(1, size.vertices + 1), once, symmetric=True, weights=weights.take())
 
 
 def _ascending(ends: csr.Integers) -> csr.Integers:
@@ -72,14 +80,15 @@ def _drop_trailing_blanks(fields: Fields, size: Header, seen: int) -> None:
     fields.keep(wanted)
 
 
-def _arcs(fields: Fields, size: Header, seen: int) -> csr.Integers:
+def _arcs(fields: Fields, size: Header, seen: int) -> tuple[csr.Integers, Indices]:
+    """Their ends, and the field after each neighbour."""
     fields.require_width(size.leading, None, "the vertex's weights")
     if len(odd := fields.lines[(fields.counts - size.leading) % size.stride != 0]):
         raise fields.text.error(int(odd[0]), "a neighbour lacks its weight")
     every, rows, positions = fields.every()
     neighbors = (positions >= size.leading) & ((positions - size.leading) % size.stride == 0)
     targets = fields.indices(every[neighbors], size.vertices, 1, "METIS")
-    return interleave(rows[neighbors] + seen, targets)
+    return interleave(rows[neighbors] + seen, targets), every[neighbors] + 1
 
 
 def _require_both_directions(

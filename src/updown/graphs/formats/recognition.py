@@ -8,44 +8,82 @@ from updown.errors import InputError
 from updown.graphs.formats import (
     adjacency,
     dimacs,
+    dot,
     edge_list,
+    gml,
     graphalytics,
+    graphml,
+    grids,
+    interactions,
     konect,
+    lgl,
     ligra,
     matrix_market,
     metis,
+    node_link,
+    pajek,
 )
+from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import Edges
-from updown.graphs.formats.layout import Choices
+from updown.graphs.formats.rows import head_table
 from updown.graphs.sources import Source
+from updown.graphs.spellings import is_real
 from updown.graphs.text import Text
 
 EDGE_LISTS = ("edgelist", "named-edgelist")
-READERS: dict[str, Callable[[Text], Edges]] = {
+READERS: dict[str, Callable[[Text, Choices], Edges]] = {
     "mtx": matrix_market.read,
     "metis": metis.read,
     "dimacs": dimacs.read,
     "ligra": ligra.read,
     "adjacency": adjacency.read,
     "graphalytics": graphalytics.read,
+    "matrix": grids.read_matrix,
+    "edge-index": grids.read_edge_index,
+    "graphml": graphml.read,
+    "gml": gml.read,
+    "pajek": pajek.read,
+    "dot": dot.read,
+    "json": node_link.read,
+    "sif": interactions.read_sif,
+    "ntriples": interactions.read_triples,
+    "lgl": lgl.read,
 }
 
 _EXPORT = "export its edges as CSV, or load it with NetworkX and use Graph.from_networkx"
 _FOREIGN_BYTES = {
     rb"version https://git-lfs": "a Git LFS pointer, not the data; fetch that with 'git lfs pull'",
-    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it first",
     rb"7z\xbc\xaf|Rar!\x1a": "a 7-Zip or RAR archive; unpack it first",
-    rb"PAR1\x15|\xd0\xcf\x11\xe0|%PDF-|\x93NUMPY|\x89HDF": "not text; export its edges as CSV",
+    rb"\xd0\xcf\x11\xe0": "an old Office file, or one with a password; save it as .xlsx or CSV",
+    rb"%PDF-|\x89HDF|ARROW1": "not text; export its edges as CSV",
 }
 _FOREIGN_TEXT = {
     r"<(!doctype html|html)": "a web page, not a graph; the download may have failed",
-    r"<(\?xml|graphml|gexf)": f"XML; {_EXPORT}",
-    r'[\[{]\s*([\[{"]|\n|$)': f"JSON; {_EXPORT}",
-    r"\*(vertices|network)\b": f"a Pajek file; {_EXPORT}",
-    r'(creator\s+".*\n(version.*\n)?)?\s*graph\s*\[': f"a GML file; {_EXPORT}",
-    r"(strict\s+)?(di)?graph\b[^\n{]*\s*\{(?![}'])": f"a Graphviz file; {_EXPORT}",
     r"nodedef>|dl\s+n\s*=": f"a GDF or UCINET file; {_EXPORT}",
 }
+# These may be one long line, so they are known by their first characters.
+_DOCUMENTS = {
+    r"<(\?xml|!--|!doctype|graphml|gexf)": "graphml",
+    r'[\[{]\s*([\[{"]|$)|[\[{][ \t]*[\r\n]': "json",
+}
+_OPENINGS = {
+    r"\*(vertices|network)\b": "pajek",
+    r'((creator|version)\s+("[^"]*"|\S+)\s*)*graph\s*\[': "gml",
+}
+_SUFFIXES = {
+    ".sif": "sif",
+    ".lgl": "lgl",
+    ".nt": "ntriples",
+    ".gml": "gml",
+    ".adjlist": "adjacency",
+}
+_SHAPES = {
+    "lgl": (lgl.looks_like, "LGL"),
+    "matrix": (grids.looks_like_matrix, "an adjacency matrix, in which 0 is no edge"),
+    "edge-index": (grids.looks_like_edge_index, "a row of sources above a row of targets"),
+    "sif": (interactions.looks_like_sif, "SIF"),
+}
+_GUESSED_LISTS = "guessed adjacency lists: on each line a vertex, then its neighbours"
 
 
 def refuse_foreign_bytes(source: Source) -> None:
@@ -56,25 +94,38 @@ def refuse_foreign_bytes(source: Source) -> None:
 
 def read_text(text: Text, format: str | None, choices: Choices) -> Edges:
     format = format or _marked_format(text)
-    has_choices = choices.columns is not None or choices.header is not None
     if format in READERS:
-        if has_choices:
+        if choices.is_about_table:
             raise text.error(
                 None, f"--columns and --header are for edge lists, and this is {format}"
             )
-        return READERS[format](text)
+        return READERS[format](text, choices)
     if format is not None:
         return edge_list.read(text, replace(choices, insisted=True, as_text=format != "edgelist"))
-    guessed = None if has_choices or konect.header(text) else _read_unmarked(text)
+    is_settled = choices.is_about_table or choices.weight_column or konect.header(text)
+    guessed = None if is_settled else _read_unmarked(text, choices)
     return edge_list.read(text, choices) if guessed is None else guessed
+
+
+def _first_match(marks: dict[str, str], opening: str) -> str | None:
+    return next((what for mark, what in marks.items() if re.match(mark, opening, re.I)), None)
 
 
 def _marked_format(text: Text) -> str | None:
     """The format that the file announces."""
+    if what := _first_match(_FOREIGN_TEXT, text.opening.lstrip()):
+        raise InputError(f"{text.source.name} is {what}")
+    if format := _first_match(_DOCUMENTS, text.opening.lstrip()):
+        return format
+    if dot.OPENING.match(text.opening):
+        return "dot"
     opening = "\n".join(line.text.strip()[:200] for line in text.head_rows[:4])
-    for mark, what in _FOREIGN_TEXT.items():
-        if re.match(mark, opening, re.IGNORECASE):
-            raise InputError(f"{text.source.name} is {what}")
+    if what := _first_match(_FOREIGN_TEXT, opening):
+        raise InputError(f"{text.source.name} is {what}")
+    if format := _first_match(_DOCUMENTS | _OPENINGS, opening):
+        return format
+    if text.head_rows and interactions.TRIPLE.fullmatch(text.head_rows[0].text):
+        return "ntriples"
     if matrix_market.banner(text):
         return "mtx"
     if ligra.has_keyword(text):
@@ -94,37 +145,66 @@ def _marked_format(text: Text) -> str | None:
     if name.endswith(".e"):
         text.note(None, "found no .v file beside it, so vertices without an edge are unknown")
     colons = [re.match(r'\s*[^\s:,;|"]+:(\s|$)', line.text) for line in text.head_rows]
-    return "adjacency" if name.endswith(".adjlist") or (colons and all(colons)) else None
+    named = next((format for end, format in _SUFFIXES.items() if name.endswith(end)), None)
+    return named or ("adjacency" if colons and all(colons) else None)
 
 
-def _read_unmarked(text: Text) -> Edges | None:
-    """Read rows of bare integers as something other than an edge list, if they fit that."""
+def _read_unmarked(text: Text, choices: Choices) -> Edges | None:
+    """Read bare rows as something other than an edge list, if they fit that."""
     if matrix_market.lacks_only_banner(text):
         text.note(text.head_rows[0].number, "guessed Matrix Market from this size line")
-        return matrix_market.read(text)
+        return matrix_market.read(text, choices)
     rows = [line.text.split() for line in text.head_rows]
-    if not all(word.isdecimal() for row in rows for word in row):
-        return None
-    if (edges := _try_metis(text, uneven=len(set(map(len, rows))) > 1)) is not None:
-        return edges
+    are_integers = bool(rows) and all("".join(row).isdecimal() for row in rows)
+    if are_integers and not lgl.looks_like(text):
+        edges = _try_metis(text, choices, uneven=len(set(map(len, rows))) > 1)
+        if edges is not None:
+            return edges
+    for format, (fits, what) in _SHAPES.items():
+        if fits(text):
+            text.note(None, f"guessed {what}; if it is an edge list, name its --columns")
+            return READERS[format](text, choices)
+    if not are_integers:
+        separator, table = head_table(text)
+        rows = [row.cells[: row.filled] for row in table]
+        if separator is None or not all(map(all, rows)):
+            return None
+        if not all("".join(row).isdecimal() for row in rows):
+            return _read_lists_of_names(text, rows, choices)
     if len({row[0] for row in rows}) < len(rows) or len(rows) < 2:
         return None
     if _looks_like_adjacency(rows):
-        text.note(None, "guessed adjacency lists: on each line a vertex, then its neighbours")
-        return adjacency.read(text)
-    if all(len(set(row)) == len(row) > 2 for row in rows):
+        text.note(None, _GUESSED_LISTS)
+        return adjacency.read(text, choices)
+    if are_integers and all(len(set(row)) == len(row) > 2 for row in rows):
         text.note(None, "if each row is a vertex and all its neighbours, pass --format adjacency")
     return None
 
 
-def _try_metis(text: Text, *, uneven: bool) -> Edges | None:
+def _read_lists_of_names(text: Text, rows: list[list[str]], choices: Choices) -> Edges | None:
+    """Rows of several lengths, whose further cells are labels of other rows, and so no remarks."""
+    further = [(at, cell) for at, row in enumerate(rows) for cell in row[2:]]
+    labels = {cell for row in rows for cell in row[:2]}
+    if len(set(map(len, rows))) < 2 or any(is_real(cell) for _, cell in further):
+        return None
+    if 2 * sum(cell in labels for _, cell in further) < max(len(further), 1):
+        return None
+    if len({row[0] for row in rows}) < len(rows):
+        return None
+    text.note(None, _GUESSED_LISTS)
+    return adjacency.read(text, choices)
+
+
+def _try_metis(text: Text, choices: Choices, *, uneven: bool) -> Edges | None:
     """METIS has no mark, but its counts and its symmetry do not hold by chance."""
     named = text.source.filename.lower().endswith((".graph", ".metis"))
     size = metis.header(text)
     if size is None or not (named or size.edges):
         return None
     try:
-        edges = metis.read(text) if size.edges or len(text.head_rows) == 1 or uneven else None
+        edges = (
+            metis.read(text, choices) if size.edges or len(text.head_rows) == 1 or uneven else None
+        )
     except InputError:
         if named and uneven:
             raise

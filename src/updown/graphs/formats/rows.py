@@ -4,17 +4,21 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, repeat
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from updown.graphs.spellings import is_integer
-from updown.graphs.text import Line, Text
+from updown.graphs.text import COMMENT_MARKS, Block, Line, Text
 
 _SEPARATORS = ("\t", ";", ",", "|")  # Earlier ones are rarer inside a label, and win a tie.
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_WORD = re.compile(r'"((?:[^"]++|"")*+)"(?!\S)|(\S+)')
+_QUOTED_WORD = re.compile(r'(?<!\S)"(?:[^"]++|"")*+"(?!\S)')
 _ATTRIBUTES = re.compile(r" \{.*\}\s*$")  # NetworkX ends each edge with a dictionary.
 _MARKDOWN_RULE = re.compile(r"\|?(?: *:?-{3,}:? *\|)+(?: *:?-{3,}:?)?")
 _EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?')
+_COMMENT = re.compile(rb"(?m)^[^\w\n\"]*[#%]")
+_OTHER_SPACE = re.compile(r"[^\S \n]")
 
 
 class Row(NamedTuple):
@@ -30,6 +34,9 @@ class Row(NamedTuple):
         """The cells in these columns, empty where the row is too short."""
         cells = self.cells
         return [cells[column] if column < len(cells) else "" for column in columns]
+
+
+_HEAD_TABLES: WeakKeyDictionary[Text, tuple[str | None, list[Row]]] = WeakKeyDictionary()
 
 
 def split(line: str, separator: str | None) -> list[str]:
@@ -75,6 +82,38 @@ def rows_of(
             yield Row(line.number, cells)
 
 
+def table_of(block: Block, separator: str | None) -> list[list[str]] | None:
+    """A row for each line, far faster than `rows_of`, but with the cells' padding left on.
+
+    None if the block needs more care: for a comment, or for quotes that are not plain.
+    """
+    if any(mark.encode() in block.data for mark in COMMENT_MARKS) and _COMMENT.search(block.data):
+        return None
+    whole = block.data[:-1].decode(errors="surrogateescape")
+    lines = whole.split("\n")
+    if '"' not in whole:
+        return list(map(str.split, lines, repeat(separator)))
+    if separator is None and _OTHER_SPACE.search(whole):
+        return None
+    try:
+        rows = list(
+            csv.reader(lines, delimiter=separator or " ", skipinitialspace=True, strict=True)
+        )
+    except csv.Error:
+        return None
+    return rows if len(rows) == len(lines) else None
+
+
+def head_table(text: Text) -> tuple[str | None, list[Row]]:
+    """The separator, and the first rows, each taken to be one line."""
+    if text not in _HEAD_TABLES:
+        separator = choose_separator(text.head_rows)
+        lines = [line for line in text.head_rows if not is_decoration(line)]
+        rows = [Row(line.number, split(line.text, separator)) for line in lines]
+        _HEAD_TABLES[text] = separator, [row for row in rows if any(row.cells)]
+    return _HEAD_TABLES[text]
+
+
 def is_decoration(line: Line) -> bool:
     """Excel's hint at the separator, or the rule below a Markdown table's header."""
     return bool(_EXCEL_HINT.fullmatch(line.text) or _MARKDOWN_RULE.fullmatch(line.text.strip()))
@@ -91,6 +130,8 @@ def choose_separator(lines: list[Line]) -> str | None:
     if lines and (hint := _EXCEL_HINT.fullmatch(lines[0].text)):
         return hint[1]
     texts = [_ATTRIBUTES.sub("", line.text[:4096]) for line in lines if line.text.strip(" \t;,|")]
+    # A mark within a quoted word divides nothing.
+    texts = [_QUOTED_WORD.sub(lambda word: re.sub("[;,|]", "x", word[0]), text) for text in texts]
     tables = {mark: [split(text.strip(" \t"), mark) for text in texts] for mark in _SEPARATORS}
     numeric = {mark: _numeric_rows(table) for mark, table in tables.items()}
     spaced = _numeric_rows([re.split(r"[ \t]+", text.strip(), maxsplit=2) for text in texts])
