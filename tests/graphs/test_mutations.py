@@ -27,6 +27,11 @@ SAMPLES = {
         for path in sorted(ORDINARY.iterdir())
         if path.suffix != ".json"
     },
+    **{
+        path.name: path.read_bytes()
+        for path in sorted(ORDINARY.with_name("reported").iterdir())
+        if path.suffix != ".toml" and path.name != "expected.json"
+    },
     "g.gr": b"c x\np sp 4 3\na 1 2 5\na 2 3 5\na 4 1 5\n",
     "out.g": b"% bip dynamic\n% 3 3 4\n1 2 +1 5\n2 3 +1 6\n1 2 -1 7\n",
     "ligra": b"AdjacencyGraph\n3\n3\n0\n2\n3\n1\n2\n0\n",

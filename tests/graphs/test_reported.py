@@ -62,6 +62,11 @@ def test_reported_file(name):
         ('"V1"\t"V2"\n"4"\t1\t2\n"7"\t2\t3\n"9"\t1\t3\n', NUMBERED),
         ('"a" "b" "c"\n"a" 0 1 1\n"b" 1 0 1\n"c" 1 1 0\n', TRIANGLE),
         (",c,a,b\na,2,,3\nb,1,3,\nc,,2,1\n", TRIANGLE),
+        ('"","a","b","c"\n"1",0,1,1\n"2",1,0,1\n"3",1,1,0\n', TRIANGLE),
+        ("V1\tV2\n1\ta\tb\n2\tb\tc\n3\ta\tc\n", TRIANGLE),
+        (",0,1,2\n0,1,2,5\n1,2,3,5\n2,1,3,5\n3,2,1,5\n", NUMBERED),
+        ("0,1,2,3,4\n1,1,2,2,3\n2,3,3,1,1\n", NUMBERED),
+        ("[[1, 1, 2, 2], [2, 3, 3, 1]]", NUMBERED),
         ("a,b,c\n0,1,1\n1,0,1\n1,1,0\n", TRIANGLE),
         ("0 1 1\n1 0 0\n1 0 0\n", [(0, 1), (0, 2)]),
         ("a,b,c\nb,c,\nc,,\n", TRIANGLE),
@@ -199,11 +204,11 @@ def test_a_pickled_array_is_not_loaded(tmp_path):
 
 
 def test_quoted_labels_take_the_way_for_whole_blocks(read, monkeypatch):
-    from updown.graphs.formats import edge_list
+    from updown.graphs.formats import edge_rows
 
     path = [(f"v {step}", f"v {step + 1}") for step in range(30_000)]
     content = "source,target\n" + "".join(f'"{a}","{b}"\n' for a, b in path)
     spanning = '"v 0","' + "x\n" * 20_000 + '"\n'
     assert len(read.edges(content + spanning + '"v 1","v 3"\n')) == len(path) + 2
-    monkeypatch.setattr(edge_list, "rows_of", None)
+    monkeypatch.setattr(edge_rows, "rows_of", None)
     assert set(read.edges(content, directed=True)) == set(path)

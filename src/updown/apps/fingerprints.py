@@ -30,9 +30,8 @@ class Fingerprints:
         self, stand_ins: Mapping[str, str] | None = None, follows_names: bool = True
     ) -> None:
         self._follows_names = follows_names
-        self._stand_ins = (
-            {} if stand_ins is None else stand_ins
-        )  # Temporary files, and the names of what they hold.
+        # Temporary files, and the names of what they hold.
+        self._stand_ins = {} if stand_ins is None else stand_ins
         self._files: dict[Path, tuple[object, str]] = {}
 
     def of(self, value: Any) -> str:

@@ -45,15 +45,23 @@ def _known_rule(name: str | None) -> str | None:
     return name
 
 
-_FORMAT = (
+_FORMAT = _option(
+    "--format",
+    "NAME",
     "Override the format recognised from the content: edgelist, named-edgelist, mtx, metis, dimacs,"
     " ligra, adjacency, graphalytics, matrix, edge-index, graphml, gml, pajek, dot, json, sif,"
-    " ntriples, lgl, parquet, excel, numpy, gv-nl or udg."
+    " ntriples, lgl, parquet, excel, numpy, gv-nl or udg.",
+    callback=_known_format,
 )
 _WEIGHTS = "Give a generated graph weights, or leave out those of a file."
 _WEIGHT_COLUMN = "The column or attribute that holds the weights."
 _REPEATED = "The weight that a repeated edge keeps: min (the default), max, sum, first or last."
-_COLUMNS = "The source and target columns of an edge list, by name or by number from 1."
+_COLUMNS = _option(
+    "--columns",
+    "A,B",
+    "The source and target columns of an edge list, by name or by number from 1.",
+    callback=_two_columns,
+)
 _HEADER = "Whether the first row of an edge list names its columns."
 _ENCODING = "The input's text encoding, such as cp1251, if it is not Unicode."
 _SHUFFLE = "Put the vertices in a random order, which spreads hubs over the machine."
@@ -62,12 +70,8 @@ _SHUFFLE = "Put the vertices in a random order, which spreads hubs over the mach
 @dataclass(frozen=True)
 class Reading:
     directed: Annotated[bool | None, _option("--directed", None, "Keep edges' direction.")] = None
-    format: Annotated[str | None, _option("--format", "NAME", _FORMAT, callback=_known_format)] = (
-        None
-    )
-    columns: Annotated[str | None, _option("--columns", "A,B", _COLUMNS, callback=_two_columns)] = (
-        None
-    )
+    format: Annotated[str | None, _FORMAT] = None
+    columns: Annotated[str | None, _COLUMNS] = None
     header: Annotated[
         bool | None, _option("--header/--no-header", None, _HEADER, show_default=False)
     ] = None

@@ -64,6 +64,14 @@ def is_missing(item: Any) -> bool:
     )
 
 
+def are_whole(values: NDArray[Any]) -> bool:
+    """Whether these numbers are integers, and if floats, small enough not to have been rounded."""
+    if values.dtype.kind != "f":
+        return True
+    exact = np.abs(values) < 2.0 ** (np.finfo(values.dtype).nmant + 1)
+    return bool((exact & (values == np.trunc(values))).all())
+
+
 def _is_whole_float(item: object) -> bool:
     return isinstance(item, float | np.floating) and item.is_integer() and abs(float(item)) < 2**53
 

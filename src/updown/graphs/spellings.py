@@ -74,7 +74,7 @@ class Spellings:
         return self._lines[self._codes[spelling]]
 
     def _as_numbers(self) -> list[int | None] | None:
-        values = [whole_number(spelling) for spelling in self._codes]
+        values = [None if each[:1].isalpha() else whole_number(each) for each in self._codes]
         words = [word for word, value in zip(self._codes, values, strict=True) if value is None]
         if words:
             self._question_words(words, len(values) - len(words))

@@ -26,6 +26,8 @@ from updown.machine.run import Run
 
 _MOST_EDGES = 2**32 - 1  # truss.udw counts kept and lost edges in the halves of one word.
 
+_SHRINK = Says("Move to one node once fewer edges are left.", 0, 2**62)
+
 
 def _require_countable(graph: Graph) -> Graph:
     if graph.edges > _MOST_EDGES:
@@ -58,8 +60,7 @@ def ktruss(
     graph: Graph,
     k: Annotated[int | Literal["max"], Says("The truss to find.", 2, 2**31)] = "max",
     *,
-    shrink_edges: Annotated[int, Says("Move to one node once fewer edges are left.", 0, 2**62)] = 2
-    ** 22,
+    shrink_edges: Annotated[int, _SHRINK] = 2**22,
     placement: mining.Mining,
 ) -> Answer:
     """Find the edges that are each in at least k - 2 triangles of such edges.

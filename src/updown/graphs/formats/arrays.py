@@ -17,6 +17,7 @@ from updown.graphs import conversions
 from updown.graphs.formats import grids, headings
 from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import Edges, two_sided
+from updown.graphs.labels import are_whole
 from updown.graphs.limits import require_room
 from updown.graphs.sources import Source
 from updown.graphs.wording import printable, quoted
@@ -98,9 +99,7 @@ def _of_array(array: NDArray[Any], choices: Choices, note: Note, lies: bool = Fa
 
 def _of_pairs(pairs: NDArray[Any]) -> Edges:
     if pairs.dtype.kind == "f":
-        if not (
-            (pairs == np.trunc(pairs)) & (np.abs(pairs) < 2 ** (np.finfo(pairs.dtype).nmant + 1))
-        ).all():
+        if not are_whole(pairs):
             raise InputError(
                 "the ends of its edges are not whole numbers that their type holds exactly"
             )

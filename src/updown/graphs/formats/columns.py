@@ -24,6 +24,10 @@ _INTEGER_LIST = re.compile(r"[\[{][0-9, ]*[\]}]|[0-9]+([,;] ?[0-9]+)+")
 def likely_columns(text: Text, names: Row | None, body: list[Row]) -> tuple[int, int]:
     """The first two columns that can hold vertices, unless the table looks like something else."""
     if names is not None:
+        firsts = {row.cells[0].casefold() for row in body if not is_real(row.cells[0])}
+        if 2 * len(firsts.intersection(map(str.casefold, names.cells))) > max(len(names.cells), 5):
+            cause = "this looks like an adjacency matrix, but is not a square of numbers"
+            raise text.error(names.line, f"{cause}; remove any totals, remarks or other text")
         skipped = int(names.filled > 2 and headings.numbers_rows(names.cells[0]))
         columns = skipped, skipped + 1
         if headings.may_not_be_ends(names.cells, columns):
@@ -52,7 +56,8 @@ def _has_relation(body: list[Row], columns: tuple[int, int]) -> bool:
     first, second, third = ({row.cells[at] for row in body} for at in (*columns, columns[1] + 1))
     if second & (first | third) or any(map(is_real, second)):
         return False
-    if any(map(is_real, third)) and not all(map(is_integer, first | third)):
+    is_numbered = all(map(is_integer, first | third)) and len(second) < min(len(first), 5)
+    if any(map(is_real, third)) and not is_numbered:  # Users, items and ratings look alike.
         return False
     return bool(first & third) or (
         len(second) == 1 and len(third) > 2 and not any(map(is_real, third))
@@ -61,6 +66,8 @@ def _has_relation(body: list[Row], columns: tuple[int, int]) -> bool:
 
 def has_split_labels(body: list[Row]) -> bool:
     """Whether rows that white space divides seem to hold two labels of several words each."""
+    if any(" " in cell for row in body for cell in row.cells[:_WIDEST_EDGE]):
+        return False  # Such labels are quoted.
     width = min(len(row.cells) for row in body)
     for words in range(2, min(width // 2, _WIDEST_EDGE) + 1):
         sources, targets = (

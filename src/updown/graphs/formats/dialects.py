@@ -12,7 +12,7 @@ _TUPLE = r"\((?:[^()\n]|\([^()\n]*\))*+\)"
 _TUPLE_NODE = re.compile(rf"(?<![^\s,;|]){_TUPLE}(?![^\s,;|])".encode())
 _TUPLE_EDGE = re.compile(rf"\s*{_TUPLE}[\s,;|]+{_TUPLE}($|[\s,;|])")
 _DICTIONARY = re.compile(rb"(?m)(?<=[ \t,;|])\{(?:\}|['\"].*\})[ \t]*$")
-_VALUE = rb"""['"]: (?:np\.\w+\()?['"]?([^,})'"\s]*)"""
+_VALUE = rb"""['"]: (?:np\.\w+\()?['"]?([^,;})'"\s]*)"""
 
 
 def has_dictionaries(text: Text) -> bool:
@@ -38,18 +38,23 @@ def with_tuples_quoted(text: Text) -> Text:
     return text.rewritten(lambda block: quote(block.data))
 
 
-def with_corner(text: Text) -> Text:
-    """R's write.table gives its row names no heading. Here they get an empty one."""
-    separator, rows = head_table(text)
+def lacks_corner(text: Text) -> bool:
+    """R's write.table gives its row names no heading."""
+    rows = head_table(text)[1]
     if len(rows) < 2 or any(len(row.cells) != len(rows[0].cells) + 1 for row in rows[1:]):
-        return text
-    header, names = rows[0], [row.cells[0] for row in rows[1:]]
+        return False
+    header, names = rows[0].cells, [row.cells[0] for row in rows[1:]]
+    if len(header) < 2 or any(map(is_real, header)) or len(set(names)) < len(names):
+        return False
     are_quoted = all(line.text.lstrip().startswith('"') for line in text.head_rows)
-    are_counted = names == [str(count) for count in range(1, len(rows))]
-    if len(header.cells) < 2 or any(map(is_real, header.cells)) or len(set(names)) < len(names):
+    return are_quoted or names == [str(count) for count in range(1, len(rows))]
+
+
+def with_corner(text: Text) -> Text:
+    """The row names get an empty heading, as pandas gives them."""
+    if not lacks_corner(text):
         return text
-    if not (are_quoted or are_counted):
-        return text
+    separator, (header, *_) = head_table(text)
     text.note(header.line, "the header is one name short, so column 1 is taken as R's row names")
 
     def insert(block: Block) -> bytes:

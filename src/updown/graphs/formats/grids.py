@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,14 @@ def _is_entry(cell: str) -> bool:
     return bool(is_real(cell) or _ZERO.fullmatch(cell) or _ONE.fullmatch(cell))
 
 
+def _head(text: Text) -> tuple[str | None, list[Row]]:
+    """Without titles, and without the empty cells of a spreadsheet's further columns."""
+    separator, rows = head_table(text)
+    rows = list(dropwhile(lambda row: row.filled == 1 and not is_real(row.cells[0]), rows))
+    width = max((row.filled for row in rows), default=0)
+    return separator, [Row(row.line, row.cells[:width]) for row in rows]
+
+
 def _frames(text: Text, rows: list[Row]) -> list[_Frame]:
     """The ways in which the first rows are the top of a square of numbers."""
     found = []
@@ -50,21 +58,27 @@ def _names_fit(frame: _Frame, header: list[str], body: list[Row]) -> bool:
     if frame.has_names and len(set(firsts)) < len(firsts):
         return False
     if not frame.has_header:
-        return not (frame.has_names and all(map(is_real, firsts)))
+        return size > _WIDEST_EDGE or not (frame.has_names and all(map(is_real, firsts)))
     names = header[-size:]
     if len(header) - size not in (0, frame.has_names) or len(set(names)) < size:
         return False
-    return set(firsts) <= set(names) or not frame.has_names
+    if frame.has_names:
+        return set(firsts) <= set(names) or (_are_counted(firsts) and not any(map(is_real, names)))
+    return size > _WIDEST_EDGE or _are_counted(names) or not any(map(is_real, names))
+
+
+def _are_counted(cells: list[str]) -> bool:
+    return any(cells == [*map(str, range(start, start + len(cells)))] for start in (0, 1))
 
 
 def looks_like_matrix(text: Text) -> bool:
     """A few edges with a weight can be a square too, so a small one needs more."""
-    rows = head_table(text)[1]
+    rows = _head(text)[1]
     if not rows or (len(rows[0].cells) <= _WIDEST_EDGE and headings.named_ends(rows[0].cells)):
         return False
     for frame in _frames(text, rows):
         cells = [row.cells[frame.has_names :] for row in rows[frame.has_header :]]
-        size, is_framed = len(cells[0]), frame.has_header and frame.has_names
+        size, is_framed = len(cells[0]), all(frame) and rows[1].cells[0] in rows[0].cells
         if is_framed and (size > _WIDEST_EDGE or not all(map(is_real, rows[0].cells[-size:]))):
             return True
         corner = [row[: len(cells)] for row in cells]
@@ -77,20 +91,25 @@ def looks_like_matrix(text: Text) -> bool:
 
 
 def read_matrix(text: Text, choices: Choices) -> Edges:
-    separator, head = head_table(text)
+    separator, head = _head(text)
     if not (head and (frames := _frames(text, head))):
         cause = "an adjacency matrix is a square of numbers, with or without names above and beside"
         raise text.error(None, cause)
     frame, spellings = frames[0], Spellings(text)
     size = len(head[frame.has_header].cells) - frame.has_names
+    if (title := head_table(text)[1][0]).line < head[0].line:
+        text.note(title.line, f"skipped the title {quoted(title.cells[0])}")
     names = head[0].cells[-size:] if frame.has_header else []
     columns = {name: column for column, name in enumerate(names)}
+    are_rows_named = all(frame) and head[1].cells[0] in columns
     sample = [cell for row in head[frame.has_header :] for cell in row.cells[frame.has_names :]]
     decimal_comma = weight_list.has_decimal_commas(sample, separator)
     collector, weights, seen = Collector(), weight_list.WeightList(text.place), set()
     rows = rows_of(text, lines_of(text.blocks(head[frame.has_header].line)), separator, [])
     for count, (line, cells) in enumerate(rows):
-        source = columns.get(cells[0], -1) if all(frame) else count
+        while len(cells) > size + frame.has_names and not cells[-1]:
+            cells.pop()
+        source = columns.get(cells[0], -1) if are_rows_named else count
         if len(cells) != size + frame.has_names or source in seen or not 0 <= source < size:
             raise text.error(line, f"this is not one of the {size:,} rows of the square matrix")
         seen.add(source)
@@ -130,7 +149,11 @@ def as_matrix(edges: Edges, choices: Choices) -> Edges:
 
 def looks_like_edge_index(text: Text) -> bool:
     if text.has_long_line:
-        return len(list(islice(_whole_rows(text, None), 4))) in (2, 3)
+        separator, head = head_table(text)
+        if len(head) != 1:
+            return False
+        lines = sum(block.data.count(b"\n") for block in islice(text.blocks(head[0].line), 4))
+        return lines > 1 and len([*islice(_whole_rows(text, separator), 4)]) in (2, 3)
     rows = [row.cells for row in head_table(text)[1]]
     if len(rows) not in (2, 3) or len(set(map(len, rows))) > 1 or text.head_is_partial:
         return False
@@ -140,7 +163,8 @@ def looks_like_edge_index(text: Text) -> bool:
     width = len(rows[0])
     if len(rows) == 2 and 2 < width <= _WIDEST_EDGE and not is_named:
         text.note(None, "if these are sources above their targets, pass --format edge-index")
-    return width > (2 if is_named else _WIDEST_EDGE * (len(rows) - 1))
+    is_pair = len(rows) == 2 or _are_counted(rows[0])
+    return width > (2 if is_named else _WIDEST_EDGE * (1 if is_pair else 2))
 
 
 def _whole_rows(text: Text, separator: str | None) -> "chain[tuple[Fields, int]]":
@@ -151,6 +175,9 @@ def _whole_rows(text: Text, separator: str | None) -> "chain[tuple[Fields, int]]
 def read_edge_index(text: Text, choices: Choices) -> Edges:
     separator = head_table(text)[0]
     rows = list(islice(_whole_rows(text, separator), 4))
+    if len(rows) == 3 and _are_counted(head_table(text)[1][0].cells) and not text.has_long_line:
+        text.note(None, "took the first row, which counts, as pandas' header")
+        del rows[0]
     widths = {int(fields.counts[row]) for fields, row in rows}
     if len(rows) not in (2, 3) or len(widths) > 1:
         cause = (

@@ -52,11 +52,15 @@ def named_ends(names: list[str]) -> tuple[int, int] | None:
         if set(stem) <= _VERTEX_WORDS or {source, target} == {0, 1}:
             return source, target
     words = [_words(name) for name in names[:100]]
-    if len(words) in (3, 4) and words[-2][:1] and words[-2][0] in _RELATIONS:
-        first, last = len(words) - 3, len(words) - 1
-        if not (first and not numbers_rows(names[0])) and not _is_measure(words[last]):
-            return first, last
-    return None
+    if ["head"] in words and ["tail"] in words[words.index(["head"]) + 2 :]:
+        return words.index(["head"]), words.index(["tail"])
+    first = int(len(words) == 4 and numbers_rows(names[0]))
+    if len(words) != first + 3 or _is_measure(words[-1]):
+        return None
+    is_between_equals = words[-2] == ["type"] and same_shape(names[first], names[-1])
+    return (
+        (first, first + 2) if is_between_equals or _RELATIONS.intersection(words[-2][:1]) else None
+    )
 
 
 def id_spaces(source: str, target: str) -> tuple[str, str] | None:

@@ -9,7 +9,7 @@ from updown.graphs.formats.choices import Choices, find_column
 from updown.graphs.formats.columns import describe, has_split_labels, likely_columns, likely_weight
 from updown.graphs.formats.rows import (
     Row,
-    choose_separator,
+    head_table,
     is_decoration,
     rows_of,
     split,
@@ -39,7 +39,7 @@ class Layout:
 
 
 def find_layout(text: Text, choices: Choices) -> Layout:
-    separator = choose_separator(text.head_rows)
+    separator = head_table(text)[0]
     lines = [line for line in text.head_rows if not is_decoration(line)]
     rows = _sample(text, lines, separator)
     if not rows:
@@ -63,6 +63,9 @@ def find_layout(text: Text, choices: Choices) -> Layout:
     width = max(row.filled for row in body)
     if choices.columns is None and (width > 2 or columns != (0, 1)):
         text.note(None, describe(names and names.cells, width, columns, weight))
+        words = (cell for row in body for cell in row.at(0, 1, 2, 3))
+        if separator is None and not names and all(cell[:1].isalpha() for cell in words):
+            text.note(None, "if the labels hold spaces, put commas or tabs between them instead")
     layout = Layout(separator, header, body[0], columns, _widths(body, separator, choices))
     _check_header(text, layout, choices)
     return layout if weight is None else with_weight(layout, weight, body)
@@ -192,7 +195,7 @@ def _is_header(row: Row, rest: list[Row], columns: tuple[int, int]) -> bool:
     """Whether the row has a word above a column of numbers, and no label from below."""
     if not rest:
         return False
-    corner, *names = row.cells
+    corner, *names = row.cells[: max(row.filled, 1)]
     if not corner and len(names) > 1 and all(names) and all(other.cells[0] for other in rest):
         # pandas leaves its index without a name, and numbers the columns that have none.
         return not any(map(is_real, names)) or names == [*map(str, range(len(names)))]

@@ -1,5 +1,7 @@
 """LGL: a line `# VERTEX`, and below it each neighbour with an optional weight."""
 
+from collections.abc import Iterator
+
 from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import Edges
 from updown.graphs.formats.named import NamedEdges
@@ -14,6 +16,15 @@ def _words(line: str) -> list[str]:
     return ["#", *line[1:].split()] if line.startswith("#") else line.split()
 
 
+def _with_sources(rows: list[list[str]]) -> Iterator[tuple[str, list[str]]]:
+    source = ""
+    for row in rows:
+        if row[0] == "#":
+            source = row[-1]
+        else:
+            yield source, row
+
+
 def looks_like(text: Text) -> bool:
     """An edge list may have comments of one word too, but not among its labels."""
     rows = [_words(line.text) for line in text.head]
@@ -25,6 +36,8 @@ def looks_like(text: Text) -> bool:
         return False
     if all(len(row) == 1 for row in below):
         return not any(mark in row[0] for row in below for mark in ",;|")
+    if any(row[0] == name for name, row in _with_sources(rows)):
+        return False  # Then the comments number parts of an edge list.
     is_divided = any(row[0] == "#" for row in rows[rows.index(below[0]) :])
     alike = {is_real(name) for name in names} == {is_real(row[0]) for row in below}
     is_named_again = not {row[0] for row in below}.isdisjoint(names)

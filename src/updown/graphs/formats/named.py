@@ -1,6 +1,7 @@
 """Gathers the edges of a file that names its vertices one by one."""
 
 import re
+import unicodedata
 from array import array
 from collections.abc import Callable, Mapping
 
@@ -29,6 +30,7 @@ class NamedEdges:
         return self._collector.edges + len(self._lines)
 
     def vertex(self, name: str) -> int:
+        name = name if name.isascii() else unicodedata.normalize("NFC", name)
         return self.codes.setdefault(name, len(self.codes))
 
     def add(self, source: str, target: str, line: int, weight: str = "") -> None:
@@ -52,6 +54,7 @@ class NamedEdges:
         """The `names` replace the file's IDs, if each vertex has one of its own."""
         self._pass_on()
         spelled = list(self.codes)
+        names = {unicodedata.normalize("NFC", key): name for key, name in names.items()}
         if len({names.get(each) for each in spelled} - {None, ""}) == len(spelled):
             spelled = [names[each] for each in spelled]
         are_integers = all(map(_INTEGER.fullmatch, spelled))

@@ -45,6 +45,9 @@ class _Integer(str):
 
 
 def _read(text: Text, document: Any, choices: Choices) -> Edges:
+    rows: list[Any] = document if isinstance(document, list) and len(document) == 2 else [None]
+    if all(isinstance(row, list) and len(row) == len(rows[0]) > 3 for row in rows):
+        document = list(map(list, zip(*rows, strict=True)))  # Sources above their targets.
     graph = {"edges": document} if isinstance(document, list) else document
     if not isinstance(graph, dict):
         raise text.error(None, _EXPECTED)
@@ -57,6 +60,7 @@ def _read(text: Text, document: Any, choices: Choices) -> Edges:
     edges = NamedEdges(lambda count: f"{text.source.name}, edge {count}", choices)
     for name in ids:
         edges.vertex(name)
+    declared = len(edges.codes)
     directed = graph.get("directed") if isinstance(graph.get("directed"), bool) else None
     if links is parts.get("adjacency"):
         links = list(_adjacent(text, ids, parts["adjacency"], bool(directed)))
@@ -71,10 +75,9 @@ def _read(text: Text, document: Any, choices: Choices) -> Edges:
     key = next((key for key in keys if any(key in data for *_, data in links)), "")
     for count, (*ends, data) in enumerate(links, 1):
         source, target = (ids[int(end)] if by_position else _name(end) for end in ends)
-        if ids and (absent := next((e for e in (source, target) if e not in edges.codes), None)):
-            text.note(None, "some edges name vertices that are not among the nodes")
-            edges.vertex(absent)
         edges.add(source, target, count, "" if data.get(key) is None else str(data[key]))
+    if ids and len(edges.codes) > declared:
+        text.note(None, f"an edge names {quoted(list(edges.codes)[declared])}, which is no node")
     return edges.finish(directed)
 
 

@@ -14,11 +14,13 @@ from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.columns import of_named_table
 from updown.graphs.formats.edges import Collector, Edges, interleave
 from updown.graphs.formats.named import NamedEdges
-from updown.graphs.labels import number
+from updown.graphs.labels import are_whole, number
 from updown.graphs.sources import Source
 from updown.graphs.wording import printable, quoted
 
 MAGIC = b"PAR1\x15"
+_INTEGER_TYPES = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
+_NUMBER_TYPES = {"float": "float32", "double": "float64"} | {each: each for each in _INTEGER_TYPES}
 
 
 def read(source: Source, choices: Choices, note: Callable[[str], None]) -> Edges:
@@ -68,20 +70,17 @@ class _Table:
         return replace(self._named() if edges is None else edges, weights=self._weights())
 
     def _numbered(self) -> Edges | None:
-        from pyarrow import ArrowInvalid, types
-
-        kinds = [self._file.schema_arrow.field(name).type for name in self._ends]
-        if not all(types.is_integer(kind) or types.is_floating(kind) for kind in kinds):
+        if not all(_is_number(self._file.schema_arrow.field(name).type) for name in self._ends):
             return None
         collector = Collector()
         for columns in self._end_columns():
-            try:
-                collector.add(interleave(*(_values(each.cast("int64"), "i8") for each in columns)))
-            except ArrowInvalid:
-                if any(map(types.is_floating, kinds)):
-                    cause = f"{' and '.join(map(quoted, self._ends))} are not whole numbers"
-                    raise InputError(f"{self._name}: {cause}; check --columns") from None
+            ends = list(map(_values, columns))
+            if any(each.dtype == np.uint64 and each.max(initial=0) >> 63 for each in ends):
                 return None
+            if not all(map(are_whole, ends)):
+                cause = f"{' and '.join(map(quoted, self._ends))} are not whole numbers"
+                raise InputError(f"{self._name}: {cause}; check --columns")
+            collector.add(interleave(*(each.astype(np.int64, copy=False) for each in ends)))
         return Edges(*number(collector.take()))
 
     def _named(self) -> Edges:
@@ -90,20 +89,17 @@ class _Table:
         def codes(column: Any) -> csr.Integers:
             encoded = column.cast("large_string").dictionary_encode()
             known = np.fromiter(map(edges.vertex, encoded.dictionary.to_pylist()), np.int32)
-            return np.asarray(known[_values(encoded.indices, "i4")])
+            return np.asarray(known[_values(encoded.indices)])
 
         for columns in self._end_columns():
             edges.add_codes(interleave(*map(codes, columns)))
         return edges.finish()
 
     def _weights(self) -> Any:
-        from pyarrow import types
-
         weights = weight_list.WeightList(self._place)
         for row, (column,) in self._batches([self._weight]) if self._weight else ():
-            is_number = types.is_integer(column.type) or types.is_floating(column.type)
-            if is_number and not column.null_count:
-                values = _values(column.cast("float64", safe=False), "f8")
+            if _is_number(column.type) and not column.null_count:
+                values = _values(column).astype(np.float64)
                 if np.isfinite(values).all():
                     weights.add(weight_list.Piece(values))
                     continue
@@ -112,7 +108,11 @@ class _Table:
         return weights.take()
 
 
-def _values(column: Any, dtype: str) -> Any:
-    """Its `to_numpy` would load pandas, which takes longer than reading a million edges."""
-    size = np.dtype(dtype).itemsize
-    return np.frombuffer(column.buffers()[1], dtype, len(column), size * column.offset)
+def _is_number(kind: Any) -> bool:
+    return str(kind) in _NUMBER_TYPES
+
+
+def _values(column: Any) -> Any:
+    """Its own conversions load more modules, which takes longer than reading a million edges."""
+    dtype = np.dtype(_NUMBER_TYPES[str(column.type)])
+    return np.frombuffer(column.buffers()[1], dtype, len(column), dtype.itemsize * column.offset)

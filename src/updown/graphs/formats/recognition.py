@@ -7,6 +7,7 @@ from dataclasses import replace
 from updown.errors import InputError
 from updown.graphs.formats import (
     adjacency,
+    dialects,
     dimacs,
     dot,
     edge_list,
@@ -29,6 +30,7 @@ from updown.graphs.formats.rows import head_table
 from updown.graphs.sources import Source
 from updown.graphs.spellings import is_real
 from updown.graphs.text import Text
+from updown.graphs.wording import quoted
 
 EDGE_LISTS = ("edgelist", "named-edgelist")
 READERS: dict[str, Callable[[Text, Choices], Edges]] = {
@@ -102,7 +104,8 @@ def read_text(text: Text, format: str | None, choices: Choices) -> Edges:
         return READERS[format](text, choices)
     if format is not None:
         return edge_list.read(text, replace(choices, insisted=True, as_text=format != "edgelist"))
-    is_settled = choices.is_about_table or choices.weight_column or konect.header(text)
+    is_settled = bool(choices.is_about_table or choices.weight_column or konect.header(text))
+    is_settled = is_settled or (dialects.lacks_corner(text) and not grids.looks_like_matrix(text))
     guessed = None if is_settled else _read_unmarked(text, choices)
     return edge_list.read(text, choices) if guessed is None else guessed
 
@@ -183,15 +186,19 @@ def _read_unmarked(text: Text, choices: Choices) -> Edges | None:
 
 def _read_lists_of_names(text: Text, rows: list[list[str]], choices: Choices) -> Edges | None:
     """Rows of several lengths, whose further cells are labels of other rows, and so no remarks."""
-    further = [(at, cell) for at, row in enumerate(rows) for cell in row[2:]]
+    further = [cell for row in rows for cell in row[2:]]
     labels = {cell for row in rows for cell in row[:2]}
-    if len(set(map(len, rows))) < 2 or any(is_real(cell) for _, cell in further):
+    if len(set(map(len, rows))) < 2 or any(map(is_real, further)):
         return None
-    if 2 * sum(cell in labels for _, cell in further) < max(len(further), 1):
+    recur = 2 * sum(cell in labels for cell in further) >= max(len(further), 1)
+    is_padded = len({len(row.cells) for row in head_table(text)[1]}) == 1
+    if not recur and (is_padded or len(set(map(len, rows))) < 3):
         return None
     if len({row[0] for row in rows}) < len(rows):
         return None
     text.note(None, _GUESSED_LISTS)
+    if len(rows[0]) == 1 and not any(rows[0][0] in row for row in rows[1:]):
+        text.note(None, f"read {quoted(rows[0][0])} as a vertex; if it is a title, remove it")
     return adjacency.read(text, choices)
 
 

@@ -13,7 +13,7 @@ from updown.graphs.text import COMMENT_MARKS, Block, Line, Text
 
 _SEPARATORS = ("\t", ";", ",", "|")  # Earlier ones are rarer inside a label, and win a tie.
 _WORD = re.compile(r'"((?:[^"]++|"")*+)"(?!\S)|(\S+)')
-_QUOTED_WORD = re.compile(r'(?<!\S)"(?:[^"]++|"")*+"(?!\S)')
+_QUOTED_WORD = re.compile(r'(?<![^\s,;|])"(?:[^"]++|"")*+"(?![^\s,;|])')
 _ATTRIBUTES = re.compile(r" \{.*\}\s*$")  # NetworkX ends each edge with a dictionary.
 _MARKDOWN_RULE = re.compile(r"\|?(?: *:?-{3,}:? *\|)+(?: *:?-{3,}:?)?")
 _EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?')
@@ -132,7 +132,11 @@ def choose_separator(lines: list[Line]) -> str | None:
     texts = [_ATTRIBUTES.sub("", line.text[:4096]) for line in lines if line.text.strip(" \t;,|")]
     # A mark within a quoted word divides nothing.
     texts = [_QUOTED_WORD.sub(lambda word: re.sub("[;,|]", "x", word[0]), text) for text in texts]
-    tables = {mark: [split(text.strip(" \t"), mark) for text in texts] for mark in _SEPARATORS}
+    joined = "".join(texts)
+    tables = {
+        mark: [split(text.strip(" \t"), mark) for text in texts] if mark in joined else []
+        for mark in _SEPARATORS
+    }
     numeric = {mark: _numeric_rows(table) for mark, table in tables.items()}
     spaced = _numeric_rows([re.split(r"[ \t]+", text.strip(), maxsplit=2) for text in texts])
     if spaced > max(numeric.values()) and 2 * spaced >= len(texts) and not _has_gaps(tables["\t"]):
