@@ -115,6 +115,7 @@ def test_each_on_ranks_whose_checkpoints_one_process_shares(tmp_path):
 
 
 if __name__ == "__main__":
+    ranks.join()
     assert ranks.count() == 2
     outcomes = [outcome(features, sys.argv[1]) for features in ON_RANKS]
     print(json.dumps([*outcomes, outcome(ON_RANKS[-1], Path(sys.argv[1], "alone"), stop=False)]))

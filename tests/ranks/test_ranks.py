@@ -148,8 +148,9 @@ def test_ctrl_c_ends_every_rank_quietly(tmp_path):
 def test_ranks_share_the_cores_and_their_children_run_alone():
     script = """
 import os, subprocess, sys
+from updown import ranks
 from updown.machine import host
-updown.ranks.join()
+ranks.join()
 print(host.core_count(), host.memory_limit())
 subprocess.run([sys.executable, "-m", "updown", "--version"], check=True)
 """
