@@ -14,7 +14,6 @@ class Lookahead {
   // The lanes are by their index in the node, and the hints by label / 4.
   Lookahead(Node& node, std::span<const std::uint16_t> lanes, const Hint* hints)
       : node_(node), lanes_(lanes.data()), count_(lanes.size()), hints_(hints) {
-    if (count_ == 1) count_ = 0;  // Nothing would run meanwhile.
     for (u32 position = -kLead; count_ && position != 0; ++position) advance(position);
   }
 
@@ -120,7 +119,7 @@ class Lookahead {
 
   Node& node_;
   const std::uint16_t* const lanes_;
-  u32 count_;
+  const u32 count_;
   const Hint* const hints_;
   u32 accesses_done_ = 0, accesses_end_ = 0;
   Plan plans_[kPlans];

@@ -92,9 +92,10 @@ template <bool kInDetail>
   const bool frugal = config.nodes() > kManyNodes;
   const bool unusual = config.stream_buffers || !config.watched_lanes.empty();
   const u32 first_lane = node_.id * kNodeLanes, count = agenda_.count;
-  Lookahead lookahead(node_, {agenda_.lanes, count}, world_.handlers.hints());
+  const bool looks_ahead = count > 1 && !world_.arena.is_small();
+  Lookahead lookahead(node_, {agenda_.lanes, looks_ahead ? count : 0}, world_.handlers.hints());
   for (u32 position = 0; position < count; ++position) {
-    lookahead.advance(position);
+    if (looks_ahead) lookahead.advance(position);
     const u32 index = agenda_.lanes[position];
     Stack& stack = node_.stacks[index / kStackLanes];
     Lane& lane = stack.lanes[index % kStackLanes];
