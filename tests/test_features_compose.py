@@ -10,6 +10,7 @@ import sys
 from functools import cache
 from itertools import combinations
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -17,6 +18,7 @@ import updown
 from updown import MachineConfig, ranks
 from updown.apps.catalogue import find
 from updown.graphs.generators import generate
+from updown.machine.checkpoints import Checkpoints
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 # These change what is simulated.
@@ -34,13 +36,7 @@ OPTIONS = {
     "watch": {"watch": [1], "on_trace": lambda line: None},
 }
 FEATURES = [*SHAPING, *OPTIONS, "checkpoint", "sweep"]
-# No lane that lacks a mechanism has a queue for a policy to look at. A sweep keeps its own points,
-# and a point's record holds no trace.
-APART = [
-    {"mechanisms off", "send policies"},
-    *({"sweep", each} for each in ("checkpoint", "trace", "watch")),
-]
-PAIRS = [pair for pair in combinations(FEATURES, 2) if set(pair) not in APART]
+PAIRS = list(combinations(FEATURES, 2))
 
 
 @cache
@@ -55,8 +51,7 @@ def outcome(features, folder, stop=True):
     application = own_application() if "own application" in features else updown.apps.triangles
     graph = generate("graph500:8").shuffled() if "shuffle" in features else generate("graph500:8")
     if "sweep" in features:
-        found = updown.studies.sweep(application, graph, fresh=True, **options).points[0].run
-        return seen(found, None)
+        return swept(application, graph, options, "checkpoint" in features)
     if "checkpoint" in features:
         options["resume"] = path = Path(folder, "+".join(features))
         if stop:
@@ -66,6 +61,24 @@ def outcome(features, folder, stop=True):
                 application(graph, **options | {"resume": None}, **saving)
     run = application(graph, **options)
     return seen(json.loads(json.dumps(run.to_dict())), run.lane_trace)
+
+
+def swept(application, graph, options, resumed):
+    runs, cycles = [], []
+
+    def follow(stats):
+        cycles.append(stats.cycles)
+        if len(cycles) == 3:
+            raise KeyboardInterrupt
+
+    if resumed:
+        options |= {"checkpoint_every": 0, "on_progress": follow}
+        with pytest.raises(KeyboardInterrupt):
+            updown.studies.sweep(application, graph, fresh=True, **options)
+    with patch.object(Checkpoints, "recall", autospec=True, side_effect=Checkpoints.recall) as spy:
+        point = updown.studies.sweep(application, graph, on_run=runs.append, **options).points[0]
+    assert spy.called == resumed
+    return seen(point.run, runs[0].lane_trace)
 
 
 def seen(record, trace):

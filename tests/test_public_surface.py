@@ -14,8 +14,8 @@ from typer.main import get_command
 from updown.apps import catalogue
 from updown.apps.application import Application
 from updown.cli.commands import app
-from updown.machine import registry
 from updown.machine.config import PRESETS
+from updown.observe import registry
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 WHOLE_MODULES = ["updown", "updown.apps", "updown.graphs", "updown.studies", "updown.lib.tform"]

@@ -142,7 +142,7 @@ void bind_abi(nb::module_& module) {
   module.attr("DRAM_PAGE_BYTES") = Dram::kPageBytes;
   module.attr("HOST_CONTINUATION") = kHostContinuation;
   module.attr("WINDOW_CYCLES") = kWindowCycles;
-  module.attr("GIGAHERTZ") = kGigahertz;
+  module.attr("CLOCK_HZ") = u64{kGigahertz} * 1'000'000'000;
   module.attr("NODE_LANES") = kNodeLanes;
   module.attr("NODE_OFFSET_BITS") = kNodeOffsetBits;
 }
@@ -221,6 +221,8 @@ void bind_engine(nb::module_& module) {
            })
       .def("remove_segment", &Engine::remove_segment)
       .def("add_dram_queues", &Engine::add_dram_queues)
+      .def("waiting_queue_bytes", &Engine::waiting_queue_bytes)
+      .def("keep_queues_in", &Engine::keep_queues_in)
       .def("discard_dram", &Engine::discard_dram)
       .def(
           "transfer_dram",

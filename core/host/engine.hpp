@@ -22,6 +22,8 @@ class Engine {
   void remove_segment(u64 base, bool is_private);
   void discard_dram(u64 physical, u64 bytes, u32 nodes);
   void add_dram_queues(u64 offset, u64 bytes) { world_.dram.add_queues(offset, bytes); }
+  i64 waiting_queue_bytes() const { return world_.dram.waiting_queue_bytes(); }
+  void keep_queues_in(int file, u64 most_bytes) { world_.dram.keep_queues_in(file, most_bytes); }
   // These return false, having done nothing, if the bytes are not all in one segment or pool.
   bool transfer_dram(u64 address, std::span<u8> bytes, bool write,
                      std::optional<u32> seen_from_lane);

@@ -3,7 +3,6 @@
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <functional>
 #include <string>
 #include <utility>
 
@@ -15,17 +14,9 @@ constexpr size_t kHugePageBytes = 2 << 20;
 constexpr size_t kSlabBytes = 1 << 20;
 }  // namespace
 
-void drop_if_zero(u8* byte) {
-  u8* const page = byte - reinterpret_cast<std::uintptr_t>(byte) % kHostPageBytes;
-  const u64* const words = reinterpret_cast<u64*>(page);
-  if (std::none_of(words, words + kHostPageBytes / 8, std::identity{})) {
-    madvise(page, kHostPageBytes, MADV_DONTNEED);
-  }
-}
-
-Mapping::Mapping(size_t bytes) : bytes_(bytes) {
-  void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
-                    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+Mapping::Mapping(size_t bytes, int descriptor, u64 offset) : bytes_(bytes) {
+  const int kind = descriptor < 0 ? MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE : MAP_SHARED;
+  void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, kind, descriptor, offset);
   if (data == MAP_FAILED) throw OutOfMemory("the host refused to map more memory");
   data_ = static_cast<u8*>(data);
 }

@@ -30,13 +30,10 @@ struct OutOfMemory : std::runtime_error {
 
 inline const size_t kHostPageBytes = sysconf(_SC_PAGESIZE);
 
-// Gives the host page of this byte back to the system, if it holds only zeros.
-void drop_if_zero(u8* byte);
-
-// Zeroed address space that costs nothing until it is touched.
+// Address space that costs nothing until it is touched. It is zeroed, or shows a file.
 class Mapping {
  public:
-  explicit Mapping(size_t bytes);
+  explicit Mapping(size_t bytes, int descriptor = -1, u64 offset = 0);
   Mapping(Mapping&& other) noexcept;
   ~Mapping();
   u8* data() const { return data_; }

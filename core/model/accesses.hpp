@@ -52,12 +52,13 @@ class Accesses {
     const u8* from;
     const View* view;  // If the words are to be widened.
     u64 words;
-    u64 consumed;  // One past the physical address, if it is in a queue.
+    bool consumed;  // It is read from a queue.
   };
 
-  static bool is_plain(const Target& target) {
+  bool is_plain(const Target& target) const {
     return !target.crosses && !target.leads_block &&
-           target.first_bytes <= Dram::bytes_to_page_end(target.physical);
+           target.first_bytes <= Dram::bytes_to_page_end(target.physical) &&
+           !dram_.advances_queue(target.physical, target.first_bytes);
   }
 
   [[gnu::always_inline]] void read(const Message& request, u64* operands) {
@@ -70,15 +71,15 @@ class Accesses {
     if (memory) {
       const bool consumes = bytes < 64 && dram_.is_in_queue(physical);
       prefetch_ends(memory, bytes);
-      return begin({to, memory, nullptr, bytes / 8, consumes ? physical + 1 : 0});
+      return begin({to, memory, nullptr, bytes / 8, consumes});
     }
-    if (!view) return begin({to, reinterpret_cast<const u8*>(kZeros), nullptr, bytes / 8, 0});
+    if (!view) return begin({to, reinterpret_cast<const u8*>(kZeros), nullptr, bytes / 8, false});
     const u64 at = view->position(physical);
     if (at % 8 || bytes > view->segment.bytes_to_block_end(view->address + at)) [[unlikely]]
       return access_now(request, to);
     const u8* const from = view->source_at(at);
     prefetch_ends(from, view->source_at(at + bytes) - from);
-    begin({to, from, view, bytes / 8, 0});
+    begin({to, from, view, bytes / 8, false});
   }
 
   void write(const Message& request, u64* words) {
@@ -87,7 +88,7 @@ class Accesses {
     const u8* const memory = is_plain(target) ? dram_.find(target.physical).memory : nullptr;
     if (!memory) return access_now(request, from);
     prefetch_ends(memory, target.first_bytes);
-    begin({const_cast<u8*>(memory), from, nullptr, target.first_bytes / 8u, 0});
+    begin({const_cast<u8*>(memory), from, nullptr, target.first_bytes / 8u, false});
   }
 
   static void prefetch_ends(const u8* memory, u64 bytes) {
@@ -110,7 +111,7 @@ class Accesses {
     std::memcpy(copy.to, copy.from, 8);
     if (copy.words > 1) std::memcpy(copy.to, copy.from, 8 * copy.words);
     if (copy.consumed) [[unlikely]]
-      dram_.consume(copy.consumed - 1, 8 * copy.words);
+      std::memset(const_cast<u8*>(copy.from), 0, 8 * copy.words);
   }
 
   [[gnu::noinline]] void access_now(const Message& request, u8* data) {
@@ -125,7 +126,9 @@ class Accesses {
       const u64 bytes = 8 * request.data_words - target.first_bytes;
       dram_.transfer(request.rest(), data + target.first_bytes, bytes, write);
     }
-    if (!write) dram_.consume(target.physical, target.first_bytes);
+    if (dram_.is_in_queue(target.physical)) {
+      dram_.tend_queue(target.physical, target.first_bytes, write);
+    }
   }
 
   World& world_;

@@ -9,7 +9,7 @@
 #include <functional>
 #include <iterator>
 
-#include "host/heap.hpp"
+#include "host/queue_pages.hpp"
 #include "host/view.hpp"
 
 namespace updown {
@@ -34,7 +34,8 @@ class Dram {
   static constexpr u32 kPageBits = 16;
   static constexpr u64 kPageBytes = 1 << kPageBits;
 
-  explicit Dram(Arena& arena) : arena_(arena), root_(sizeof(Entry) << kRootBits) {}
+  explicit Dram(Arena& arena)
+      : queue_pages_(arena, kPageBytes), arena_(arena), root_(sizeof(Entry) << kRootBits) {}
 
   // Where a byte is to be read: in a view, in a page of its own, or nowhere since it is 0.
   struct Place {
@@ -59,7 +60,8 @@ class Dram {
 
   // The view, which has been kept, must cover the whole page.
   void show(u64 physical, const View& view) {
-    release(page_entry(physical).exchange(reinterpret_cast<u8*>(const_cast<View*>(&view)) + 1));
+    u8* const shown = reinterpret_cast<u8*>(const_cast<View*>(&view)) + 1;
+    release(page_entry(physical).exchange(shown), physical);
   }
 
   bool is_backed(u64 physical) const {
@@ -90,10 +92,40 @@ class Dram {
                                [&](auto each) { return place - each.first < each.second; });
   }
 
-  // After a lane's read. A queue is cleared behind its reader, so only what waits takes memory.
-  void consume(u64 physical, u64 bytes) {
-    if (is_in_queue(physical)) [[unlikely]]
-      clear(physical, bytes);
+  // Whether the access may reach the end of one of the host's pages in a queue.
+  bool advances_queue(u64 physical, u64 bytes) const {
+    constexpr u64 kLeastHostPage = 4096;
+    return physical % kLeastHostPage + bytes >= kLeastHostPage && is_in_queue(physical);
+  }
+
+  // After a lane's access to a queue, which is cleared behind its reader. If the access advances
+  // the queue, its page may move.
+  [[gnu::noinline]] void tend_queue(u64 physical, u64 bytes, bool was_write) {
+    for (u64 piece; bytes > 0; physical += piece, bytes -= piece) {
+      const u64 at = physical % kPageBytes, room = kHostPageBytes - at % kHostPageBytes;
+      piece = std::min({bytes, room, bytes_to_page_end(physical)});
+      u8* const page = own_page(physical);
+      if (page && !was_write) std::memset(page + at, 0, piece);
+      if (!page || piece < room || kHostPageBytes > kPageBytes) continue;
+      const u64 part = at + piece - kHostPageBytes, next = physical + piece;
+      page_entry(physical) =
+          was_write ? queue_pages_.pass_writer(page, part) : queue_pages_.pass_reader(page, part);
+      if (u8* const ahead = was_write ? nullptr : own_page(next)) {
+        queue_pages_.prepare_for_reader(ahead, next % kPageBytes);
+      }
+    }
+  }
+
+  i64 waiting_queue_bytes() const { return queue_pages_.waiting_bytes(); }
+
+  // What is in an earlier file comes back into memory. A negative descriptor is no file.
+  void keep_queues_in(int descriptor, u64 most_bytes) {
+    for_each_page([&](u64 physical, const u8* page) {
+      if (!queue_pages_.is_in_file(page)) return;
+      page_entry(physical) = static_cast<u8*>(std::memcpy(queue_pages_.take(), page, kPageBytes));
+    });
+    queue_pages_.drop_file();
+    queue_pages_.use_file(descriptor, most_bytes);
   }
 
   static u64 bytes_to_page_end(u64 physical) { return kPageBytes - physical % kPageBytes; }
@@ -125,7 +157,8 @@ class Dram {
       const u64 stop = std::min(end, ((physical >> kLeafSpan) + 1) << kLeafSpan);
       u8* leaf = find_leaf(physical);
       for (; leaf && physical < stop; physical += kPageBytes) {
-        release(entry(leaf, (physical >> kPageBits) % (1 << kLeafBits)).exchange(nullptr));
+        release(entry(leaf, (physical >> kPageBits) % (1 << kLeafBits)).exchange(nullptr),
+                physical);
       }
       physical = stop;
     }
@@ -140,7 +173,9 @@ class Dram {
         const u64 start = (top << kMiddleBits | index) << kLeafSpan;
         for (u64 place = 0; leaf && place < 1 << kLeafBits; ++place) {
           const u8* page = entry(leaf, place);
-          if (page && !as_view(page)) visit(start + place * kPageBytes, page);
+          if (!page || as_view(page)) continue;
+          visit(start + place * kPageBytes, page);
+          queue_pages_.let_go(page);
         }
       }
     }
@@ -165,20 +200,8 @@ class Dram {
     return odd ? reinterpret_cast<const View*>(page - 1) : nullptr;
   }
 
-  // If not, the host's page may hold something else too.
-  static bool is_aligned(const u8* memory, u64 physical) {
-    return (reinterpret_cast<std::uintptr_t>(memory) - physical) % kHostPageBytes == 0;
-  }
-
-  [[gnu::noinline]] void clear(u64 physical, u64 bytes) {
-    for (u64 piece; bytes > 0; physical += piece, bytes -= piece) {
-      const u64 room = kHostPageBytes - physical % kHostPageBytes;
-      piece = std::min({bytes, room, bytes_to_page_end(physical)});
-      if (u8* memory = const_cast<u8*>(find(physical).memory)) {
-        std::memset(memory, 0, piece);
-        if (piece == room && is_aligned(memory, physical)) drop_if_zero(memory);
-      }
-    }
+  u8* own_page(u64 physical) {
+    return const_cast<u8*>(find(physical - physical % kPageBytes).memory);
   }
 
   Entry& page_entry(u64 physical) {
@@ -203,9 +226,11 @@ class Dram {
     const View* view = as_view(place);
     if (place && !view) return place;
     u8* page;
-    ++pages_taken_;
-    if (spare_pages_.empty()) {
-      const bool sparse = !view && (is_in_queue(physical) || is_far_from_others(physical));
+    pages_taken_ += !is_in_queue(physical);
+    if (is_in_queue(physical)) {
+      page = queue_pages_.take();
+    } else if (spare_pages_.empty()) {
+      const bool sparse = !view && is_far_from_others(physical);
       page = sparse ? arena_.take_sparse(kPageBytes) : arena_.take_zeroed(kPageBytes);
     } else {
       page = spare_pages_.back();
@@ -228,14 +253,16 @@ class Dram {
     return true;
   }
 
-  void release(u8* page) {
-    if (page && !as_view(page)) spare_pages_.push_back(page);
+  void release(u8* page, u64 physical) {
+    if (!page || as_view(page)) return;
+    is_in_queue(physical) ? queue_pages_.release(page) : spare_pages_.push_back(page);
   }
 
   std::mutex mutex_;
   std::vector<u8*> spare_pages_;
   std::deque<View> views_;
   std::vector<std::pair<u64, u64>> queues_;
+  QueuePages queue_pages_;
   u64 pages_taken_ = 0, taken_when_asked_ = 0, left_by_reclaim_ = 0;
   Arena& arena_;
   Mapping root_;

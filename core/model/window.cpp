@@ -81,17 +81,14 @@ void inject(Worker& worker, Traffic& traffic, Node& node) {
 
 void enqueue(Worker& worker, Node& node, const Message& message) {
   const Config& config = worker.world.config;
-  const u32 lane = lane_of(message.event_word);
-  Stack& stack = node.stacks[lane % kNodeLanes / kStackLanes];
-  u32 index = lane % kStackLanes;
-  if (!node.reduced_lanes.empty()) {
-    node.reduced_lanes[lane % kNodeLanes].take(message, config.mechanisms, worker.heap);
-    return stack.activate(index);
-  }
+  u32 index = lane_of(message.event_word) % kNodeLanes;
   if (config.send_policies && message.kind == Kind::Event) {
-    index = apply_policy(stack, message.event_word, config.lanes - (lane - index));
+    index = apply_policy(node, message.event_word, config.lanes - node.id * kNodeLanes);
   }
-  stack.enqueue(index, message, worker.heap);
+  Stack& stack = node.stacks[index / kStackLanes];
+  if (node.reduced_lanes.empty()) return stack.enqueue(index % kStackLanes, message, worker.heap);
+  node.reduced_lanes[index].take(message, config.mechanisms, worker.heap);
+  stack.activate(index % kStackLanes);
 }
 
 // DRAM's task comes first: it can be the longest, and the others then even out around it.

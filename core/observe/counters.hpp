@@ -1,4 +1,4 @@
-// The totals of a machine. machine/stats.py says what each means.
+// The totals of a machine. observe/stats.py says what each means.
 #pragma once
 
 #include <utility>

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from updown import aliases as _aliases
 from updown import ranks as _ranks
 from updown.version import VERSION as _VERSION
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from updown.machine.memory import DramArray
     from updown.machine.output import Print
     from updown.machine.run import Run
-    from updown.machine.stats import Stats
+    from updown.observe.stats import Stats
 
 __version__ = _VERSION
 
@@ -63,10 +64,11 @@ _HOMES = {
     "machine.memory": ["DramArray"],
     "machine.run": ["Run"],
     "machine.output": ["Print"],
-    "machine.stats": ["Stats"],
+    "observe.stats": ["Stats"],
 }
 
 
+_aliases.install()
 _ranks.notice_launch()
 
 

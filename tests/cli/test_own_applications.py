@@ -238,4 +238,5 @@ def test_ours_can_be_pickled_and_keep_their_old_modules():
     from updown.apps.assemble import fasta
 
     assert write_contigs is fasta.write_contigs
+    assert pickle.loads(b"cupdown.machine.stats\nStats\n.") is updown.Stats
     assert pickle.loads(pickle.dumps(updown.apps.assemble)) is updown.apps.assemble

@@ -79,6 +79,29 @@ def test_an_application_is_right_and_slower_without_each():
     assert sum(each.busy_cycles for each in plain.profile.events) == plain.stats.busy_cycles
 
 
-def test_what_does_not_go_together_is_refused():
-    with pytest.raises(updown.InputError, match="cannot be on while multithreading is off"):
-        MachineConfig(send_policies=True, multithreading=False)
+SPREADER = """
+event spread:
+    movir X16 0
+    evi X2 X17 255 4
+    evlb X17 count
+    movir X18 1
+    sli X18 X18 59
+    or X17 X18 X17
+again:
+    sendr_wcont X17 X17 X16 X16
+    addi X16 X16 1
+    blti X16 12 again
+    yieldt
+event count:
+    print 'here'
+    yieldt
+"""
+
+
+@pytest.mark.parametrize("lacking", MECHANISMS)
+def test_a_send_policy_counts_what_waits_for_a_reduced_lane(lacking):
+    config = MachineConfig(send_policies=True, **{lacking: False})
+    machine = Machine(assemble_text(SPREADER), lanes=4, config=config)
+    machine.send("spread", 0)
+    machine.run()
+    assert sorted(line.lane for line in machine.prints) == sorted(3 * [0, 1, 2, 3])

@@ -10,8 +10,9 @@ from support import ROOT, assemble_text, compile_text, run_assembly, run_program
 
 import updown
 from updown import Machine, MachineConfig
-from updown.machine import entry, registry
+from updown.machine import entry
 from updown.machine.run import record_run
+from updown.observe import registry
 
 TWO_STEPS = """
 event main__start:

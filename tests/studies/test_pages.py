@@ -9,8 +9,8 @@ import pytest
 from support import compile_text
 
 import updown
-from updown.machine import registry
 from updown.machine.run import record_run
+from updown.observe import registry
 from updown.studies import Point, Sweep, write_report
 from updown.studies.points import with_speedups
 

@@ -279,7 +279,7 @@ def test_a_point_that_fails_leaves_the_others_and_is_tried_again():
         ("--set jitter", "write KEY=A,B"),
         ("--set jitter=1 --set jitter=2", "jitter is set twice"),
         ("--set topology=flat,torus", "not 'torus'"),
-        ("--set send_policies=on --set multithreading=on,off", "cannot be on while"),
+        ("--checkpoint-every -1", "checkpoint-every"),
         ("--set method=push,pull", "must be edgemap or push"),
         ("--set method=push,edgemap --binding hash", "needs the method push"),
         ("--set k=3,4", "unknown machine setting 'k'"),
@@ -322,3 +322,19 @@ def test_ranks_go_on_from_a_killed_sweep():
     assert [each["reused"] for each in record["points"]] == [True, False]
     alone = NORMALIZE([1, 2], nodes=2, threads=1)
     assert record["points"][1]["run"]["simulated"] == alone.to_dict()["simulated"]
+
+
+@pytest.mark.parametrize("damage", [False, True])
+def test_an_interrupted_point_is_saved_until_it_ends(store, damage):
+    def interrupt(stats):
+        if stats.cycles > 2000:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        normalize(checkpoint_every=0, on_progress=interrupt)
+    (saved,) = store.glob("*.udc")
+    if damage:
+        saved.write_bytes(saved.read_bytes()[:-9])
+    cycles = [point.cycles for point in normalize(checkpoint_every=600).points]
+    assert cycles == [point.cycles for point in normalize(fresh=True).points]
+    assert not list(store.glob("*.udc"))

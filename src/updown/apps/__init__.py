@@ -9,8 +9,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from updown.apps import aliases
-
 if TYPE_CHECKING:
     from updown.apps.application import Application
 
@@ -36,4 +34,3 @@ def __dir__() -> list[str]:
 
 
 sys.modules[__name__].__class__ = _Package
-sys.meta_path.append(aliases.Finder())

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from updown.machine.stats import Stats
+    from updown.observe.stats import Stats
 
 
 @contextmanager

@@ -25,7 +25,8 @@ def describe_machine(
     ] = None,
 ) -> None:
     """Show a machine's settings, its peak rates, and its area and power."""
-    from updown.machine import config, peaks, registry
+    from updown.machine import config, peaks
+    from updown.observe import registry
     from updown.studies.wording import machine_size, spelled
 
     count, chosen = machine_options.Shape(nodes, lanes, preset, settings).resolve()

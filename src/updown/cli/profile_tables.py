@@ -5,9 +5,9 @@ from pathlib import PurePath
 from typing import Any
 
 from updown.cli import display
-from updown.machine import registry
-from updown.machine.profile import Profile
 from updown.machine.run import Run
+from updown.observe import registry
+from updown.observe.profile import Profile
 
 _ROWS_SHOWN = 15
 _LINE_WIDTH = 56

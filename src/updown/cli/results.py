@@ -24,7 +24,7 @@ def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> st
 
 
 def _cost_rows(run: "Run") -> list[tuple[str, str]]:
-    from updown.machine.registry import MACHINE, POWER
+    from updown.observe.registry import MACHINE, POWER
     from updown.studies.wording import machine_size
 
     said = {name: each.show(getattr(run.stats, name)) for name, each in MACHINE.items()}
@@ -104,7 +104,7 @@ def _is_round(record: dict[str, Any]) -> bool:
 
 
 def _shown(key: str, value: Any) -> str:
-    from updown.machine.registry import show
+    from updown.observe.registry import show
 
     if isinstance(value, dict):  # Its numbers may be IDs, which are not grouped in thousands.
         return ", ".join(f"{_label(name)} {_label(each)}" for name, each in value.items())

@@ -46,6 +46,10 @@ def sweep(
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Run even the points that an earlier sweep finished.")
     ] = False,
+    checkpoint_every: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", min=0, help="Save the running point at this interval."),
+    ] = None,
     no_check: NoCheck = False,
     json: Json = False,
     preset: machine_options.Preset = "updown",
@@ -74,6 +78,7 @@ def sweep(
 
     data = request.read_input()
     options |= {**sizes, "vary": vary, "config": config, "fresh": fresh}
+    options["checkpoint_every"] = checkpoint_every
     try:
         with display.progress("compiling") as options["on_progress"]:
             found = studies.sweep(

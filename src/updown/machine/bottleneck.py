@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from updown._core import WINDOW_CYCLES
-from updown.machine.config import CLOCK_HZ, MachineConfig
+from updown._core import CLOCK_HZ, WINDOW_CYCLES
+from updown.machine.config import MachineConfig
 from updown.machine.peaks import Peaks
-from updown.machine.registry import LIMITS, show
-from updown.machine.stats import Stats, ratio
+from updown.observe.registry import LIMITS, show
+from updown.observe.stats import Stats, ratio
 
 _WORTH_NAMING = 0.2  # The share of a second limit.
 _CROWDED = 0.5  # Below this share of their total rate, only some of the places can be full.

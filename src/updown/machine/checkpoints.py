@@ -40,6 +40,11 @@ Table = NDArray[np.uint64]
 FileName = str | os.PathLike[str]
 
 
+def check_interval(every: object) -> None:
+    if not (isinstance(every, Real) and 0 <= float(every) <= math.inf):
+        raise InputError(f"checkpoint_every is a number of seconds, not {every!r:.80}")
+
+
 def check_options(
     checkpoint: FileName | None, every: float | None, resume: FileName | None
 ) -> None:
@@ -50,8 +55,7 @@ def check_options(
     if every is not None:
         if checkpoint is None:
             raise InputError("checkpoint_every needs a checkpoint to write")
-        if not (isinstance(every, Real) and 0 <= float(every) <= math.inf):
-            raise InputError(f"checkpoint_every is a number of seconds, not {every!r:.80}")
+        check_interval(every)
     if resume is not None:
         with ranks.failing_together("opening a checkpoint"):
             CheckpointFile(Path(resume)).close()

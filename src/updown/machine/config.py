@@ -12,11 +12,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from updown._core import GIGAHERTZ, NODE_LANES, WINDOW_CYCLES
+from updown._core import CLOCK_HZ, NODE_LANES, WINDOW_CYCLES
 from updown.errors import InputError
 from updown.files import read_source
 
-CLOCK_HZ = GIGAHERTZ * 10**9
 MAX_NODES = 16_384
 FILE_FORMAT = 1
 
@@ -95,8 +94,6 @@ class MachineConfig:
     def __post_init__(self) -> None:
         for key, setting in SETTINGS.items():
             object.__setattr__(self, key, setting.accept(key, getattr(self, key)))
-        if self.send_policies and (off := [key for key in MECHANISMS if not getattr(self, key)]):
-            raise InputError(f"send_policies cannot be on while {off[0]} is off")
 
     @staticmethod
     def load(source: "str | os.PathLike[str] | MachineConfig", /) -> "MachineConfig":

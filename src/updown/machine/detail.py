@@ -8,7 +8,7 @@ from typing import Literal
 from updown.errors import InputError
 from updown.jit.sites import Tracing
 from updown.machine.config import whole_number
-from updown.machine.lane_trace import DEFAULT_RECORDS, MAX_RECORDS
+from updown.observe.lane_trace import DEFAULT_RECORDS, MAX_RECORDS
 
 ProfileLevel = Literal["events", "lines"]
 

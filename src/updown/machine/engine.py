@@ -4,15 +4,21 @@ Each counts as one call of the host, exactly as if the whole array had been move
 checkpoint does not depend on how a driver stores its data.
 """
 
+import os
+import shutil
+import tempfile
+import weakref
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from updown import _core
-from updown.bulk import pages
+from updown.bulk import folders, pages
 from updown.bulk.resources import memory_bytes
 from updown.bulk.team import slices
+from updown.errors import InputError
 from updown.machine.contents import PIECE_BYTES, Contents, Mapped
 
 Bytes = NDArray[np.uint8]
@@ -20,6 +26,7 @@ Take = Callable[[slice, Bytes], None]  # It is given each piece's place and byte
 
 _RENEWALS = 16  # While lanes write as many bytes as are shown.
 _CACHED_SHARE = 0.6
+_QUEUE_BYTES_IN_MEMORY = 64 << 20
 
 
 class Engine(_core.Engine):
@@ -27,6 +34,7 @@ class Engine(_core.Engine):
         super().__init__(config)
         self.shown: list[tuple[int, Mapped]] = []  # The engine points into these.
         self._taken_before = 0
+        self._queue_file_owner: int | None = None  # A process.
 
     def store(self, address: int, contents: Contents) -> None:
         """The bytes must lie in one of the host's allocations."""
@@ -54,10 +62,24 @@ class Engine(_core.Engine):
     def prepare_files(self) -> None:
         """Before each slice of a run."""
         self._make_room_for_writes()
+        self._place_queues()
         for _, mapped in self.shown:
             # Lanes read in so many places that what is read ahead would be gone before its use.
             if mapped.values.nbytes > memory_bytes() * _CACHED_SHARE:
                 pages.read_ahead(mapped.values, False)
+
+    def _place_queues(self) -> None:
+        """Long ones go to a nameless file, which may take half of the free disk."""
+        if self._queue_file_owner not in (None, os.getpid()):
+            self.keep_queues_in(-1, 0)  # After a fork, the file is still the parent's.
+            self._queue_file_owner = None
+        if self._queue_file_owner is None and self.waiting_queue_bytes() > _QUEUE_BYTES_IN_MEMORY:
+            self._queue_file_owner = os.getpid()
+            with suppress(OSError, InputError):  # Without a disk they stay in memory.
+                folder = folders.for_arrays()
+                file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+                weakref.finalize(self, file.close)
+                self.keep_queues_in(file.fileno(), shutil.disk_usage(folder).free // 2)
 
     def _make_room_for_writes(self) -> None:
         """Lanes that write much are mostly replacing what they were shown, so that may go.

@@ -29,7 +29,6 @@ from updown.machine.contents import Contents
 from updown.machine.detail import ProfileLevel, choose_detail
 from updown.machine.engine_config import Limits
 from updown.machine.faults import Fault
-from updown.machine.lane_trace import LaneTrace, read_trace
 from updown.machine.memory import (
     DramArray,
     as_word,
@@ -40,10 +39,11 @@ from updown.machine.memory import (
     transfer_dram,
 )
 from updown.machine.output import LogEntry, Print, Trace
-from updown.machine.profile import Profile, read_profile
 from updown.machine.scheduler import NEVER, Scheduler
-from updown.machine.stats import Stats
-from updown.machine.timeline import Mark
+from updown.observe.lane_trace import LaneTrace, read_trace
+from updown.observe.profile import Profile, read_profile
+from updown.observe.stats import Stats
+from updown.observe.timeline import Mark
 
 _NEW_THREAD = 255
 _MAX_OPERANDS = 9

@@ -1,9 +1,9 @@
 """What a machine could do at most, from its settings alone."""
 
-from updown._core import NODE_LANES, STACK_LANES
+from updown._core import CLOCK_HZ, NODE_LANES, STACK_LANES
 from updown.machine import polarstar
-from updown.machine.config import CLOCK_HZ, MachineConfig, count_nodes
-from updown.machine.power import Power
+from updown.machine.config import MachineConfig, count_nodes
+from updown.observe.power import Power
 
 _EDGE_BYTES = 8
 

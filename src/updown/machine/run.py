@@ -8,16 +8,17 @@ from numpy.typing import NDArray
 
 from updown.errors import InputError
 from updown.isa.program import Program
-from updown.machine import config, host, notebook, registry
+from updown.machine import config, host, notebook
 from updown.machine.bottleneck import Bottleneck, diagnose
 from updown.machine.config import MachineConfig
-from updown.machine.lane_trace import LaneTrace
 from updown.machine.machine import Machine
 from updown.machine.output import Print
-from updown.machine.power import Power
-from updown.machine.profile import Profile
-from updown.machine.stats import Stats
 from updown.machine.tracking import digest_program
+from updown.observe import registry
+from updown.observe.lane_trace import LaneTrace
+from updown.observe.power import Power
+from updown.observe.profile import Profile
+from updown.observe.stats import Stats
 from updown.version import VERSION
 
 JSON_FORMAT = 1

@@ -18,9 +18,9 @@ from updown.machine.engine import Engine
 from updown.machine.engine_config import Limits, engine_config
 from updown.machine.faults import Fault
 from updown.machine.journal import JournaledEngine
-from updown.machine.lane_trace import untag
 from updown.machine.output import Print
 from updown.machine.tracking import digest_program
+from updown.observe.lane_trace import untag
 
 NEVER = 2**62
 # How long the engine runs before Python looks up, for Ctrl-C and progress.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from updown._core import NODE_LANES
-from updown.machine.profile import LaneProfile
-from updown.machine.registry import MACHINE
+from updown.observe.profile import LaneProfile
+from updown.observe.registry import MACHINE
 from updown.studies import charts
 
 _MOST_CELLS = 16_384

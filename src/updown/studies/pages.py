@@ -9,8 +9,8 @@ from typing import Any
 
 import updown
 from updown.files import write_atomically
-from updown.machine import registry
-from updown.machine.registry import Statistic
+from updown.observe import registry
+from updown.observe.registry import Statistic
 from updown.studies.wording import clipped, spelled
 
 _TEMPLATES = Path(__file__).with_name("templates")

@@ -15,7 +15,7 @@ from updown.files import write_atomically
 from updown.graphs.results import write_table
 from updown.machine import notebook
 from updown.machine.config import count_nodes
-from updown.machine.registry import show
+from updown.observe.registry import show
 from updown.studies.wording import point_name, spelled
 
 JSON_FORMAT = 1

@@ -4,10 +4,10 @@ from dataclasses import asdict
 from pathlib import PurePath
 from typing import Any
 
-from updown.machine import registry
 from updown.machine.peaks import Peaks
-from updown.machine.profile import Profile
 from updown.machine.run import Run
+from updown.observe import registry
+from updown.observe.profile import Profile
 from updown.studies import answers, pages
 from updown.studies.heat_map import heat_map, lanes_per_cell
 from updown.studies.pages import Column, Table

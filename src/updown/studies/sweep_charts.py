@@ -7,7 +7,7 @@ from itertools import cycle
 from typing import Any
 
 from updown._core import NODE_LANES
-from updown.machine.registry import MACHINE, show
+from updown.observe.registry import MACHINE, show
 from updown.studies import charts
 from updown.studies.pages import LIMIT_COLORS, limit_titles
 from updown.studies.points import Point, has_sizes, series, varied_keys

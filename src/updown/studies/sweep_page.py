@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from updown.machine import registry
-from updown.machine.registry import Statistic
+from updown.observe import registry
+from updown.observe.registry import Statistic
 from updown.studies import answers, pages
 from updown.studies.grid import MACHINE_SETTINGS, MOST_POINTS
 from updown.studies.pages import Column

@@ -12,15 +12,19 @@ from updown.apps import catalogue
 from updown.apps.application import Application
 from updown.apps.fingerprints import Fingerprints, Opaque, code_digest
 from updown.errors import InputError, UpDownError
+from updown.machine.checkpoints import check_interval
 from updown.machine.config import ConfigSource, MachineConfig
 from updown.machine.detail import ProfileLevel
+from updown.machine.run import Run
 from updown.studies import grid, point_store
 from updown.studies.grid import Plan, Sizes
 from updown.studies.pipes import Pipes
 from updown.studies.points import Point, Sweep, plain, with_speedups
 
 _MACHINE_OPTIONS = ("max_cycles", "profile")
-_HOST_OPTIONS = ("threads", "max_host_bytes", "on_progress")  # No result depends on these.
+_TRACING = ("watch", "watch_instructions", "on_trace", "trace_lanes", "trace_limit")
+# No record depends on these.
+_HOST_OPTIONS = ("threads", "max_host_bytes", "on_progress", *_TRACING)
 
 
 def sweep(
@@ -32,6 +36,8 @@ def sweep(
     vary: Mapping[str, Iterable[Any]] | None = None,
     config: ConfigSource = "updown",
     fresh: bool = False,
+    checkpoint_every: float | None = None,
+    on_run: Callable[[Run], None] | None = None,
     on_point: Callable[[Point, int, int], None] | None = None,
     on_note: Callable[[str], None] = warnings.warn,
     **options: Any,
@@ -40,8 +46,10 @@ def sweep(
 
     The keys of `vary` are settings of the machine, or options of the application, for which None
     is the default. `options` go to every run. A point that fails has an `error`, and the others go
-    on. Points that an earlier sweep finished are not run again, unless `fresh`. `on_point` gets
-    each point as it ends, its number from 1, and the number of all.
+    on. Points that an earlier sweep finished are not run again, unless `fresh`. With
+    `checkpoint_every`, a point is also saved as it runs, and a later sweep goes on from there.
+    `on_point` gets each point as it ends, its number from 1, and the number of all. `on_run` gets
+    each whole `Run`, with the values and the trace that a point does not keep.
     """
     ranks.join()
     application = _find(app)
@@ -53,6 +61,8 @@ def sweep(
         raise InputError(f"vary maps each setting to its values, which {vary!r:.80} does not")
     if options.get("profile") not in (None, *get_args(ProfileLevel)):
         raise InputError(f"profile is 'events' or 'lines', not {options['profile']!r}")
+    if checkpoint_every is not None:
+        check_interval(checkpoint_every)
     options = {key: value for key, value in options.items() if value is not None}
     plans = grid.plan_points(
         application, nodes, lanes, vary or {}, MachineConfig.load(config), options
@@ -64,7 +74,8 @@ def sweep(
         runner = _Runner(application, pipes, data, on_note)
         plans = [replace(plan, options=runner.rereadable(plan.options)) for plan in plans]
         keys = runner.keys(plans)
-        stored = [None if fresh or key is None else point_store.load(key) for key in keys]
+        reuses = not (fresh or on_run or options.get("watch"))
+        stored = [point_store.load(key) if reuses and key else None for key in keys]
         if application.is_ours:
             unfinished = (plan for plan, record in zip(plans, stored, strict=True) if not record)
             unlike = {
@@ -74,7 +85,11 @@ def sweep(
         points = []
         for plan, key, record in zip(plans, keys, stored, strict=True):
             point = Point(lanes=plan.lanes, settings=plan.settings, run=record, reused=bool(record))
-            points.append(point if record else runner.run(point, plan, key))
+            if checkpoint_every is not None and key and not record:
+                saving = point_store.saving_options(key, fresh)
+                options = {**plan.options, **saving, "checkpoint_every": checkpoint_every}
+                plan = replace(plan, options=options)
+            points.append(point if record else runner.run(point, plan, key, on_run))
             if on_point:
                 on_point(points[-1], len(points), len(plans))
     return Sweep(application.command, with_speedups(points))
@@ -122,7 +137,9 @@ class _Runner:
         except InputError as problem:
             raise InputError(self._pipes.restore_names(str(problem))) from None
 
-    def run(self, point: Point, plan: Plan, key: str | None) -> Point:
+    def run(
+        self, point: Point, plan: Plan, key: str | None, on_run: Callable[[Run], None] | None
+    ) -> Point:
         try:
             run = plan.launch(self._application, self._data).run()
             record = json.loads(json.dumps(run.to_dict(), default=plain))
@@ -135,6 +152,8 @@ class _Runner:
             self._fingerprints.require_unchanged()
         if key and (reason := point_store.save(key, record)):
             self._note_unkept(reason)
+        if on_run:
+            on_run(run)
         return replace(point, run=record)
 
     def _digest(self, value: Any) -> str | None:

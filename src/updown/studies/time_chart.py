@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from updown.machine.profile import Profile
-from updown.machine.registry import PERIOD
-from updown.machine.timeline import Period
+from updown.observe.profile import Profile
+from updown.observe.registry import PERIOD
+from updown.observe.timeline import Period
 from updown.studies import charts
 from updown.studies.pages import LIMIT_COLORS, limit_titles
 

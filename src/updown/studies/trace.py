@@ -8,8 +8,8 @@ from typing import Any
 from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.files import open_atomically
-from updown.machine.lane_trace import Invocation, LaneTrace, Send
 from updown.machine.run import Run
+from updown.observe.lane_trace import Invocation, LaneTrace, Send
 from updown.studies.extra import require_report_extra
 
 _FIRST_NODE_TRACK = 1 << 32  # Above those of the lanes.

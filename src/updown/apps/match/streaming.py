@@ -8,10 +8,9 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from updown._core import WINDOW_CYCLES
+from updown._core import CLOCK_HZ, WINDOW_CYCLES
 from updown.apps.options import Says
 from updown.errors import InputError
-from updown.machine.config import CLOCK_HZ
 from updown.machine.machine import Machine
 from updown.machine.output import Print
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from updown._core import NODE_LANES
+from updown._core import CLOCK_HZ, NODE_LANES
 from updown.lib.placement import ACCELERATOR_LANES
-from updown.machine.config import CLOCK_HZ
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, limit_of, machine_size, sentence
 from updown.studies.papers.claims import OTHER_INPUT, SAME_KERNEL, Claim, Row, figure

@@ -11,8 +11,8 @@ from updown._core import NODE_LANES
 from updown.apps.answer import confirm
 from updown.errors import InputError
 from updown.graphs import Graph, generate, read_graph
-from updown.machine.registry import LIMITS
 from updown.machine.run import Run
+from updown.observe.registry import LIMITS
 
 # Applications whose whole answer is one count: once checked, it checks the later runs.
 _COUNTING = (apps.triangles, apps.diamonds)

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from updown import apps
-from updown._core import NODE_LANES
-from updown.machine.config import CLOCK_HZ
+from updown._core import CLOCK_HZ, NODE_LANES
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, limit_of, sentence
 from updown.studies.papers.claims import OTHER_INPUT, Claim, Row, Tolerance, figure

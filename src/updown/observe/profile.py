@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from updown import _core
 from updown.isa.program import WORD_BYTES, CodeMap, Event, first_site, sites
-from updown.machine import registry
-from updown.machine.stats import Stats, ratio
-from updown.machine.timeline import Mark, Period, Timeline
+from updown.observe import registry
+from updown.observe.stats import Stats, ratio
+from updown.observe.timeline import Mark, Period, Timeline
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
-from updown.machine.config import CLOCK_HZ
+from updown._core import CLOCK_HZ
 
 _JUDGED = "In the windows that are judged so"
 _DERIVED: list[tuple[str, tuple[str, str, str, str]]] = []

@@ -6,9 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from updown._core import WINDOW_CYCLES
-from updown.machine.config import CLOCK_HZ
-from updown.machine.registry import LIMITS
+from updown._core import CLOCK_HZ, WINDOW_CYCLES
+from updown.observe.registry import LIMITS
 
 _MOST_STEPS = 400
 _MOST_PHASES = 200

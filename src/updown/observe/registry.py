@@ -3,7 +3,7 @@
 from dataclasses import astuple, dataclass
 from typing import Any
 
-from updown.machine import stats
+from updown.observe import stats
 
 
 @dataclass(frozen=True)
