@@ -1,10 +1,11 @@
-"""Time and peak memory of reading a numeric edge list, beside igraph's reader.
+"""Time and peak memory of reading a numeric edge list, beside igraph's reader and Parquet.
 
     python benchmarks/read_graph.py [--lines 16000000] [--sparse] [--repeat 3]
 
 The file has uniformly random edges, 16 for each vertex, and is read at a tenth of the size too.
-Each reading runs in a fresh process, and the fastest is shown. Imports are not timed, but their
-memory counts. igraph's time is for reading alone; ours includes dropping loops and duplicates.
+Each reading runs in a fresh process, and the fastest is shown. Imports are not timed, except
+PyArrow's, but their memory counts. igraph's time is for reading alone; ours includes dropping
+loops and duplicates.
 """
 
 import argparse
@@ -33,8 +34,15 @@ def write_edges(path, lines, sparse):
             write_rows(stream, list(labels[ends]), "\t")
 
 
+def write_parquet(text, path):
+    from pyarrow import csv, parquet
+
+    names = csv.ReadOptions(column_names=["source", "target"])
+    parquet.write_table(csv.read_csv(text, names, csv.ParseOptions(delimiter="\t")), path)
+
+
 def load_reader(name, sparse):
-    if name == "updown":
+    if name != "igraph":
         from updown.graphs import read_graph
 
         return read_graph
@@ -58,7 +66,7 @@ def measure_here(name, path, sparse):
     start = time.perf_counter()
     graph = read(path)
     seconds, peak = time.perf_counter() - start, peak_mebibytes()
-    edges = graph.edges if name == "updown" else graph.simplify().ecount()
+    edges = graph.simplify().ecount() if name == "igraph" else graph.edges
     print(json.dumps([seconds, peak, edges]))
 
 
@@ -79,6 +87,9 @@ def compare(options):
             path = Path(folder) / "edges.txt"
             write_edges(path, lines, options.sparse)
             results = {name: measure(name, path, options) for name in readers}
+            if importlib.util.find_spec("pyarrow"):
+                write_parquet(path, path.with_suffix(".parquet"))
+                results["parquet"] = measure("parquet", path.with_suffix(".parquet"), options)
         for name, (seconds, peak, edges) in results.items():
             print(f"{lines:12,}  {name:8}{seconds:9.2f}{peak:10,.0f}{edges:13,}", flush=True)
         if len({edges for _, _, edges in results.values()}) > 1:

@@ -51,6 +51,23 @@ def test_sorting_agrees_with_scipy_however_skewed_the_arcs_are(seed, small_piece
 
 
 @pytest.mark.parametrize("directed", [False, True])
+def test_sorting_in_memory_on_several_threads_agrees_with_scipy(directed, monkeypatch):
+    monkeypatch.setattr(pages, "PIECE", 256)
+    monkeypatch.setattr("updown.graphs.sorting._LEAST_RUN", 700)
+    monkeypatch.setattr("updown.graphs.sorting.core_count", lambda: 6)
+    ends = np.random.default_rng(1).integers(60, size=(3000, 2), dtype=np.int32)
+    ends[500:900] = 7  # Whole pieces of loops.
+    offsets, neighbors = rearranging.from_ends("it", ends.reshape(-1), 64, directed=directed)
+    proper = ends[ends[:, 0] != ends[:, 1]]
+    expected = sparse.coo_array((np.ones(len(proper)), proper.T), (64, 64)).tocsr()
+    expected = expected if directed else expected + expected.T
+    assert (offsets.tolist(), neighbors.tolist()) == (
+        expected.indptr.tolist(),
+        expected.indices.tolist(),
+    )
+
+
+@pytest.mark.parametrize("directed", [False, True])
 def test_the_transforms(directed, graph_cache, monkeypatch):
     graph = generate("rmat:9", directed=directed)
 

@@ -94,8 +94,12 @@ def number(values: NDArray[Any]) -> tuple[Labels, NDArray[np.int32]]:
 
 def _number_dense(values: csr.Integers, low: int, high: int) -> tuple[Labels, NDArray[np.int32]]:
     present = np.zeros(high - low + 1, bool)
-    for piece in pages.walk(values):
-        present[np.subtract(piece, low, dtype=np.int64)] = True
+
+    def mark(part: slice) -> None:
+        present[np.subtract(values[part], low, dtype=np.int64)] = True
+        pages.let_go(values[part])
+
+    list(in_order(mark, pages.pieces_of(values)))
     if low == 0 and values.dtype == np.int32 and present.all():
         return np.arange(high + 1), values.astype(np.int32, copy=False)
     index = np.cumsum(present, dtype=np.int32)

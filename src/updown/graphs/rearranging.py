@@ -5,11 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.bulk import pages, workshop
+from updown.bulk import columns, pages, workshop
+from updown.bulk.team import slices
 from updown.graphs import csr, sorting
 from updown.graphs.pieces import Pieces, Rows
 
 Lists = tuple[NDArray[np.int64], NDArray[np.int32]]  # Offsets and neighbours.
+
+_HELD_TIMES = 3  # Rows that are not kept gain less from a file, and may be this much larger.
 
 
 def recipe_of(source: Pieces, *step: object) -> Callable[[], object]:
@@ -74,17 +77,22 @@ def sources(lists: Pieces) -> NDArray[np.int32]:
 
 def from_ends(what: str, ends: csr.Integers, vertices: int, *, directed: bool) -> Lists:
     """The simple graph whose edges are source, target, source, target ... It is not kept."""
-    arcs = len(ends) // 2 if directed else len(ends)
+    step = 2 if directed else 1  # The ends that give one arc.
+    arcs = len(ends) // step
 
     def keys_of(part: slice) -> sorting.Keys:
-        keys = csr.arc_keys(ends[part][0::2], ends[part][1::2], directed=directed)
-        pages.let_go(ends[part])
+        piece = ends[step * part.start : step * part.stop]
+        keys = csr.arc_keys(piece[0::2], piece[1::2], directed=directed)
+        pages.let_go(piece)
         return keys
 
+    parts = slices(arcs, pages.PIECE // step)
+    size, disk = sorting.rows_bytes(vertices, arcs), sorting.disk_bytes(vertices, arcs)
+    if size <= _HELD_TIMES * columns.MOST_BYTES_HELD:
+        return sorting.sort_in_memory(vertices, parts, keys_of, arcs)
+
     def make(shop: workshop.Workshop) -> None:
-        parts = pages.pieces_of(ends)
         sorting.sort_into_rows(shop, vertices, parts, keys_of, arcs, "ordering the edges")
 
-    size, disk = sorting.rows_bytes(vertices, arcs), sorting.disk_bytes(vertices, arcs)
     arrays = workshop.build(what, make, size=size, disk=disk)
     return arrays["offsets"], arrays["neighbors"]

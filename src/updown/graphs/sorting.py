@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from updown.bulk import progress
 from updown.bulk.columns import Column, write_at, writing_in
 from updown.bulk.resources import core_count, memory_share
-from updown.bulk.team import slices
+from updown.bulk.team import in_order, slices
 from updown.bulk.workshop import Workshop
 from updown.graphs import csr
 
@@ -74,6 +74,34 @@ def sort_into_rows(
         _merge(shop, runs, _cuts(runs, rows, length), offsets, neighbors, threads)
         for path in shop.team.share(paths):
             path.unlink()
+
+
+def sort_in_memory(
+    rows: int, parts: Sequence[slice], keys_of: Callable[[slice], Keys], arcs: int
+) -> tuple[Keys, NDArray[np.int32]]:
+    """Offsets and neighbours, from at most one key for each place in the parts of range(arcs).
+
+    Each key is sorted only once, which is faster.
+    """
+    csr.keep_temporaries_mapped()
+    keys, unused = np.empty(arcs, np.int64), rows << 32
+
+    def fill(part: slice) -> None:
+        found = keys_of(part)
+        keys[part][: len(found)], keys[part][len(found) :] = found, unused
+
+    list(in_order(fill, parts))
+    stretches = [keys]
+    while len(stretches) < core_count() and len(stretches[0]) > _LEAST_RUN // 8:
+        stretches = [half for halves in in_order(_halves, stretches) for half in halves]
+    list(in_order(np.ndarray.sort, stretches))
+    return csr.rows_between(keys[: keys.searchsorted(unused)], 0, rows)
+
+
+def _halves(keys: Keys) -> list[Keys]:
+    """No key in the first is above one in the second."""
+    keys.partition(len(keys) // 2)
+    return np.split(keys, [len(keys) // 2])
 
 
 class _Run:

@@ -1,6 +1,7 @@
 """A source as blocks of whole lines, whatever its encoding and line ends."""
 
 import codecs
+import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -226,5 +227,6 @@ class Text:
 def lines_of(blocks: Iterable[Block]) -> Iterator[Line]:
     """Each line; bytes that are not UTF-8 are kept as surrogates."""
     for block in blocks:
-        texts = block.data[:-1].decode(errors="surrogateescape").split("\n")
-        yield from map(Line._make, enumerate(texts, block.line))
+        # Often only the first few are wanted.
+        for number, data in enumerate(io.BytesIO(block.data), block.line):
+            yield Line(number, data[:-1].decode(errors="surrogateescape"))

@@ -10,12 +10,14 @@ from operator import itemgetter
 import numpy as np
 
 from updown.errors import InputError
-from updown.graphs.fields import Fields, Indices, map_ahead
+from updown.graphs.csr import Integers
+from updown.graphs.fields import Fields, map_ahead
 from updown.graphs.formats import weight_list
 from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.edges import (
     Collector,
     Edges,
+    narrowed,
     renamed,
 )
 from updown.graphs.formats.layout import Layout
@@ -62,7 +64,7 @@ def _blocks(text: Text, first_line: int, choices: Choices) -> Iterator[Block]:
         yield block
 
 
-def _plain_edges(text: Text, layout: Layout, block: Block) -> tuple[Indices, Piece | None] | None:
+def _plain_edges(text: Text, layout: Layout, block: Block) -> tuple[Integers, Piece | None] | None:
     if b'"' in block.data:
         return None
     fields = Fields(text, block, separator=layout.separator)
@@ -71,8 +73,8 @@ def _plain_edges(text: Text, layout: Layout, block: Block) -> tuple[Indices, Pie
     if (ends := fields.plain_integers(fields.columns(*layout.columns))) is None:
         return None
     if layout.weight is None:
-        return ends, None
-    return ends, weight_list.of_column(fields, layout.weight, layout.decimal_comma)
+        return narrowed(ends), None
+    return narrowed(ends), weight_list.of_column(fields, layout.weight, layout.decimal_comma)
 
 
 def _fit(layout: Layout, least: int, most: int) -> bool:

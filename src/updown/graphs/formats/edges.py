@@ -45,8 +45,8 @@ class Collector:
         return len(self._column) // 2
 
     def add(self, ends: csr.Integers) -> None:
-        narrow = self._column.dtype == np.int32
-        if narrow and not 0 <= ends.min(initial=0) <= ends.max(initial=0) < 1 << 31:
+        ends = narrowed(ends)
+        if ends.dtype.itemsize > self._column.dtype.itemsize:
             earlier, self._column = self._column.array(), Column(np.int64)
             self.add_all(earlier)
         self._column.append(ends)
@@ -60,6 +60,12 @@ class Collector:
         """Everything added, as int64 if int32 is too small. The collector lets go of it."""
         column, self._column = self._column, Column(np.int32)
         return column.array()
+
+
+def narrowed(values: csr.Integers) -> csr.Integers:
+    """As int32 if that holds them, and otherwise as int64."""
+    fits = values.dtype == np.int32 or 0 <= int(np.bitwise_or.reduce(values)) < 1 << 31
+    return values.astype(np.int32 if fits else np.int64, copy=False)
 
 
 def renamed(ends: csr.Integers, vertices: csr.Integers) -> NDArray[np.int32]:
@@ -84,7 +90,9 @@ def ends_of_lists(offsets: csr.Integers, targets: csr.Integers) -> NDArray[np.in
 
 
 def interleave(sources: csr.Integers, targets: csr.Integers) -> csr.Integers:
-    return np.stack([sources, targets], axis=1).reshape(-1)
+    ends = np.empty(2 * len(sources), np.result_type(sources, targets))
+    ends[0::2], ends[1::2] = sources, targets
+    return ends
 
 
 def counts_in(words: list[str]) -> list[int] | None:

@@ -1,6 +1,7 @@
 """Parquet tables with an edge in each row, read in batches by PyArrow."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from updown.graphs import csr
 from updown.graphs.formats import weight_list
 from updown.graphs.formats.choices import Choices
 from updown.graphs.formats.columns import of_named_table
-from updown.graphs.formats.edges import Collector, Edges, interleave
+from updown.graphs.formats.edges import Collector, Edges, interleave, narrowed
 from updown.graphs.formats.named import NamedEdges
 from updown.graphs.labels import are_whole, number
 from updown.graphs.sources import Source
@@ -32,7 +33,7 @@ def read(source: Source, choices: Choices, note: Callable[[str], None]) -> Edges
         raise InputError(f"{source.name} is Parquet, which needs an extra: {advice}") from None
     try:
         data = source.path or pyarrow.BufferReader(pyarrow.py_buffer(source.mapped()))
-        with parquet.ParquetFile(data) as file:
+        with parquet.ParquetFile(data, pre_buffer=False) as file:
             return _Table(source.name, file, choices, note).edges()
     except (pyarrow.ArrowException, OSError, UnicodeError) as problem:
         cause = printable(str(problem).partition("\n")[0][:160])
@@ -52,10 +53,13 @@ class _Table:
 
     def _batches(self, names: list[str]) -> Iterator[tuple[int, list[Any]]]:
         """Each with the number of its first row."""
-        row = 1
-        for batch in self._file.iter_batches(pages.PIECE, columns=names):
-            yield row, [batch.column(name) for name in names]
-            row += len(batch)
+        row, batches = 1, self._file.iter_batches(pages.PIECE // 2, columns=names)
+        with ThreadPoolExecutor(1) as ahead:
+            coming = ahead.submit(next, batches, None)
+            while (batch := coming.result()) is not None:
+                coming = ahead.submit(next, batches, None)
+                yield row, [batch.column(name) for name in names]
+                row += len(batch)
 
     def _end_columns(self) -> Iterator[list[Any]]:
         for row, columns in self._batches(self._ends):
@@ -80,7 +84,9 @@ class _Table:
             if not all(map(are_whole, ends)):
                 cause = f"{' and '.join(map(quoted, self._ends))} are not whole numbers"
                 raise InputError(f"{self._name}: {cause}; check --columns")
-            collector.add(interleave(*(each.astype(np.int64, copy=False) for each in ends)))
+            for part in csr.steps(len(ends[0])):
+                whole = (each[part].astype(np.int64, copy=False) for each in ends)
+                collector.add(interleave(*map(narrowed, whole)))
         return Edges(*number(collector.take()))
 
     def _named(self) -> Edges:

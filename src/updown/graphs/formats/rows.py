@@ -18,6 +18,7 @@ _ATTRIBUTES = re.compile(r" \{.*\}\s*$")  # NetworkX ends each edge with a dicti
 _MARKDOWN_RULE = re.compile(r"\|?(?: *:?-{3,}:? *\|)+(?: *:?-{3,}:?)?")
 _EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?')
 _COMMENT = re.compile(rb"(?m)^[^\w\n\"]*[#%]")
+_BLANKS = re.compile(r"[ \t]+")
 _OTHER_SPACE = re.compile(r"[^\S \n]")
 
 
@@ -28,7 +29,10 @@ class Row(NamedTuple):
     @property
     def filled(self) -> int:
         """The number of cells up to the last that is not empty."""
-        return max((at + 1 for at, cell in enumerate(self.cells) if cell), default=0)
+        count = len(self.cells)
+        while count and not self.cells[count - 1]:
+            count -= 1
+        return count
 
     def at(self, *columns: int) -> list[str]:
         """The cells in these columns, empty where the row is too short."""
@@ -138,7 +142,7 @@ def choose_separator(lines: list[Line]) -> str | None:
         for mark in _SEPARATORS
     }
     numeric = {mark: _numeric_rows(table) for mark, table in tables.items()}
-    spaced = _numeric_rows([re.split(r"[ \t]+", text.strip(), maxsplit=2) for text in texts])
+    spaced = _numeric_rows([_BLANKS.split(text.strip(), 2) for text in texts])
     if spaced > max(numeric.values()) and 2 * spaced >= len(texts) and not _has_gaps(tables["\t"]):
         return None
     scores = {mark: (numeric[mark], usual_width(table)[1]) for mark, table in tables.items()}
