@@ -89,10 +89,6 @@ u8* QueuePages::pass_reader(u8* page, size_t at) {
   return page;
 }
 
-void QueuePages::prepare_for_reader(u8* page, size_t at) const {
-  if (is_in_file(page)) std::atomic_ref(page[at]).fetch_add(0);
-}
-
 void QueuePages::let_go(const u8* page) const {
   if (is_in_file(page)) give_back(page, page_bytes_);
 }

@@ -24,13 +24,14 @@ class QueuePages {
   u8* take();  // Of zeros.
   void release(u8* page);
 
+  // Before a read, which would map the neighbouring parts too if it were first.
+  static void touch(const u8* byte) { std::atomic_ref(*const_cast<u8*>(byte)).fetch_add(0); }
+
   // The writer or the reader has come to the end of the part that starts `at` these bytes into
   // the page. Each returns where the page is from now on, which is null if it holds only zeros.
   u8* pass_writer(u8* page, size_t at);
   u8* pass_reader(u8* page, size_t at);
 
-  // Maps just the part that the reader comes to. A read would map its neighbours as well.
-  void prepare_for_reader(u8* page, size_t at) const;
   void let_go(const u8* page) const;  // After the host has read the whole of it.
 
  private:

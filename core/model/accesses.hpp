@@ -108,16 +108,21 @@ class Accesses {
       for (u32 at = 0; at < 64; at += 16) std::memcpy(copy.to + at, copy.from + at, 16);
       return;
     }
+    if (copy.consumed) [[unlikely]] {
+      QueuePages::touch(copy.from);
+      std::memcpy(copy.to, copy.from, 8 * copy.words);
+      return void(std::memset(const_cast<u8*>(copy.from), 0, 8 * copy.words));
+    }
     std::memcpy(copy.to, copy.from, 8);
     if (copy.words > 1) std::memcpy(copy.to, copy.from, 8 * copy.words);
-    if (copy.consumed) [[unlikely]]
-      std::memset(const_cast<u8*>(copy.from), 0, 8 * copy.words);
   }
 
   [[gnu::noinline]] void access_now(const Message& request, u8* data) {
     const Target target = request.target();
     const bool write = request.kind == Kind::Write;
+    const bool is_queued = dram_.is_in_queue(target.physical);
     finish();
+    if (is_queued && !write) dram_.prepare_queue_read(target.physical, target.first_bytes);
     if (target.leads_block) world_.epoch_start.keep_line(target.physical);
     dram_.transfer(target.physical, data, target.first_bytes, write);
     if (target.crosses && target.shared) {
@@ -126,9 +131,7 @@ class Accesses {
       const u64 bytes = 8 * request.data_words - target.first_bytes;
       dram_.transfer(request.rest(), data + target.first_bytes, bytes, write);
     }
-    if (dram_.is_in_queue(target.physical)) {
-      dram_.tend_queue(target.physical, target.first_bytes, write);
-    }
+    if (is_queued) dram_.tend_queue(target.physical, target.first_bytes, write);
   }
 
   World& world_;

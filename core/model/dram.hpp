@@ -98,6 +98,12 @@ class Dram {
     return physical % kLeastHostPage + bytes >= kLeastHostPage && is_in_queue(physical);
   }
 
+  void prepare_queue_read(u64 physical, u64 bytes) {
+    for (const u64 end : {physical, physical + bytes - 1}) {
+      if (const u8* byte = find(end).memory) QueuePages::touch(byte);
+    }
+  }
+
   // After a lane's access to a queue, which is cleared behind its reader. If the access advances
   // the queue, its page may move.
   [[gnu::noinline]] void tend_queue(u64 physical, u64 bytes, bool was_write) {
@@ -107,12 +113,9 @@ class Dram {
       u8* const page = own_page(physical);
       if (page && !was_write) std::memset(page + at, 0, piece);
       if (!page || piece < room || kHostPageBytes > kPageBytes) continue;
-      const u64 part = at + piece - kHostPageBytes, next = physical + piece;
+      const u64 part = at + piece - kHostPageBytes;
       page_entry(physical) =
           was_write ? queue_pages_.pass_writer(page, part) : queue_pages_.pass_reader(page, part);
-      if (u8* const ahead = was_write ? nullptr : own_page(next)) {
-        queue_pages_.prepare_for_reader(ahead, next % kPageBytes);
-      }
     }
   }
 
