@@ -68,6 +68,7 @@ class Application:
     check_in_shares: bool = False  # Under MPI, all ranks check as a team, instead of rank 0.
     # `then(run, again)` may run further machines, unchecked, by `again(**changed options)`.
     then: Hook | None = None
+    former_method: str | None = None  # That of a checkpoint which names none.
 
     def __post_init__(self) -> None:
         update_wrapper(self, self.drive, updated=())

@@ -53,12 +53,11 @@ class Launch:
         resume = options.get("resume")
         check_options(None, None, resume)
         saved = (resume and carried_by(resume, "options")) or {}
-        if (
-            options.get("method") is None
-            and "method" in saved
-            and "method" in app.signature.options
-        ):
-            options = {**options, "method": saved["method"]}  # The default may have changed since.
+        if resume and options.get("method") is None and "method" in app.signature.options:
+            # The default may have changed since. A binding has always chosen its own method.
+            former = app.former_method if options.get("binding") is None else None
+            if method := saved.get("method") or former:
+                options = {**options, "method": method}
         self._known = known = app.signature.bind(options, lanes)
         chosen = app.signature.flatten(known) if any(self._saving) else {}
         self._options = provenance.spelled_options(chosen)

@@ -95,6 +95,9 @@ class OnKvmsr(Placement):
 
 @dataclass(frozen=True, kw_only=True)
 class OnEdgeMap(Placement):
+    method: Annotated[
+        Literal["owners", "edgemap"] | None, "By default owners, or edgemap with --without."
+    ] = None
     without: Annotated[
         Collection[str],
         Says("Turn off refinements of EdgeMap.", metavar="NAME", names=edgemap.REFINEMENTS),
@@ -103,6 +106,16 @@ class OnEdgeMap(Placement):
     def __post_init__(self) -> None:
         super().__post_init__()
         edgemap.refinement_bits(self.without)
+        if self.method is None:
+            object.__setattr__(self, "method", self._default_method())
+        if self.method != "edgemap" and self.without:
+            raise InputError("only the method edgemap has refinements to do without")
+
+    def _default_method(self) -> str:
+        return "edgemap" if self.without else "owners"
+
+    def defines(self, config: MachineConfig) -> dict[str, int]:
+        return edgemap.defines(config) | {"EM_OWNERS": int(self.method != "edgemap")}
 
     def store_graph(
         self, machine: Machine, graph: Graph, records: ArrayLike | Computed, *, push: bool = False
@@ -117,22 +130,26 @@ class OnEdgeMap(Placement):
 class Traversal(OnEdgeMap, OnKvmsr):
     """For an application that has both an edgemap.udw and a push.udw."""
 
-    method: Annotated[
-        Literal["edgemap", "push"] | None, "By default edgemap, unless a binding is given."
+    method: Annotated[  # type: ignore[assignment]
+        Literal["owners", "edgemap", "push"] | None,
+        "By default owners; or push with --binding, and edgemap with --without.",
     ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.method is None:
-            object.__setattr__(self, "method", "edgemap" if self.binding is None else "push")
-        if self.method == "edgemap" and self.binding is not None:
+        if self.method != "push" and self.binding is not None:
             raise InputError("a binding needs the method push; EdgeMap places its own tasks")
-        if self.method == "push" and self.without:
-            raise InputError("only the method edgemap has refinements to do without")
+
+    def _default_method(self) -> str:
+        return super()._default_method() if self.binding is None else "push"
+
+    @property
+    def source(self) -> str:
+        return "push.udw" if self.method == "push" else "edgemap.udw"
 
     def defines(self, config: MachineConfig) -> dict[str, int]:
         """A main thread awaits KVMSR's jobs."""
-        return kvmsr.defines(config, held=1) if self.method == "push" else edgemap.defines(config)
+        return kvmsr.defines(config, held=1) if self.method == "push" else super().defines(config)
 
 
 def require_threads(config: MachineConfig, least: int, name: str = "the program") -> int:

@@ -11,6 +11,7 @@ from updown.errors import InputError
 from updown.graphs import Graph, rearranging
 from updown.graphs.arguments import require_graph
 from updown.graphs.transforms import degrees_of, pieces_of
+from updown.lib.owners import layout
 from updown.lib.placement import lane_run, padded_lists
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import ConfigSource, MachineConfig
@@ -23,6 +24,7 @@ REFINEMENTS = ("reuse", "pruning", "early-exit", "tree-reduction")
 
 _TARGET = np.dtype([(name, np.int64) for name in ("value", "owner", "list", "degree")])
 _ENTRY_BYTES = 32
+_MOST_RECORD_WORDS = 255
 _VERTEX_WEIGHT = 10  # The default of em_vertex_weight().
 _WORKERS, _THREADS = 32, 112
 # The program's own, the round's, one that passes through, and leaves above other lanes' helpers.
@@ -79,34 +81,53 @@ def store(
     """
     require_graph("EdgeMap", graph)
     refinements, lanes = refinement_bits(without), lane_run(machine, lanes)
-    is_wide = any(event.name.endswith("::wt_is_wide") for event in machine.program.events)
-    if needs_wide(graph, len(lanes)) and not is_wide:
+    has_owners = _has_event(machine, "EmOpening::em_spread")
+    if has_owners and refinements != refinement_bits(()):
+        raise InputError("with EM_OWNERS, EdgeMap has no refinements to do without")
+    if needs_wide(graph, len(lanes)) and not (has_owners or _has_event(machine, "::wt_is_wide")):
         raise InputError(
             f"for {graph.edges:,} edges on {len(lanes):,} lanes, compile EdgeMap with EM_WIDE=1"
         )
     words = records if isinstance(records, Computed) else _as_records(records, graph.vertices, push)
+    record_bytes = _TARGET.itemsize if push else words.nbytes // max(1, graph.vertices)
+    index_block = records_block = block
+    if has_owners:
+        if record_bytes > 8 * _MOST_RECORD_WORDS:
+            raise InputError(f"with EM_OWNERS, a record has at most {_MOST_RECORD_WORDS} words")
+        teams = layout.choose_teams(machine, graph, lanes, nodes, block // max(8, record_bytes))
+        lanes, nodes, index_block = teams.lanes, teams.memory_nodes, 8 * teams.block_vertices
+        records_block = 1 << (max(8, record_bytes) * teams.block_vertices).bit_length() - 1
 
-    def place(contents: ArrayLike | int | Contents) -> DramArray:
+    def place(contents: ArrayLike | int | Contents, block: int = block) -> DramArray:
         return machine.dram_malloc(contents, nodes=nodes, block=block)
 
-    def place_lists(neighbors: NDArray[np.int32]) -> int:
-        return place(padded_lists(neighbors)).address
-
     offsets, sources = _in_edges(graph)
-    lists = place_lists(sources)
-    index = place(mapped_array(offsets, widen=True, scale=8, base=lists))
+    lists = place(padded_lists(sources)).address
+    index = place(mapped_array(offsets, widen=True, scale=8, base=lists), index_block).address
     frontiers = 0
     if push:
-        out_lists = place_lists(graph.neighbors) if graph.directed else lists
+        out_lists = place(padded_lists(graph.neighbors)).address if graph.directed else lists
         words = push_records(graph, words, out_lists)
-        frontiers = place(2 * graph.vertices * _ENTRY_BYTES).address
-    stored = place(words)
-    description = [graph.vertices, index.address, lists, lists + 8 * len(sources)]
-    record_bytes = words.nbytes // graph.vertices if graph.vertices else 0
-    description += [stored.address, frontiers, lanes.start | len(lanes) << 32]
-    description += [refinements | record_bytes << 32]
+        if has_owners:
+            frontiers = layout.allocate_queues(machine, graph, teams)
+        else:
+            frontiers = place(2 * graph.vertices * _ENTRY_BYTES).address
+    stored = place(words, records_block)
+    arrays = [index, lists, lists + 8 * len(sources), stored.address, frontiers]
+    if has_owners:
+        bits = (each.bit_length() - 1 for each in (teams.count, teams.block_vertices, block))
+        description = [*arrays, layout.store_hubs(machine, graph, teams)]
+        description += [graph.vertices | lanes.start << 32]
+        description += [len(lanes) | int.from_bytes([record_bytes // 8, *bits], "little") << 32]
+    else:
+        description = [graph.vertices, *arrays, lanes.start | len(lanes) << 32]
+        description += [refinements | (record_bytes if graph.vertices else 0) << 32]
     home = lanes.start // NODE_LANES
     return StoredGraph(machine.dram_malloc(description, first_node=home, nodes=1).address, stored)
+
+
+def _has_event(machine: Machine, ending: str) -> bool:
+    return any(event.name.endswith(ending) for event in machine.program.events)
 
 
 def _as_records(records: ArrayLike, vertices: int, push: bool) -> NDArray[Any]:

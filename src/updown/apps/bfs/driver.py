@@ -21,10 +21,11 @@ from updown.machine.machine import Machine
 
 
 @application(
-    source=lambda placement: f"{placement.method}.udw",
+    source=lambda placement: placement.source,
     defines=lambda config, placement: placement.defines(config),
     check=lambda answer, graph: check_search(graph, *answer.evidence),
     check_in_shares=True,
+    former_method="edgemap",
     needs=Rates(56, 0, 8, 0, 45, 36_000),
 )
 def bfs(
@@ -63,7 +64,7 @@ def bfs(
 
 def _search(machine: Machine, graph: Graph, source: int, placement: Traversal) -> Search:
     unreached = Computed.full(graph.vertices, machine.program.constant("UNREACHED"))
-    if placement.method == "edgemap":
+    if placement.method != "push":
         address, vertices = placement.store_graph(machine, graph, unreached, push=True)
         operands = {"graph": address}
     else:

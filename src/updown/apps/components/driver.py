@@ -1,7 +1,5 @@
 """Lays a graph out for components.udw, and runs it."""
 
-from typing import Annotated, Literal
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,7 +13,6 @@ from updown.bulk import pages
 from updown.graphs import Graph
 from updown.graphs.graph import Shuffled
 from updown.graphs.labels import Labels
-from updown.lib import edgemap
 from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 
@@ -26,18 +23,13 @@ def _check(answer: Answer, graph: Graph) -> None:
 
 @application(
     source="components.udw",
-    defines=edgemap.defines,
+    defines=lambda config, placement: placement.defines(config),
     check=_check,
     check_in_shares=True,
+    former_method="edgemap",
     needs=Rates(24, 0, 8, 0, 40, 40_000),
 )
-def components(
-    machine: Machine,
-    graph: Graph,
-    *,
-    method: Annotated[Literal["edgemap"] | None, "There is only one."] = None,
-    placement: OnEdgeMap,
-) -> Answer:
+def components(machine: Machine, graph: Graph, *, placement: OnEdgeMap) -> Answer:
     """Find the connected components; those of a directed graph are the weak ones.
 
     `result` has `components` and `largest`; `values` has each vertex's `component`, which is the

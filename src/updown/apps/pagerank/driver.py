@@ -29,10 +29,11 @@ def _check(answer: Answer, graph: Graph, stopping: Stopping) -> None:
 
 
 @application(
-    source=lambda placement: f"{placement.method}.udw",
+    source=lambda placement: placement.source,
     defines=_defines,
     check=_check,
     check_in_shares=True,
+    former_method="edgemap",
     needs=Rates(40, 0, 8, 0, 85, 60_000),
 )
 def pagerank(machine: Machine, graph: Graph, stopping: Stopping, placement: Traversal) -> Answer:
