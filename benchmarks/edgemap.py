@@ -16,7 +16,9 @@ def balance():
     """The second iteration's share is the difference between runs of two iterations and of one."""
     graph, busy = updown.read_graph("rmat:18"), []
     for iterations in (1, 2):
-        run = updown.apps.pagerank(graph, nodes=4, iterations=iterations, profile="events")
+        run = updown.apps.pagerank(
+            graph, nodes=4, method="edgemap", iterations=iterations, profile="events"
+        )
         busy.append(run.profile.lanes.busy_cycles)
     ratios = []
     for name, cycles in (("first", busy[0]), ("second", busy[1] - busy[0])):
@@ -35,7 +37,7 @@ def refinements():
     cases += [("components", updown.apps.components, name) for name in (None, *REFINEMENTS[1:3])]
     cycles = {}
     for name, application, missing in cases:
-        run = application(graph, nodes=64, without=[missing] if missing else [])
+        run = application(graph, nodes=64, method="edgemap", without=[missing] if missing else [])
         cycles[name, missing] = [each["cycles"] for each in run.result["rounds"]]
         rounds = ", ".join(f"{each:,}" for each in cycles[name, missing])
         variant = f"without {missing}" if missing else "with all"

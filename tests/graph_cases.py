@@ -29,7 +29,7 @@ SIZES = [{"lanes": 1}, {"nodes": 1}, {"nodes": 4}, {"nodes": 64}, {"lanes": 77, 
 
 def sizes_for(method):
     """KVMSR wakes every lane in each round, so several nodes would be slow."""
-    return [size for size in SIZES if method == "edgemap" or size.get("nodes", 1) == 1]
+    return [size for size in SIZES if method != "push" or size.get("nodes", 1) == 1]
 
 
 def random_graph(seed):

@@ -18,7 +18,10 @@ CHECKPOINTS = json.loads((RELEASED / "checkpoints.json").read_text())
 
 def assert_runs_as_released(case):
     data = case.get("input") or updown.read_graph(case["graph"], directed="directed" in case)
-    run = getattr(updown.apps, case["app"])(data, **case["options"])
+    app = getattr(updown.apps, case["app"])
+    chosen = case["options"].keys() & {"method", "binding"}
+    former = {"method": app.former_method} if app.former_method and not chosen else {}
+    run = app(data, **case["options"], **former)
     columns = repr({name: column.tolist() for name, column in run.values.items()})
     assert (run.cycles, run.stats.instructions) == (case["cycles"], case["instructions"])
     assert case["result"].items() <= json.loads(json.dumps(run.to_dict()["result"])).items()

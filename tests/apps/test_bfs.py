@@ -19,7 +19,7 @@ import updown
 from updown import CheckError, Graph, InputError
 from updown.apps.bfs.check import Search, check_search
 
-by_every_method = pytest.mark.parametrize("method", ["edgemap", "push"])
+by_every_method = pytest.mark.parametrize("method", ["owners", "edgemap", "push"])
 
 
 def assert_agrees(reference, source, **options):

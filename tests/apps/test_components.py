@@ -30,12 +30,13 @@ def assert_agrees(reference, **options):
 
 
 @on_every_shape
-def test_random_graphs_agree_with_networkx(lanes):
+@pytest.mark.parametrize("method", ["owners", "edgemap"])
+def test_random_graphs_agree_with_networkx(method, lanes):
     for seed in (lanes % 5, lanes % 5 + 1):
         reference = random_graph(seed)
         shuffled = np.random.default_rng(seed).permutation(len(reference)) * 3
         reference = nx.relabel_nodes(reference, dict(enumerate(shuffled.tolist())))
-        assert_agrees(reference, lanes=lanes, **jitter(seed))
+        assert_agrees(reference, method=method, lanes=lanes, **jitter(seed))
 
 
 @pytest.mark.parametrize("lanes", [1, 2048 + 70])
@@ -67,7 +68,7 @@ def test_each_refinement_saves_work():
     reference = nx.disjoint_union(nx.barabasi_albert_graph(400, 60, seed=1), nx.path_graph(6))
 
     def run(*without):
-        return assert_agrees(reference, lanes=16, without=without)
+        return assert_agrees(reference, lanes=16, method="edgemap", without=without)
 
     best = run()
     for name in ("reuse", "pruning", "early-exit"):

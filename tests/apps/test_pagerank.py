@@ -15,11 +15,12 @@ from support import needs_graphs
 
 import updown
 from updown import CheckError, Graph, InputError
-from updown.apps.pagerank.check import check_ranks
+from updown.apps.pagerank.check import check_ranks, check_residual
 from updown.apps.pagerank.stopping import Stopping
 from updown.graphs.transforms import split_vertices
 
-by_every_method = pytest.mark.parametrize("method", ["edgemap", "push"])
+by_every_method = pytest.mark.parametrize("method", ["owners", "edgemap", "push"])
+asynchronous = pytest.mark.parametrize("method", ["gauss-seidel", "data-driven"])
 
 
 def power_iteration(reference, iterations):
@@ -124,7 +125,8 @@ def test_splitting_bounds_both_degrees_and_keeps_the_arcs(seed):
         ({"tolerance": float("nan")}, "tolerance must be"),
         ({"tolerance": 0.1, "paper_stop": True}, "give only one"),
         ({"iterations": -1}, "iterations"),
-        ({"method": "pull"}, "method must be edgemap or push"),
+        ({"method": "pull"}, "method must be owners or edgemap or push"),
+        ({"method": "data-driven", "paper_stop": True}, "not for the method data-driven"),
         ({"method": "edgemap", "binding": "hash"}, "needs the method push"),
         ({"method": "push", "without": ["reuse"]}, "only the method edgemap"),
         ({"without": ["speed"]}, "no refinement 'speed'"),
@@ -152,3 +154,55 @@ def test_the_check_catches_a_wrong_ranking(rule, iterations, error, message):
     scores = power_iteration(reference, iterations) + error
     with pytest.raises(CheckError, match=message):
         check_ranks(Graph.from_networkx(reference), Stopping(*rule, False), iterations, scores)
+
+
+@asynchronous
+@pytest.mark.parametrize(("seed", "lanes"), [(0, 1), (1, 77), (2, 300), (3, 2048)])
+def test_asynchronous_methods_reach_the_same_ranks(method, seed, lanes):
+    reference = random_graph(seed)
+    options = {"method": method, "tolerance": 1e-7, "lanes": lanes, **jitter(seed)}
+    run = updown.apps.pagerank(Graph.from_networkx(reference), **options)
+    assert run.checked and run.result["converged"]
+    assert np.abs(run.values["score"] - power_iteration(reference, 200)).sum() < 2e-6
+
+
+@asynchronous
+@pytest.mark.parametrize("iterations", [0, 1, 3])
+def test_asynchronous_methods_can_be_cut_short(method, iterations):
+    for reference in EXTREMES.values():
+        graph = Graph.from_networkx(reference)
+        run = updown.apps.pagerank(graph, method=method, iterations=iterations, lanes=9)
+        assert run.checked and run.result["iterations"] == iterations
+
+
+def test_asynchronous_methods_save_work_where_ranks_spread_slowly():
+    graph = Graph.from_networkx(nx.convert_node_labels_to_integers(nx.grid_graph([8, 8, 8])))
+
+    def run(method):
+        return updown.apps.pagerank(graph, method=method, lanes=2)
+
+    assert run("gauss-seidel").result["iterations"] < run("owners").result["iterations"]
+    assert run("data-driven").stats.events < run("push").stats.events
+
+
+@pytest.mark.parametrize(
+    ("error", "change", "message"),
+    [
+        ([1e-5, -1e-5, 0, 0, 0], 1e-6, "on the host moves the scores"),
+        ([1e-7, 0, 0, 0, 0], 1e-6, "sum to"),
+        ([np.nan, 0, 0, 0, 0], 1e-6, "sum to"),
+        ([0, 0, 0, 0, 0], 1e-3, "stopped at a change of 0.001"),
+    ],
+)
+def test_the_check_of_the_residual_catches_a_wrong_ranking(error, change, message):
+    reference = nx.star_graph(4)
+    graph, scores = Graph.from_networkx(reference), power_iteration(reference, 300)
+    check_residual(graph, Stopping(), 20, scores, 1e-6)
+    with pytest.raises(CheckError, match=message):
+        check_residual(graph, Stopping(), 20, scores + error, change)
+
+
+def test_edges_a_watt_count_every_iteration():
+    graph = updown.read_graph("rmat:8")
+    run = updown.apps.pagerank(graph, iterations=5, lanes=8)
+    assert run.power.edges_per_second_per_watt * run.power.joules == pytest.approx(5 * graph.edges)

@@ -84,3 +84,27 @@ def test_additions_to_one_word_reach_dram_once():
     add_all(machine, sums, [0] * 5000, [0.5] * 5000, 10**6)
     assert sums.read().tolist() == [2500]
     assert machine.stats.dram_writes == 2  # The flush, and what the one fetch saw.
+
+
+@pytest.mark.parametrize("dtype", ["i8", "f8"])
+@pytest.mark.parametrize(("name", "better"), [("Minimum", min), ("Maximum", max)])
+def test_minima_and_maxima(dtype, name, better):
+    source = JOB.replace("CombiningCache", f"{name}Cache").replace("_add(", f"_{name[:3].lower()}(")
+    real = dtype == "f8"
+    types = {"TYPE": "double" if real else "long", "FROM_BITS": "real_of" * real}
+    machine = jittery_machine(compile_text(source, defines={**types, "CACHE_ENTRIES": 8}), 5)
+    rng = random.Random(1)
+    extremes = [np.inf, -np.inf] if real else [2**63 - 1, -(2**63)]
+    model = np.array([*extremes, *(rng.randrange(-999, 999) for _ in range(60))], dtype)
+    stored = machine.dram_malloc(model)
+    for fetch_every in (1, 3):
+        words = [0, 1, *(rng.randrange(len(model)) for _ in range(600))]
+        values = [rng.randrange(-1500, 1500) * fetch_every for _ in words]
+        seen = add_all(machine, stored, words, values, fetch_every)
+        for word in set(words):
+            own = [i for i in range(len(words)) if words[i] == word]
+            if fetch_every == 1:
+                assert model[word] in seen[own]
+                assert set(seen[own]) <= {model[word], *(values[i] for i in own)}
+            model[word] = better(model[word], *(values[i] for i in own))
+        assert stored.read().tolist() == model.tolist()

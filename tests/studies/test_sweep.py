@@ -254,6 +254,44 @@ def test_the_command_reads_once_and_gives_a_table_csv_json_and_a_page():
     assert "Speed-up against the ideal" in Path("a.html").read_text()
 
 
+def test_several_inputs_each_run_at_every_size():
+    found = normalize({"few": VALUES[:100], "many": VALUES})
+    named = [(point.settings["input"], point.lanes) for point in found.points]
+    assert named == [("few", 2), ("few", 8), ("many", 2), ("many", 8)]
+    alone = normalize()
+    assert reused(alone) == [True, True]
+    assert [point.speedup for point in found.points[2:]] == [p.speedup for p in alone.points]
+
+
+def test_weak_scaling_compares_edges_a_cycle():
+    ended = command("components", "er:6", "--lanes", "2,4,16", "--weak", "--json")
+    points = json.loads(ended.stdout)["points"]
+    assert [each["settings"]["input"] for each in points] == ["er:6", "er:7", "er:9"]
+    rates = [p["run"]["graph"]["edges"] / p["run"]["simulated"]["cycles"] for p in points]
+    expected = [rate / rates[0] / ideal for rate, ideal in zip(rates, (1, 2, 8), strict=True)]
+    assert [each["efficiency"] for each in points] == pytest.approx(expected)
+
+
+def test_weak_scaling_takes_other_inputs_to_grow_with_the_machine():
+    found = normalize({"few": VALUES[:500], "many": VALUES}, weak=True)
+    small, large = found.points
+    assert large.efficiency == pytest.approx(small.cycles / large.cycles)
+    assert sweep_charts(found.points)["efficiency"]["data"][0]["y"] == [1, large.efficiency]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["random:5", "--lanes", "2,6", "--weak"], "double the smallest size"),
+        (["random:5", "--lanes", "2,6", "--weak", "--scales", "5"], "1 input for 2 sizes"),
+        (["numbers.txt", "--scales", "5,6"], "need a generator"),
+    ],
+)
+def test_sizes_that_do_not_pair_are_refused(words, message):
+    ended = command("normalize", *words)
+    assert ended.exit_code == 2 and message in ended.stderr
+
+
 def test_a_repeated_size_option_adds_points():
     done = command("normalize", "random:2", "--lanes", "4,1", "--lanes", "2,4", "--json")
     assert [point["lanes"] for point in json.loads(done.stdout)["points"]] == [1, 2, 4]
@@ -280,7 +318,7 @@ def test_a_point_that_fails_leaves_the_others_and_is_tried_again():
         ("--set jitter=1 --set jitter=2", "jitter is set twice"),
         ("--set topology=flat,torus", "not 'torus'"),
         ("--checkpoint-every -1", "checkpoint-every"),
-        ("--set method=push,pull", "must be edgemap or push"),
+        ("--set method=push,pull", "must be owners or edgemap or push"),
         ("--set method=push,edgemap --binding hash", "needs the method push"),
         ("--set k=3,4", "unknown machine setting 'k'"),
         ("--out points.txt", "ends in .csv or .json"),

@@ -14,6 +14,7 @@ from updown import ranks
 from updown.apps import inputs, outputs, provenance
 from updown.apps.answer import Answer, as_columns
 from updown.apps.footprint import Footprint
+from updown.apps.placement import OnKvmsr
 from updown.apps.programs import compile_cached, program_to_resume
 from updown.apps.signatures import MACHINE_KEYWORDS, SAVING_KEYWORDS, call
 from updown.apps.vectors import as_vector
@@ -85,6 +86,8 @@ class Launch:
         self._macros = dict(macros or {})
         if self._graph is not None and edgemap.needs_wide(self._graph, lanes):
             self._macros["EM_WIDE"] = 1
+        if any(isinstance(each, OnKvmsr) and each.steals for each in known.values()):
+            self._macros["KV_STEALING"] = 1
         source = call(app.source, known) if callable(app.source) else app.source
         self._source = app.file.parent / source
         self.program = compile_cached(self._source, self._macros, config.threads_per_lane)

@@ -19,7 +19,7 @@ from updown.machine.contents import Computed, Contents
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, as_word
 
-_BINDINGS = [name for name in kvmsr.BINDINGS if name != "user"]
+_BINDINGS = [name for name in kvmsr.BINDINGS if name != "user"] + [kvmsr.STEALING]
 
 
 def parse_binding(binding: str | None) -> tuple[str, str]:
@@ -32,7 +32,7 @@ def parse_binding(binding: str | None) -> tuple[str, str]:
             f"a binding is NAME or MAP,REDUCE, with names from {', '.join(_BINDINGS)},"
             f" not {binding!r}"
         )
-    if names == ["master-worker"]:
+    if names in (["master-worker"], [kvmsr.STEALING]):
         names.append("hash")
     kvmsr.binding_word(names[0], names[-1])
     return names[0], names[-1]
@@ -84,6 +84,10 @@ class OnKvmsr(Placement):
         super().__post_init__()
         parse_binding(self.binding)
 
+    @property
+    def steals(self) -> bool:
+        return parse_binding(self.binding)[0] == kvmsr.STEALING
+
     def job(
         self, machine: Machine, thread: str, keys: int, data: DramArray, /, **arguments: Any
     ) -> kvmsr.Job:
@@ -130,26 +134,30 @@ class OnEdgeMap(Placement):
 class Traversal(OnEdgeMap, OnKvmsr):
     """For an application that has both an edgemap.udw and a push.udw."""
 
-    method: Annotated[  # type: ignore[assignment]
+    method: Annotated[
         Literal["owners", "edgemap", "push"] | None,
         "By default owners; or push with --binding, and edgemap with --without.",
-    ] = None
+    ] = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.method != "push" and self.binding is not None:
+        if not self.pushes and self.binding is not None:
             raise InputError("a binding needs the method push; EdgeMap places its own tasks")
 
     def _default_method(self) -> str:
         return super()._default_method() if self.binding is None else "push"
 
     @property
+    def pushes(self) -> bool:
+        return self.method == "push"
+
+    @property
     def source(self) -> str:
-        return "push.udw" if self.method == "push" else "edgemap.udw"
+        return "push.udw" if self.pushes else "edgemap.udw"
 
     def defines(self, config: MachineConfig) -> dict[str, int]:
         """A main thread awaits KVMSR's jobs."""
-        return kvmsr.defines(config, held=1) if self.method == "push" else super().defines(config)
+        return kvmsr.defines(config, held=1) if self.pushes else super().defines(config)
 
 
 def require_threads(config: MachineConfig, least: int, name: str = "the program") -> int:

@@ -1,5 +1,6 @@
 """What a command line asks of an application: its input, and its own options."""
 
+import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -59,6 +60,11 @@ class Request:
         values = (each if isinstance(each, list) else [each] for each in self.options.values())
         named = [self.input_name, self.app.file, *(each for some in values for each in some)]
         return [each for each in named if isinstance(each, str | Path)]
+
+    def with_input(self, name: str) -> "Request":
+        other = copy.copy(self)
+        other.input_name = name
+        return other
 
     def read_input(self, lanes: int | None = None) -> Any:
         """With `lanes`, a graph too large for this host is refused as soon as that shows."""

@@ -59,6 +59,8 @@ def rows(run: "Run") -> list[Row]:
         for line in _lines(key, value):
             shown.append((name, line))
             name = ""
+        if key == "edges_per_second" and "reached" in run.result and isinstance(value, float):
+            shown.append(("Traversal rate", f"{value / 1e9:,.4g} GTEPS"))
     for index, alert in enumerate(run.prints):  # The first alerts of a stream.
         shown.append(("Printed" * (index == 0), f"cycle {alert.cycle:,}: {_label(alert.text)}"))
     if variant := run.provenance.get("variant"):

@@ -1,5 +1,6 @@
 """`updown sweep`."""
 
+import math
 import re
 import sys
 from difflib import get_close_matches
@@ -37,6 +38,12 @@ def sweep(
         list[str] | None,
         _axis("--set", "KEY=A,B", "Values of a machine's setting, or of an application's option."),
     ] = None,
+    scales: Annotated[
+        list[str] | None, _axis("--scales", "A,B", "Scales of the generator that INPUT names.")
+    ] = None,
+    weak: Annotated[
+        bool, typer.Option("--weak", help="Weak scaling: give each size a scale of its own.")
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the points to a .csv or .json file.")
     ] = None,
@@ -67,7 +74,10 @@ def sweep(
     options: dict[str, Any] = {**request.options, **host.resolve(), "check": not no_check}
     with outputs.as_usage_error(None):
         vary = _read_axes(request, settings or [])
-        grid.plan_points(request.app, **sizes, vary=vary, base=config, options=options)
+        plans = grid.plan_points(request.app, **sizes, vary=vary, base=config, options=options)
+        names = _name_inputs(request, _sizes("--scales", scales), weak, {p.lanes for p in plans})
+        if names:
+            grid.over_inputs(plans, names, weak)
         if out:
             points.check_table_name(out)
     named = [preset, *(value for values in vary.values() for value in values)]
@@ -76,8 +86,9 @@ def sweep(
     if report:
         extra.require_report_extra()
 
-    data = request.read_input()
-    options |= {**sizes, "vary": vary, "config": config, "fresh": fresh}
+    data: Any = {name: request.with_input(name).read_input() for name in names}
+    data = data or request.read_input()
+    options |= {**sizes, "vary": vary, "config": config, "fresh": fresh, "weak": weak}
     options["checkpoint_every"] = checkpoint_every
     try:
         with display.progress("compiling") as options["on_progress"]:
@@ -91,7 +102,7 @@ def sweep(
         if out:
             found.write(out)
         if report:
-            studies.write_report(found, report, subject=input_name)
+            studies.write_report(found, report, subject=", ".join(names) or input_name)
     finally:  # The table is worth having even if a file cannot be written.
         print(points.as_json(found) if json else _table(found))
     if failed := sum(not point.run for point in found.points):
@@ -106,6 +117,23 @@ def _sizes(option: str, lists: list[str] | None) -> list[int] | None:
     if not all(re.fullmatch(r" *[0-9]{1,18} *", each) for each in sizes):
         raise typer.BadParameter("give whole numbers, as in 1,4,16", param_hint=option)
     return list(map(int, sizes))
+
+
+def _name_inputs(
+    request: Request, scales: list[int] | None, weak: bool, sizes: set[int]
+) -> list[str]:
+    """Empty for a sweep of one input. Weak scaling adds 1 to the scale as the lanes double."""
+    if not scales and not weak:
+        return []
+    model, _, scale = request.input_name.partition(":")
+    if model not in request.app.input.generators or not re.fullmatch("[0-9]{1,2}", scale):
+        raise InputError("--scales and --weak need a generator as the input, such as graph500:16")
+    if not scales:
+        doublings = [math.log2(each / min(sizes)) for each in sorted(sizes)]
+        if not all(each.is_integer() for each in doublings):
+            raise InputError("for --weak, double the smallest size, or give --scales too")
+        scales = [int(scale) + int(each) for each in doublings]
+    return [f"{model}:{each}" for each in sorted(set(scales))]
 
 
 def _read_axes(request: Request, assignments: list[str]) -> _Axes:

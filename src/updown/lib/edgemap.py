@@ -12,7 +12,7 @@ from updown.graphs import Graph, rearranging
 from updown.graphs.arguments import require_graph
 from updown.graphs.transforms import degrees_of, pieces_of
 from updown.lib.owners import layout
-from updown.lib.placement import lane_run, padded_lists
+from updown.lib.placement import has_event, lane_run, padded_lists
 from updown.machine.allocator import DEFAULT_BLOCK
 from updown.machine.config import ConfigSource, MachineConfig
 from updown.machine.contents import Computed, Contents
@@ -81,10 +81,11 @@ def store(
     """
     require_graph("EdgeMap", graph)
     refinements, lanes = refinement_bits(without), lane_run(machine, lanes)
-    has_owners = _has_event(machine, "EmOpening::em_spread")
+    program = machine.program
+    has_owners = has_event(program, "EmOpening::em_spread")
     if has_owners and refinements != refinement_bits(()):
         raise InputError("with EM_OWNERS, EdgeMap has no refinements to do without")
-    if needs_wide(graph, len(lanes)) and not (has_owners or _has_event(machine, "::wt_is_wide")):
+    if needs_wide(graph, len(lanes)) and not (has_owners or has_event(program, "::wt_is_wide")):
         raise InputError(
             f"for {graph.edges:,} edges on {len(lanes):,} lanes, compile EdgeMap with EM_WIDE=1"
         )
@@ -115,7 +116,7 @@ def store(
     stored = place(words, records_block)
     arrays = [index, lists, lists + 8 * len(sources), stored.address, frontiers]
     if has_owners:
-        bits = (each.bit_length() - 1 for each in (teams.count, teams.block_vertices, block))
+        bits = (each.bit_length() - 1 for each in (teams.number, teams.block_vertices, block))
         description = [*arrays, layout.store_hubs(machine, graph, teams)]
         description += [graph.vertices | lanes.start << 32]
         description += [len(lanes) | int.from_bytes([record_bytes // 8, *bits], "little") << 32]
@@ -124,10 +125,6 @@ def store(
         description += [refinements | (record_bytes if graph.vertices else 0) << 32]
     home = lanes.start // NODE_LANES
     return StoredGraph(machine.dram_malloc(description, first_node=home, nodes=1).address, stored)
-
-
-def _has_event(machine: Machine, ending: str) -> bool:
-    return any(event.name.endswith(ending) for event in machine.program.events)
 
 
 def _as_records(records: ArrayLike, vertices: int, push: bool) -> NDArray[Any]:

@@ -9,13 +9,14 @@ from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.isa import values
 from updown.isa.interface import Datum
-from updown.lib.placement import lane_run, shares_per_node
+from updown.lib.placement import has_event, lane_run, shares_per_node
 from updown.machine.config import ConfigSource, MachineConfig, whole_number
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, as_word
 
 # In the order of kv_binding.udwh.
 BINDINGS = ("block", "hash", "master-worker", "data", "user")
+STEALING = "stealing"  # It follows those, but only programs with KV_STEALING have it.
 ARGUMENTS = ("KvArguments", "KvStoredArguments")
 
 # Only the pages that tasks are spilled to take host memory.
@@ -108,6 +109,10 @@ def job(
         raise InputError(f"a KVMSR job takes at most three arguments, not {len(arguments)}")
     lanes = lane_run(machine, lanes)
     bindings = binding_word(map_binding, reduce_binding)
+    if map_binding == STEALING and not has_event(machine.program, "::kv_steal"):
+        raise InputError('for the binding "stealing", compile the program with KV_STEALING=1')
+    if map_binding == STEALING:
+        whole_number("keys, with stealing,", keys, 0, 2**31 - 1)
     if "data" in (map_binding, reduce_binding):
         bindings |= _layout_word(data, lanes)
     area = _spill_area(machine, whole_number("slot", slot, 0, _MAX_SLOTS - 1))
@@ -150,12 +155,15 @@ def _declared_arguments(
 
 
 def binding_word(map_binding: str, reduce_binding: str) -> int:
+    names = (*BINDINGS, STEALING)
     for name in (map_binding, reduce_binding):
-        if name not in BINDINGS:
-            raise InputError(f"there is no binding {name!r}; choose from {', '.join(BINDINGS)}")
-    if reduce_binding == "master-worker":
-        raise InputError("master-worker cannot bind reduces, since equal keys must meet on a lane")
-    return BINDINGS.index(map_binding) | BINDINGS.index(reduce_binding) << 3
+        if name not in names:
+            raise InputError(f"there is no binding {name!r}; choose from {', '.join(names)}")
+    if reduce_binding in ("master-worker", STEALING):
+        raise InputError(
+            f"{reduce_binding} cannot bind reduces, since equal keys must meet on a lane"
+        )
+    return names.index(map_binding) | names.index(reduce_binding) << 3
 
 
 def _layout_word(data: DramArray | None, lanes: range) -> int:

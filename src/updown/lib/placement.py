@@ -16,6 +16,11 @@ from updown.machine.memory import DramArray, mapped_array
 ACCELERATOR_LANES = 64
 
 
+def has_event(program: Program, ending: str) -> bool:
+    """By its events the host knows how a library was compiled, even in a program from a file."""
+    return any(event.name.endswith(ending) for event in program.events)
+
+
 def lane_run(machine: Machine, lanes: range | None) -> range:
     """The lanes that were asked for, or by default all."""
     if lanes is None:

@@ -65,7 +65,10 @@ class Run:
 
     @property
     def power(self) -> Power:
-        return Power(self.stats.lanes, self.stats.seconds, (self.graph or {}).get("edges"))
+        edges, rate = (self.graph or {}).get("edges"), self.result.get("edges_per_second")
+        if edges is not None and isinstance(rate, float) and math.isfinite(rate):
+            edges = round(rate * self.stats.seconds)
+        return Power(self.stats.lanes, self.stats.seconds, edges)
 
     def to_frame(self) -> Any:
         """The `values` as a pandas frame, beside their vertices. Without any, a row of figures."""

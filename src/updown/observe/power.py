@@ -17,7 +17,7 @@ class Power:
 
     lanes: int
     seconds: float
-    edges: int | None  # Of the input, if that is a graph.
+    edges: int | None  # Those that the result counts, or else those of the input graph.
 
     @property
     def watts(self) -> float:

@@ -77,7 +77,7 @@ POWER = _table(
     ("accelerator_watts", "Accelerator power", "W", "0.908 for 64 lanes and their banks, at 7 nm"),
     ("accelerator_area", "Accelerator area", "mm2", "4.02 for the same"),
     ("joules", "Energy", "J", "The power over the simulated time"),
-    ("edges_per_second_per_watt", "Edges a second a watt", "mean", "Of the input graph"),
+    ("edges_per_second_per_watt", "Edges a second a watt", "mean", "Of the edges processed"),
 )
 
 PEAKS = _table(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import islice, product
 from typing import Any
 
@@ -13,9 +13,10 @@ from updown.errors import InputError
 from updown.machine.config import MachineConfig, count_lanes, why_unused
 from updown.machine.peaks import Peaks
 from updown.machine.tracking import digest_program
-from updown.studies.wording import point_name
+from updown.studies.wording import counted, point_name
 
 MOST_POINTS = 10_000
+INPUT = "input"  # Among the settings of a sweep over several.
 MACHINE_SETTINGS = [each.name for each in fields(MachineConfig)]
 
 Sizes = int | Iterable[int] | None
@@ -29,11 +30,11 @@ class Plan:
     settings: dict[str, Any]  # Those that the sweep varies.
     config: MachineConfig
     options: dict[str, Any]  # The application's.
+    input: str | None = None  # Its name, if there are several.
 
-    def launch(self, application: Application, data: Any) -> Launch:
-        return Launch(
-            application, data, {**self.options, "lanes": self.lanes, "config": self.config}
-        )
+    def launch(self, application: Application, inputs: Mapping[str | None, Any]) -> Launch:
+        options = {**self.options, "lanes": self.lanes, "config": self.config}
+        return Launch(application, inputs[self.input], options)
 
 
 def plan_points(
@@ -67,10 +68,31 @@ def plan_points(
     return plans
 
 
+def over_inputs(plans: list[Plan], names: list[str], weak: bool) -> list[Plan]:
+    """Each point on each input; or, if `weak`, the nth size on the nth input."""
+    sizes = sorted({plan.lanes for plan in plans})
+    if not names or (weak and len(names) != len(sizes)):
+        raise InputError(
+            f"{'weak scaling needs an input for each size' if weak else 'a sweep needs an input'},"
+            f" and has {counted(len(names), 'input')} for {counted(len(sizes), 'size')}"
+        )
+    if INPUT in plans[0].settings:
+        raise InputError(f"a sweep over several inputs cannot vary an option named {INPUT}")
+    if not weak and len(plans) * len(names) > MOST_POINTS:
+        raise InputError(f"a sweep has at most {MOST_POINTS:,} points")
+
+    def on(plan: Plan, name: str) -> Plan:
+        return replace(plan, settings={INPUT: name, **plan.settings}, input=name)
+
+    if weak:
+        return [on(plan, names[sizes.index(plan.lanes)]) for plan in plans]
+    return [on(plan, name) for name in names for plan in plans]
+
+
 def describe_unused(application: Application, plans: list[Plan]) -> Iterator[str]:
     """A sentence for each setting that has no effect on any point."""
     for key in plans[0].settings:
-        if key not in application.signature.options:
+        if key in MACHINE_SETTINGS and key not in application.signature.options:
             lacks = [why_unused(key, plan.config, plan.lanes) for plan in plans]
             if all(lacks):
                 yield f"{key} has no effect on these runs, since it needs {lacks[-1]}"
@@ -97,12 +119,14 @@ def _check_fit(application: Application, plan: Plan) -> None:
     application.signature.bind(plan.options, plan.lanes)
 
 
-def compile_all(application: Application, data: Any, plans: Iterable[Plan]) -> list[str]:
+def compile_all(
+    application: Application, inputs: Mapping[str | None, Any], plans: Iterable[Plan]
+) -> list[str]:
     """Let the application refuse its input or a machine. Gives the digest of each program."""
     digests = []
     for plan in plans:
         with _naming(plan):
-            digests.append(digest_program(plan.launch(application, data).program))
+            digests.append(digest_program(plan.launch(application, inputs).program))
     return digests
 
 

@@ -16,6 +16,7 @@ from updown.graphs.results import write_table
 from updown.machine import notebook
 from updown.machine.config import count_nodes
 from updown.observe.registry import show
+from updown.studies.grid import INPUT
 from updown.studies.wording import point_name, spelled
 
 JSON_FORMAT = 1
@@ -114,11 +115,27 @@ def varied_keys(points: Sequence[Point]) -> list[str]:
     return [key for key in first if any(each.settings[key] != first[key] for each in points)]
 
 
+def is_weak(points: Sequence[Point]) -> bool:
+    """Whether each size has an input of its own."""
+    pairs = {(each.lanes, repr(each.settings.get(INPUT))) for each in points}
+    return has_sizes(points) and all(
+        len(set(side)) == len(pairs) for side in zip(*pairs, strict=True)
+    )
+
+
+def series_keys(points: Sequence[Point]) -> list[str]:
+    """The settings that tell one series from another."""
+    weak = is_weak(points)
+    return [key for key in varied_keys(points) if not (weak and key == INPUT)]
+
+
 def series(points: Sequence[Point]) -> list[list[Point]]:
     """The points that are compared: those that differ only in size, or at one size all of them."""
     if not has_sizes(points):
         return [list(points)]
-    return [list(alike) for _, alike in groupby(points, lambda each: each.settings)]
+    keys = series_keys(points)
+    runs = groupby(points, lambda each: [each.settings[key] for key in keys])
+    return [list(alike) for _, alike in runs]
 
 
 def with_speedups(points: Sequence[Point]) -> tuple[Point, ...]:
@@ -128,11 +145,20 @@ def with_speedups(points: Sequence[Point]) -> tuple[Point, ...]:
         base = None
         for point in alike:
             if point.cycles:
-                base = base or (point.cycles, point.lanes)
-                ideal = point.lanes / base[1] if scaling else None
-                point = replace(point, speedup=base[0] / point.cycles, ideal_speedup=ideal)
+                base = base or point
+                ideal = point.lanes / base.lanes if scaling else None
+                speedup = _work_over(point, base) * (base.cycles or 0) / point.cycles
+                point = replace(point, speedup=speedup, ideal_speedup=ideal)
             compared.append(point)
     return tuple(compared)
+
+
+def _work_over(point: Point, base: Point) -> float:
+    """Graphs are compared by their edges. Other inputs are taken to grow with the machine."""
+    if point.settings.get(INPUT) == base.settings.get(INPUT):
+        return 1
+    edges = [((each.run or {})["graph"] or {}).get("edges") for each in (point, base)]
+    return edges[0] / edges[1] if edges[0] and edges[1] else point.lanes / base.lanes
 
 
 def _row(point: Point) -> dict[str, Any]:

@@ -1,4 +1,7 @@
-"""A sweep's speed-up against the ideal, and its time. A point has the colour of its bottleneck."""
+"""A sweep's speed-up against the ideal, its time and its efficiency.
+
+A point has the colour of its bottleneck.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -10,7 +13,7 @@ from updown._core import NODE_LANES
 from updown.observe.registry import MACHINE, show
 from updown.studies import charts
 from updown.studies.pages import LIMIT_COLORS, limit_titles
-from updown.studies.points import Point, has_sizes, series, varied_keys
+from updown.studies.points import Point, has_sizes, series, series_keys
 from updown.studies.wording import assignments, point_name
 
 _LINE_COLORS = (charts.ACCENT, "#d55e00", charts.INK, "#8e44ad", "#56b4e9", "#8c6d31")
@@ -21,7 +24,7 @@ _BAR_PIXELS, _MOST_BARS_PIXELS = 30, 3000
 
 
 def sweep_charts(points: Sequence[Point]) -> dict[str, charts.Figure]:
-    keys = varied_keys(points)
+    keys = series_keys(points)
     finished = [each for each in points if each.speedup]
     if not finished:
         return {}
@@ -31,6 +34,8 @@ def sweep_charts(points: Sequence[Point]) -> dict[str, charts.Figure]:
     unit = 1 if any(each.lanes % NODE_LANES for each in points) else NODE_LANES
     speedups = [*_ideals(lines, unit), *_curves(lines, keys, unit, lambda each: each.speedup)]
     times = _curves(lines, keys, unit, _seconds)
+    efficiencies = _curves(lines, keys, unit, lambda each: each.efficiency)
+    shares = charts.axis("Efficiency", rangemode="tozero", tickformat=".0%")
     sizes = sorted({each.lanes // unit for each in points})
     across = charts.axis(
         "Lanes" if unit == 1 else "Nodes", type="log", tickvals=sizes, tickformat=","
@@ -45,6 +50,7 @@ def sweep_charts(points: Sequence[Point]) -> dict[str, charts.Figure]:
         "time": charts.figure(
             times, height, yaxis=_log_axis(_SECONDS.title, _SECONDS.unit, times), **layout
         ),
+        "efficiency": charts.figure(efficiencies, height, yaxis=shares, **layout),
     }
 
 

@@ -7,9 +7,9 @@ from typing import Any
 from updown.observe import registry
 from updown.observe.registry import Statistic
 from updown.studies import answers, pages
-from updown.studies.grid import MACHINE_SETTINGS, MOST_POINTS
+from updown.studies.grid import INPUT, MACHINE_SETTINGS, MOST_POINTS
 from updown.studies.pages import Column
-from updown.studies.points import Point, Sweep, has_sizes, varied_keys
+from updown.studies.points import Point, Sweep, has_sizes, is_weak, varied_keys
 from updown.studies.sweep_charts import sweep_charts
 from updown.studies.wording import counted, point_name
 
@@ -41,9 +41,11 @@ def describe_sweep(sweep: Sweep) -> dict[str, Any]:
     return {
         "app": sweep.app,
         "count": counted(len(points), "point"),
-        "graph": runs[0]["graph"] if runs else None,
+        "graph": runs[0]["graph"] if runs and INPUT not in keys else None,
         "checked": all(run["checked"] for run in runs),
         "scaling": has_sizes(points),
+        "weak": is_weak(points),
+        "by_rate": is_weak(points) or (INPUT in keys and not has_sizes(points)),
         "failed": len(points) - len(finished),
         "limits": [key for key in registry.LIMITS if any(p.bottleneck == key for p in points)],
         "points": pages.listing(points, naming | point_figures(sweep) | limits, MOST_POINTS),

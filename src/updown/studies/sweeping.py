@@ -1,4 +1,4 @@
-"""One application and one input, on many machines."""
+"""One application, on many machines and inputs."""
 
 import json
 import os
@@ -35,6 +35,7 @@ def sweep(
     lanes: Sizes = None,
     vary: Mapping[str, Iterable[Any]] | None = None,
     config: ConfigSource = "updown",
+    weak: bool = False,
     fresh: bool = False,
     checkpoint_every: float | None = None,
     on_run: Callable[[Run], None] | None = None,
@@ -43,6 +44,9 @@ def sweep(
     **options: Any,
 ) -> Sweep:
     """Run an application on `data`, at each size and each combination of `vary`'s values.
+
+    `data` may be a dict of inputs by their names. Each then runs at every size; or, if `weak`, the
+    first at the smallest size, the second at the next, and so on.
 
     The keys of `vary` are settings of the machine, or options of the application, for which None
     is the default. `options` go to every run. A point that fails has an `error`, and the others go
@@ -67,11 +71,17 @@ def sweep(
     plans = grid.plan_points(
         application, nodes, lanes, vary or {}, MachineConfig.load(config), options
     )
+    inputs: dict[str | None, Any] = {None: data}
+    if isinstance(data, dict):
+        inputs = {str(name): each for name, each in data.items()}
+        plans = grid.over_inputs(plans, list(map(str, inputs)), weak)
+    elif weak:
+        raise InputError("weak scaling needs a dict of inputs, with one for each size")
 
     for remark in grid.describe_unused(application, plans):
         on_note(remark)
     with Pipes() as pipes:
-        runner = _Runner(application, pipes, data, on_note)
+        runner = _Runner(application, pipes, inputs, on_note)
         plans = [replace(plan, options=runner.rereadable(plan.options)) for plan in plans]
         keys = runner.keys(plans)
         reuses = not (fresh or on_run or options.get("watch"))
@@ -79,7 +89,8 @@ def sweep(
         if application.is_ours:
             unfinished = (plan for plan, record in zip(plans, stored, strict=True) if not record)
             unlike = {
-                (plan.config.threads_per_lane, repr(plan.options)): plan for plan in unfinished
+                (plan.input, plan.config.threads_per_lane, repr(plan.options)): plan
+                for plan in unfinished
             }
             runner.compile_all(unlike.values())
         points = []
@@ -103,16 +114,23 @@ def _find(app: str | Application) -> Application:
 
 class _Runner:
     def __init__(
-        self, application: Application, pipes: Pipes, data: Any, on_note: Callable[[str], None]
+        self,
+        application: Application,
+        pipes: Pipes,
+        inputs: dict[str | None, Any],
+        on_note: Callable[[str], None],
     ) -> None:
         self._application, self._pipes, self._on_note = application, pipes, on_note
-        self._data = pipes.rereadable(data, dash=True)
+        self._inputs = {name: pipes.rereadable(each, dash=True) for name, each in inputs.items()}
         self._fingerprints = Fingerprints(pipes.names)
         self._noted = False
         own_code = () if application.is_ours else application.python_files
-        self._subject = self._digest([application.name, code_digest(), own_code, self._data])
+        self._subjects = {
+            name: self._digest([application.name, code_digest(), own_code, each])
+            for name, each in self._inputs.items()
+        }
         if own_code is None:
-            self._subject = None
+            self._subjects = dict.fromkeys(inputs)
             self._note_unkept(f"{application.name} is not declared at the top of a file of its own")
 
     def rereadable(self, options: dict[str, Any]) -> dict[str, Any]:
@@ -126,14 +144,13 @@ class _Runner:
     def _key(self, plan: Plan, program: str | None) -> str | None:
         options = {"check": True} | plan.options
         deciding = {key: options[key] for key in sorted(options) if key not in _HOST_OPTIONS}
-        return self._subject and self._digest(
-            [self._subject, plan.lanes, repr(plan.config), deciding, program]
-        )
+        subject = self._subjects[plan.input]
+        return subject and self._digest([subject, plan.lanes, repr(plan.config), deciding, program])
 
     def compile_all(self, plans: Iterable[Plan]) -> list[str]:
         try:
             with ranks.failing_together("checking the points"):
-                return grid.compile_all(self._application, self._data, plans)
+                return grid.compile_all(self._application, self._inputs, plans)
         except InputError as problem:
             raise InputError(self._pipes.restore_names(str(problem))) from None
 
@@ -141,7 +158,7 @@ class _Runner:
         self, point: Point, plan: Plan, key: str | None, on_run: Callable[[Run], None] | None
     ) -> Point:
         try:
-            run = plan.launch(self._application, self._data).run()
+            run = plan.launch(self._application, self._inputs).run()
             record = json.loads(json.dumps(run.to_dict(), default=plain))
         except (UpDownError, MemoryError) as problem:
             if ranks.job and (ranks.job.link.broken or isinstance(problem, MemoryError)):

@@ -64,7 +64,7 @@ def bfs(
 
 def _search(machine: Machine, graph: Graph, source: int, placement: Traversal) -> Search:
     unreached = Computed.full(graph.vertices, machine.program.constant("UNREACHED"))
-    if placement.method != "push":
+    if not placement.pushes:
         address, vertices = placement.store_graph(machine, graph, unreached, push=True)
         operands = {"graph": address}
     else:

@@ -24,19 +24,11 @@ def check_ranks(
     if not graph.vertices:
         return
     arcs = _Arcs(graph)
-    in_degrees = (
-        arcs.follow(np.ones(graph.vertices)).astype(np.int32) if graph.directed else arcs.degrees
-    )
+    in_degrees = arcs.count_incoming()
     ranks = np.full(graph.vertices, 1 / graph.vertices)
     may_stop = stopping.most_iterations == 0
     for iteration in range(1, iterations + 1):
-        before = ranks
-        spread = before[arcs.degrees == 0].sum() / graph.vertices
-        ranks = arcs.follow(before / np.maximum(arcs.degrees, 1))
-        ranks += spread
-        ranks *= _DAMPING
-        ranks += (1 - _DAMPING) / graph.vertices
-
+        before, ranks = ranks, arcs.iterate(ranks)
         before -= ranks
         margin = _margin(stopping, np.abs(before, out=before), _rounding(in_degrees, ranks))
         may_stop = iteration == stopping.most_iterations or margin <= 1
@@ -47,12 +39,47 @@ def check_ranks(
     confirm_vertices("score", graph, scores, ranks, _RELATIVE_ERROR)
 
 
+def check_residual(
+    graph: Graph, stopping: Stopping, iterations: int, scores: NDArray[np.float64], change: float
+) -> None:
+    """For methods whose scores depend on the order of their updates, which the host cannot repeat.
+
+    If the lanes' last `change` is true, one more iteration moves the scores by at most twice that.
+    The distance from the exact ranks is then at most that move over 1 - damping.
+    """
+    arcs = _Arcs(graph)
+    rounding = iterations * _rounding(arcs.count_incoming(), scores)
+    tolerance = -1.0 if stopping.tolerance is None else stopping.tolerance
+    if iterations != stopping.most_iterations and not change <= tolerance:
+        raise CheckError(f"the check failed: the lanes stopped at a change of {change:.3g}")
+    if not abs(scores.sum() - 1) <= rounding:
+        raise CheckError(f"the check failed: the scores sum to {scores.sum()}")
+    moved = float(np.abs(arcs.iterate(scores) - scores).sum())
+    if not moved <= 2 * change + rounding:
+        raise CheckError(
+            f"the check failed: an iteration on the host moves the scores by {moved:.3g},"
+            f" and the last on the lanes by {change:.3g}"
+        )
+
+
 class _Arcs:
     def __init__(self, graph: Graph) -> None:
         self._pieces, self._directed = Pieces(graph.offsets, graph.neighbors), graph.directed
         self.degrees = np.empty(graph.vertices, np.int32)
         np.subtract(graph.offsets[1:], graph.offsets[:-1], out=self.degrees, casting="unsafe")
         pages.let_go(graph.offsets)
+
+    def count_incoming(self) -> NDArray[np.int32]:
+        if not self._directed:
+            return self.degrees
+        return self.follow(np.ones(len(self.degrees))).astype(np.int32)
+
+    def iterate(self, before: NDArray[np.float64]) -> NDArray[np.float64]:
+        ranks = self.follow(before / np.maximum(self.degrees, 1))
+        ranks += before[self.degrees == 0].sum() / len(before)
+        ranks *= _DAMPING
+        ranks += (1 - _DAMPING) / len(before)
+        return ranks
 
     def follow(self, shares: NDArray[np.float64]) -> NDArray[np.float64]:
         """For each vertex, the sum of the shares of those that have an arc to it."""

@@ -7,11 +7,12 @@ from updown.apps.answer import Answer
 from updown.apps.application import application
 from updown.apps.footprint import Rates
 from updown.apps.pagerank import layout
-from updown.apps.pagerank.check import check_ranks
+from updown.apps.pagerank.check import check_ranks, check_residual
+from updown.apps.pagerank.methods import Ranking
 from updown.apps.pagerank.stopping import Stopping
-from updown.apps.placement import Traversal
 from updown.apps.rounds import describe_rounds
 from updown.bulk import pages
+from updown.errors import InputError
 from updown.graphs import Graph
 from updown.graphs.shuffling import original_vertices
 from updown.machine.config import MachineConfig
@@ -20,12 +21,18 @@ from updown.machine.machine import Machine
 _TOP = 10
 
 
-def _defines(config: MachineConfig, stopping: Stopping, placement: Traversal) -> dict[str, int]:
+def _defines(config: MachineConfig, stopping: Stopping, placement: Ranking) -> dict[str, int]:
+    if stopping.paper_stop and placement.is_asynchronous:
+        raise InputError(f"the paper's stopping rule is not for the method {placement.method}")
     return placement.defines(config) | {"PAPER_STOP": int(stopping.paper_stop)}
 
 
-def _check(answer: Answer, graph: Graph, stopping: Stopping) -> None:
-    check_ranks(graph, stopping, answer.result["iterations"], answer.values["score"])
+def _check(answer: Answer, graph: Graph, stopping: Stopping, placement: Ranking) -> None:
+    iterations, scores = answer.result["iterations"], answer.values["score"]
+    if placement.is_asynchronous and iterations:
+        check_residual(graph, stopping, iterations, scores, answer.evidence)
+    else:
+        check_ranks(graph, stopping, iterations, scores)
 
 
 @application(
@@ -36,19 +43,20 @@ def _check(answer: Answer, graph: Graph, stopping: Stopping) -> None:
     former_method="edgemap",
     needs=Rates(40, 0, 8, 0, 85, 60_000),
 )
-def pagerank(machine: Machine, graph: Graph, stopping: Stopping, placement: Traversal) -> Answer:
+def pagerank(machine: Machine, graph: Graph, stopping: Stopping, placement: Ranking) -> Answer:
     """Rank the vertices, with damping 0.85.
 
     `result` has `iterations`, `converged` and `top`; `values` has each vertex's `score`.
     """
-    done, converged, scores = 0, 1, np.zeros(0)
-    pushes = placement.method == "push"
-    threshold = stopping.threshold(machine.program.constant("FIXED_ONE"))
+    done, converged, scores, pushes = 0, 1, np.zeros(0), placement.pushes
+    change: list[int] = []
+    one = machine.program.constant("FIXED_ONE")
+    threshold = stopping.threshold(one)
     if graph.vertices:
         lay_out = layout.for_push if pushes else layout.for_edgemap
         vertices, operands = lay_out(machine, graph, placement)
         operands |= {"most_iterations": stopping.most_iterations, "tolerance": threshold}
-        done, converged = machine.call("main::start", **operands)
+        done, converged, *change = machine.call("main::start", **operands)
         (scores,) = vertices.read_fields("rank")
     best = _best(graph, scores)
     result = {
@@ -57,7 +65,8 @@ def pagerank(machine: Machine, graph: Graph, stopping: Stopping, placement: Trav
         "top": list(zip(graph.labels[best].tolist(), scores[best], strict=True)),
         **describe_rounds(machine, graph.edges * done),
     }
-    return Answer(result, {"score": scores}, host_work=["splitting hubs"] * pushes)
+    host_work = ["splitting hubs"] * pushes + ["choosing hubs to copy"] * placement.has_owners
+    return Answer(result, {"score": scores}, evidence=sum(change) / one, host_work=host_work)
 
 
 def _best(graph: Graph, scores: NDArray[np.float64]) -> NDArray[np.int64]:

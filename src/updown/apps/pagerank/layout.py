@@ -49,7 +49,7 @@ def for_push(machine: Machine, graph: Graph, placement: OnKvmsr) -> tuple[DramAr
     vertices = placement.store_structs(machine, "Vertex", graph.vertices, vertex)
     pages.let_go(first_parts, offsets, graph.offsets)
     scatter = placement.job(machine, "Scatter", len(parts), parts, parts=parts)
-    update = placement.job(
-        machine, "Update", len(vertices), vertices, vertices=vertices, base=0.0, damping=0.0
-    )
+    # The lanes set all arguments but the first.
+    unset = dict.fromkeys((machine.program.struct("Updating").names or ())[1:], 0.0)
+    update = placement.job(machine, "Update", len(vertices), vertices, vertices=vertices, **unset)
     return vertices, {"jobs": store_jobs(machine, scatter, update)}

@@ -27,7 +27,7 @@ _HUBS_AT_ONCE = 1 << 20
 
 class Teams(NamedTuple):
     lanes: range
-    count: int
+    number: int
     memory_nodes: int | None
     block_vertices: int
 
@@ -47,33 +47,33 @@ def choose_teams(
 
 
 def _allocate_for_each(machine: Machine, teams: Teams, area: int | Computed, bits: int) -> int:
-    if teams.count == 1:
+    if teams.number == 1:
         return machine.dram_malloc(area, nodes=teams.memory_nodes).address
-    return machine.dram_malloc(area, nodes=teams.count, block=1 << bits).address
+    return machine.dram_malloc(area, nodes=teams.number, block=1 << bits).address
 
 
 def allocate_queues(machine: Machine, graph: Graph, teams: Teams) -> int:
     """Their address, with the bits of a team's area in its low byte."""
-    blocks = -(-graph.vertices // (teams.block_vertices * teams.count))
-    places = blocks * teams.block_vertices + len(teams.lanes) // teams.count
+    blocks = -(-graph.vertices // (teams.block_vertices * teams.number))
+    places = blocks * teams.block_vertices + len(teams.lanes) // teams.number
     bits = (2 * places * _ENTRY_BYTES - 1).bit_length()
-    return _allocate_for_each(machine, teams, teams.count << bits, bits) | bits
+    return _allocate_for_each(machine, teams, teams.number << bits, bits) | bits
 
 
 def store_hubs(machine: Machine, graph: Graph, teams: Teams) -> int:
     """The address of each team's area for hubs; or 0, if copies would not pay."""
     slots = machine.program.constant("EM_LANE_HUBS") * ACCELERATOR_LANES
-    if not slots or teams.count == 1:
+    if not slots or teams.number == 1:
         return 0
     names, degrees = _greatest_in_each_slot(graph, slots)
-    chosen = degrees >= _LEAST_HUB_READS_A_TEAM * teams.count
-    if degrees[chosen].sum() // teams.count + _CHANNELS * degrees.max() < _LEAST_READS_SAVED:
+    chosen = degrees >= _LEAST_HUB_READS_A_TEAM * teams.number
+    if degrees[chosen].sum() // teams.number + _CHANNELS * degrees.max() < _LEAST_READS_SAVED:
         return 0
     names[~chosen] = machine.program.constant("EM_NO_HUB")
     area = np.zeros(4 * slots, np.uint32)
     area[2 * slots : 3 * slots] = names.reshape(-1, ACCELERATOR_LANES).T.ravel()
     areas = Computed(
-        teams.count * len(area),
+        teams.number * len(area),
         area.dtype,
         lambda part: area.take(np.arange(part.start, part.stop), mode="wrap"),
     )

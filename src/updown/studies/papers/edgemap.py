@@ -28,7 +28,9 @@ def _run(bench: Bench, name: str, lanes: int, *without: str) -> Run:
     app, options = _ALGORITHMS[name]
     profile = "events" if lanes == _MILLION_LANES else None
     given = bench.graph500(bench.sizes.edgemap)
-    return bench.run(app, given, lanes, without=without, profile=profile, **options)
+    return bench.run(
+        app, given, lanes, method="edgemap", without=without, profile=profile, **options
+    )
 
 
 def _lanes_used(run: Run) -> str:
