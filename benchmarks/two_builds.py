@@ -16,7 +16,8 @@ from pathlib import Path
 
 import engine
 
-APPLICATIONS = [["pagerank", "--iterations", "1"], ["bfs"], ["triangles"]]
+RELEASED = ["--method", "edgemap"]  # Both builds must run the same program.
+APPLICATIONS = [["pagerank", "--iterations", "1", *RELEASED], ["bfs", *RELEASED], ["triangles"]]
 
 
 def seconds_in_turn(commands: list[list[str]], repeats: int) -> list[float]:
