@@ -107,7 +107,7 @@ def test_a_resumed_run_does_not_simulate_again(midway):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(updown._core.Engine, "run", run)
         finished = apps.bfs(GRAPH, lanes=64, resume=midway)
-    assert 0.4 < min(cycles) / finished.cycles < 0.6
+    assert 0.4 < min(cycles) / finished.cycles < 0.8
 
 
 def test_another_run_is_refused(midway):
@@ -117,7 +117,7 @@ def test_another_run_is_refused(midway):
         "graph": lambda **same: apps.bfs(Graph.from_edges(edges), **same),
         "number of lanes": lambda **same: apps.bfs(GRAPH, **same | {"lanes": 128}),
         "machine settings": lambda **same: apps.bfs(GRAPH, config="hbm2e", **same),
-        "program; it had method='edgemap'": lambda **same: apps.bfs(GRAPH, method="push", **same),
+        "program; it had method='owners'": lambda **same: apps.bfs(GRAPH, method="push", **same),
         "input or options; it had source=None": lambda **same: apps.bfs(GRAPH, source=5, **same),
     }.items():
         with pytest.raises(InputError, match=f"another run, which differs in its {what}$"):

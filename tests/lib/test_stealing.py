@@ -34,10 +34,10 @@ def test_each_task_runs_once(lanes):
 
 def test_it_beats_the_fixed_bindings_on_a_few_long_tasks():
     rng = np.random.default_rng(1)
-    work = np.where(rng.random(256 * 128) < 1 / 48, 10_000, 0)
+    work = np.where(rng.random(1024 * 128) < 1 / 128, 5000, 0)
 
     def cycles(binding):
-        machine = Machine(program(), lanes=256)
+        machine = Machine(program(), lanes=1024)
         data = machine.dram_malloc(elements(range(len(work)), work))
         run(machine, data, map_binding=binding)
         return machine.stats.cycles
