@@ -30,7 +30,7 @@ FOUR = {
     "ktruss": ["graph500:16", "--k", "3"],
     "diamonds": ["graph500:16"],
     "four-cycles": ["graph500:16"],
-    "jaccard": ["uniform:16"],
+    "jaccard": ["er:15"],
     "bfs": ["graph500:22"],
     "pagerank": ["graph500:21", "--iterations", "1"],
     "components": ["graph500:22"],

@@ -27,6 +27,9 @@ SETTINGS = {
     "mechanisms off": {"split_transactions": False, "hardware_scheduling": False},
     "jitter": {"jitter": 3},
     "send policies": {"send_policies": True},
+    "banks": {"dram_model": "hbm2e"},
+    "queues": {"dram_queue_requests": 64, "event_queue_messages": 4, "event_queue_overflow": True},
+    "shape": {"lanes_per_accelerator": 32, "clock_ghz": 1.5, "top_latency_cycles": 300},
 }
 SHAPING = [*SETTINGS, "shuffle", "own application"]
 OPTIONS = {
@@ -108,7 +111,7 @@ def test_a_pair(pair, tmp_path):
 
 ON_RANKS = [
     *((each,) for each in FEATURES),
-    ("polarstar", "mechanisms off", "jitter", "profile", "trace", "checkpoint"),
+    ("polarstar", "mechanisms off", "jitter", "banks", "queues", "profile", "trace", "checkpoint"),
 ]
 
 

@@ -34,12 +34,23 @@ enum class Kind : u8 { Event, Read, Write, Answer, Mark, Link };
 
 // Where a DRAM request goes. The scheduler fills it in when it translates the address.
 struct Target {
-  u64 physical : 52;
+  Target(u64 address, u64 bytes, bool is_leading = false, bool is_shared = false,
+         bool is_crossing = false)
+      : physical(address),
+        announced(false),
+        leads_block(is_leading),
+        shared(is_shared),
+        crosses(is_crossing),
+        last_byte(bytes - 1) {}
+
+  u32 first_bytes() const { return last_byte + 1; }  // Those within the first block.
+
+  u64 physical : 54;
   u64 announced : 1;    // See crossings.hpp.
   u64 leads_block : 1;  // A write to the line that starts a block; likewise.
   u64 shared : 1;       // Touches bytes that another node also serves.
   u64 crosses : 1;      // Goes on past the end of its first block.
-  u64 first_bytes : 8;
+  u64 last_byte : 6;
 };
 
 struct Thread;
@@ -57,7 +68,7 @@ struct Message {
   union {
     u8 cycles_left;   // As sent: what was left of the window.
     u8 arrival_slot;  // Between nodes: see Bundle.
-    u8 parked_stack;  // See parking.hpp.
+    u8 parked_group;  // See parking.hpp.
   };
   union {
     u8 sender_thread;  // As sent.
@@ -65,7 +76,10 @@ struct Message {
     u8 parked_lane;
   };
   u32 site : 24;
-  u32 data_words : 8;
+  u32 data_words : 6;
+  // A request's, until it is answered. See flow_control.hpp.
+  u32 holds_place : 1;
+  u32 holds_credit : 1;
   u64 event_word;  // A request's is that of its answer; a Mark's is a window.
   union {
     u64 continuation;
@@ -137,6 +151,8 @@ enum class Reason : u8 {
   InvalidTransition,
   SymbolWidth,
   EndlessTransitions,
+  ReadOnlySegment,
+  Deadlock,
 };
 
 struct StreamBuffer {
@@ -157,8 +173,9 @@ struct Context {
   u64* outbox;
   i64 surplus_cycles;  // Cycles spent less instructions executed, so that only cycles are counted.
   u64 idle_cycles;     // Spent, but not counted as busy.
+  u64 scratchpad_accesses;
   u64 watched;
-  StreamBuffer* stream_buffers;  // The stack's, if the program uses them.
+  StreamBuffer* stream_buffers;  // The group's, if the program uses them.
   u64* cycles_by_site;           // For code that is built to count them.
   u64 arguments[kMaxArguments];
 };

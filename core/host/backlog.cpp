@@ -140,8 +140,8 @@ inline void PackedQueue::End::unpack(auto make_room) {
     if (index + 1 < size) words[index + 1] = before[index + 1] ^= second;
   }
   if (shape & kHasNoTarget) {
-    const u64 physical = segments[place].translate(address), bytes = 8 * (shape >> 56);
-    reinterpret_cast<Message*>(words)->target() = {physical, false, false, false, false, bytes};
+    Message& request = *reinterpret_cast<Message*>(words);
+    request.target() = Target(segments[place].translate(address), 8 * request.data_words);
   }
   at = from;
   prefetch(from + 256);

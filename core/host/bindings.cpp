@@ -12,6 +12,7 @@
 #include <cfenv>
 
 #include "host/engine.hpp"
+#include "model/replay.hpp"
 
 namespace nb = nanobind;
 using namespace nb::literals;
@@ -101,7 +102,9 @@ void bind_abi(nb::module_& module) {
       .value("NO_TRANSITION", Reason::NoTransition)
       .value("INVALID_TRANSITION", Reason::InvalidTransition)
       .value("SYMBOL_WIDTH", Reason::SymbolWidth)
-      .value("ENDLESS_TRANSITIONS", Reason::EndlessTransitions);
+      .value("ENDLESS_TRANSITIONS", Reason::EndlessTransitions)
+      .value("READ_ONLY_SEGMENT", Reason::ReadOnlySegment)
+      .value("DEADLOCK", Reason::Deadlock);
 
   nb::dict offsets;
 #define OFFSET(type, field) offsets[#type "." #field] = offsetof(type, field)
@@ -114,6 +117,7 @@ void bind_abi(nb::module_& module) {
   OFFSET(Context, outbox);
   OFFSET(Context, surplus_cycles);
   OFFSET(Context, idle_cycles);
+  OFFSET(Context, scratchpad_accesses);
   OFFSET(Context, watched);
   OFFSET(Context, stream_buffers);
   OFFSET(Context, cycles_by_site);
@@ -135,16 +139,15 @@ void bind_abi(nb::module_& module) {
   module.attr("AFTER_SERVICE") = kAfterService;
   module.attr("TRACE_TAG") = kTraceTag;
   module.attr("STREAM_BUFFER_BYTES") = sizeof(StreamBuffer);
-  module.attr("STACK_LANES") = kStackLanes;
-  module.attr("BANK_BYTES") = kBankBytes;
+  module.attr("GROUP_LANES") = kGroupLanes;
+  module.attr("BANK_SPACING") = kBankSpacing;
   module.attr("FIRST_BANK_ADDRESS") = kFirstBankAddress;
-  module.attr("PRIVATE_BIT") = kPrivateBit;
+  module.attr("PRIVATE_BIT") = kOuterPrivateBit;
   module.attr("DRAM_PAGE_BYTES") = Dram::kPageBytes;
   module.attr("HOST_CONTINUATION") = kHostContinuation;
   module.attr("WINDOW_CYCLES") = kWindowCycles;
-  module.attr("CLOCK_HZ") = u64{kGigahertz} * 1'000'000'000;
-  module.attr("NODE_LANES") = kNodeLanes;
-  module.attr("NODE_OFFSET_BITS") = kNodeOffsetBits;
+  module.attr("MOST_NODE_LANES") = kMostNodeLanes;
+  module.attr("NODE_OFFSET_BITS") = kOuterOffsetBits;
 }
 
 void bind_records(nb::module_& module) {
@@ -165,6 +168,9 @@ void bind_records(nb::module_& module) {
   nb::class_<Fault, Moment>(module, "Fault")
       .def_ro("reason", &Fault::reason)
       .def_ro("detail", &Fault::detail);
+  nb::class_<FullLane>(module, "FullLane")
+      .def_ro("lane", &FullLane::lane)
+      .def_ro("site", &FullLane::site);
 }
 
 void bind_config(nb::module_& module) {
@@ -217,13 +223,18 @@ void bind_engine(nb::module_& module) {
       .def("add_global_segment",
            [](Engine& engine, u64 base, u64 physical, u64 bytes, u32 block_bits, u32 node_bits) {
              engine.add_segment(
-                 Segment::make_global(base, physical, bytes, block_bits, node_bits).value());
+                 Segment::make_global(base, from_outer(physical), bytes, block_bits, node_bits)
+                     .value());
            })
       .def("remove_segment", &Engine::remove_segment)
       .def("add_dram_queues", &Engine::add_dram_queues)
       .def("waiting_queue_bytes", &Engine::waiting_queue_bytes)
       .def("keep_queues_in", &Engine::keep_queues_in)
-      .def("discard_dram", &Engine::discard_dram)
+      .def("protect_segment", &Engine::protect_segment)
+      .def("discard_dram",
+           [](Engine& engine, u64 physical, u64 bytes, u32 nodes) {
+             engine.discard_dram(from_outer(physical), bytes, nodes);
+           })
       .def(
           "transfer_dram",
           [](Engine& engine, u64 address, const Buffer& bytes, bool write,
@@ -250,11 +261,13 @@ void bind_engine(nb::module_& module) {
       .def_prop_ro("quiet", &Engine::quiet)
       .def("counters", counters_of)
       .def("fault", &Engine::fault)
+      .def("deadlock", &Engine::deadlock)
       .def("waiting_threads", &Engine::waiting_threads)
       .def("lane_busy_cycles", &Engine::lane_busy_cycles)
       .def("counts_by_event",
            [](const Engine& engine) { return as_array(engine.counts_by_event()); })
       .def("cycles_by_site", [](const Engine& engine) { return as_array(engine.cycles_by_site()); })
+      .def("stalls_by_site", [](const Engine& engine) { return as_array(engine.stalls_by_site()); })
       .def("use_by_lane", [](const Engine& engine) { return as_array(engine.use_by_lane()); })
       .def("timeline",
            [](const Engine& engine) {
@@ -265,6 +278,28 @@ void bind_engine(nb::module_& module) {
            [](const Engine& engine, u32 index) { return as_array(engine.lane_trace(index)); })
       .def("take_prints", &Engine::take_prints)
       .def("take_replies", &Engine::take_replies);
+}
+
+void bind_replay(nb::module_& module) {
+  using Rows = nb::ndarray<const u64, nb::shape<-1, 3>, nb::c_contig, nb::device::cpu>;
+  nb::class_<Replay>(module, "Replay")
+      .def(
+          "__init__",
+          [](Replay* replay, decltype(Settings::values) settings, std::optional<u64> outstanding) {
+            new (replay) Replay(DramStandard::from(settings).value(), outstanding);
+          },
+          "settings"_a, "outstanding"_a.none())
+      .def("offer",
+           [](Replay& replay, const Rows& rows) {
+             for (size_t at = 0; at < rows.shape(0); ++at) {
+               replay.offer(rows(at, 0), rows(at, 1), rows(at, 2));
+             }
+           })
+      .def("finish", [](Replay& replay) {
+        const u64 end = replay.finish();
+        const BankCounts& counts = replay.counts();
+        return nb::make_tuple(end, counts.row_hits, counts.activations, counts.read_wait);
+      });
 }
 
 }  // namespace
@@ -280,4 +315,5 @@ NB_MODULE(_core, module) {
   bind_records(module);
   bind_config(module);
   bind_engine(module);
+  bind_replay(module);
 }

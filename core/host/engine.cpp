@@ -148,11 +148,14 @@ void Engine::run_window_as_team(Node& each) {
     return run_window(each, leader);
   }
   unpark(each, leader.heap);
-  leader.traffic.split(kNodeStacks);
-  for (const auto phase : {run_phase, delivery_phase}) {
+  leader.traffic.split(std::min<u32>(each.groups.size(), kMostParts));
+  const auto run_tasks = [&](auto phase) {
     team_->run(phase_tasks(leader.traffic),
                [&](u32 member, u32 task) { phase(*workers_[member], leader.traffic, each, task); });
-  }
+  };
+  run_tasks(run_phase);
+  if (each.flow) each.flow->admit(leader, leader.traffic, each);
+  run_tasks(delivery_phase);
   finish_window(leader, each);
 }
 

@@ -20,6 +20,7 @@ class Engine {
 
   void add_segment(const Segment& segment);
   void remove_segment(u64 base, bool is_private);
+  void protect_segment(u64 base);
   void discard_dram(u64 physical, u64 bytes, u32 nodes);
   void add_dram_queues(u64 offset, u64 bytes) { world_.dram.add_queues(offset, bytes); }
   i64 waiting_queue_bytes() const { return world_.dram.waiting_queue_bytes(); }
@@ -56,6 +57,8 @@ class Engine {
   bool quiet() const { return quiet_; }
   Counters counters() const;
   std::optional<Fault> fault() const { return lane_output_.fault; }
+  // After such a fault: each lane waits for the next, and the last for the first.
+  const std::vector<FullLane>& deadlock() const { return deadlock_; }
   // By the site of their last yield: how many threads are alive, and the lowest lane among them.
   std::map<u32, std::pair<u64, u32>> waiting_threads() const;
   std::vector<u64> lane_busy_cycles(u32 node) const;
@@ -65,6 +68,7 @@ class Engine {
   // Tables of words, if Config::detail asks for them.
   std::vector<u64> counts_by_event() const;  // EventCounts, by label / 4.
   std::vector<u64> cycles_by_site() const;
+  std::vector<u64> stalls_by_site() const;
   std::vector<u64> use_by_lane() const;               // Busy cycles << 8 | the most threads alive.
   std::pair<u64, std::vector<u64>> timeline() const;  // The windows in a row, and the rows.
   std::vector<u64> lane_trace(u32 index) const;
@@ -94,6 +98,7 @@ class Engine {
   void run_window(Node& node, Worker& worker);
   void run_window_as_team(Node& node);
   void gather_lane_output(u64 first_window);
+  void gather_full_lanes();
   void judge_window(u64 window, const Sample& sample);
   std::vector<u64> sum_over_ranks(std::vector<u64> own) const;
   Counters own_counters() const;
@@ -108,6 +113,7 @@ class Engine {
   std::vector<Node*> scheduled_;  // The nodes that are not quiet.
   bool quiet_ = true;             // On all ranks.
   LaneOutput lane_output_;
+  std::vector<FullLane> deadlock_;
   Counters all_counters_;  // On several ranks: as they were when the last epoch ended.
   Counters judged_;        // The cycles under each limit, which all ranks know.
   Timeline timeline_;

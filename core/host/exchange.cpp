@@ -28,6 +28,7 @@ bool Engine::end_epoch() {
       {first_window, window_, bundles + any_foreign, any_foreign != 0, team_}, scheduled_);
   scheduled_.insert(scheduled_.end(), woken.begin(), woken.end());
   gather_lane_output(first_window);
+  if (world_.config.limits.events != kUnlimited) gather_full_lanes();
   std::erase_if(scheduled_, [](Node* each) { return !(each->scheduled = !each->quiet()); });
   epoch_end_.reset();
   return late;
@@ -60,6 +61,27 @@ void Engine::gather_lane_output(u64 first_window) {
     for (Sample& sample : samples) sample.add(Sample::get(reader));
   }
   for (const Sample& sample : samples) judge_window(first_window++, sample);
+}
+
+void Engine::gather_full_lanes() {
+  Writer own;
+  for (const auto& worker : workers_) {
+    for (const FullLane& each : worker->full_lanes)
+      own.put(each.window, each.lane, each.waits_for, each.site);
+    worker->full_lanes.clear();
+  }
+  std::vector<FullLane> all;
+  for (const Parcel& parcel : peers_.share("full lanes", own)) {
+    for (Reader reader(parcel.bytes); !reader.done();) {
+      all.push_back({reader.get(), u32(reader.get()), u32(reader.get()), u32(reader.get())});
+    }
+  }
+  deadlock_ = world_.full_lanes.add(std::move(all));
+  if (deadlock_.empty()) return;
+  const FullLane& first = deadlock_.front();
+  const u64 cycle = (first.window + 1) * kWindowCycles;
+  const Moment when{first.window, cycle, first.lane, kNewThread, kHostLabel, first.site};
+  if (!lane_output_.fault) lane_output_.fault = {when, Reason::Deadlock, deadlock_.size()};
 }
 
 void Engine::judge_window(u64 window, const Sample& sample) {

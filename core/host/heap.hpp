@@ -103,6 +103,8 @@ class Heap {
  public:
   explicit Heap(Arena& arena);
 
+  u32 plain_messages = 256;  // See queue.hpp.
+
   void* take(u32 size_class) {
     Shelf& shelf = shelves_[size_class];
     if (shelf.top == shelf.bottom) [[unlikely]] {

@@ -33,8 +33,8 @@ void Engine::edit_segment_tables(Edit edit) {
   edit(world_.segments);
   for (const auto& each : nodes_) {
     if (!each) continue;
-    for (Stack& stack : each->stacks) {
-      for (auto& table : stack.segments) {
+    for (LaneGroup& group : each->groups) {
+      for (auto& table : group.segments) {
         if (table) edit(*table);
       }
     }
@@ -49,6 +49,10 @@ void Engine::remove_segment(u64 base, bool is_private) {
   edit_segment_tables([&](SegmentTable& table) { table.remove(base, is_private); });
 }
 
+void Engine::protect_segment(u64 base) {
+  edit_segment_tables([&](SegmentTable& table) { table.protect(base); });
+}
+
 void Engine::discard_dram(u64 physical, u64 bytes, u32 nodes) {
   world_.private_use.forget(physical, bytes);
   for (u64 index = 0; index < nodes; ++index) {
@@ -59,14 +63,16 @@ void Engine::discard_dram(u64 physical, u64 bytes, u32 nodes) {
 std::optional<Segment> Engine::find_segment(u64 address, u64 bytes,
                                             std::optional<u32> seen_from_lane) {
   const SegmentTable* table = &world_.segments;
-  if (const auto lane = seen_from_lane; lane && nodes_.at(*lane / kNodeLanes)) {
-    const Stack& stack = nodes_[*lane / kNodeLanes]->stacks[*lane % kNodeLanes / kStackLanes];
-    if (const auto& own = stack.segments[*lane % kStackLanes / kAcceleratorLanes])
-      table = own.get();
+  const Shape& shape = world_.config.shape;
+  const u32 home = shape.node_of(seen_from_lane.value_or(0));
+  if (seen_from_lane && nodes_.at(home)) {
+    const u32 index = shape.index_of(*seen_from_lane);
+    const LaneGroup& group = nodes_[home]->groups[index / kGroupLanes];
+    if (const auto& own = group.segments[shape.accelerator_in_group(index)]) table = own.get();
   }
   const Segment* found = table->find(address, bytes);
   Segment segment = found ? *found : Segment{};
-  if (seen_from_lane) peers_.broadcast("segment", *seen_from_lane / kNodeLanes, bytes_of(&segment));
+  if (seen_from_lane) peers_.broadcast("segment", home, bytes_of(&segment));
   return segment.bytes ? std::optional(segment) : std::nullopt;
 }
 
@@ -145,12 +151,12 @@ void Engine::read_dram_of_all_ranks(const Segment& segment, u64 address, std::sp
 }
 
 bool Engine::transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool write) {
-  const u32 place = lane % kAcceleratorLanes;
-  offset += place * kBankBytes;
-  if (lane >= world_.config.lanes || !Pool::holds(offset, bytes.size())) return false;
-  const u32 home = lane / kNodeLanes;
+  const Shape& shape = world_.config.shape;
+  const u32 first = shape.first_of_accelerator(lane), home = shape.node_of(lane);
+  offset += (lane - first) * kBankSpacing;
+  if (lane >= world_.config.lanes || !Pool::holds(shape, offset, bytes.size())) return false;
   if (write ? world_.config.owns(home) : nodes_[home] != nullptr) {
-    Pool pool(&node(home).lane(lane % kNodeLanes - place), workers_[0]->heap);
+    Pool pool(&node(home).lane(shape.index_of(first)), shape, workers_[0]->heap);
     pool.transfer(offset, bytes.data(), bytes.size(), write);
   } else if (!write) {
     std::ranges::fill(bytes, 0);
@@ -166,13 +172,14 @@ void Engine::send(u64 event_word, u64 continuation, const std::vector<u64>& oper
   }
   if (!in_step()) throw std::logic_error("the nodes are at different times");
   quiet_ = false;
-  if (!world_.config.owns(lane / kNodeLanes)) return;
+  const u32 home = world_.config.shape.node_of(lane);
+  if (!world_.config.owns(home)) return;
   MessageBuffer buffer;
   buffer.message.size = Message::kHeaderWords + operands.size();
   buffer.message.event_word = event_word;
   buffer.message.continuation = continuation;
   std::ranges::copy(operands, buffer.body);
-  Node& target = node(lane / kNodeLanes);
+  Node& target = node(home);
   unpark(target, workers_[0]->heap);
   enqueue(*workers_[0], target, buffer.message);
   if (!std::exchange(target.scheduled, true)) scheduled_.push_back(&target);
@@ -181,12 +188,12 @@ void Engine::send(u64 event_word, u64 continuation, const std::vector<u64>& oper
 std::map<u32, std::pair<u64, u32>> Engine::waiting_threads() const {
   std::map<u32, std::pair<u64, u32>> by_site;
   for (const auto& each : nodes_) {
-    for (u32 index = 0; each && index < kNodeLanes; ++index) {
+    for (u32 index = 0; each && index < each->shape.node_lanes; ++index) {
       Lane& lane = each->lane(index);
       lane.enter_paused_thread(workers_[0]->heap);
       for (u32 id = 0; id < lane.threads.ids_used(); ++id) {
         if (const Thread* thread = lane.threads.find(id)) {
-          const u32 number = each->id * kNodeLanes + index;
+          const u32 number = each->first_lane() + index;
           ++by_site.try_emplace(thread->yield_site, 0, number).first->second.first;
         }
       }
@@ -205,9 +212,10 @@ std::map<u32, std::pair<u64, u32>> Engine::waiting_threads() const {
 }
 
 std::vector<u64> Engine::lane_busy_cycles(u32 node) const {
-  std::vector<u64> cycles(kNodeLanes);
+  std::vector<u64> cycles(world_.config.shape.node_lanes);
   if (const auto& found = nodes_.at(node)) {
-    for (u32 index = 0; index < kNodeLanes; ++index) cycles[index] = found->lane(index).busy_cycles;
+    for (u32 index = 0; index < cycles.size(); ++index)
+      cycles[index] = found->lane(index).busy_cycles;
   }
   peers_.broadcast("busy cycles", node, bytes_of(cycles.data(), cycles.size()));
   return cycles;

@@ -35,7 +35,8 @@ class NodeTable : public std::vector<std::unique_ptr<Node, DestroyNode>> {
 
  private:
   [[gnu::noinline]] Node& create(u32 id) {
-    (*this)[id].reset(new (world_.arena.take_zeroed(sizeof(Node))) Node(id, world_.config));
+    (*this)[id].reset(new (world_.arena.take_zeroed(sizeof(Node)))
+                          Node(id, world_.config, world_.arena));
     return *(*this)[id];
   }
 

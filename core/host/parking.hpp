@@ -18,17 +18,17 @@ inline void park_lane(Node& node, u32 index, Heap& heap) {
   // A send policy may have chosen another lane than the message names.
   for (; !queue.empty(); queue.pop(heap)) {
     Message& message = node.parked.push(queue.front(), heap);
-    message.parked_stack = index / kStackLanes;
-    message.parked_lane = index % kStackLanes;
+    message.parked_group = index / kGroupLanes;
+    message.parked_lane = index % kGroupLanes;
   }
 }
 
 inline void park(Node& node, Heap& heap) {
   if (!node.parked.empty()) return;
-  for (u32 accelerator = 0; accelerator < kNodeLanes / kAcceleratorLanes; ++accelerator) {
-    const Stack& stack = node.stacks[accelerator / kStackAccelerators];
-    for (u64 bits = stack.active[accelerator % kStackAccelerators]; bits; bits &= bits - 1) {
-      park_lane(node, accelerator * kAcceleratorLanes + std::countr_zero(bits), heap);
+  for (u32 first = 0; first < node.shape.node_lanes; first += 64) {
+    const LaneGroup& group = node.groups[first / kGroupLanes];
+    for (u64 bits = group.active[first % kGroupLanes / 64]; bits; bits &= bits - 1) {
+      park_lane(node, first + std::countr_zero(bits), heap);
     }
   }
 }
@@ -36,7 +36,7 @@ inline void park(Node& node, Heap& heap) {
 inline void unpark(Node& node, Heap& heap) {
   for (; !node.parked.empty(); node.parked.pop(heap)) {
     const Message& message = node.parked.front();
-    node.stacks[message.parked_stack].lanes[message.parked_lane].queue.push(message, heap);
+    node.groups[message.parked_group].lanes[message.parked_lane].queue.push(message, heap);
   }
 }
 

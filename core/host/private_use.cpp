@@ -17,8 +17,8 @@ void PrivateUse::mark(u64 physical, u64 bytes, u64 Use::* how) {
 
 void PrivateUse::note(const Message& request) {
   const Target& target = request.target();
-  mark(target.physical, target.first_bytes, &Use::touched_here);
-  if (request.kind == Kind::Write) writes_.put(target.physical, target.first_bytes);
+  mark(target.physical, target.first_bytes(), &Use::touched_here);
+  if (request.kind == Kind::Write) writes_.put(target.physical, target.first_bytes());
 }
 
 void PrivateUse::forget(u64 physical, u64 bytes) {

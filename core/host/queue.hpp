@@ -26,9 +26,9 @@ inline void prefetch_following(const Message& message) {
   prefetch(message.words() + 72);
 }
 
-// With `kPacks`, a queue that grows beyond kPlainMessages packs all further chunks but its last.
-// It unpacks one for each that it has used up, so its first kSureMessages are always plain.
-constexpr u32 kPlainMessages = 256;
+// With `kPacks`, a queue that grows beyond its heap's plain messages packs all further chunks but
+// its last. It unpacks one for each that it has used up, so its first kSureMessages are always
+// plain.
 constexpr u32 kSureMessages = 64;
 
 template <u32 kChunkClass, bool kPacks = false>
@@ -126,7 +126,7 @@ class ChunkedQueue {
   Gap*& gap() const { return *reinterpret_cast<Gap**>(tail_ + room_ - 1); }
 
   void add_chunk(Heap& heap) {
-    if (kPacks && (length_ >= kPlainMessages || has_gap_)) [[unlikely]] {
+    if (kPacks && (length_ >= heap.plain_messages || has_gap_)) [[unlikely]] {
       return pack_last_chunk(heap);
     }
     prefetch(heap.upcoming(kChunkClass));

@@ -10,47 +10,54 @@ namespace updown {
 
 namespace {
 
+constexpr u32 kReadOnlyFlag = 32;  // Beside a segment's node bits.
+
 void put_segments(Writer& writer, const SegmentTable& table) {
   writer.put(table.size());
   for (const Segment& each : table.segments()) {
-    writer.put(each.base, each.bytes, each.physical, each.block_bits, each.node_bits);
+    writer.put(each.base, each.bytes, to_outer(each.physical), each.block_bits,
+               each.node_bits | each.read_only * kReadOnlyFlag);
   }
 }
 
 SegmentTable get_segments(Reader& reader, Arena& arena) {
   std::vector<Segment> segments;
   for (u64 count = reader.get(); count > 0; --count) {
-    const u64 base = reader.get(), bytes = reader.get(), physical = reader.get();
-    const u32 block_bits = reader.get_below(64), node_bits = reader.get_below(64);
-    const auto segment = physical & kPrivateBit
-                             ? Segment::make_private(base, physical ^ kPrivateBit, bytes)
-                             : Segment::make_global(base, physical, bytes, block_bits, node_bits);
+    const u64 base = reader.get(), bytes = reader.get(), physical = from_outer(reader.get());
+    const u32 block_bits = reader.get_below(64), flags = reader.get_below(64);
+    const u32 node_bits = flags % kReadOnlyFlag;
+    auto segment = physical & kPrivateBit
+                       ? Segment::make_private(base, physical ^ kPrivateBit, bytes)
+                       : Segment::make_global(base, physical, bytes, block_bits, node_bits);
     require(segment.has_value(), "a segment is invalid");
+    segment->read_only = flags & kReadOnlyFlag;
     arena.charge(sizeof(Segment));
     segments.push_back(*segment);
   }
   return SegmentTable(std::move(segments));
 }
 
-void put_stack(Writer& writer, const Stack& stack) {
-  for (const auto& table : stack.segments) {
+void put_group(Writer& writer, const LaneGroup& group, const Shape& shape) {
+  for (const auto& table : std::span(group.segments, kGroupLanes / shape.accelerator_lanes)) {
     writer.put(table != nullptr);
     if (table) put_segments(writer, *table);
   }
-  writer.put(stack.stream_buffers != nullptr);
-  for (u32 lane = 0; stack.stream_buffers && lane < kStackLanes; ++lane) {
-    writer.put_all(stack.stream_buffers[lane].words);
+  writer.put(group.stream_buffers != nullptr);
+  for (u32 lane = 0; group.stream_buffers && lane < kGroupLanes; ++lane) {
+    writer.put_all(group.stream_buffers[lane].words);
   }
 }
 
-void get_stack(Reader& reader, Stack& stack, Arena& arena) {
-  for (auto& table : stack.segments) {
-    if (has_more(reader)) table = std::make_unique<SegmentTable>(get_segments(reader, arena));
+void get_group(Reader& reader, LaneGroup& group, const Shape& shape, Arena& arena) {
+  for (auto& table : std::span(group.segments, kGroupLanes / shape.accelerator_lanes)) {
+    if (!has_more(reader)) continue;
+    table = std::make_unique<SegmentTable>(get_segments(reader, arena));
+    group.has_own_segments = true;
   }
   if (!has_more(reader)) return;
-  stack.stream_buffers =
-      reinterpret_cast<StreamBuffer*>(arena.take_zeroed(kStackLanes * sizeof(StreamBuffer)));
-  for (u32 lane = 0; lane < kStackLanes; ++lane) reader.get_all(stack.stream_buffers[lane].words);
+  group.stream_buffers =
+      reinterpret_cast<StreamBuffer*>(arena.take_zeroed(kGroupLanes * sizeof(StreamBuffer)));
+  for (u32 lane = 0; lane < kGroupLanes; ++lane) reader.get_all(group.stream_buffers[lane].words);
 }
 
 // Each request goes with the window in which it is due, or 0 if that has passed.
@@ -60,11 +67,12 @@ void put_channels(Writer& writer, const Node& node) {
     put_message(writer, request);
   });
   writer.put(false);
+  node.dram->save(writer);
 }
 
 bool is_for(const Node& node, const Message& message) {
   const bool is_private = is_request(message) && message.target().physical & kPrivateBit;
-  return is_private || destination_node(message) == node.id;
+  return is_private || destination_node(message, node.shape) == node.id;
 }
 
 void get_channels(Reader& reader, Node& node, Worker& worker) {
@@ -74,6 +82,7 @@ void get_channels(Reader& reader, Node& node, Worker& worker) {
     require(is_request(buffer.message) && is_for(node, buffer.message), "a request is astray");
     node.dram->put_back(worker, node, buffer.message, due);
   }
+  node.dram->restore(reader, worker, node);
 }
 
 void put_travelling(Writer& writer, const auto& queue) {
@@ -88,7 +97,7 @@ MessageBuffer get_travelling(Reader& reader, const Config& config) {
   MessageBuffer buffer = get_message(reader, config);
   buffer.message.rank = rank;
   require((rank < kSendRank) == (buffer.message.kind == Kind::Answer) &&
-              destination_node(buffer.message) < config.nodes(),
+              destination_node(buffer.message, config.shape) < config.nodes(),
           "a message cannot cross the network");
   return buffer;
 }
@@ -108,6 +117,7 @@ void get_network(Reader& reader, Node& node, Worker& worker) {
   while (has_more(reader)) {
     const MessageBuffer buffer = get_travelling(reader, config);
     require(buffer.message.rank % 2 == 0, "a message has left before its turn");
+    node.held_sends += buffer.message.rank == kSendRank;
     node.held.push(buffer.message, worker.world.segments, worker.heap);
   }
   Mail& mail = worker.mail;
@@ -144,8 +154,8 @@ void get_jitter(Reader& reader, Node& node, Worker& worker) {
       const u64 slot = reader.get(), announced = reader.get();
       MessageBuffer buffer = get_message(reader, worker.world.config);
       Message& message = buffer.message;
-      const u32 stack = lane_of(message.event_word) % kNodeLanes / kStackLanes;
-      require(is_for(node, message) && place == (is_request(message) ? kNodeStacks : stack),
+      const u32 group = node.shape.index_of(lane_of(message.event_word)) / kGroupLanes;
+      require(is_for(node, message) && place == (is_request(message) ? node.groups.size() : group),
               "a delayed message is astray");
       if (announced) announce_crossing(node, message, worker.world.config);
       jitter.hold_until(slot, message, worker.heap);
@@ -157,7 +167,7 @@ void get_jitter(Reader& reader, Node& node, Worker& worker) {
 void put_pages(Writer& writer, const Dram& dram, const Config& config) {
   dram.for_each_page([&](u64 physical, const u8* page) {
     if (physical & kPrivateBit ? config.rank > 0 : !config.owns(node_of_physical(physical))) return;
-    writer.put(true, physical / Dram::kPageBytes);
+    writer.put(true, to_outer(physical) / Dram::kPageBytes);
     put_trimmed(writer, page, Dram::kPageBytes);
   });
 }
@@ -167,7 +177,7 @@ void get_dram(Reader& reader, Dram& dram, const Config& config) {
   while (has_more(reader)) {
     const u64 page = reader.get_below(2 * kPrivateBit / Dram::kPageBytes);
     const u64 bytes = reader.get_below(Dram::kPageBytes + 1);
-    const u64 physical = page * Dram::kPageBytes;
+    const u64 physical = from_outer(page * Dram::kPageBytes);
     if (!(physical & kPrivateBit) && !config.owns(node_of_physical(physical))) {
       reader.skip(bytes);
       continue;
@@ -181,15 +191,15 @@ void get_dram(Reader& reader, Dram& dram, const Config& config) {
 
 // These end a state from version 2 on. Only lanes that are active can have any.
 void put_full_windows(Writer& writer, Node& node) {
-  for (u32 index = 0; node.scheduled && index < kNodeLanes; ++index) {
+  for (u32 index = 0; node.scheduled && index < node.shape.node_lanes; ++index) {
     if (const u32 windows = node.lane(index).full_windows) writer.put(true, index, windows);
   }
   writer.put(false);
 }
 
-void get_full_windows(Reader& reader, Node* node) {
+void get_full_windows(Reader& reader, Node* node, const Shape& shape) {
   while (has_more(reader)) {
-    const u32 index = reader.get_below(kNodeLanes), windows = reader.get_below(256);
+    const u32 index = reader.get_below(shape.node_lanes), windows = reader.get_below(256);
     if (node) node->lane(index).full_windows = windows;
   }
 }
@@ -199,26 +209,28 @@ void put_node(Writer& writer, Node& node, Worker& worker) {
   unpark(node, worker.heap);
   put_lanes(writer, node, worker);
   if (parked) park(node, worker.heap);
-  for (const Stack& stack : node.stacks) put_stack(writer, stack);
+  for (const LaneGroup& group : node.groups) put_group(writer, group, node.shape);
   put_channels(writer, node);
   put_network(writer, node);
   put_jitter(writer, node);
+  if (node.flow) node.flow->save(writer);
 }
 
 void get_node(Reader& reader, Node& node, Worker& worker) {
   get_lanes(reader, node, worker);
   if (worker.world.config.nodes() > kManyNodes) park(node, worker.heap);
-  for (Stack& stack : node.stacks) get_stack(reader, stack, worker.world.arena);
+  for (LaneGroup& group : node.groups) get_group(reader, group, node.shape, worker.world.arena);
   get_channels(reader, node, worker);
   get_network(reader, node, worker);
   get_jitter(reader, node, worker);
+  if (node.flow) node.flow->restore(reader, worker, node);
 }
 
 // Another rank's node is read into a world of its own, which then goes.
 void skip_node(Reader& reader, u32 id, const Config& config) {
   World world(config);
   const auto worker = std::make_unique<Worker>(world);
-  get_node(reader, *std::make_unique<Node>(id, world.config), *worker);
+  get_node(reader, *std::make_unique<Node>(id, world.config, world.arena), *worker);
 }
 
 }  // namespace
@@ -266,6 +278,7 @@ void Engine::save(Writer& writer) {
     }
   });
   network_->save(writer);
+  if (config.limits.any()) world_.full_lanes.save(writer, window_);
   save_observations(writer);
 }
 
@@ -293,9 +306,10 @@ void Engine::restore(Reader& reader) {
   }
   get_dram(reader, world_.dram, config);
   if (!reader.done()) {  // Version 1 ends here.
-    for (const u32 id : saved) get_full_windows(reader, nodes_[id].get());
+    for (const u32 id : saved) get_full_windows(reader, nodes_[id].get(), config.shape);
   }
   network_->restore(reader);
+  if (config.limits.any()) world_.full_lanes.restore(reader);
   if (!reader.done()) restore_observations(reader);  // So do 2 and 3, here.
   require(reader.done(), "something follows the machine's state");
   const bool busy = !scheduled_.empty() || !network_->empty();

@@ -9,14 +9,15 @@ namespace updown {
 namespace {
 
 constexpr u64 kSiteLimit = 1 << 24;
-constexpr u64 kPhysicalLimit = 2 * kPrivateBit;
+constexpr u64 kPhysicalLimit = kPrivateBit + kOuterPrivateBit;
+constexpr u32 kPlaceFlag = 64, kCreditFlag = 128;  // Beside a message's data words.
 constexpr u32 kMostOperands = 9;
 constexpr u32 kMostDataWords = 8;
 
 void get_request(Reader& reader, Message& request, const Config& config) {
   const u64 bytes = 8 * request.data_words;
-  const u64 physical = reader.get_below(kPhysicalLimit), first_bytes = reader.get_below(bytes + 1);
-  const u64 rest = reader.get_below(kPhysicalLimit);
+  const u64 physical = from_outer(reader.get()), first_bytes = reader.get_below(bytes + 1);
+  const u64 rest = from_outer(reader.get());
   const bool is_private = physical & kPrivateBit;
   const u32 home = node_of_physical(physical), rest_home = node_of_physical(rest);
   require(first_bytes > 0 && request.data_words <= kMostDataWords &&
@@ -27,7 +28,7 @@ void get_request(Reader& reader, Message& request, const Config& config) {
   // Its blocks are not known here, and a line that is kept needlessly does no harm.
   const bool leads_block = writes && !is_private && !config.edits_segments;
   const bool shared = is_private ? config.nodes() > 1 : crosses && home != rest_home;
-  request.target() = {physical, false, leads_block, shared, crosses, first_bytes};
+  request.target() = Target(physical, first_bytes, leads_block, shared, crosses);
   request.size = Message::kRequestWords;
   if (writes) {
     reader.get_all(std::span(request.written(), request.data_words));
@@ -103,22 +104,22 @@ void put_lane(Writer& writer, Lane& lane, Worker& worker) {
   if (paused) lane.queue.front().paused_thread = paused;
 }
 
-void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker, bool is_own) {
+void get_lane(Reader& reader, LaneGroup& group, u32 index, Worker& worker, bool is_own) {
   const Config& config = worker.world.config;
-  Lane& lane = stack.lanes[index];
+  Lane& lane = group.lanes[index];
   lane.busy_cycles = reader.get();
   lane.overhang = reader.get_below(kSiteLimit);
   lane.resume_site = reader.get_below(kSiteLimit);
-  const u64 bank_bytes = reader.get_below(kBankBytes + 1);
+  const u64 bank_bytes = reader.get_below(kBankSpacing + 1);
   lane.grow_bank(bank_bytes, worker.heap);
   reader.get_bytes(lane.bank(), bank_bytes);
   get_threads(reader, lane.threads, config.threads_per_lane, worker.heap);
   for (u64 count = reader.get(); count > 0; --count) {
     const MessageBuffer buffer = get_message(reader, config);
     require(!is_request(buffer.message), "a lane holds a DRAM request");
-    stack.enqueue(index, buffer.message, worker.heap);
+    group.enqueue(index, buffer.message, worker.heap);
   }
-  if (lane.overhang) stack.activate(index);
+  if (lane.overhang) group.activate(index);
   if (lane.resume_site == kNoSite) return;
   const u64 running = lane.queue.empty() ? kNoContinuation : lane.queue.front().event_word;
   Thread* const thread = lane.threads.find(thread_of(running));
@@ -130,13 +131,14 @@ void get_lane(Reader& reader, Stack& stack, u32 index, Worker& worker, bool is_o
 }  // namespace
 
 void put_message(Writer& writer, const Message& message) {
-  writer.put(message.kind, message.site, message.data_words, message.event_word,
+  const u32 flags = message.holds_place * kPlaceFlag | message.holds_credit * kCreditFlag;
+  writer.put(message.kind, message.site, message.data_words | flags, message.event_word,
              message.continuation);
   const std::span words(message.words(), message.size);
   if (is_request(message)) {
     const Target& target = message.target();
-    writer.put(target.physical, target.first_bytes,
-               target.crosses ? message.rest() : target.physical);
+    writer.put(to_outer(target.physical), target.first_bytes(),
+               to_outer(target.crosses ? message.rest() : target.physical));
     if (message.kind == Kind::Write)
       writer.put_all(std::span(message.written(), message.data_words));
   } else {
@@ -150,7 +152,11 @@ MessageBuffer get_message(Reader& reader, const Config& config) {
   Message& message = buffer.message;
   message.kind = static_cast<Kind>(reader.get_below(static_cast<u64>(Kind::Mark)));
   message.site = reader.get_below(kSiteLimit);
-  message.data_words = reader.get_below(kMostOperands + 1);
+  const u32 words_and_flags = reader.get_below(2 * kCreditFlag);
+  message.data_words = words_and_flags % kPlaceFlag;
+  message.holds_place = bool(words_and_flags & kPlaceFlag);
+  message.holds_credit = bool(words_and_flags & kCreditFlag);
+  require(message.data_words <= kMostOperands, "a message is too long");
   message.event_word = reader.get();
   message.continuation = reader.get();
   require(lane_of(message.event_word) < config.lanes, "a message is for no lane");
@@ -165,7 +171,7 @@ MessageBuffer get_message(Reader& reader, const Config& config) {
 }
 
 void put_lanes(Writer& writer, Node& node, Worker& worker) {
-  for (u32 index = 0; index < kNodeLanes; ++index) {
+  for (u32 index = 0; index < node.shape.node_lanes; ++index) {
     Lane& lane = node.lane(index);
     writer.put(!is_untouched(lane));
     if (!is_untouched(lane)) put_lane(writer, lane, worker);
@@ -173,19 +179,19 @@ void put_lanes(Writer& writer, Node& node, Worker& worker) {
   if (node.reduced_lanes.empty()) return;
   for (const ReducedLane& lane : node.reduced_lanes) lane.save(writer);
   // A stalled lane has an event, but is not active.
-  for (const Stack& stack : node.stacks) writer.put_all(stack.active);
+  for (const LaneGroup& group : node.groups) writer.put_all(group.active);
 }
 
 void get_lanes(Reader& reader, Node& node, Worker& worker) {
-  for (u32 index = 0; index < kNodeLanes; ++index) {
+  for (u32 index = 0; index < node.shape.node_lanes; ++index) {
     if (!has_more(reader)) continue;
     const bool is_own = worker.world.config.owns(node.id);
-    get_lane(reader, node.stacks[index / kStackLanes], index % kStackLanes, worker, is_own);
+    get_lane(reader, node.groups[index / kGroupLanes], index % kGroupLanes, worker, is_own);
   }
   if (node.reduced_lanes.empty()) return;
   for (ReducedLane& lane : node.reduced_lanes)
     lane.restore(reader, worker.world.config, worker.heap);
-  for (Stack& stack : node.stacks) reader.get_all(stack.active);
+  for (LaneGroup& group : node.groups) reader.get_all(group.active);
 }
 
 void ReducedLane::save(Writer& writer) const {

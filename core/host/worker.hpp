@@ -8,6 +8,7 @@
 #include "host/mail.hpp"
 #include "host/private_use.hpp"
 #include "model/dram.hpp"
+#include "model/full_lanes.hpp"
 #include "model/node.hpp"
 #include "model/traffic.hpp"
 #include "observe/counters.hpp"
@@ -73,7 +74,11 @@ class Handlers {
 
 struct World {
   explicit World(const Config& settings)
-      : config(settings), arena(settings.host_bytes), dram(arena), epoch_start(dram) {
+      : config(settings),
+        arena(settings.host_bytes),
+        dram(arena),
+        epoch_start(dram),
+        full_lanes(config) {
     const u32 each = config.detail.records_per_lane;
     while (traces.size() < config.detail.traced_lanes.size())
       traces.emplace_back(traces.size() * each, each);
@@ -85,6 +90,7 @@ struct World {
   Dram dram;
   EpochStart epoch_start;
   SegmentTable segments;
+  FullLanes full_lanes;
   std::atomic<u64> prints_held = 0;
   PrivateUse private_use;
   std::vector<LaneTrace> traces;
@@ -97,7 +103,12 @@ struct alignas(64) Worker {
         traffic(shared.config),
         mail(shared.config, heap),
         by_event(shared.config.detail.code_words),
-        cycles_by_site(shared.config.detail.code_words + 1) {}
+        cycles_by_site(shared.config.detail.code_words + 1),
+        stalls_by_site(cycles_by_site) {
+    // Lanes that stall keep long queues, all of which would be packed. Few nodes can spare the
+    // room.
+    if (shared.config.limits.any() && shared.config.lanes <= 1 << 13) heap.plain_messages = 4096;
+  }
 
   Sample& sample(u64 window) { return samples[window % kEpochSamples]; }
 
@@ -113,6 +124,8 @@ struct alignas(64) Worker {
   std::array<Sample, kEpochSamples> samples;
   std::vector<EventCounts> by_event;  // By label / 4.
   std::vector<u64> cycles_by_site;    // A dispatch counts at the site of its event's first word.
+  std::vector<u64> stalls_by_site;
+  std::vector<FullLane> full_lanes;  // Of this epoch.
 };
 
 }  // namespace updown

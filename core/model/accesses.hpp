@@ -13,8 +13,11 @@ class Accesses {
   Accesses(World& world, Node& node, u64* answers)
       : world_(world), dram_(world.dram), node_(node), place_(answers) {}
 
+  // The next answer is built there, in room for the longest message.
+  void build_at(u64* place) { place_ = place; }
+
   // The operands of a read's answer are whole only after finish().
-  Message& answer(const Message& request, u8 rank) {
+  [[gnu::always_inline]] Message& answer(const Message& request, u8 rank) {
     Message& reply = *reinterpret_cast<Message*>(place_);
     u64* const operands = reply.operands();
     const u32 words = request.data_words;
@@ -57,14 +60,14 @@ class Accesses {
 
   bool is_plain(const Target& target) const {
     return !target.crosses && !target.leads_block &&
-           target.first_bytes <= Dram::bytes_to_page_end(target.physical) &&
-           !dram_.advances_queue(target.physical, target.first_bytes);
+           target.first_bytes() <= Dram::bytes_to_page_end(target.physical) &&
+           !dram_.advances_queue(target.physical, target.first_bytes());
   }
 
   [[gnu::always_inline]] void read(const Message& request, u64* operands) {
     const Target target = request.target();
     u8* const to = reinterpret_cast<u8*>(operands);
-    const u64 physical = target.physical, bytes = target.first_bytes;
+    const u64 physical = target.physical, bytes = target.first_bytes();
     if (!is_plain(target)) [[unlikely]]
       return access_now(request, to);
     const auto [view, memory] = dram_.find(physical);
@@ -87,8 +90,8 @@ class Accesses {
     u8* const from = reinterpret_cast<u8*>(words);
     const u8* const memory = is_plain(target) ? dram_.find(target.physical).memory : nullptr;
     if (!memory) return access_now(request, from);
-    prefetch_ends(memory, target.first_bytes);
-    begin({const_cast<u8*>(memory), from, nullptr, target.first_bytes / 8u, false});
+    prefetch_ends(memory, target.first_bytes());
+    begin({const_cast<u8*>(memory), from, nullptr, target.first_bytes() / 8u, false});
   }
 
   static void prefetch_ends(const u8* memory, u64 bytes) {
@@ -122,16 +125,16 @@ class Accesses {
     const bool write = request.kind == Kind::Write;
     const bool is_queued = dram_.is_in_queue(target.physical);
     finish();
-    if (is_queued && !write) dram_.prepare_queue_read(target.physical, target.first_bytes);
+    if (is_queued && !write) dram_.prepare_queue_read(target.physical, target.first_bytes());
     if (target.leads_block) world_.epoch_start.keep_line(target.physical);
-    dram_.transfer(target.physical, data, target.first_bytes, write);
+    dram_.transfer(target.physical, data, target.first_bytes(), write);
     if (target.crosses && target.shared) {
       node_.borrowed.serve(request, data, world_.epoch_start);
     } else if (target.crosses) {
-      const u64 bytes = 8 * request.data_words - target.first_bytes;
-      dram_.transfer(request.rest(), data + target.first_bytes, bytes, write);
+      const u64 bytes = 8 * request.data_words - target.first_bytes();
+      dram_.transfer(request.rest(), data + target.first_bytes(), bytes, write);
     }
-    if (is_queued) dram_.tend_queue(target.physical, target.first_bytes, write);
+    if (is_queued) dram_.tend_queue(target.physical, target.first_bytes(), write);
   }
 
   World& world_;

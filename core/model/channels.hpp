@@ -1,4 +1,4 @@
-// The DRAM channels of a node.
+// The way to a node's DRAM, which is the same for every model of it.
 #pragma once
 
 #include "host/worker.hpp"
@@ -28,6 +28,91 @@ inline bool announce_crossing(Node& node, Message& message, const Config& config
 // than any message, so by the first one it would be too late to stop them: reads count as well.
 inline bool needs_turn(const Config& config, const Target& target) {
   return target.shared && target.physical & kPrivateBit && config.writes_dram;
+}
+
+// Each stack takes its requests in the order of their arrival, after a fixed latency.
+class QueuedDram : public DramModel {
+ public:
+  explicit QueuedDram(const Config& config) : queues_(config.shape.stacks) {}
+
+  void accept(Worker& worker, Node& node, std::span<const Listed> requests) final;
+  void for_each(const std::function<void(const Message&, u64)>& visit) const final;
+  void put_back(Worker& worker, Node& node, const Message& request, u64 due) final;
+
+ protected:
+  u64 queue_length(u32 stack) const { return queues_[stack].requests.length(); }
+
+  void begin_window(Worker& worker, Node& node) const {
+    worker.sample(node.window).dram_requests += node.waiting_requests;
+    worker.counters.dram_request_cycles += node.waiting_requests * kWindowCycles;
+    for (const StackQueue& queue : queues_) queue.requests.prefetch_front();
+  }
+
+  // Gives `take` the stack's requests that are due, until it returns false, which it does after
+  // `most` at the latest. Returns whether more are due.
+  bool take_due(Worker& worker, Node& node, u32 stack, u64 most, auto take);
+
+  // Calls `list` for each stack. What it lists takes its place among the answers from other nodes.
+  void list_answers(Traffic& traffic, auto list) const {
+    Source& answers = traffic.before_lanes();
+    for (u32 first = 0; first < kRankedStacks; ++first) {
+      answers.take_deliveries(traffic.arrivals[answer_rank(first)]);
+      for (u32 stack = first; stack < queues_.size(); stack += kRankedStacks) list(stack, answers);
+      answers.take_deliveries(traffic.arrivals[answer_rank(first) + kFromHigherNode]);
+    }
+  }
+
+ private:
+  // A Mark goes before the requests of each window, and says when they are due.
+  struct StackQueue {
+    Backlog requests;
+    u64 latest_due = 0;
+  };
+
+  void join(Worker& worker, Node& node, const Message& request, u64 due);
+
+  std::vector<StackQueue> queues_;
+};
+
+[[gnu::always_inline]] inline bool QueuedDram::take_due(Worker& worker, Node& node, u32 stack,
+                                                        u64 most, auto take) {
+  const Config& config = worker.world.config;
+  // Enough for the window and the first of the next, even with a mark before each.
+  Queue& requests = queues_[stack].requests.ready(2 * (most + 2), worker.heap);
+  const auto is_early = [window = node.window](const Message& front) {
+    return front.kind == Kind::Mark && front.event_word > window;
+  };
+  if (requests.empty() || is_early(requests.front())) return false;
+
+  u64 reads = 0, writes = 0, words = 0;
+  for (bool has_room = true; has_room && !requests.empty(); requests.pop(worker.heap)) {
+    const Message& request = requests.front();
+    prefetch(request.words() + 64);
+    if (request.kind == Kind::Mark) [[unlikely]] {
+      if (is_early(request)) break;
+      continue;
+    }
+    reads += request.kind == Kind::Read;
+    writes += request.kind == Kind::Write;
+    words += request.data_words;
+    if (needs_turn(config, request.target())) [[unlikely]] {
+      --node.private_requests;
+      if (config.ranks > 1) worker.world.private_use.note(request);
+    }
+    has_room = take(request);
+  }
+  worker.sample(node.window).dram_bytes += 8 * words;
+  worker.counters.dram_reads += reads;
+  worker.counters.dram_writes += writes;
+  worker.counters.dram_bytes += 8 * words;
+  return !requests.empty() && !is_early(requests.front());
+}
+
+// For a stack that cannot keep up. Its requests would take this many windows at the present pace.
+inline void note_dram_backlog(Worker& worker, const Node& node, u64 windows) {
+  const u64 latency = worker.world.config.dram_windows;
+  u64& backlog = worker.sample(node.window).channel_backlog;
+  backlog = std::max(backlog, std::max(windows, latency) + 1 - latency);
 }
 
 }  // namespace updown

@@ -1,29 +1,57 @@
-// The machine's fixed shape and its settings.
+// The machine's shape and its settings.
 #pragma once
 
 #include <algorithm>
 #include <array>
-#include <map>
+#include <bit>
 #include <optional>
-#include <string>
 #include <vector>
 
-#include "host/abi.hpp"
+#include "model/dram_standard.hpp"
 
 namespace updown {
 
-constexpr i64 kWindowCycles = 100;
-constexpr u64 kGigahertz = 2;
-constexpr u32 kAcceleratorLanes = 64;
-constexpr u32 kStackLanes = 256;
-constexpr u32 kStackAccelerators = kStackLanes / kAcceleratorLanes;
-constexpr u32 kNodeStacks = 8;
-constexpr u32 kNodeLanes = kStackLanes * kNodeStacks;
-constexpr u64 kBankBytes = 1 << 16;
-constexpr u64 kPoolBytes = kBankBytes * kAcceleratorLanes;
+constexpr u64 kBankSpacing = 1 << 16;  // Of addresses, however small the banks are.
 constexpr u64 kFirstBankAddress = 0x200'0000'0000;
 // Beyond this many nodes, saving a few hundred bytes a lane is worth some time.
 constexpr u32 kManyNodes = 128;
+
+// The host keeps a node's lanes in groups. No accelerator is larger than one.
+constexpr u32 kGroupLanes = 256;
+constexpr u32 kLeastAcceleratorLanes = 16;
+constexpr u32 kMostNodeLanes = 16384;
+
+// All of its counts are powers of two.
+struct Shape {
+  u32 accelerator_lanes, stack_accelerators, stacks;
+  u64 bank_bytes, node_bytes;
+
+  u32 node_lanes = accelerator_lanes * stack_accelerators * stacks;
+  u32 node_bits = std::countr_zero(node_lanes);
+  u32 groups = (node_lanes + kGroupLanes - 1) / kGroupLanes;
+
+  u32 node_of(u32 lane) const { return lane >> node_bits; }
+  u32 index_of(u32 lane) const { return lane & (node_lanes - 1); }  // Within its node.
+  u32 first_of_accelerator(u32 lane) const { return lane & -accelerator_lanes; }
+  u32 accelerator_in_group(u32 index) const {
+    return index % kGroupLanes >> std::countr_zero(accelerator_lanes);
+  }
+
+  static constexpr u64 kInterleaveBytes = 4096;
+  u32 stack_of(u64 physical) const { return physical / kInterleaveBytes & (stacks - 1); }
+  u64 within_stack(u64 offset) const {
+    const u64 turn = offset / kInterleaveBytes >> std::countr_zero(stacks);
+    return turn * kInterleaveBytes + offset % kInterleaveBytes;
+  }
+};
+
+// How much may wait at each place. See flow_control.hpp.
+struct QueueLimits {
+  u64 events, requests, remote_requests, port;
+  bool events_overflow;
+
+  bool any() const { return std::min({events, requests, remote_requests, port}) != kUnlimited; }
+};
 
 // What a lane has. See mechanisms.hpp.
 struct Mechanisms {
@@ -56,22 +84,6 @@ struct Detail {
   u32 records_per_lane;
 };
 
-// By their names in machine/config.py, which has checked them.
-struct Settings {
-  Settings(std::map<std::string, std::optional<u64>> given) : values(std::move(given)) {}
-
-  std::map<std::string, std::optional<u64>> values;
-
-  u32 number(const char* name) const { return values.at(name).value(); }
-  bool is_on(const char* name) const { return number(name); }
-  u32 windows(const char* cycles) const { return number(cycles) / kWindowCycles; }
-  // Bytes in a window.
-  u64 budget(const char* gb_per_second) const {
-    const auto rate = values.at(gb_per_second);
-    return rate ? *rate * kWindowCycles / kGigahertz : u64{1} << 62;
-  }
-};
-
 struct Config {
   Settings settings;
   u32 lanes;
@@ -86,13 +98,31 @@ struct Config {
   Topology topology;
   Detail detail;
 
+  Shape shape{
+      .accelerator_lanes = settings.number("lanes_per_accelerator"),
+      .stack_accelerators = settings.number("accelerators_per_stack"),
+      .stacks = settings.number("stacks_per_node"),
+      .bank_bytes = u64{settings.number("scratchpad_kib")} << 10,
+      .node_bytes = u64{settings.number("dram_gib_per_node")} << 30,
+  };
+  u32 dispatch_cycles = settings.number("dispatch_cycles");
+  u64 window_picoseconds = kWindowCycles * 1'000'000 / settings.number("clock_mhz");
+  std::optional<DramStandard> dram_standard = DramStandard::from(settings);  // Or else it is flat.
+  QueueLimits limits{
+      .events = settings.limit("event_queue_messages"),
+      .requests = settings.limit("dram_queue_requests"),
+      .remote_requests = settings.limit("remote_requests_per_node"),
+      .port = settings.limit("port_queue_messages"),
+      .events_overflow = settings.is_on("event_queue_overflow"),
+  };
   u32 threads_per_lane = settings.number("threads_per_lane");
   u32 dram_windows = settings.windows("dram_latency_cycles");
   u32 link_windows = settings.windows("link_latency_cycles");
   // The least time from one node to another.
   u32 network_windows =
       topology.flat() ? settings.windows("network_latency_cycles") : 2 * link_windows;
-  u64 channel_budget = settings.budget("stack_gb_per_second");
+  u64 channel_budget = dram_standard ? dram_standard->peak_bytes(window_picoseconds)
+                                     : settings.budget("stack_gb_per_second");
   u64 injection_budget = settings.budget("injection_gb_per_second");
   u64 link_budget = settings.budget("link_gb_per_second");
   bool send_policies = settings.is_on("send_policies");
@@ -106,7 +136,9 @@ struct Config {
       .scheduling_cycles = settings.number("scheduling_cycles"),
   };
 
-  u32 nodes() const { return (lanes + kNodeLanes - 1) / kNodeLanes; }
+  u32 node_count = shape.node_of(lanes - 1) + 1;
+
+  u32 nodes() const { return node_count; }
   // A lane's segment may reach past the last node; the host finds that memory on the last rank.
   u32 rank_of(u32 node) const { return std::min<u64>(u64{node} * ranks / nodes(), ranks - 1); }
   bool owns(u32 node) const { return ranks == 1 || rank_of(node) == rank; }

@@ -7,7 +7,7 @@ namespace updown {
 namespace {
 
 void for_lines_past_block(const Message& request, auto visit) {
-  for_each_line(request.rest(), 8 * request.data_words - request.target().first_bytes, visit);
+  for_each_line(request.rest(), 8 * request.data_words - request.target().first_bytes(), visit);
 }
 
 void copy_masked(u8* to, const u8* from, u64 mask) {
@@ -42,7 +42,7 @@ bool BorrowedLines::announce(const Message& read) {
 }
 
 void BorrowedLines::serve(const Message& request, u8* data, EpochStart& memory) {
-  data += request.target().first_bytes;
+  data += request.target().first_bytes();
   for_lines_past_block(request, [&](u64 address, u32 start, u32 count) {
     if (request.kind == Kind::Write) {
       Line& line = lines_[address];

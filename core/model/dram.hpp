@@ -87,7 +87,7 @@ class Dram {
   void add_queues(u64 offset, u64 bytes) { queues_.emplace_back(offset, bytes); }
 
   bool is_in_queue(u64 physical) const {
-    const u64 place = physical & (kPrivateBit | ((u64{1} << kNodeOffsetBits) - 1));
+    const u64 place = physical & (kPrivateBit | (kMostNodeBytes - 1));
     return std::ranges::any_of(queues_,
                                [&](auto each) { return place - each.first < each.second; });
   }
@@ -186,7 +186,7 @@ class Dram {
 
  private:
   using Entry = std::atomic<u8*>;
-  static constexpr u32 kLeafBits = 11, kMiddleBits = 10, kRootBits = 15;
+  static constexpr u32 kLeafBits = 11, kMiddleBits = 10, kRootBits = 17;
 
   static Entry& entry(u8* table, u64 index) { return reinterpret_cast<Entry*>(table)[index]; }
 

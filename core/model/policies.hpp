@@ -9,17 +9,18 @@ namespace updown {
 // node's lanes exist.
 inline u32 apply_policy(Node& node, u64 event_word, u32 node_lanes) {
   struct Policy {
-    u32 first, end;
+    u32 first, end;  // In halves of the accelerator.
     bool longest;
   };
-  constexpr Policy kPolicies[8] = {{0, 0, false}, {0, 64, false}, {0, 32, false}, {32, 64, false},
-                                   {0, 32, true}, {32, 64, true}, {0, 64, true},  {0, 0, false}};
+  constexpr Policy kPolicies[8] = {{0, 0, false}, {0, 2, false}, {0, 1, false}, {1, 2, false},
+                                   {0, 1, true},  {1, 2, true},  {0, 2, true},  {0, 0, false}};
   const Policy& policy = kPolicies[event_word >> 59 & 7];
-  u32 chosen = lane_of(event_word) % kNodeLanes;
-  const u32 accelerator = chosen / kAcceleratorLanes * kAcceleratorLanes;
-  const u32 end = std::min(accelerator + policy.end, node_lanes);
+  const Shape& shape = node.shape;
+  u32 chosen = shape.index_of(lane_of(event_word));
+  const u32 accelerator = shape.first_of_accelerator(chosen), half = shape.accelerator_lanes / 2;
+  const u32 end = std::min(accelerator + policy.end * half, node_lanes);
   u32 best = policy.longest ? 0 : ~0u;
-  for (u32 index = accelerator + policy.first; index < end; ++index) {
+  for (u32 index = accelerator + policy.first * half; index < end; ++index) {
     u32 length = node.lane(index).events_unfinished();
     if (!node.reduced_lanes.empty()) length += node.reduced_lanes[index].waiting();
     if (policy.longest ? length > best : length < best) {

@@ -11,6 +11,7 @@ constexpr u64 kReadyAtOnce = 64;
 bool sort_arrivals(Traffic& traffic, Node& node) {
   if (node.inbox.empty()) return false;
   constexpr size_t kAhead = 6;
+  const u32 index_mask = node.shape.node_lanes - 1;
   const auto bundles = node.inbox.arriving(node.window % node.inbox.slots());
   for (size_t at = -kAhead; at != bundles.size(); ++at) {
     if (at + kAhead < bundles.size()) {
@@ -22,7 +23,7 @@ bool sort_arrivals(Traffic& traffic, Node& node) {
       prefetch(std::min(message.words() + kPrefetchedWords, end));
       prefetch(std::min(message.words() + kPrefetchedWords + 8, end));
       const u32 rank = message.rank + is_request(message) * (kRequestRank - kSendRank);
-      traffic.arrivals[rank].emplace_back(message, lane_of(message.event_word) % kNodeLanes);
+      traffic.arrivals[rank].emplace_back(message, lane_of(message.event_word) & index_mask);
     });
   }
   return !bundles.empty();
@@ -55,7 +56,8 @@ void Injector::send_held() {
     for (Queue& held = node_.held.ready(kReadyAtOnce, worker_.heap); !held.empty();
          held.pop(worker_.heap)) {
       const Message& message = held.front();
-      if (!leave(message, destination_node(message), message.rank)) return;
+      if (!leave(message, destination_node(message, node_.shape), message.rank)) return;
+      node_.held_sends -= message.rank == kSendRank;
       prefetch_following(message);
     }
   }
@@ -71,6 +73,7 @@ void Injector::send(List& departures, bool are_answers) {
     const Message& message = at->message();
     if (!leave(message, at->place(), are_answers ? message.rank : kSendRank)) break;
   }
+  node_.held_sends += are_answers ? 0 : end - at;
   for (; at != end; ++at) {
     look_ahead();
     if (!are_answers) at->message().rank = kSendRank;

@@ -9,9 +9,9 @@ inline bool is_request(const Message& message) {
   return (message.kind == Kind::Read) | (message.kind == Kind::Write);
 }
 
-inline u32 destination_node(const Message& message) {
+inline u32 destination_node(const Message& message, const Shape& shape) {
   return is_request(message) ? node_of_physical(message.target().physical)
-                             : lane_of(message.event_word) / kNodeLanes;
+                             : shape.node_of(lane_of(message.event_word));
 }
 
 inline u64 wire_bytes(const Message& message) {

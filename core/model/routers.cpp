@@ -82,7 +82,8 @@ void Routers::step(u64 window, std::span<Node* const> nodes, std::vector<Node*>&
 Routers::Packet Routers::make_packet(const Message& message, u32 place) {
   u64* const copy = static_cast<u64*>(worker_.heap.take(kPacketClass));
   copy_message(copy, message);
-  return {reinterpret_cast<Message*>(copy), place, destination_node(message), wire_bytes(message)};
+  return {reinterpret_cast<Message*>(copy), place, destination_node(message, config_.shape),
+          wire_bytes(message)};
 }
 
 void Routers::forward(Packet packet, u64 window) {
@@ -166,7 +167,7 @@ std::pair<u64, Routers::Packet> Routers::get_packet(Reader& reader) {
   MessageBuffer buffer = get_message(reader, config_);
   buffer.message.rank = order;
   require((place == kAtNode || place < topology_.routers()) &&
-              destination_node(buffer.message) < config_.nodes(),
+              destination_node(buffer.message, config_.shape) < config_.nodes(),
           "a packet is astray");
   return {arrival, make_packet(buffer.message, place)};
 }

@@ -28,18 +28,18 @@ Thread* take_thread(Heap& heap) {
 
 }  // namespace
 
-void run_lanes(Worker& worker, Node& node, u32 first_stack, u32 stacks, Source& source,
+void run_lanes(Worker& worker, Node& node, u32 first_group, u32 groups, Source& source,
                u64* outbox) {
   Agenda agenda;
   u32 count = 0;
   bool has_own_segments = false;
-  for (u32 number = first_stack; number < first_stack + stacks; ++number) {
-    const Stack& stack = node.stacks[number];
-    if (stack.idle()) continue;
-    for (u32 accelerator = 0; accelerator < kStackAccelerators; ++accelerator) {
-      has_own_segments |= stack.segments[accelerator] != nullptr;
-      const u32 first = number * kStackLanes + accelerator * kAcceleratorLanes;
-      for (u64 bits = stack.active[accelerator]; bits; bits &= bits - 1) {
+  for (u32 number = first_group; number < first_group + groups; ++number) {
+    const LaneGroup& group = node.groups[number];
+    if (group.idle()) continue;
+    has_own_segments |= group.has_own_segments;
+    for (u32 word = 0; word < LaneGroup::kWords; ++word) {
+      const u32 first = number * kGroupLanes + word * 64;
+      for (u64 bits = group.active[word] & ~group.stalled[word]; bits; bits &= bits - 1) {
         agenda.lanes[count++] = first + std::countr_zero(bits);
       }
     }
@@ -53,6 +53,7 @@ LaneRunner::LaneRunner(Worker& worker, Node& node, Agenda& agenda, Source& sourc
       world_(worker.world),
       handlers_(world_.handlers.by_label()),
       thread_limit_(world_.config.threads_per_lane),
+      bank_limit_(node.shape.bank_bytes),
       node_(node),
       agenda_(agenda),
       source_(source),
@@ -64,9 +65,10 @@ LaneRunner::LaneRunner(Worker& worker, Node& node, Agenda& agenda, Source& sourc
 }
 
 void LaneRunner::run(bool has_own_segments) {
-  has_own_segments_ = has_own_segments;
+  routes_each_lane_ = has_own_segments || node_.flow;
   const Config& config = world_.config;
-  if (config.mechanisms.all() && !config.detail.code_words && world_.traces.empty()) {
+  if (config.mechanisms.all() && config.dispatch_cycles == 1 && !config.detail.code_words &&
+      world_.traces.empty()) {
     run_lanes<false>();
   } else {
     run_lanes<true>();
@@ -77,6 +79,7 @@ void LaneRunner::run(bool has_own_segments) {
   Counters& counters = worker_.counters;
   counters.busy_cycles += busy_cycles_;
   counters.instructions += busy_cycles_ - events_ - context_.surplus_cycles;
+  counters.scratchpad_accesses += context_.scratchpad_accesses;
   counters.events += events_;
   counters.threads += threads_;
   counters.last_cycle = std::max(counters.last_cycle, cycle_at(least_left_));
@@ -91,39 +94,39 @@ template <bool kInDetail>
   const Config& config = world_.config;
   const bool frugal = config.nodes() > kManyNodes;
   const bool unusual = config.stream_buffers || !config.watched_lanes.empty();
-  const u32 first_lane = node_.id * kNodeLanes, count = agenda_.count;
+  const u32 first_lane = node_.first_lane(), count = agenda_.count;
   const bool looks_ahead = count > 1 && !world_.arena.is_small();
   Lookahead lookahead(node_, {agenda_.lanes, looks_ahead ? count : 0}, world_.handlers.hints());
   for (u32 position = 0; position < count; ++position) {
     if (looks_ahead) lookahead.advance(position);
     const u32 index = agenda_.lanes[position];
-    Stack& stack = node_.stacks[index / kStackLanes];
-    Lane& lane = stack.lanes[index % kStackLanes];
+    LaneGroup& group = node_.groups[index / kGroupLanes];
+    Lane& lane = group.lanes[index % kGroupLanes];
     position_ = position;
-    stack_ = &stack;
+    group_ = &group;
     lane_ = &lane;
     context_.lane = first_lane + index;
-    context_.bank_base = kFirstBankAddress + kBankBytes * context_.lane;
+    context_.bank_base = kFirstBankAddress + kBankSpacing * context_.lane;
     view_bank(lane, context_.bank_base);
     if (unusual) [[unlikely]]
       prepare_unusual_lane();
     if constexpr (kInDetail) begin_lane_in_detail();
 
     const bool has_more = run_lane<kInDetail>(lane);
-    stack_->active[accelerator()] &= ~(u64{!has_more} << context_.lane % kAcceleratorLanes);
+    group.active[index % kGroupLanes / 64] &= ~(u64{!has_more} << index % 64);
     if (frugal && !has_more) lane.threads.drop_if_unused(thread_limit_, worker_.heap);
     agenda_.outbox_ends[position] = context_.outbox - outbox_;
-    if (has_own_segments_ || context_.outbox - unrouted_ > kMostUnroutedWords) route();
+    if (routes_each_lane_ || context_.outbox - unrouted_ > kMostUnroutedWords) route();
   }
 }
 
 void LaneRunner::prepare_unusual_lane() {
   context_.watched = std::ranges::binary_search(world_.config.watched_lanes, context_.lane);
-  if (world_.config.stream_buffers && !stack_->stream_buffers) {
-    stack_->stream_buffers = reinterpret_cast<StreamBuffer*>(
-        worker_.world.arena.take_zeroed(kStackLanes * sizeof(StreamBuffer)));
+  if (world_.config.stream_buffers && !group_->stream_buffers) {
+    group_->stream_buffers = reinterpret_cast<StreamBuffer*>(
+        worker_.world.arena.take_zeroed(kGroupLanes * sizeof(StreamBuffer)));
   }
-  context_.stream_buffers = stack_->stream_buffers;
+  context_.stream_buffers = group_->stream_buffers;
 }
 
 // Returns whether the lane has more to do.
@@ -302,11 +305,12 @@ bool LaneRunner::serve(Exit exit, u32 site) {
       return true;
     case Exit::Copy:
       for (u64 address : {arguments[0], arguments[1]}) {
-        if (arguments[2] && !Pool::holds(address - pool_base(), arguments[2])) {
+        if (arguments[2] && !Pool::holds(node_.shape, address - pool_base(), arguments[2])) {
           return fail(Reason::Scratchpad, address);
         }
       }
       pool().copy(arguments[0] - pool_base(), arguments[1] - pool_base(), arguments[2]);
+      context_.scratchpad_accesses += 2 * ((arguments[2] + 7) / 8);
       view_bank(*lane_, context_.bank_base);  // The copy may have moved the viewed bank.
       return true;
     case Exit::Compare: {
@@ -314,10 +318,11 @@ bool LaneRunner::serve(Exit exit, u32 site) {
       const u64 equal = pool().count_equal(left - pool_base(), right - pool_base(), arguments[2]);
       view_bank(*lane_, context_.bank_base);
       for (u64 address : {left + equal, right + equal}) {
-        if (equal < arguments[2] && !Pool::holds(address - pool_base(), 1)) {
+        if (equal < arguments[2] && !Pool::holds(node_.shape, address - pool_base(), 1)) {
           return fail(Reason::Scratchpad, address);
         }
       }
+      context_.scratchpad_accesses += 2 * (equal / 8 + 1);
       context_.arguments[0] = equal;
       return true;
     }
@@ -346,14 +351,14 @@ inline void LaneRunner::set_view(u64 address, u8* data, u64 bytes) {
 }
 
 inline void LaneRunner::view_bank(const Lane& lane, u64 address) {
-  set_view(address, lane.bank(), lane.bank_bytes());
+  set_view(address, lane.bank(), std::min(lane.bank_bytes(), bank_limit_));
 }
 
 bool LaneRunner::view(u64 address, u64 bytes) {
   const u64 offset = address - pool_base();
-  if (!Pool::holds(offset, bytes)) return false;
+  if (!Pool::holds(node_.shape, offset, bytes)) return false;
   if (bytes <= Pool::bytes_to_bank_end(offset)) {
-    view_bank(pool().back(offset, bytes), address - offset % kBankBytes);
+    view_bank(pool().back(offset, bytes), address - offset % kBankSpacing);
   } else {
     pool().transfer(offset, straddle_, bytes, false);
     set_view(address, straddle_, bytes);
@@ -364,8 +369,8 @@ bool LaneRunner::view(u64 address, u64 bytes) {
 bool LaneRunner::edit_segments() {
   const u64* arguments = context_.arguments;
   const u64 base = arguments[0], physical = arguments[1], bytes = arguments[2], mode = arguments[4];
-  auto& table = stack_->segments[accelerator()];
-  has_own_segments_ = true;
+  auto& table = own_segments();
+  routes_each_lane_ = group_->has_own_segments = true;
   Arena& arena = worker_.world.arena;
   if (!table) {
     arena.charge(world_.segments.bytes());
@@ -376,7 +381,8 @@ bool LaneRunner::edit_segments() {
     return true;
   }
   const auto segment = mode == 0 ? Segment::make_private(base, physical, bytes)
-                                 : Segment::from_swizzle(base, physical, bytes, arguments[3]);
+                                 : Segment::from_swizzle(base, physical, bytes, arguments[3],
+                                                         node_.shape.node_bytes);
   if (!segment || table->size() >= kMaxSegments) return false;
   const size_t before = table->bytes();
   table->add(*segment);
@@ -396,7 +402,7 @@ Moment LaneRunner::moment(i64 cycles_left, u64 event_word, u32 site) const {
 }
 
 Pool LaneRunner::pool() {
-  return {stack_->lanes + accelerator() * kAcceleratorLanes, worker_.heap};
+  return {&node_.lane(node_.shape.first_of_accelerator(index())), node_.shape, worker_.heap};
 }
 
 }  // namespace updown

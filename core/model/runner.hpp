@@ -1,4 +1,4 @@
-// Runs the active lanes of some of a node's stacks for one window.
+// Runs the active lanes of some of a node's groups for one window.
 #pragma once
 
 #include "host/worker.hpp"
@@ -7,14 +7,14 @@
 namespace updown {
 
 // What they send is written from `outbox` on, and listed in `source`.
-void run_lanes(Worker& worker, Node& node, u32 first_stack, u32 stacks, Source& source,
+void run_lanes(Worker& worker, Node& node, u32 first_group, u32 groups, Source& source,
                u64* outbox);
 
 // The active lanes, by their index in the node.
 struct Agenda {
   u32 count = 0;
-  std::uint16_t lanes[kNodeLanes];
-  u32 outbox_ends[kNodeLanes];  // Where each one's messages end, once it has run.
+  std::uint16_t lanes[kMostNodeLanes];
+  u32 outbox_ends[kMostNodeLanes];  // Where each one's messages end, once it has run.
 };
 
 class LaneRunner {
@@ -53,20 +53,26 @@ class LaneRunner {
   Moment moment(i64 cycles_left, u64 event_word, u32 site) const;
   void record_print(const Moment& when);
   Pool pool();
-  u32 accelerator() const { return context_.lane % kStackLanes / kAcceleratorLanes; }
-  u64 pool_base() const { return context_.bank_base & ~(kPoolBytes - 1); }
+  u32 index() const { return agenda_.lanes[position_]; }
+  auto& own_segments() { return group_->segments[node_.shape.accelerator_in_group(index())]; }
+  u64 pool_base() const {
+    return kFirstBankAddress + kBankSpacing * node_.shape.first_of_accelerator(context_.lane);
+  }
 
   u64 cycle_at(i64 cycles_left) const { return (node_.window + 1) * kWindowCycles - cycles_left; }
 
   // In runner_routing.cpp.
   void route();
-  bool translate(Message& request, const SegmentTable& segments);
+  template <bool kLimited>
+  void route();
+  u32 translate(Message& request, const SegmentTable& segments);
+  u32 refuse_request(const Message& request, Reason reason);
   void fault_of_sender(const Message& message, Reason reason, u64 detail);
 
   // In runner_detail.cpp.
   void begin_lane_in_detail();
   bool can_run();
-  u32 begin_event(const Message& message, i64 cycles_left);
+  i64 begin_event(const Message& message, i64 cycles_left);
   Outcome run_in_detail(Handler handler, Thread* thread, Message& message, i64 left, u32 site);
   u32 note_sends(u64* at, i64 withheld_cycles);
 
@@ -75,17 +81,18 @@ class LaneRunner {
   const World& world_;
   const Handler* const handlers_;
   const u32 thread_limit_;
+  const u64 bank_limit_;
   Node& node_;
   Agenda& agenda_;
   Source& source_;
   u64* const outbox_;
   u64* unrouted_;
-  bool has_own_segments_ = false;  // An accelerator's lanes have edited its table.
+  bool routes_each_lane_ = false;  // For flow control, or tables that lanes have edited.
   Thread* next_thread_;            // For the next event that makes one.
 
   // The running lane and event.
   u32 position_ = 0;  // In the agenda.
-  Stack* stack_ = nullptr;
+  LaneGroup* group_ = nullptr;
   Lane* lane_ = nullptr;
   u32 other_steps_ = 0;   // It has resumed an event, or passed a message to the host.
   bool stopped_ = false;  // By a fault.

@@ -1,4 +1,4 @@
-// The runner's slower way: for profiles, traces, and lanes that lack a mechanism.
+// The runner's slower way: for profiles, traces, and lanes that dispatch or wait in other ways.
 #include "model/runner.hpp"
 
 namespace updown {
@@ -10,16 +10,17 @@ bool LaneRunner::can_run() {
 
 void LaneRunner::begin_lane_in_detail() {
   const u32 lane = context_.lane;
-  reduced_ = node_.reduced_lanes.empty() ? nullptr : &node_.reduced_lanes[lane % kNodeLanes];
+  reduced_ = node_.reduced_lanes.empty() ? nullptr : &node_.reduced_lanes[index()];
   const auto& traced = world_.config.detail.traced_lanes;
   const auto found = std::ranges::lower_bound(traced, lane);
   const bool is_traced = found != traced.end() && *found == lane;
   trace_ = is_traced ? &worker_.world.traces[found - traced.begin()] : nullptr;
 }
 
-// The dispatch has taken its usual cycle. Returns how many more it takes.
-u32 LaneRunner::begin_event(const Message& message, i64 cycles_left) {
-  const u32 extra = reduced_ ? reduced_->dispatch_cycles(message, world_.config.mechanisms) : 0;
+// The dispatch has taken its usual cycle. Returns how many more it takes, which may be -1.
+i64 LaneRunner::begin_event(const Message& message, i64 cycles_left) {
+  i64 extra = i64{world_.config.dispatch_cycles} - 1;
+  if (reduced_) extra += reduced_->dispatch_cycles(message, world_.config.mechanisms);
   context_.surplus_cycles += extra;
   if (trace_) trace_->begin(cycle_at(cycles_left + 1), message);
   if (world_.config.detail.code_words) {
@@ -27,7 +28,7 @@ u32 LaneRunner::begin_event(const Message& message, i64 cycles_left) {
     ++worker_.by_event[word].invocations;
     worker_.by_event[word].busy_cycles += 1 + extra;
     worker_.cycles_by_site[word + 1] += 1 + extra;
-    u8& peak = node_.peak_threads[context_.lane % kNodeLanes];
+    u8& peak = node_.peak_threads[index()];
     peak = std::max<u32>(peak, lane_->threads.alive_while_running());
   }
   return extra;

@@ -3,9 +3,16 @@
 
 namespace updown {
 
-// Once an accelerator has a table of its own, this is called after every lane.
+namespace {
+constexpr u32 kNoHome = ~0u;
+}
+
+void LaneRunner::route() { node_.flow ? route<true>() : route<false>(); }
+
+// With flow control, or once an accelerator has a table of its own, it is called after every lane.
+template <bool kLimited>
 void LaneRunner::route() {
-  const auto& own_table = stack_->segments[accelerator()];
+  const auto& own_table = own_segments();
   const SegmentTable& segments = own_table ? *own_table : world_.segments;
   const u32 lanes = world_.config.lanes;
   const u32 node = node_.id;
@@ -17,44 +24,54 @@ void LaneRunner::route() {
     if (lane_of(message.event_word) >= lanes) [[unlikely]] {
       fault_of_sender(message, Reason::Lane, message.event_word);
     } else if (message.kind == Kind::Event) {
-      source.route_event(message, node);
-    } else if (!translate(message, segments)) [[unlikely]] {
-      fault_of_sender(message, Reason::DramAddress, message.address);
+      if constexpr (kLimited) source.offers().emplace_back(message, index());
+      if constexpr (!kLimited) source.route_event(message, node);
+    } else if (const u32 home = translate(message, segments); home != kNoHome) [[likely]] {
+      if constexpr (kLimited) source.offers().emplace_back(message, index());
+      if constexpr (!kLimited) source.route_request(message, home, node);
     }
   }
 }
 
-[[gnu::always_inline]] inline bool LaneRunner::translate(Message& request,
-                                                         const SegmentTable& segments) {
+// Returns the node that is to serve the request; or, after a fault, kNoHome.
+[[gnu::always_inline]] inline u32 LaneRunner::translate(Message& request,
+                                                        const SegmentTable& segments) {
   const Config& config = world_.config;
   const u64 address = request.address, bytes = 8 * request.data_words;
   const Segment* segment = segments.find(address, bytes, worker_.segment_guesses[u8(request.site)]);
-  if (!segment) return false;
+  if (!segment) return refuse_request(request, Reason::DramAddress);
+  if (segment->read_only & (request.kind == Kind::Write)) [[unlikely]] {
+    return refuse_request(request, Reason::ReadOnlySegment);
+  }
 
   if (segment->is_private()) {  // One block, on the sender's node.
     const u64 physical = segment->physical + (address - segment->base);
-    request.target() = {physical, false, false, config.lanes > kNodeLanes, false, bytes};
+    request.target() = Target(physical, bytes, false, config.nodes() > 1);
     --request.size;
-    source_.route_request(request, node_.id, node_.id);
-    return true;
+    return node_.id;
   }
 
   const u64 physical = segment->translate(address), room = segment->bytes_to_block_end(address);
   const u32 home = node_of_physical(physical);
-  if (home >= config.nodes()) return false;
+  if (home >= config.nodes()) return refuse_request(request, Reason::DramAddress);
   const bool leads_block = segment->bytes_into_block(address) < kLineBytes &&
                            request.kind == Kind::Write && segment->node_bits &&
                            !config.edits_segments;
   if (bytes <= room) [[likely]] {
-    request.target() = {physical, false, leads_block, false, false, bytes};
+    request.target() = Target(physical, bytes, leads_block);
     --request.size;
   } else {
     const u64 rest = request.words()[request.size - 1] = segment->translate(address + room);
-    if (node_of_physical(rest) >= config.nodes()) return false;
-    request.target() = {physical, false, leads_block, node_of_physical(rest) != home, true, room};
+    if (node_of_physical(rest) >= config.nodes())
+      return refuse_request(request, Reason::DramAddress);
+    request.target() = Target(physical, room, leads_block, node_of_physical(rest) != home, true);
   }
-  source_.route_request(request, home, node_.id);
-  return true;
+  return home;
+}
+
+[[gnu::cold]] u32 LaneRunner::refuse_request(const Message& request, Reason reason) {
+  fault_of_sender(request, reason, request.address);
+  return kNoHome;
 }
 
 [[gnu::noinline]] void LaneRunner::fault_of_sender(const Message& message, Reason reason,
@@ -64,7 +81,7 @@ void LaneRunner::route() {
   Moment when = moment(message.cycles_left, sender, message.site);
   const u32* const ends = agenda_.outbox_ends;
   const u32 position = std::upper_bound(ends, ends + position_, message.words() - outbox_) - ends;
-  when.lane = node_.id * kNodeLanes + agenda_.lanes[position];
+  when.lane = node_.first_lane() + agenda_.lanes[position];
   fault(when, reason, detail);
 }
 

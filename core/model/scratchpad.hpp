@@ -1,4 +1,4 @@
-// An accelerator's 64 banks as one flat range of bytes.
+// An accelerator's banks as one range of bytes. It has gaps if they are smaller than their spacing.
 #pragma once
 
 #include "model/lane.hpp"
@@ -7,29 +7,32 @@ namespace updown {
 
 class Pool {
  public:
-  Pool(Lane* first_lane, Heap& heap) : lanes_(first_lane), heap_(heap) {}
+  Pool(Lane* first_lane, const Shape& shape, Heap& heap)
+      : lanes_(first_lane), shape_(shape), heap_(heap) {}
 
-  static bool holds(u64 offset, u64 bytes) {
-    return offset < kPoolBytes && bytes <= kPoolBytes - offset;
+  static bool holds(const Shape& shape, u64 offset, u64 bytes) {
+    const u64 end = shape.accelerator_lanes * kBankSpacing;
+    if (offset >= end || bytes > end - offset) return false;
+    return shape.bank_bytes == kBankSpacing || offset % kBankSpacing + bytes <= shape.bank_bytes;
   }
 
   // The lane whose bank holds these bytes, with that bank grown far enough.
   Lane& back(u64 offset, u64 bytes) {
-    Lane& lane = lanes_[offset / kBankBytes];
-    lane.grow_bank(offset % kBankBytes + bytes, heap_);
+    Lane& lane = lanes_[offset / kBankSpacing];
+    lane.grow_bank(offset % kBankSpacing + bytes, heap_);
     return lane;
   }
 
-  static u64 bytes_to_bank_end(u64 offset) { return kBankBytes - offset % kBankBytes; }
+  static u64 bytes_to_bank_end(u64 offset) { return kBankSpacing - offset % kBankSpacing; }
 
   void transfer(u64 offset, u8* host, u64 bytes, bool write) {
     while (bytes > 0) {
       const u64 piece = std::min(bytes, bytes_to_bank_end(offset));
-      const u64 start = offset % kBankBytes;
+      const u64 start = offset % kBankSpacing;
       if (write) {
         std::memcpy(back(offset, piece).bank() + start, host, piece);
       } else {  // What a bank has not grown to is zero.
-        const Lane& lane = lanes_[offset / kBankBytes];
+        const Lane& lane = lanes_[offset / kBankSpacing];
         const u64 held = std::min(piece, std::max(lane.bank_bytes(), start) - start);
         if (held) std::memcpy(host, lane.bank() + start, held);
         std::memset(host + held, 0, piece - held);
@@ -58,7 +61,7 @@ class Pool {
   // Stops at the first difference, at the limit, or where either side leaves the pool.
   u64 count_equal(u64 left, u64 right, u64 limit) {
     u64 count = 0;
-    while (count < limit && holds(left + count, 1) && holds(right + count, 1) &&
+    while (count < limit && holds(shape_, left + count, 1) && holds(shape_, right + count, 1) &&
            byte(left + count) == byte(right + count)) {
       ++count;
     }
@@ -66,9 +69,10 @@ class Pool {
   }
 
  private:
-  u8 byte(u64 offset) { return back(offset, 1).bank()[offset % kBankBytes]; }
+  u8 byte(u64 offset) { return back(offset, 1).bank()[offset % kBankSpacing]; }
 
   Lane* lanes_;
+  const Shape& shape_;
   Heap& heap_;
 };
 

@@ -8,22 +8,43 @@
 
 namespace updown {
 
-// A physical address is a node in bits 50:37 and an offset below, or has kPrivateBit set.
-constexpr u32 kNodeOffsetBits = 37;
-constexpr u64 kPrivateBit = u64{1} << 51;
+// A physical address is a node in bits 52:39 and an offset below, or has kPrivateBit set.
+constexpr u32 kNodeOffsetBits = 39;
+constexpr u64 kMostNodeBytes = u64{1} << kNodeOffsetBits;
+constexpr u64 kPrivateBit = u64{1} << 53;
 constexpr u32 node_of_physical(u64 physical) { return physical >> kNodeOffsetBits; }
+
+// Programs, Python and checkpoints have the node in bits 50:37, and bit 51 for private memory. Bits
+// 53:52 extend the offset.
+constexpr u32 kOuterOffsetBits = 37;
+constexpr u64 kOuterPrivateBit = u64{1} << 51;
+
+constexpr u64 from_outer(u64 outer) {
+  const u64 low = outer % kOuterPrivateBit;
+  if (outer & kOuterPrivateBit) return low | kPrivateBit;
+  return low >> kOuterOffsetBits << kNodeOffsetBits | (outer >> 52 & 3) << kOuterOffsetBits |
+         low % (u64{1} << kOuterOffsetBits);
+}
+
+constexpr u64 to_outer(u64 physical) {
+  if (physical & kPrivateBit) return physical % kOuterPrivateBit | kOuterPrivateBit;
+  return u64{node_of_physical(physical)} << kOuterOffsetBits |
+         (physical >> kOuterOffsetBits & 3) << 52 | physical % (u64{1} << kOuterOffsetBits);
+}
 
 struct Segment {
   u64 base;
   u64 bytes;
   u64 physical;
   u32 block_bits;  // Blocks of 2^block_bits bytes are dealt to 2^node_bits nodes.
-  u32 node_bits;
+  u8 node_bits;
+  bool read_only = false;  // For lanes.
 
   static std::optional<Segment> make_private(u64 base, u64 physical, u64 bytes);
   static std::optional<Segment> make_global(u64 base, u64 physical, u64 bytes, u32 block_bits,
-                                            u32 node_bits);
-  static std::optional<Segment> from_swizzle(u64 base, u64 physical, u64 bytes, u64 mask);
+                                            u32 node_bits, u64 node_bytes = kMostNodeBytes);
+  static std::optional<Segment> from_swizzle(u64 base, u64 outer, u64 bytes, u64 mask,
+                                             u64 node_bytes);
 
   bool is_private() const { return physical & kPrivateBit; }
   bool holds(u64 address, u64 length) const {
@@ -74,6 +95,7 @@ class SegmentTable {
   size_t bytes() const { return segments_.capacity() * sizeof(Segment); }
   void add(const Segment& segment);
   void remove(u64 base, bool is_private);
+  void protect(u64 base);
 
  private:
   void count_guessable();

@@ -23,19 +23,28 @@ class Listed {
 
 using List = std::vector<Listed>;
 
+// A node's lanes are run, and given their messages, in up to this many equal parts.
+constexpr u32 kMostParts = 8;
+
 // One source's messages, sorted by where they go next. Each list is in the order of sending.
 class alignas(64) Source {
  public:
-  // Lanes take their messages in parts of 2^bits lanes.
-  void set_part_bits(u32 bits) { part_bits_ = bits; }
+  void split(const Shape& shape, u32 parts) {
+    node_bits_ = shape.node_bits;
+    index_mask_ = shape.node_lanes - 1;
+    part_bits_ = shape.node_bits - std::countr_zero(parts);
+  }
 
   List& deliveries(u32 part) { return lists_[part]; }
   List& requests() { return lists_[kRequests]; }
   List& departures() { return lists_[kDepartures]; }
+  // What flow control has yet to let pass, each with its sender for a place.
+  List& offers() { return offers_; }
 
   // These two choose a list without a branch, which would be hard to predict.
   void route_event(const Message& event, u32 node) {
-    const u32 lane = lane_of(event.event_word), home = lane / kNodeLanes, index = lane % kNodeLanes;
+    const u32 lane = lane_of(event.event_word), home = lane >> node_bits_,
+              index = lane & index_mask_;
     const u32 leaves = -u32{home != node};
     lists_[(index >> part_bits_ & ~leaves) | (kDepartures & leaves)].emplace_back(
         event, (index & ~leaves) | (home & leaves));
@@ -47,7 +56,7 @@ class alignas(64) Source {
   // Empties a list of events that are all for this node.
   void take_deliveries(List& events) {
     if (events.empty()) return;
-    if (kNodeLanes >> part_bits_ == 1) {
+    if (part_bits_ == node_bits_) {
       lists_[0].insert(lists_[0].end(), events.begin(), events.end());
     } else {
       for (const Listed each : events) lists_[each.place() >> part_bits_].push_back(each);
@@ -56,16 +65,18 @@ class alignas(64) Source {
   }
 
  private:
-  static constexpr u32 kRequests = kNodeStacks, kDepartures = kRequests + 1;
+  static constexpr u32 kRequests = kMostParts, kDepartures = kRequests + 1;
 
   List lists_[kDepartures + 1];
-  u32 part_bits_ = 0;
+  u32 node_bits_ = 0, index_mask_ = 0, part_bits_ = 0;
+  List offers_;
 };
 
 // A message's rank says where it joins the order of delivery in its window of arrival: DRAM
 // answers by stack, then everything else; within each, lower nodes, this node, higher nodes.
-constexpr u8 answer_rank(u32 stack) { return 2 * stack; }
-constexpr u8 kSendRank = 2 * kNodeStacks;
+constexpr u32 kRankedStacks = 8;  // Any further ones share their ranks.
+constexpr u8 answer_rank(u32 stack) { return 2 * (stack % kRankedStacks); }
+constexpr u8 kSendRank = 2 * kRankedStacks;
 constexpr u8 kFromHigherNode = 1;
 constexpr u8 kRequestRank = kSendRank + 2;  // Sends are told apart once they have arrived.
 
@@ -76,16 +87,17 @@ class Traffic {
   // A lane sends at most once a cycle and a read takes 64 of its channel's budget, so the buffers
   // cannot overflow.
   explicit Traffic(const Config& config)
-      : outboxes_(8 * kNodeStacks * kOutboxWords),
-        answers_(8 * kNodeStacks * (config.channel_budget / 64 + 2) * Message::kMaxWords) {
+      : shape_(config.shape),
+        outboxes_(8 * shape_.groups * kOutboxWords),
+        released_(8 * shape_.groups * kOutboxWords),
+        answers_(8 * shape_.stacks * (config.channel_budget / 64 + 2) * Message::kMaxWords) {
     split(1);
   }
 
-  // The node's lanes are run, and given their messages, in this many equal parts.
   u32 parts() const { return parts_; }
   void split(u32 parts) {
     if (std::exchange(parts_, parts) == parts) return;
-    for (Source& source : sources_) source.set_part_bits(std::countr_zero(kNodeLanes / parts));
+    for (Source& source : sources_) source.split(shape_, parts);
   }
 
   std::span<Source> sources() { return {sources_, parts_ + 2}; }
@@ -95,15 +107,16 @@ class Traffic {
 
   List arrivals[kRequestRank + 2];  // From other nodes, by rank.
 
-  u64* outbox(u32 stack) { return reinterpret_cast<u64*>(outboxes_.data()) + stack * kOutboxWords; }
+  u64* outbox(u32 group) { return reinterpret_cast<u64*>(outboxes_.data()) + group * kOutboxWords; }
+  u64* released() { return reinterpret_cast<u64*>(released_.data()); }  // From stalled lanes.
   u64* answers() { return reinterpret_cast<u64*>(answers_.data()); }
 
  private:
-  static constexpr u64 kOutboxWords = (kStackLanes * kWindowCycles + 8) * Message::kMaxWords;
-  Source sources_[kNodeStacks + 2];
+  static constexpr u64 kOutboxWords = (kGroupLanes * kWindowCycles + 8) * Message::kMaxWords;
+  Source sources_[kMostParts + 2];
+  const Shape& shape_;
   u32 parts_ = 0;
-  Mapping outboxes_;
-  Mapping answers_;
+  Mapping outboxes_, released_, answers_;
 };
 
 }  // namespace updown

@@ -22,7 +22,7 @@ void deliver(Node& node, List& deliveries, Heap& heap) {
   };
   const auto put = [&](size_t at) {
     const u32 lane = list[at].place();
-    node.stacks[lane / kStackLanes].enqueue(lane % kStackLanes, list[at].message(), heap);
+    node.groups[lane / kGroupLanes].enqueue(lane % kGroupLanes, list[at].message(), heap);
   };
   size_t at = 0;
   for (size_t each = 0; each < std::min(count, 2 * kAhead); ++each) find(each);
@@ -45,14 +45,14 @@ bool has_options(const Worker& worker, const Node& node) {
 void deliver_with_options(Worker& worker, Traffic& traffic, Node& node, u32 part) {
   const auto arrive = [&](const Message& message) { enqueue(worker, node, message); };
   const bool has_jitter = !node.jitter.empty();
-  const u32 stacks = kNodeStacks / traffic.parts();
-  for (u32 stack = part * stacks; has_jitter && stack < (part + 1) * stacks; ++stack) {
-    node.jitter[stack].release(node.window, worker.heap, arrive);
+  const u32 groups = node.groups.size() / traffic.parts();
+  for (u32 group = part * groups; has_jitter && group < (part + 1) * groups; ++group) {
+    node.jitter[group].release(node.window, worker.heap, arrive);
   }
   for (Source& source : traffic.sources()) {
     for (const Listed each : source.deliveries(part)) {
-      const u32 stack = each.place() / kStackLanes;
-      if (has_jitter && node.jitter[stack].hold(each.message(), node.window, worker.heap)) continue;
+      const u32 group = each.place() / kGroupLanes;
+      if (has_jitter && node.jitter[group].hold(each.message(), node.window, worker.heap)) continue;
       arrive(each.message());
     }
     source.deliveries(part).clear();
@@ -81,22 +81,22 @@ void inject(Worker& worker, Traffic& traffic, Node& node) {
 
 void enqueue(Worker& worker, Node& node, const Message& message) {
   const Config& config = worker.world.config;
-  u32 index = lane_of(message.event_word) % kNodeLanes;
+  u32 index = node.shape.index_of(lane_of(message.event_word));
   if (config.send_policies && message.kind == Kind::Event) {
-    index = apply_policy(node, message.event_word, config.lanes - node.id * kNodeLanes);
+    index = apply_policy(node, message.event_word, config.lanes - node.first_lane());
   }
-  Stack& stack = node.stacks[index / kStackLanes];
-  if (node.reduced_lanes.empty()) return stack.enqueue(index % kStackLanes, message, worker.heap);
+  LaneGroup& group = node.groups[index / kGroupLanes];
+  if (node.reduced_lanes.empty()) return group.enqueue(index % kGroupLanes, message, worker.heap);
   node.reduced_lanes[index].take(message, config.mechanisms, worker.heap);
-  stack.activate(index % kStackLanes);
+  group.activate(index % kGroupLanes);
 }
 
 // DRAM's task comes first: it can be the longest, and the others then even out around it.
 void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
   if (task == 0) return serve_and_receive(worker, traffic, node);
-  const u32 part = task - 1, stacks = kNodeStacks / traffic.parts();
-  run_lanes(worker, node, part * stacks, stacks, traffic.lanes(part),
-            traffic.outbox(part * stacks));
+  const u32 part = task - 1, groups = node.groups.size() / traffic.parts();
+  run_lanes(worker, node, part * groups, groups, traffic.lanes(part),
+            traffic.outbox(part * groups));
 }
 
 void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
@@ -117,6 +117,7 @@ void run_both_phases(Worker& worker, Node& node) {
   traffic.split(1);
   run_phase(worker, traffic, node, 1);
   run_phase(worker, traffic, node, 0);
+  if (node.flow) node.flow->admit(worker, traffic, node);
   delivery_phase(worker, traffic, node, 0);
   delivery_phase(worker, traffic, node, 1);
 }

@@ -25,7 +25,13 @@ namespace updown {
   COUNTER(imbalance_bound_cycles) \
   COUNTER(dram_bound_cycles)      \
   COUNTER(network_bound_cycles)   \
-  COUNTER(latency_bound_cycles)
+  COUNTER(latency_bound_cycles)   \
+  COUNTER(scratchpad_accesses)    \
+  COUNTER(stall_cycles)           \
+  COUNTER(dram_bursts)            \
+  COUNTER(dram_activations)       \
+  COUNTER(dram_row_hits)          \
+  COUNTER(dram_bank_wait_cycles)
 
 struct Counters {
   u64 last_cycle = 0;

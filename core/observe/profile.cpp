@@ -42,11 +42,17 @@ std::vector<u64> Engine::cycles_by_site() const {
   return sum_over_ranks(std::move(total));
 }
 
+std::vector<u64> Engine::stalls_by_site() const {
+  std::vector<u64> total;
+  for (const auto& worker : workers_) add_words(total, worker->stalls_by_site);
+  return sum_over_ranks(std::move(total));
+}
+
 std::vector<u64> Engine::use_by_lane() const {
   std::vector<u64> use(world_.config.lanes);
   for (u32 lane = 0; lane < use.size(); ++lane) {
-    if (const auto& home = nodes_[lane / kNodeLanes]) {
-      const u32 index = lane % kNodeLanes;
+    if (const auto& home = nodes_[world_.config.shape.node_of(lane)]) {
+      const u32 index = home->shape.index_of(lane);
       use[lane] = home->lane(index).busy_cycles << 8 | home->peak_threads.at(index);
     }
   }
@@ -65,19 +71,20 @@ void Engine::save_observations(Writer& writer) {
   if (config.detail.code_words) {
     writer.put_all(counts_by_event());
     writer.put_all(cycles_by_site());
+    if (config.limits.any()) writer.put_all(stalls_by_site());
     timeline_.save(writer);
     put_in_turn(writer, peers_, [&](Writer& part) {
       for (const auto& each : nodes_) {
         if (!each) continue;
         part.put(true, each->id);
-        part.put_bytes(each->peak_threads.data(), kNodeLanes);
+        part.put_bytes(each->peak_threads.data(), config.shape.node_lanes);
       }
     });
     writer.put(false);
   }
   put_in_turn(writer, peers_, [&](Writer& part) {
     for (u32 index = 0; index < world_.traces.size(); ++index) {
-      if (!config.owns(config.detail.traced_lanes[index] / kNodeLanes)) continue;
+      if (!config.owns(config.shape.node_of(config.detail.traced_lanes[index]))) continue;
       part.put(true, index);
       world_.traces[index].save(part);
     }
@@ -94,26 +101,28 @@ void Engine::restore_observations(Reader& reader) {
     std::vector<EventCounts> by_event(words);
     for (EventCounts& each : by_event)
       each = {reader.get(), reader.get(), reader.get(), reader.get()};
-    std::vector<u64> by_site(words + 1);
+    std::vector<u64> by_site(words + 1), stalls(words + 1);
     reader.get_all(by_site);
+    if (config.limits.any()) reader.get_all(stalls);
     if (profiles && config.rank == 0) {
       workers_[0]->by_event = std::move(by_event);
       workers_[0]->cycles_by_site = std::move(by_site);
+      workers_[0]->stalls_by_site = std::move(stalls);
     }
     timeline_.restore(reader);
     while (has_more(reader)) {
       const auto& home = nodes_[reader.get_below(nodes_.size())];
       if (profiles && home) {
-        reader.get_bytes(home->peak_threads.data(), kNodeLanes);
+        reader.get_bytes(home->peak_threads.data(), config.shape.node_lanes);
       } else {
-        reader.skip(kNodeLanes);
+        reader.skip(config.shape.node_lanes);
       }
     }
   }
   while (has_more(reader)) {
     const u64 index = reader.get();
     const auto& lanes = config.detail.traced_lanes;
-    if (index < lanes.size() && config.owns(lanes[index] / kNodeLanes)) {
+    if (index < lanes.size() && config.owns(config.shape.node_of(lanes[index]))) {
       world_.traces[index].restore(reader);
     } else {
       LaneTrace(0, kTraceTag).restore(reader);

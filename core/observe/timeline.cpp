@@ -8,7 +8,8 @@ constexpr u64 kMostRows = 1 << 16;
 
 constexpr u64 Sample::* kSums[] = {&Sample::busy_cycles,         &Sample::events,
                                    &Sample::dram_bytes,          &Sample::dram_requests,
-                                   &Sample::channel_budget_used, &Sample::network_bytes};
+                                   &Sample::channel_budget_used, &Sample::network_bytes,
+                                   &Sample::stalled_at_stacks,   &Sample::stalled_at_port};
 constexpr u64 Sample::* kBacklogs[] = {&Sample::lane_backlog, &Sample::channel_backlog,
                                        &Sample::network_backlog};
 
@@ -41,11 +42,16 @@ Limit judge(const Sample& sample, const Config& config) {
   const double nodes = config.nodes();
   const double lanes = percent(sample.busy_cycles, 1.0 * config.lanes * kWindowCycles);
   const double dram =
-      percent(sample.channel_budget_used, nodes * kNodeStacks * config.channel_budget);
+      percent(sample.channel_budget_used, nodes * config.shape.stacks * config.channel_budget);
   const double network = percent(sample.network_bytes, nodes * config.injection_budget);
 
   if (const double most = std::max({lanes, dram, network}); most >= 80) {
     return most == lanes ? Limit::Compute : most == dram ? Limit::Dram : Limit::Network;
+  }
+  if ((sample.stalled_at_stacks + sample.stalled_at_port) * kWindowCycles > sample.busy_cycles) {
+    const bool is_far = sample.stalled_at_port > sample.stalled_at_stacks;
+    return is_far && sample.network_backlog >= sample.channel_backlog ? Limit::Network
+                                                                      : Limit::Dram;
   }
   if (std::max(sample.channel_backlog, sample.network_backlog) > sample.lane_backlog) {
     return sample.channel_backlog >= sample.network_backlog ? Limit::Dram : Limit::Network;

@@ -18,6 +18,7 @@ struct Sample {
   u64 dram_requests = 0;  // At the channels as the window began.
   u64 channel_budget_used = 0;
   u64 network_bytes = 0;
+  u64 stalled_at_stacks = 0, stalled_at_port = 0;  // Lanes. The second has those without credits.
   // The longest queue of each kind, as the windows that it would take to work off.
   u64 lane_backlog = 0;
   u64 channel_backlog = 0;

@@ -40,6 +40,12 @@ class LaneTrace {
     if (open_) add(What::End, cycle, message, 0);
   }
 
+  // Where this lane sent a message from.
+  u32 site_of(const Message& sent) const {
+    const u32 record = (sent.site ^ kTraceTag) - first_tag_;
+    return sent.site & kTraceTag && record < records_.size() ? records_[record].site : sent.site;
+  }
+
   void save(Writer& writer) const {
     writer.put(open_, records_.size());
     for (const Record& each : records_) {

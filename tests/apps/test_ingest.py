@@ -49,7 +49,7 @@ def on_machine(file, action, **options):
         / "src/updown"
         / ("apps/ingest/ingest.udw" if file.syntax == "csv" else "lib/records/parse.udwh"),
         driver._defines(updown.MachineConfig(), file),
-        128,
+        updown.MachineConfig(),
     )
     return action(updown.Machine(program, **{**SMALL, **options}))
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 from support import assemble_text, run_assembly, run_program
 
-from updown import Machine
+from updown import Machine, MachineConfig
 from updown.apps import programs
 from updown.jit import native
 
@@ -66,7 +66,7 @@ def test_code_is_replaced_by_optimised_code_in_the_middle_of_an_event(folder, mo
 def test_an_applications_program_is_compiled_once_for_each_source_and_macros(folder, monkeypatch):
     def compiled(value):
         programs._held.clear()
-        return programs.compile_cached(source, {"N": value}, 128)
+        return programs.compile_cached(source, {"N": value}, MachineConfig())
 
     source = folder.with_name("main.udw")
     source.write_text('thread main { event start() { print("%ld", N); yield_terminate; } }')

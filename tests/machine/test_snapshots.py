@@ -15,6 +15,13 @@ CONFORMANCE = sorted((ROOT / "tests/isa/conformance").glob("*.uds"))
 RECORDED = sorted((ROOT / "tests/isa/recorded").glob("*.uds"))
 VERSION_1 = ROOT / "tests/machine/states_of_version_1"
 SLOW_MACHINE = {"injection_gb_per_second": 20, "stack_gb_per_second": 10, "threads_per_lane": 3}
+SHORT_QUEUES = {
+    "event_queue_messages": 2,
+    "event_queue_overflow": True,
+    "dram_queue_requests": 5,
+    "remote_requests_per_node": 40,
+    "port_queue_messages": 10,
+}
 
 
 def save(machine):
@@ -53,6 +60,9 @@ def start_race(program, private=False, **options):
         (2, False, {"jitter": 1}),
         (4, False, {**SLOW_MACHINE, "jitter": 2, "send_policies": True}),
         (3, True, {"jitter": 3}),
+        (4, False, {"dram_model": "hbm2", "dram_channel_queue": 4, "dram_row_bytes": 256}),
+        (4, False, {**SHORT_QUEUES, "dram_model": "hbm3e", "jitter": 4}),
+        (3, True, {**SHORT_QUEUES, "lanes_per_accelerator": 16, "stacks_per_node": 16}),
         (140, False, {}),  # Enough for lanes to be parked, and to drop their tables.
     ],
 )

@@ -7,9 +7,9 @@ for planning, and decide no result.
 from typing import NamedTuple
 
 from updown import ranks
-from updown._core import NODE_LANES
 from updown.bulk.resources import gibibytes, memory_share
 from updown.errors import InputError
+from updown.machine.config import NODE_LANES
 
 _PYTHON_BYTES = 150 << 20
 # A lane reads many lists at once, and each keeps some pages of a mapped file in use.
@@ -34,6 +34,7 @@ class Footprint(NamedTuple):
     vertices: int
     edges: int
     lanes: int
+    node_lanes: int = NODE_LANES
 
     @property
     def memory(self) -> int:
@@ -42,7 +43,7 @@ class Footprint(NamedTuple):
         state = rates.vertex * self.vertices + rates.edge * self.edges
         state += min(rates.busy_edge * self.edges, rates.busy_lane * self.lanes)
         state += min(rates.mapped_edge * self.edges, _MAPPED_BYTES_PER_LANE * self.lanes)
-        return _PYTHON_BYTES + int(state / min(ranks.count(), -(-self.lanes // NODE_LANES)))
+        return _PYTHON_BYTES + int(state / min(ranks.count(), -(-self.lanes // self.node_lanes)))
 
     @property
     def disk(self) -> int:
@@ -72,8 +73,10 @@ class Footprint(NamedTuple):
             ways.append(
                 f"{model}:{scale - times}" if generator else f"{self.edges >> times:,} edges"
             )
-        fewer = [1 << bits for bits in range(((self.lanes - 1) // NODE_LANES).bit_length())]
-        if fitting := [nodes for nodes in fewer if self._replace(lanes=nodes * NODE_LANES).fits]:
+        fewer = [1 << bits for bits in range(((self.lanes - 1) // self.node_lanes).bit_length())]
+        if fitting := [
+            nodes for nodes in fewer if self._replace(lanes=nodes * self.node_lanes).fits
+        ]:
             ways.append(f"this graph on {fitting[-1]:,} node{'s' * (fitting[-1] > 1)}")
         advice = "MPI ranks on more hosts would share it"
         return f"{' or '.join(ways)} would fit, and {advice}" if ways else advice

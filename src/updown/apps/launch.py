@@ -27,7 +27,7 @@ from updown.isa import portable
 from updown.lib import edgemap
 from updown.machine import host
 from updown.machine.checkpoints import Checkpoints, carried_by, check_options
-from updown.machine.config import MachineConfig, count_lanes
+from updown.machine.config import MachineConfig, count_lanes, count_nodes
 from updown.machine.machine import CheckpointedMachine
 from updown.machine.run import Run, record_run
 
@@ -47,7 +47,8 @@ class Launch:
     def _prepare(self, app: "Application", data: Any, options: Mapping[str, Any]) -> None:
         app.signature.refuse_unknown(options)
         config = MachineConfig.load(options.get("config", "updown"))
-        lanes = count_lanes(options.get("nodes"), options.get("lanes"))
+        lanes = count_lanes(options.get("nodes"), options.get("lanes"), config)
+        nodes = count_nodes(lanes, config.node_lanes)
         self._saving = [options.get(key) for key in SAVING_KEYWORDS]
         self._settings = {key: options[key] for key in MACHINE_KEYWORDS if key in options}
         self._settings["config"] = config
@@ -59,7 +60,7 @@ class Launch:
             former = app.former_method if options.get("binding") is None else None
             if method := saved.get("method") or former:
                 options = {**options, "method": method}
-        self._known = known = app.signature.bind(options, lanes)
+        self._known = known = app.signature.bind(options, nodes)
         chosen = app.signature.flatten(known) if any(self._saving) else {}
         self._options = provenance.spelled_options(chosen)
         known |= {"lanes": lanes, "check": bool(options.get("check", True) and app.check)}
@@ -76,7 +77,8 @@ class Launch:
             if app.weights:
                 _ = data.weights  # A bad one is refused before anything is compiled.
             if app.needs:
-                Footprint(app.name, app.needs, data.vertices, data.edges, lanes).require_memory()
+                size = data.vertices, data.edges, lanes, config.node_lanes
+                Footprint(app.name, app.needs, *size).require_memory()
         elif app.input is inputs.NUMBERS:
             data = as_vector(data)
         self._data = call(app.prepare, known, data) if app.prepare else data
@@ -90,7 +92,7 @@ class Launch:
             self._macros["KV_STEALING"] = 1
         source = call(app.source, known) if callable(app.source) else app.source
         self._source = app.file.parent / source
-        self.program = compile_cached(self._source, self._macros, config.threads_per_lane)
+        self.program = compile_cached(self._source, self._macros, config)
         self._other_options = {k: each for k, each in saved.items() if each != self._options.get(k)}
         if resume and app.is_ours and saved and not self._other_options:
             self.program = program_to_resume(resume, self.program)

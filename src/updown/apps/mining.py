@@ -41,6 +41,7 @@ class Miner:
     maps: int  # Each holds a block of the scratchpad.
     workers: int  # Of each map.
     reduces: int = 0
+    map_bytes: int = 4096 + 256
     buckets: int = 1024
     has_main: bool = False  # A thread that runs the jobs.
 
@@ -48,7 +49,9 @@ class Miner:
         threads = require_threads(config, 3 + bool(self.reduces) + self.has_main)
         spare = threads - self.has_main - 1  # KVMSR needs one.
         reduces = min(self.reduces, spare // 3)
-        maps = min(self.maps, (spare - reduces) // 2)
+        # Reduces need a combining cache.
+        room = (config.scratchpad_kib - (20 if self.reduces else 2)) << 10
+        maps = min(self.maps, (spare - reduces) // 2, max(1, room // self.map_bytes))
         return {
             "KV_MAX_MAPS": maps,
             "KV_MAX_REDUCES": max(reduces, 1),

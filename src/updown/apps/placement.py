@@ -14,7 +14,7 @@ from updown.graphs import Graph
 from updown.lib import edgemap, kvmsr
 from updown.lib.placement import padded_lists, structs
 from updown.machine.allocator import DEFAULT_BLOCK
-from updown.machine.config import MachineConfig, count_nodes
+from updown.machine.config import MachineConfig
 from updown.machine.contents import Computed, Contents
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, as_word
@@ -54,11 +54,11 @@ class Placement:
             if value and value & (value - 1):
                 raise InputError(f"{name} must be a power of two, not {value:,}")
 
-    def check_fit(self, lanes: int) -> None:
-        if (self.memory_nodes or 1) > count_nodes(lanes):
+    def check_fit(self, nodes: int) -> None:
+        if (self.memory_nodes or 1) > nodes:
             raise InputError(
                 f"the data cannot lie on {self.memory_nodes:,} nodes of a machine"
-                f" that has {count_nodes(lanes):,}"
+                f" that has {nodes:,}"
             )
 
     def store(self, machine: Machine, contents: ArrayLike | int | Contents) -> DramArray:

@@ -16,6 +16,7 @@ from updown.isa.program import Program
 from updown.jit import cache
 from updown.lib import build
 from updown.machine.checkpoints import FileName, carried_by
+from updown.machine.config import MachineConfig
 from updown.machine.tracking import digest_program
 
 _PACKAGE = Path(__file__).parent.parent
@@ -31,16 +32,17 @@ class _Entry(NamedTuple):
 _held: dict[str, _Entry] = {}
 
 
-def compile_cached(source: Path, defines: Mapping[str, object], threads: int) -> Program:
+def compile_cached(source: Path, defines: Mapping[str, object], config: MachineConfig) -> Program:
     # A quoted #include may find a file in the working folder.
     folder = None if source.is_relative_to(_PACKAGE) else Path.cwd()
-    subject = package_digest(), sys.version, source, folder, tuple(defines.items()), threads
+    machine = config.threads_per_lane, build.shape_of(config)
+    subject = package_digest(), sys.version, source, folder, tuple(defines.items()), machine
     key = hashlib.sha256(pickle.dumps(subject)).hexdigest()
     entry = _held.pop(key, None) or next(map(pickle.loads, cache.load(key)), None)
     if not entry or any(_digest(path) != digest for path, digest in entry.files.items()):
         said: list[str] = []
         # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
-        translation = build.translate([source], [], defines, threads, True, said.append)
+        translation = build.translate([source], [], defines, config, True, said.append)
         files = [source, *(translation.compiled.files if translation.compiled else ())]
         outside = {path: _digest(path) for path in files if not path.is_relative_to(_PACKAGE)}
         entry = _Entry(translation.link(), outside, said)

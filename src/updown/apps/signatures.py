@@ -2,7 +2,7 @@
 
 A parameter is one option. If it is annotated with a dataclass, each field is one. So applications
 can share a group of options, whose `__post_init__` refuses a combination, and whose `check_fit`
-refuses a machine.
+refuses a number of nodes.
 """
 
 import inspect
@@ -77,7 +77,7 @@ class Signature:
             hint = f"did you mean '{close[0]}'?" if close else own
             raise InputError(f"{self._name} has no option '{key}'; {hint}")
 
-    def bind(self, given: Mapping[str, Any], lanes: int) -> dict[str, Any]:
+    def bind(self, given: Mapping[str, Any], nodes: int) -> dict[str, Any]:
         """The value of each parameter, once all have been checked."""
         values = {}
         for name, option in self.options.items():
@@ -88,7 +88,7 @@ class Signature:
         for name, group in self._groups.items():
             bound[name] = group(**{each.name: values[each.name] for each in _parameters(group)})
             if hasattr(group, "check_fit"):
-                bound[name].check_fit(lanes)
+                bound[name].check_fit(nodes)
         return bound
 
     def flatten(self, bound: Mapping[str, Any]) -> dict[str, Any]:

@@ -39,7 +39,8 @@ def run(
             output.check_name(out)
     options = simulation.resolve(request.files, "--out", out) | {"check": not no_check}
     with outputs.as_usage_error(None):
-        request.app.signature.bind(request.options, options["lanes"])
+        lanes, config = simulation.shape.resolve()
+        request.app.signature.bind(request.options, -(-lanes // config.node_lanes))
 
     data = request.read_input(options["lanes"])
     with display.progress("compiling") as options["on_progress"]:

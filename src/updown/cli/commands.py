@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from updown.cli import applications, graph, machine, overview, programs, reproduce, sweep
+from updown.cli import applications, graph, machine, overview, programs, replay, reproduce, sweep
 from updown.cli.application_command import ApplicationCommand
 from updown.cli.groups import with_groups
 from updown.cli.help_pages import Command, Group
@@ -22,6 +22,7 @@ app.command("reproduce", cls=Command)(reproduce.reproduce)
 app.command("sweep", cls=ApplicationCommand)(with_groups(sweep.sweep))
 app.command("compile", cls=Command)(with_groups(programs.compile_sources))
 app.command("machine", cls=Command)(machine.describe_machine)
+app.command("replay", cls=Command)(replay.replay)
 app.add_typer(graph.app, name="graph")
 
 

@@ -13,7 +13,7 @@ from updown.files import write_atomically
 
 def describe_machine(
     preset: Annotated[
-        str, typer.Argument(metavar="[PRESET|FILE]", help="updown, fastsim, hbm2e, or a TOML file.")
+        str, typer.Argument(metavar="[PRESET|FILE]", help=machine_options.PRESET_HELP)
     ] = "updown",
     nodes: machine_options.Nodes = None,
     lanes: machine_options.Lanes = None,
@@ -47,5 +47,9 @@ def describe_machine(
         for each in scope.values()
         if (value := getattr(figures, each.name)) is not None
     ]
-    print(display.table([("Machine", machine_size(count)), *rows]), end="\n\n")
-    print(display.table([(key, spelled(key, described[key])) for key in vars(chosen)]))
+    print(display.table([("Machine", machine_size(count, chosen.node_lanes)), *rows]), end="\n\n")
+    print(
+        display.table(
+            [(key, spelled(key, each)) for key, each in config.settings_in_use(chosen).items()]
+        )
+    )

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 _option = panel("The machine")
+PRESET_HELP = "updown, detailed, fastsim, hbm2e, or a TOML file."
 
 
 def _one_size(text: str) -> int:
@@ -31,9 +32,7 @@ Nodes = Annotated[
 Lanes = Annotated[
     int | None, _option("--lanes", "N", "Lanes, for part of a node.", parser=_one_size)
 ]
-Preset = Annotated[
-    str, _option("--machine", "PRESET|FILE", "updown, fastsim, hbm2e, or a TOML file.")
-]
+Preset = Annotated[str, _option("--machine", "PRESET|FILE", PRESET_HELP)]
 Settings = Annotated[
     list[str] | None, _option("--set", "KEY=VALUE", "Change a setting of the machine.")
 ]
@@ -69,8 +68,8 @@ class Shape:
 
         loaded = config.MachineConfig.load(self.preset)
         with as_usage_error(None):
-            lanes = config.count_lanes(self.nodes, self.lanes)
-            return lanes, config.apply_assignments(loaded, self.settings or [])
+            chosen = config.apply_assignments(loaded, self.settings or [])
+            return config.count_lanes(self.nodes, self.lanes, chosen), chosen
 
 
 @dataclass(frozen=True)

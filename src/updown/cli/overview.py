@@ -9,6 +9,7 @@ SUMMARIES = {
     "compile": "Compile and link programs, or disassemble a .bin.",
     "graph": "Look at, convert and generate graphs.",
     "machine": "Show a machine's settings, peak rates, area and power.",
+    "replay": "Drive one stack of DRAM from a trace of requests.",
     "reproduce": "Set the papers' figures beside ours.",
 }
 _OPTIONS = {

@@ -19,6 +19,7 @@ def show(run: Run) -> str:
     totals = [
         (registry.MACHINE, run.stats),
         (registry.LANES, profile.lanes),
+        (registry.ENERGY, run.energy),
         (registry.POWER, run.power),
     ]
     rows = [
@@ -51,10 +52,11 @@ def _listings(profile: Profile) -> list[str]:
         ),
     ]
     if profile.lines is not None:
+        stalls = ["stall_cycles"] * any(line.stall_cycles for line in profile.lines)
         listings.append(
             _listing(
                 profile.lines,
-                _pick(registry.LINE, "share", "busy_cycles"),
+                _pick(registry.LINE, "share", "busy_cycles", *stalls),
                 Line=lambda line: f"{PurePath(line.file).name}:{line.line}",
                 Source=lambda line: line.text[:_LINE_WIDTH],
             )

@@ -20,6 +20,7 @@ from updown.files import write_atomically
 
 if TYPE_CHECKING:
     from updown.lib.build import Translation
+    from updown.machine.config import MachineConfig
     from updown.machine.output import Print
     from updown.machine.run import Run
 
@@ -53,12 +54,12 @@ class Compiling:
         return macros
 
     def translate(
-        self, sources: list[Path], threads: int, warn: Callable[[str], None] = _warn
+        self, sources: list[Path], config: "MachineConfig", warn: Callable[[str], None] = _warn
     ) -> "Translation":
         from updown.lib.build import translate
 
         return translate(
-            sources, self.include_dirs or [], self.macros, threads, self.level > 0, warn
+            sources, self.include_dirs or [], self.macros, config, self.level > 0, warn
         )
 
 
@@ -131,7 +132,7 @@ def execute(
     show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
     options["on_print"] = None if json else show
     with display.progress("compiling") as options["on_progress"]:
-        program = compiling.translate(sources, options["config"].threads_per_lane).link()
+        program = compiling.translate(sources, options["config"]).link()
         checkpoints = Checkpoints(*saves) if any(saves) else None
         with checkpoints.covering({"application": "exec"}) if checkpoints else nullcontext():
             machine = CheckpointedMachine(program, checkpoints, **options)
@@ -189,10 +190,15 @@ def compile_sources(
         int,
         _option("--threads-per-lane", "N", "Copies of each thread local variable.", min=1, max=255),
     ] = 128,
+    machine: Annotated[
+        str | None,
+        _option("--machine", "PRESET|FILE", "Compile for its shape, and its threads instead."),
+    ] = None,
 ) -> None:
     """Compile and link programs, or disassemble a .bin."""
     from updown.isa import binary
     from updown.isa.parser import EventText
+    from updown.machine.config import MachineConfig
 
     outputs.check_outputs(sources, {"-o": None if check else output})
     emit = emit or (Emit.BIN if output and output.suffix.lower() == ".bin" else Emit.ASM)
@@ -200,7 +206,8 @@ def compile_sources(
         raise typer.BadParameter("a binary needs a file: add -o FILE.bin", param_hint="--emit")
     gc.disable()  # The process ends with this command, and all it builds is in use until then.
     warnings: list[str] = []
-    translation = compiling.translate(sources, threads_per_lane, warnings.append if json else _warn)
+    config = MachineConfig.load(machine or MachineConfig(threads_per_lane=threads_per_lane))
+    translation = compiling.translate(sources, config, warnings.append if json else _warn)
     text = None
     if not check:
         program = translation.link()

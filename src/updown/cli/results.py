@@ -24,11 +24,15 @@ def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> st
 
 
 def _cost_rows(run: "Run") -> list[tuple[str, str]]:
-    from updown.observe.registry import MACHINE, POWER
+    from updown.observe.registry import ENERGY, MACHINE
     from updown.studies.wording import machine_size
 
     said = {name: each.show(getattr(run.stats, name)) for name, each in MACHINE.items()}
-    said |= {name: each.show(getattr(run.power, name)) for name, each in POWER.items()}
+    said |= {
+        name: each.show(getattr(run.energy, name))
+        for name, each in ENERGY.items()
+        if name not in said
+    }
     requests = "{dram_reads} reads, {dram_writes} writes"
     efficiency = " ({edges_per_second_per_watt} edges a second a watt)"
     forms = {
@@ -36,11 +40,15 @@ def _cost_rows(run: "Run") -> list[tuple[str, str]]:
         "Lane utilisation": "{utilization} ({instructions} instructions, {events} events)",
         "DRAM traffic": "{dram_bytes} ({dram_bandwidth}) in " + requests,
         "Network traffic": "{network_bytes} ({network_bandwidth}) in {network_messages} messages",
-        "Energy": "{joules} at {watts}" + efficiency * bool(run.power.edges_per_second_per_watt),
+        "Energy": "{joules} at {watts}" + efficiency * bool(run.energy.edges_per_second_per_watt),
     }
+    if run.stats.dram_activations:
+        forms["DRAM traffic"] += "; {dram_row_hit_rate} row hits"
+    if run.stats.stall_cycles:
+        forms["Lane utilisation"] += "; stalled for {stall_cycles} cycles"
     host = f"{run.host_seconds:.2f} s ({run.engine_seconds:.2f} s simulating)"
     return [
-        ("Machine", machine_size(run.stats.lanes)),
+        ("Machine", machine_size(run.stats.lanes, run.config.node_lanes)),
         *((title, form.format_map(said)) for title, form in forms.items()),
         ("Host time", f"{host}, {run.host_peak_bytes >> 20:,} MiB"),
     ]

@@ -75,7 +75,8 @@ def sweep(
     with outputs.as_usage_error(None):
         vary = _read_axes(request, settings or [])
         plans = grid.plan_points(request.app, **sizes, vary=vary, base=config, options=options)
-        names = _name_inputs(request, _sizes("--scales", scales), weak, {p.lanes for p in plans})
+        counts = {each.lanes for each in plans if each.config == plans[0].config}
+        names = _name_inputs(request, _sizes("--scales", scales), weak, counts)
         if names:
             grid.over_inputs(plans, names, weak)
         if out:
@@ -170,9 +171,8 @@ def _announce(point: "Point", number: int, count: int) -> None:
 
     kept = ", from an earlier sweep" * point.reused
     outcome = f"{point.cycles:,} cycles{kept}" if point.run else point.error
-    print(
-        f"[{number}/{count}] {point_name(point.lanes, point.settings)}: {outcome}", file=sys.stderr
-    )
+    name = point_name(point.lanes, point.node_lanes, point.settings)
+    print(f"[{number}/{count}] {name}: {outcome}", file=sys.stderr)
 
 
 def _table(found: "Sweep") -> str:

@@ -44,6 +44,9 @@ class Interface:
     events: Mapping[str, tuple[Parameter, ...]] = field(default_factory=dict)  # By link name.
     # For each thread, the types that it has given to each of its templates.
     bases: Mapping[str, Mapping[str, tuple[Datum, ...]]] = field(default_factory=dict)
+    # Those of an accelerator, a stack and a node, if its code depends on them.
+    lanes: tuple[int, ...] = ()
+    scratchpad_bytes: int = 0
 
     def least_threads(self) -> dict[str, int]:
         """What each template in use needs of a lane, if it says so as `BucketSort` does."""

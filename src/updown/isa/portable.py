@@ -34,6 +34,8 @@ def from_json(stored: dict[str, Any], name: str) -> Program:
             key: {base: tuple(_datum(*each) for each in given) for base, given in bases.items()}
             for key, bases in stored["bases"].items()
         },
+        tuple(stored.get("lanes", ())),
+        stored.get("scratchpad_bytes", 0),
     )
     return replace(assemble(sections), thread_limit=limit, interface=interface)
 

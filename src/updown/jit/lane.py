@@ -320,6 +320,8 @@ class Lane:
         missed = self.builder.icmp_unsigned(">=", offset.value, starts.value)
         stop = self.builder.or_(self._window_is_over(), missed)
         self._pause_if(stop, address, size if isinstance(size, int) else 0)
+        accesses = self.field("Context.scratchpad_accesses")
+        accesses.store(accesses.load() + ((size + 7) >> 3))
         return self.field("Context.view_data").load_pointer().at(offset)
 
     def send_event(self, event_word: Word, continuation: Word, operands: list[Word]) -> None:

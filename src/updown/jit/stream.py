@@ -1,6 +1,6 @@
 """A lane's stream of symbols: its control bits in X4, and its buffer."""
 
-from updown._core import STACK_LANES, STREAM_BUFFER_BYTES
+from updown._core import GROUP_LANES, STREAM_BUFFER_BYTES
 from updown.isa import registers
 from updown.jit.lane import Lane
 from updown.jit.words import Memory, Word
@@ -18,7 +18,7 @@ def control(lane: Lane, field: tuple[int, int]) -> Word:
 
 
 def _buffer(lane: Lane) -> Memory:
-    index = lane.read(registers.NETWORK_ID) & (STACK_LANES - 1)
+    index = lane.read(registers.NETWORK_ID) & (GROUP_LANES - 1)
     return lane.field("Context.stream_buffers").load_pointer().at(index * STREAM_BUFFER_BYTES)
 
 

@@ -16,8 +16,10 @@ from updown.isa.parser import SectionText
 from updown.isa.program import Program
 from updown.lib.tform.automaton import compile_transducer
 from updown.lib.tform.transducer import Transducer
-from updown.machine.config import whole_number
+from updown.machine.config import ConfigSource, MachineConfig, whole_number
+from updown.machine.fit import lanes_of
 from updown.weave.origin import SourceFile
+from updown.weave.shape import Shape
 
 PathLike = str | os.PathLike[str]
 
@@ -54,7 +56,7 @@ def translate(
     sources: Sequence[PathLike],
     include_dirs: Sequence[PathLike],
     defines: Mapping[str, object],
-    threads_per_lane: int,
+    config: MachineConfig,
     optimize: bool,
     warn: Callable[[str], None],
 ) -> Translation:
@@ -77,7 +79,8 @@ def translate(
             udweave,
             include_dirs=[*map(Path, include_dirs), _LIBRARY_FOLDER],
             defines=macros,
-            threads_per_lane=whole_number("threads_per_lane", threads_per_lane, 1, 255),
+            threads_per_lane=config.threads_per_lane,
+            shape=shape_of(config),
             optimize=optimize,
             warn=warn,
         )
@@ -89,6 +92,10 @@ def translate(
             sections += more
             limits.append(limit)
     return Translation([*sections, *transducers], min(filter(None, limits), default=None), compiled)
+
+
+def shape_of(config: MachineConfig) -> Shape:
+    return Shape(*lanes_of(config), config.scratchpad_kib << 10)
 
 
 def _is_assembly(path: Path) -> bool:
@@ -126,12 +133,14 @@ def compile(
     defines: Mapping[str, object] | None = None,
     threads_per_lane: int = 128,
     optimize: bool = True,
+    config: ConfigSource | None = None,
 ) -> Program:
     """Compile UDWeave and assembly (`.uds`) files, and link them by event name; or load a `.bin`.
 
     A source may also be UDWeave text itself. `threads_per_lane` is how many copies of each `thread
     local` variable a bank holds. The compiler's warnings are Python warnings. A TFORM transducer
-    among the `defines` is linked in under its name there.
+    among the `defines` is linked in under its name there. A `config` is the machine to compile for:
+    its shape, and its threads in place of `threads_per_lane`.
     """
     if isinstance(include_dirs, str | os.PathLike):
         include_dirs = [include_dirs]
@@ -140,6 +149,8 @@ def compile(
             raise InputError(f"each source or folder is one path, not a {type(path).__name__}")
     if not isinstance(defines, Mapping | None):
         raise InputError(f"defines is a dict from names to values, not a {type(defines).__name__}")
-    return translate(
-        sources, include_dirs, defines or {}, threads_per_lane, optimize, warnings.warn
-    ).link()
+    if config is None:
+        threads = whole_number("threads_per_lane", threads_per_lane, 1, 255)
+        config = MachineConfig(threads_per_lane=threads)
+    machine = MachineConfig.load(config)
+    return translate(sources, include_dirs, defines or {}, machine, optimize, warnings.warn).link()

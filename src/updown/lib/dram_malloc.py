@@ -1,6 +1,6 @@
 """The host's part of DRAMmalloc from a lane."""
 
-from updown.lib.placement import ACCELERATOR_LANES, lane_run
+from updown.lib.placement import lane_run
 from updown.machine.machine import Machine
 
 
@@ -15,7 +15,8 @@ def reserve(
     start = f"{thread}::dram_start"
     machine.program.label(start)  # A wrong name must not cost the memory.
     offsets, addresses = machine.set_aside_for_lanes(bytes_per_node)
-    leaders = range(lanes.start - lanes.start % ACCELERATOR_LANES, lanes.stop, ACCELERATOR_LANES)
+    step = machine.config.lanes_per_accelerator
+    leaders = range(lanes.start - lanes.start % step, lanes.stop, step)
     machine.call(
         start,
         leaders.start,

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.graphs import Graph, rearranging
 from updown.graphs.arguments import require_graph
@@ -37,14 +36,16 @@ class StoredGraph(NamedTuple):
 
 
 def defines(config: ConfigSource) -> dict[str, int]:
-    """The `defines` that keep the library within a machine's threads per lane."""
-    available = MachineConfig.load(config).threads_per_lane
+    """The `defines` that keep the library within a machine's threads and scratchpad."""
+    machine = MachineConfig.load(config)
+    available = machine.threads_per_lane
     threads = min(_THREADS, available - _OTHER_THREADS)
     if threads < 2:
         raise InputError(
             f"EdgeMap needs {_OTHER_THREADS + 2} threads a lane, and the machine has {available}"
         )
-    return {"EM_THREADS": threads, "EM_WORKERS": min(_WORKERS, threads // 2)}
+    workers = min(_WORKERS, threads // 2, max(1, machine.scratchpad_kib // 2))
+    return {"EM_THREADS": threads, "EM_WORKERS": workers}
 
 
 def needs_wide(graph: Graph, lanes: int) -> bool:
@@ -123,7 +124,7 @@ def store(
     else:
         description = [graph.vertices, *arrays, lanes.start | len(lanes) << 32]
         description += [refinements | (record_bytes if graph.vertices else 0) << 32]
-    home = lanes.start // NODE_LANES
+    home = lanes.start // machine.config.node_lanes
     return StoredGraph(machine.dram_malloc(description, first_node=home, nodes=1).address, stored)
 
 

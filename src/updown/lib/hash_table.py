@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.lib import kvmsr
 from updown.lib.placement import lane_run
@@ -159,8 +158,9 @@ class Table:
         if "first_node" not in placement and "nodes" not in placement:
             homes = _home_nodes(self._machine, lanes)
             if share_bytes and len(homes) > 1 and not placement:
-                skipped = (lanes.start - homes.start * NODE_LANES) * share_bytes
-                placement = {"block": max(4096, NODE_LANES * share_bytes)}
+                node_lanes = self._machine.config.node_lanes
+                skipped = (lanes.start - homes.start * node_lanes) * share_bytes
+                placement = {"block": max(4096, node_lanes * share_bytes)}
             placement = {"first_node": homes.start, "nodes": len(homes), **placement}
         self._arrays.append(self._machine.dram_malloc(skipped + size, **placement))
         return self._arrays[-1].address + skipped
@@ -200,7 +200,7 @@ def _power_of_two_within(limit: int) -> int:
 
 def _home_nodes(machine: Machine, lanes: range) -> range:
     """A power of two of nodes, which include those of `lanes` if the machine has enough."""
-    first, last = lanes[0] // NODE_LANES, lanes[-1] // NODE_LANES
+    first, last = lanes[0] // machine.config.node_lanes, lanes[-1] // machine.config.node_lanes
     count = min(1 << (last - first).bit_length(), _power_of_two_within(machine.nodes))
     first = min(first, machine.nodes - count)
     return range(first, first + count)
@@ -209,7 +209,7 @@ def _home_nodes(machine: Machine, lanes: range) -> range:
 def _backlog_area(machine: Machine) -> int:
     """Shared by all tables, with each lane's part on its own node."""
     if machine not in _backlogs:
-        node_bytes = NODE_LANES * _BACKLOG_BYTES_PER_LANE
+        node_bytes = machine.config.node_lanes * _BACKLOG_BYTES_PER_LANE
         area = machine.dram_malloc(machine.lanes * _BACKLOG_BYTES_PER_LANE, block=node_bytes)
         _backlogs[machine] = area.address
     return _backlogs[machine]

@@ -5,11 +5,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.isa import values
 from updown.isa.interface import Datum
-from updown.lib.placement import has_event, lane_run, shares_per_node
+from updown.lib.placement import has_event, lane_run, lane_share, shares_per_node
 from updown.machine.config import ConfigSource, MachineConfig, whole_number
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, as_word
@@ -114,7 +113,7 @@ def job(
     if map_binding == STEALING:
         whole_number("keys, with stealing,", keys, 0, 2**31 - 1)
     if "data" in (map_binding, reduce_binding):
-        bindings |= _layout_word(data, lanes)
+        bindings |= _layout_word(data, lanes, machine.config.node_lanes)
     area = _spill_area(machine, whole_number("slot", slot, 0, _MAX_SLOTS - 1))
     a, b, c, *_ = *arguments, 0, 0, 0
     return Job(
@@ -166,10 +165,10 @@ def binding_word(map_binding: str, reduce_binding: str) -> int:
     return names.index(map_binding) | names.index(reduce_binding) << 3
 
 
-def _layout_word(data: DramArray | None, lanes: range) -> int:
+def _layout_word(data: DramArray | None, lanes: range, node_lanes: int) -> int:
     if not isinstance(data, DramArray) or data.nodes is None:
         raise InputError('the binding "data" needs data=, an array from dram_malloc')
-    if lanes.start // NODE_LANES > data.nodes.start or data.nodes[-1] * NODE_LANES >= lanes.stop:
+    if lanes.start // node_lanes > data.nodes.start or data.nodes[-1] * node_lanes >= lanes.stop:
         raise InputError(
             f"the data is on nodes {data.nodes.start} to {data.nodes[-1]},"
             " and the job has no lane on some of them"
@@ -180,7 +179,7 @@ def _layout_word(data: DramArray | None, lanes: range) -> int:
 
 
 def _spill_bytes(machine: Machine) -> int:
-    return _SPILL_BYTES_PER_LANE // shares_per_node(machine)
+    return lane_share(machine, _SPILL_BYTES_PER_LANE) // shares_per_node(machine)
 
 
 def _spill_area(machine: Machine, slot: int) -> int:
@@ -188,7 +187,7 @@ def _spill_area(machine: Machine, slot: int) -> int:
     areas = _spill_areas.setdefault(machine, {})
     if slot not in areas:
         share = _spill_bytes(machine)
-        area = machine.dram_malloc(machine.lanes * share, block=NODE_LANES * share)
+        area = machine.dram_malloc(machine.lanes * share, block=machine.config.node_lanes * share)
         machine.use_as_queues(area)
         areas[slot] = area.address
     return areas[slot]

@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.isa.program import Program
 from updown.machine.contents import Computed, Mapped
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, mapped_array
-
-ACCELERATOR_LANES = 64
 
 
 def has_event(program: Program, ending: str) -> bool:
@@ -63,7 +60,13 @@ def structs(
 
 def shares_per_node(machine: Machine) -> int:
     """An allocation lies on a power of two of nodes, so some may hold another node's share too."""
-    return 1 if machine.nodes == _power_of_two_below(machine.nodes) else 2
+    return 1 if machine.nodes == power_of_two_below(machine.nodes) else 2
+
+
+def lane_share(machine: Machine, wanted: int) -> int:
+    """The bytes of an area that every lane has: at most an eighth of its part of a node's DRAM."""
+    part = (machine.config.dram_gib_per_node << 30) // machine.config.node_lanes
+    return min(wanted, power_of_two_below(part) // 8)
 
 
 def allocate_beside(machine: Machine, owners: range, bytes_each: int) -> DramArray:
@@ -72,16 +75,16 @@ def allocate_beside(machine: Machine, owners: range, bytes_each: int) -> DramArr
     A share lies on its owner's node if the owners start a node, and the bytes for a node and the
     number of nodes are powers of two. Otherwise the shares are still spread over those nodes.
     """
-    first_node = owners[0] // NODE_LANES
-    nodes = owners[-1] // NODE_LANES + 1 - first_node
+    first_node = owners[0] // machine.config.node_lanes
+    nodes = owners[-1] // machine.config.node_lanes + 1 - first_node
     size = len(owners) * bytes_each
     return machine.dram_malloc(
         size,
         first_node=first_node,
-        nodes=_power_of_two_below(nodes),
-        block=_power_of_two_below(min(max(size // nodes, 4096), 1 << 37)),
+        nodes=power_of_two_below(nodes),
+        block=power_of_two_below(min(max(size // nodes, 4096), 1 << 37)),
     )
 
 
-def _power_of_two_below(value: int) -> int:
+def power_of_two_below(value: int) -> int:
     return 1 << (value.bit_length() - 1)

@@ -1,6 +1,6 @@
 """The host's part of a multi-producer, multi-consumer queue."""
 
-from updown.lib.placement import ACCELERATOR_LANES, allocate_beside, lane_run
+from updown.lib.placement import allocate_beside, lane_run
 from updown.machine.config import whole_number
 from updown.machine.machine import Machine
 
@@ -23,7 +23,7 @@ def create(
     """
     lanes = lane_run(machine, lanes)
     if shards is None:
-        shards = max(1, len(lanes) // ACCELERATOR_LANES)
+        shards = max(1, len(lanes) // machine.config.lanes_per_accelerator)
     shards = whole_number("shards", shards, 1, min(len(lanes), _MAX_SHARDS))
     slots = -(-whole_number("capacity", capacity, 1, 2**47) // shards)
     start = f"{thread}::queue_start"

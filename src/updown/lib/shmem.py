@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.lib.placement import allocate_beside, lane_run
 from updown.machine.config import whole_number
@@ -31,7 +30,7 @@ def create(
     """Divide `lanes` into PEs, by default of a node each, for a thread derived from `Shmem`."""
     lanes = lane_run(machine, lanes)
     if lanes_per_pe is None:
-        lanes_per_pe = min(len(lanes), NODE_LANES)
+        lanes_per_pe = min(len(lanes), machine.config.node_lanes)
     lanes_per_pe = whole_number("lanes_per_pe", lanes_per_pe, 1, len(lanes))
     if len(lanes) % lanes_per_pe:
         raise InputError(f"lanes_per_pe must divide the {len(lanes):,} lanes, not {lanes_per_pe:,}")

@@ -10,7 +10,8 @@ from updown.machine.engine import Engine
 
 DEFAULT_BLOCK = 32 * 1024
 
-_NODE_BYTES = 1 << NODE_OFFSET_BITS
+_REACH = 1 << NODE_OFFSET_BITS  # Of a block, and of the offsets that lanes can name.
+_HIGH_OFFSET_SHIFT = 52  # See core/model/segments.hpp.
 _MIN_BLOCK = 4096
 # The authors' programs expect these two bases.
 _FIRST_GLOBAL_ADDRESS = 0x2_0000_0000
@@ -23,7 +24,11 @@ _LANE_HEAPS = range(1 << 61, 1 << 62, 1 << 56)
 class _Placement:
     nodes: range | None  # None for private memory.
     offsets: range  # On each of the nodes, in whole pages; so it also starts on channel 0.
-    block: int = _NODE_BYTES
+    block: int = _REACH
+
+
+def _physical(node: int, offset: int) -> int:
+    return offset // _REACH << _HIGH_OFFSET_SHIFT | node << NODE_OFFSET_BITS | offset % _REACH
 
 
 def _round_up(value: int, step: int) -> int:
@@ -47,9 +52,9 @@ def _first_fit(size: int, space: range, taken: Iterable[range]) -> range | None:
 
 
 class Allocator:
-    def __init__(self, engine: Engine, nodes: int) -> None:
+    def __init__(self, engine: Engine, nodes: int, node_bytes: int) -> None:
         self._engine = engine
-        self._nodes = nodes
+        self._nodes, self._node_bytes = nodes, node_bytes
         self._live: dict[int, _Placement] = {}
         self._retired: list[_Placement] = []
         self._next_global = _FIRST_GLOBAL_ADDRESS
@@ -62,16 +67,16 @@ class Allocator:
         if nodes is None:
             nodes = 1 << (available.bit_length() - 1)
         nodes = _power_of_two("nodes", nodes, 1, available)
-        block = _power_of_two("block", block, _MIN_BLOCK, _NODE_BYTES)
+        block = _power_of_two("block", block, _MIN_BLOCK, _REACH)
 
         homes = range(first_node, first_node + nodes)
         share = _round_up(size, block * nodes) // nodes if nodes > 1 else size
-        offsets = self._find_room(size, share, homes)
+        offsets = self._find_room(size, share, homes, self._node_bytes)
         address = self._fresh_address(size)
         self._keep(address, _Placement(homes, offsets, block))
         self._engine.add_global_segment(
             address,
-            (first_node << NODE_OFFSET_BITS) + offsets.start,
+            _physical(first_node, offsets.start),
             size,
             block.bit_length() - 1,
             nodes.bit_length() - 1,
@@ -80,26 +85,25 @@ class Allocator:
 
     def place_lane_heap(self, bytes_per_node: int) -> tuple[range, range]:
         """Offsets on every node, and addresses, that the host will never use."""
-        share = whole_number("bytes_per_node", bytes_per_node, 1, _NODE_BYTES)
+        share = whole_number("bytes_per_node", bytes_per_node, 1, _REACH)
         homes = range(self._nodes)
-        offsets = self._find_room(share * self._nodes, share, homes)
+        offsets = self._find_room(share * self._nodes, share, homes, min(self._node_bytes, _REACH))
         address = next(self._lane_heaps, None)
         if address is None:
             raise InputError(f"a machine has at most {len(_LANE_HEAPS)} heaps for its lanes")
         self._keep(address, _Placement(homes, offsets))
         return offsets, range(address, address + _LANE_HEAPS.step)
 
-    def _find_room(self, size: int, share: int, homes: range) -> range:
+    def _find_room(self, size: int, share: int, homes: range, end: int) -> range:
         neighbours = (
             each.offsets
             for each in self._taken()
             if each.nodes and each.nodes.start < homes.stop and homes.start < each.nodes.stop
         )
-        offsets = _first_fit(share, range(_NODE_BYTES), neighbours)
+        offsets = _first_fit(share, range(end), neighbours)
         if offsets is None:
             raise InputError(
-                f"{size:,} more bytes do not fit on {len(homes)} nodes"
-                f" of {_NODE_BYTES >> 30} GiB each"
+                f"{size:,} more bytes do not fit on {len(homes)} nodes of {end >> 30} GiB each"
             )
         return offsets
 
@@ -150,5 +154,5 @@ class Allocator:
 
     def _discard(self, placement: _Placement) -> None:
         nodes, offsets = placement.nodes, placement.offsets
-        origin = PRIVATE_BIT if nodes is None else nodes.start << NODE_OFFSET_BITS
-        self._engine.discard_dram(origin + offsets.start, len(offsets), len(nodes or [0]))
+        start = _physical(nodes.start, offsets.start) if nodes else PRIVATE_BIT + offsets.start
+        self._engine.discard_dram(start, len(offsets), len(nodes or [0]))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from updown._core import CLOCK_HZ, WINDOW_CYCLES
+from updown._core import WINDOW_CYCLES
 from updown.machine.config import MachineConfig
 from updown.machine.peaks import Peaks
 from updown.observe.registry import LIMITS, show
@@ -43,8 +43,8 @@ def diagnose(stats: Stats, config: MachineConfig, *, may_shuffle: bool = False) 
 def _crowded_places(name: str, stats: Stats, config: MachineConfig) -> str | None:
     """The whole run's traffic may be too little to load all channels or ports for that long."""
     peaks = Peaks(config, stats.lanes)
-    seconds = getattr(stats, LIMITS[name][1]) / CLOCK_HZ
-    if name == "dram_bandwidth":
+    seconds = getattr(stats, LIMITS[name][1]) / config.clock_hz
+    if name == "dram_bandwidth" and config.dram_model == "flat":  # Banks fill far below the peak.
         line_bytes = _LINE_BYTES * (stats.dram_reads + 2 * stats.dram_writes)
         return "channels" if line_bytes < _CROWDED * seconds * peaks.dram_bandwidth else None
     if name == "network" and peaks.injection_bandwidth:
@@ -62,8 +62,10 @@ def _evidence(name: str, stats: Stats) -> str:
             return f"work queues on some lanes while the average one is {busy} busy"
         case "dram_bandwidth":
             cycles = ratio(stats.dram_request_cycles, stats.dram_reads + stats.dram_writes)
+            hits = f"; {show(stats.dram_row_hit_rate, 'share')} find their row open"
             return (
                 f"requests queue at their channels, and take {cycles:,.0f} cycles there on average"
+                + hits * bool(stats.dram_activations)
             )
         case "network":
             cycles = ratio(stats.network_wait_cycles, stats.network_messages)

@@ -6,94 +6,121 @@ import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from updown._core import CLOCK_HZ, NODE_LANES, WINDOW_CYCLES
+from updown._core import MOST_NODE_LANES, WINDOW_CYCLES
 from updown.errors import InputError
 from updown.files import read_source
+from updown.machine import dram_standards
+from updown.machine.settings import SWITCH, Interval, Setting, powers_of_two, setting
+from updown.observe.energy import Hardware
 
 MAX_NODES = 16_384
+MAX_LANES = 1 << 25
 FILE_FORMAT = 1
 
 _LATENCIES = range(WINDOW_CYCLES, 250 * WINDOW_CYCLES + 1, WINDOW_CYCLES)
 _SEEDS = range(2**63 - 1)
 _LINK_RATES = range(2, 10**9 + 1)  # At least the longest message a window.
-_SWITCH = (False, True)
 TRUTH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 MECHANISMS = ("split_transactions", "multithreading", "operand_registers", "hardware_scheduling")
 
-
-class Setting(NamedTuple):
-    allowed: range | tuple[Any, ...]
-    none_word: str | None  # If it can be None, how a file or the command line says so.
-    needs: Mapping[str, Any]  # It has an effect only if other settings have these values.
-    between_nodes: bool
-
-    def accept(self, key: str, value: Any) -> Any:
-        allowed = self.allowed
-        if self.none_word and (value is None or value == self.none_word):
-            return None
-        if isinstance(allowed, range):
-            if (
-                hasattr(value, "__index__")
-                and not isinstance(value, bool)
-                and int(value) in allowed
-            ):
-                return int(value)
-            kind = f"a multiple of {allowed.step}" if allowed.step > 1 else "a whole number"
-            expected = f"{kind} from {allowed[0]:,} to {allowed[-1]:,}"
-            expected += f", or '{self.none_word}'" * bool(self.none_word)
-        elif isinstance(value, type(allowed[0])) and value in allowed:
-            return value
-        else:
-            expected = "true or false" if allowed is _SWITCH else " or ".join(allowed)
-        raise InputError(f"{key} must be {expected}, not {value!r}")
-
-
-def _setting(
-    default: Any,
-    allowed: range | tuple[Any, ...] = _SWITCH,
-    none_word: str | None = None,
-    between_nodes: bool = False,
-    **needs: Any,
-) -> Any:
-    declared = Setting(allowed, none_word, needs, between_nodes)
-    return field(default=default, metadata={"setting": declared})
-
-
-_of_network = partial(_setting, between_nodes=True)
+_of_network = partial(setting, between_nodes=True)
+_queue = partial(setting, None, range(1, 2**30 + 1), "unlimited")
+_of_banks = partial(setting, None, none_word="standard", dram_model=dram_standards.MODELS)
+_time = partial(_of_banks, Interval(0, 100_000))
 
 
 @dataclass(frozen=True, kw_only=True)
 class MachineConfig:
     """What a node is like. The defaults are the `updown` preset; docs/machine.md explains each."""
 
-    threads_per_lane: int = _setting(128, range(1, 256))
-    stack_gb_per_second: int = _setting(1200, range(3, 100_001))  # At least one write a window.
+    threads_per_lane: int = setting(128, range(1, 256))
+    stack_gb_per_second: int = setting(1200, range(3, 100_001), dram_model="flat")
     injection_gb_per_second: int | None = _of_network(4400, _LINK_RATES, "unlimited")
-    dram_latency_cycles: int = _setting(200, _LATENCIES)
+    dram_latency_cycles: int = setting(200, _LATENCIES)
     network_latency_cycles: int = _of_network(1100, _LATENCIES, topology="flat")
-    send_policies: bool = _setting(False)
-    jitter: int | None = _setting(None, _SEEDS, "off")
-    split_transactions: bool = _setting(True)
-    multithreading: bool = _setting(True)
-    operand_registers: bool = _setting(True)
-    hardware_scheduling: bool = _setting(True)
-    context_switch_cycles: int = _setting(48, range(100_001), multithreading=False)
-    scheduling_cycles: int = _setting(100, range(100_001), hardware_scheduling=False)
+    send_policies: bool = setting(False)
+    jitter: int | None = setting(None, _SEEDS, "off")
+    split_transactions: bool = setting(True)
+    multithreading: bool = setting(True)
+    operand_registers: bool = setting(True)
+    hardware_scheduling: bool = setting(True)
+    context_switch_cycles: int = setting(48, range(100_001), multithreading=False)
+    scheduling_cycles: int = setting(100, range(100_001), hardware_scheduling=False)
     topology: str = _of_network("flat", ("flat", "polarstar"))
     router_radix: int = _of_network(22, range(3, 41), topology="polarstar")
     link_gb_per_second: int = _of_network(2200, _LINK_RATES, topology="polarstar")
     link_latency_cycles: int = _of_network(200, _LATENCIES[:125], topology="polarstar")
     placement_seed: int = _of_network(1, _SEEDS, topology="polarstar")
 
+    lanes_per_accelerator: int = setting(64, powers_of_two(16, 256))
+    accelerators_per_stack: int = setting(4, powers_of_two(1, 32))
+    stacks_per_node: int = setting(8, powers_of_two(1, 32))
+    scratchpad_kib: int = setting(64, range(1, 65))
+    clock_ghz: float = setting(2.0, Interval(0.1, 10))
+    dispatch_cycles: int = setting(1, range(1001))
+    dram_gib_per_node: int = setting(128, range(1, 513))
+    top_latency_cycles: int = setting(0, range(0, 10**7 + 1, WINDOW_CYCLES))
+
+    event_queue_messages: int | None = _queue()
+    event_queue_overflow: bool = setting(False)
+    dram_queue_requests: int | None = _queue()
+    remote_requests_per_node: int | None = _queue(between_nodes=True)
+    port_queue_messages: int | None = _queue(between_nodes=True)
+
+    dram_model: str = setting("flat", ("flat", *dram_standards.MODELS))
+    dram_channels: int | None = _of_banks(powers_of_two(1, 64))
+    dram_bank_groups: int | None = _of_banks(powers_of_two(1, 64))
+    dram_banks_per_group: int | None = _of_banks(powers_of_two(1, 64))
+    dram_row_bytes: int | None = _of_banks(powers_of_two(256, 65_536))
+    dram_burst_bytes: int | None = _of_banks(powers_of_two(8, 256))
+    dram_clock_mhz: int | None = _of_banks(range(100, 10_001))
+    dram_bytes_per_clock: int | None = _of_banks(powers_of_two(1, 128))
+    dram_hashing: bool | None = _of_banks()
+    dram_channel_queue: int | None = _of_banks(range(1, 256))
+    dram_bank_queue: int | None = _of_banks(range(1, 256))
+    dram_controller_ns: float | None = _time()
+    dram_cl_ns: float | None = _time()
+    dram_cwl_ns: float | None = _time()
+    dram_rcd_ns: float | None = _time()
+    dram_rcd_write_ns: float | None = _time()
+    dram_rp_ns: float | None = _time()
+    dram_ras_ns: float | None = _time()
+    dram_rtp_ns: float | None = _time()
+    dram_wr_ns: float | None = _time()
+    dram_ccd_long_ns: float | None = _time()
+    dram_rrd_short_ns: float | None = _time()
+    dram_rrd_long_ns: float | None = _time()
+    dram_faw_ns: float | None = _time()
+    dram_wtr_short_ns: float | None = _time()
+    dram_wtr_long_ns: float | None = _time()
+    dram_turnaround_ns: float | None = _time()
+    dram_rfc_ns: float | None = _time()
+    dram_refi_ns: float | None = _time()
+
     def __post_init__(self) -> None:
-        for key, setting in SETTINGS.items():
-            object.__setattr__(self, key, setting.accept(key, getattr(self, key)))
+        for key, declared in SETTINGS.items():
+            object.__setattr__(self, key, declared.accept(key, getattr(self, key)))
+        if self.node_lanes > MOST_NODE_LANES:
+            raise InputError(
+                f"a node has at most {MOST_NODE_LANES:,} lanes, and lanes_per_accelerator,"
+                f" accelerators_per_stack and stacks_per_node make {self.node_lanes:,}"
+            )
+        if figures := bank_figures(self):
+            dram_standards.check(figures)
+
+    @property
+    def node_lanes(self) -> int:
+        return self.lanes_per_accelerator * self.accelerators_per_stack * self.stacks_per_node
+
+    @property
+    def clock_hz(self) -> int:
+        return round(self.clock_ghz * 1000) * 10**6
 
     @staticmethod
     def load(source: "str | os.PathLike[str] | MachineConfig", /) -> "MachineConfig":
@@ -118,7 +145,7 @@ class MachineConfig:
         except (ValueError, RecursionError, InputError) as problem:
             raise InputError(f"{path}: {problem}") from None
 
-    def replace(self, /, **settings: int | str | None) -> "MachineConfig":
+    def replace(self, /, **settings: float | str | None) -> "MachineConfig":
         """A copy with some settings changed."""
         known = list(SETTINGS)
         for key in settings:
@@ -135,19 +162,53 @@ SETTINGS: dict[str, Setting] = {
 }
 
 
-def why_unused(key: str, config: MachineConfig, lanes: int = 2 * NODE_LANES) -> str | None:
+def bank_figures(config: MachineConfig) -> dict[str, Any]:
+    """Empty if the DRAM is flat."""
+    return {} if config.dram_model == "flat" else dram_standards.figures_of(vars(config))
+
+
+def hardware_of(config: MachineConfig) -> Hardware:
+    banks = bank_figures(config)
+    return Hardware(
+        node_lanes=config.node_lanes,
+        stacks=config.stacks_per_node,
+        bank_kib=config.scratchpad_kib,
+        clock_hz=config.clock_hz,
+        burst_and_row_bytes=(banks["dram_burst_bytes"], banks["dram_row_bytes"]) if banks else None,
+    )
+
+
+def why_unused(key: str, config: MachineConfig, lanes: int = MAX_LANES) -> str | None:
     """What the setting lacks to have any effect on this machine."""
     for other, value in SETTINGS[key].needs.items():
-        if getattr(config, other) != value:
-            return f"{other}={'off' if value is False else value}"
-    return "more than one node" if SETTINGS[key].between_nodes and lanes <= NODE_LANES else None
+        choices = value if isinstance(value, tuple) else (value,)
+        if getattr(config, other) not in choices:
+            return f"{other}={' or '.join('off' if each is False else each for each in choices)}"
+    is_alone = SETTINGS[key].between_nodes and lanes <= config.node_lanes
+    return "more than one node" if is_alone else None
+
+
+def settings_in_use(config: MachineConfig) -> dict[str, Any]:
+    """For a person: the figures of banks only if there are any, and then with their values."""
+    general = {k: each for k, each in asdict(config).items() if k not in dram_standards.FIGURES}
+    return general | bank_figures(config)
 
 
 PRESETS = {
     "updown": MachineConfig(),
     "fastsim": MachineConfig(threads_per_lane=255, injection_gb_per_second=None),
     "hbm2e": MachineConfig(stack_gb_per_second=460),
+    "detailed": MachineConfig(
+        dram_model="hbm3e",
+        dram_gib_per_node=512,
+        dram_queue_requests=3072,
+        remote_requests_per_node=65_536,
+        port_queue_messages=16_384,
+        event_queue_messages=1024,
+        event_queue_overflow=True,
+    ),
 }
+NODE_LANES = PRESETS["updown"].node_lanes  # Of every preset.
 
 ConfigSource = str | os.PathLike[str] | MachineConfig
 
@@ -168,10 +229,8 @@ def _lookalike(text: str, complaint: str) -> str | None:
 def _from_table(table: dict[str, Any]) -> MachineConfig:
     version, preset = table.pop("format", FILE_FORMAT), table.pop("preset", "updown")
     for key, value in {"format": version, **table}.items():
-        is_number = key == "format" or (
-            key in SETTINGS and isinstance(SETTINGS[key].allowed, range)
-        )
-        if is_number and isinstance(value, str) and re.fullmatch(r" *[0-9_]{1,30} *", value):
+        is_number = key == "format" or (key in SETTINGS and SETTINGS[key].is_number)
+        if is_number and isinstance(value, str) and re.fullmatch(r" *[0-9_.]{1,30} *", value):
             raise InputError(
                 f"{key} is a number, so write it without quotes: {key} = {value.strip()}"
             )
@@ -199,38 +258,42 @@ def as_toml(config: MachineConfig) -> str:
 
 def apply_assignments(config: MachineConfig, assignments: Iterable[str]) -> MachineConfig:
     """Apply `KEY=VALUE` texts."""
+    changes = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise InputError(f"a setting is written KEY=VALUE, not '{assignment}'")
-        config = config.replace(**{key: _read_value(key, text)})
-    return config
+        changes[key] = read_value(key, text)
+    return config.replace(**changes)
 
 
 def _is_switch(key: str) -> bool:
-    return key in SETTINGS and SETTINGS[key].allowed is _SWITCH
+    return key in SETTINGS and SETTINGS[key].allowed is SWITCH
 
 
-def _read_value(key: str, text: str) -> int | str:
+def read_value(key: str, text: str) -> float | str:
     if _is_switch(key):
         return TRUTH_WORDS.get(text.lower(), text)
     try:
-        return int(text)
+        is_real = key in SETTINGS and isinstance(SETTINGS[key].allowed, Interval)
+        return float(text) if is_real else int(text)
     except ValueError:
         return text
 
 
-def count_lanes(nodes: int | None, lanes: int | None) -> int:
+def count_lanes(nodes: int | None, lanes: int | None, config: MachineConfig) -> int:
     """The machine's size, given either way; one node by default."""
+    each = config.node_lanes
+    most_nodes = min(MAX_NODES, MAX_LANES // each)
     if lanes is None:
-        return NODE_LANES * whole_number("nodes", 1 if nodes is None else nodes, 1, MAX_NODES)
+        return each * whole_number("nodes", 1 if nodes is None else nodes, 1, most_nodes)
     if nodes is not None:
         raise InputError("give the machine's size in nodes or in lanes, not both")
-    return whole_number("lanes", lanes, 1, MAX_NODES * NODE_LANES)
+    return whole_number("lanes", lanes, 1, most_nodes * each)
 
 
-def count_nodes(lanes: int) -> int:
-    return -(-lanes // NODE_LANES)
+def count_nodes(lanes: int, node_lanes: int) -> int:
+    return -(-lanes // node_lanes)
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
@@ -240,4 +303,5 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
 
 
 def describe(config: MachineConfig, lanes: int) -> dict[str, Any]:
-    return {"nodes": count_nodes(lanes), "lanes": lanes, "clock_hz": CLOCK_HZ, **asdict(config)}
+    size = {"nodes": count_nodes(lanes, config.node_lanes), "lanes": lanes}
+    return {**size, "clock_hz": config.clock_hz, **asdict(config), **bank_figures(config)}

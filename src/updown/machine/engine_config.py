@@ -6,8 +6,8 @@ import numpy as np
 
 from updown import _core, ranks
 from updown.isa.program import Program, first_site
-from updown.machine import polarstar
-from updown.machine.config import MachineConfig, count_nodes
+from updown.machine import dram_standards, polarstar
+from updown.machine.config import MachineConfig, bank_figures, count_nodes
 from updown.machine.detail import Detail
 
 _STREAM_FAMILY = "Streams and automata"
@@ -25,11 +25,7 @@ def engine_config(
 ) -> _core.Config:
     code_words = max(first_site(each) + len(each.instructions) for each in program.sections())
     return _core.Config(
-        settings={
-            key: None if value is None else int(value)
-            for key, value in asdict(config).items()
-            if not isinstance(value, str)
-        },
+        settings=engine_settings(config),
         lanes=lanes,
         stream_buffers=_uses_streams(program),
         writes_dram=_writes_dram(program),
@@ -50,6 +46,21 @@ def engine_config(
     )
 
 
+def engine_settings(config: MachineConfig) -> dict[str, int | None]:
+    """Whole numbers only, so the times of DRAM are in picoseconds."""
+    settings = {k: each for k, each in asdict(config).items() if not isinstance(each, str | float)}
+    settings["clock_mhz"] = config.clock_hz // 10**6
+    if figures := bank_figures(config):
+        figures["dram_burst_ns"] = dram_standards.burst_ns(figures)
+        figures["dram_clock_ns"] = 1000 / figures["dram_clock_mhz"]
+    for key, value in figures.items():
+        if key.endswith("_ns"):
+            settings[key.removesuffix("ns") + "ps"] = round(1000 * value)
+        else:
+            settings[key] = value
+    return {key: None if value is None else int(value) for key, value in settings.items()}
+
+
 def _polarstar(config: MachineConfig, lanes: int) -> _core.Topology:
     graph = polarstar.build(config.router_radix)
     starts, ends = np.unique(np.concatenate([graph.links, graph.links[:, ::-1]]), axis=0).T
@@ -57,7 +68,7 @@ def _polarstar(config: MachineConfig, lanes: int) -> _core.Topology:
         first_links=starts.searchsorted(np.arange(graph.routers + 1)).tolist(),
         neighbors=ends.tolist(),
         node_routers=polarstar.place_nodes(
-            graph, count_nodes(lanes), config.placement_seed
+            graph, count_nodes(lanes, config.node_lanes), config.placement_seed
         ).tolist(),
     )
 

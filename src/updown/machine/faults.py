@@ -1,13 +1,14 @@
 """Turns the scheduler's record of a fault into a message about the user's program."""
 
 from updown import _core
-from updown._core import BANK_BYTES, FIRST_BANK_ADDRESS, Reason
+from updown._core import BANK_SPACING, FIRST_BANK_ADDRESS, Reason
 from updown.errors import UpDownError
 from updown.isa.program import Automaton, CodeMap
 from updown.isa.source import Position
 from updown.jit import sites
 
 _WAITING_PLACES_SHOWN = 8
+_WAITERS_SHOWN = 16
 _FAILED_ASSERTION = 2**32 - 1  # The word that UDWeave's `assert` compiles to.
 
 # Found when the message is dispatched, so the instruction at fault ran earlier, and elsewhere.
@@ -47,6 +48,32 @@ def explain(record: _core.Fault, code: CodeMap, lanes: int, threads_per_lane: in
     headline = position.describe(f"fault: {cause}") if position else f"fault: {cause}"
     fault = Fault(f"{headline}\n  at {where}")
     fault.cycle, fault.lane, fault.thread, fault.event = record.cycle, record.lane, thread, event
+    return _placed(fault, position)
+
+
+def explain_deadlock(cycle: int, waiters: list[_core.FullLane], code: CodeMap) -> Fault:
+    """Each of them waits for the next, and the last for the first."""
+    lines = [
+        f"fault: deadlock at cycle {cycle:,}: each of these lanes waits for a full event queue"
+    ]
+    for waiter, awaited in list(zip(waiters, [*waiters[1:], waiters[0]], strict=True))[
+        :_WAITERS_SHOWN
+    ]:
+        position, event = _place(code, waiter.site)
+        assert position is not None
+        lines.append(
+            position.describe(f"lane {waiter.lane} waits for lane {awaited.lane}, in {event}")
+        )
+    if len(waiters) > _WAITERS_SHOWN:
+        lines.append(f"and {len(waiters) - _WAITERS_SHOWN:,} more, back to lane {waiters[0].lane}")
+    lines.append("Send less at once, raise event_queue_messages, or turn on event_queue_overflow.")
+    fault = Fault("\n".join(lines))
+    position, fault.event = _place(code, waiters[0].site)
+    fault.cycle, fault.lane = cycle, waiters[0].lane
+    return _placed(fault, position)
+
+
+def _placed(fault: Fault, position: Position | None) -> Fault:
     if position:
         fault.file, fault.line, fault.source = position.file, position.line, position.text
     return fault
@@ -80,11 +107,13 @@ def _instruction_cause(record: _core.Fault, code: CodeMap, lanes: int) -> str:
     detail = record.detail
     match record.reason:
         case Reason.SCRATCHPAD:
-            offset = detail - FIRST_BANK_ADDRESS - record.lane * BANK_BYTES
+            offset = detail - FIRST_BANK_ADDRESS - record.lane * BANK_SPACING
             relative = f" (LMBASE{offset:+})" if abs(offset) < 2**32 else ""
             return f"the access at {detail:#x}{relative} leaves this accelerator's scratchpad"
         case Reason.DRAM_ADDRESS:
             return f"the DRAM access at {detail:#x} is not within one allocation"
+        case Reason.READ_ONLY_SEGMENT:
+            return f"the DRAM write at {detail:#x} is to memory that is read-only"
         case Reason.LANE:
             if detail >> 24 == (2**63 - 1) >> 24:
                 return "the message is for IGNRCONT, which names no event"

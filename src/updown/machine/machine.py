@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from updown import _core, ranks
-from updown._core import BANK_BYTES, FIRST_BANK_ADDRESS, WINDOW_CYCLES
+from updown._core import BANK_SPACING, FIRST_BANK_ADDRESS, WINDOW_CYCLES
 from updown.errors import InputError
 from updown.files import write_atomically
 from updown.isa.program import Program
@@ -29,6 +29,7 @@ from updown.machine.contents import Contents
 from updown.machine.detail import ProfileLevel, choose_detail
 from updown.machine.engine_config import Limits
 from updown.machine.faults import Fault
+from updown.machine.fit import check_program
 from updown.machine.memory import (
     DramArray,
     as_word,
@@ -58,10 +59,10 @@ class Machine:
     read the arrays back and look at `stats` and `prints`. Time and state carry over from one call
     to the next. After a `Fault` the machine can still be read, but not run.
 
-    The size is `nodes` of 2,048 lanes, or `lanes`. `config` is a preset's name, a TOML file or a
-    `MachineConfig`. `threads` host threads simulate it (by default, one for each core); no result
-    depends on them. A run that passes `max_cycles` is a fault. `on_print` takes each printed line
-    instead of `prints`, and `on_progress` is called about ten times a second during a run.
+    The size is `nodes`, mostly of 2,048 lanes, or `lanes`. `config` is a preset's name, a TOML file
+    or a `MachineConfig`. `threads` host threads simulate it (by default, one for each core); no
+    result depends on them. A run that passes `max_cycles` is a fault. `on_print` takes each printed
+    line instead of `prints`, and `on_progress` is called about ten times a second during a run.
 
     The events of the lanes in `watch` go to `on_trace`, or else to `trace`; with
     `watch_instructions`, so does each of their instructions. `profile` is "events" or "lines", for
@@ -93,15 +94,15 @@ class Machine:
         self._made_at = time.perf_counter()
         self.program = program
         self.config = MachineConfig.load(config)
-        self.lanes = count_lanes(nodes, lanes)
-        self.nodes = count_nodes(self.lanes)
+        self.lanes = count_lanes(nodes, lanes, self.config)
+        self.nodes = count_nodes(self.lanes, self.config.node_lanes)
         self.prints: list[Print] = []
         self.trace: list[Print] = []
         self.log: list[LogEntry] = []
         self.on_print, self._on_trace, self._on_progress = on_print, on_trace, on_progress
         self._calls = 0
         self._marks: list[Mark] = []
-        _check_program(program, self.config)
+        check_program(program, self.config)
 
         limits = Limits(
             threads=_setting("threads", threads, host.core_count(), host.MAX_THREADS),
@@ -117,7 +118,7 @@ class Machine:
             program, self.config, self.lanes, limits, self._detail, self._checkpoints
         )
         self._engine = self._scheduler.engine
-        self._allocator = Allocator(self._engine, self.nodes)
+        self._allocator = Allocator(self._engine, self.nodes, self.config.dram_gib_per_node << 30)
         self.reset_stats()
 
     # What has happened
@@ -156,7 +157,8 @@ class Machine:
             name: max(0, value - baseline.get(name, 0))
             for name, value in self._engine.counters().items()
         }
-        return Stats(lanes=self.lanes, cycles=counters.pop("last_cycle"), **counters)
+        cycles = counters.pop("last_cycle")
+        return Stats(lanes=self.lanes, clock_hz=self.config.clock_hz, cycles=cycles, **counters)
 
     def reset_stats(self) -> None:
         """Count from now on, to measure one phase of a program."""
@@ -281,13 +283,13 @@ class Machine:
 
     def scratchpad_address(self, lane: int, offset: int = 0) -> int:
         """The address by which the lanes of its accelerator reach a byte of a lane's bank."""
-        return FIRST_BANK_ADDRESS + self._lane(lane) * BANK_BYTES + _bank_offset(offset, 0)
+        return FIRST_BANK_ADDRESS + self._lane(lane) * BANK_SPACING + self._bank_offset(offset, 0)
 
     def read_scratchpad(
         self, lane: int, offset: int, count: int, dtype: DTypeLike = np.int64
     ) -> NDArray[Any]:
         """`count` elements of a lane's bank, from byte `offset` on."""
-        values = numeric_array(np.empty(whole_number("count", count, 0, BANK_BYTES), dtype))
+        values = numeric_array(np.empty(whole_number("count", count, 0, BANK_SPACING), dtype))
         self._transfer_scratchpad(lane, offset, values, write=False)
         return values
 
@@ -297,7 +299,7 @@ class Machine:
     def _transfer_scratchpad(
         self, lane: int, offset: int, values: NDArray[Any], *, write: bool
     ) -> None:
-        offset = _bank_offset(offset, values.nbytes)
+        offset = self._bank_offset(offset, values.nbytes)
         self._engine.transfer_scratchpad(self._lane(lane), offset, values.view(np.uint8), write)
 
     # Running
@@ -326,6 +328,8 @@ class Machine:
             raise InputError(f"an event takes at most nine operands, not {len(operands)}")
         words = [as_word(operand, "an operand") for operand in operands] + [0] * (2 - len(operands))
         event_word = self.event_word(event, lane=lane, thread=thread) | (len(words) - 2) << 20
+        if self.config.top_latency_cycles:
+            self.run(self.config.top_latency_cycles)
         self._scheduler.check()
         while not self._engine.in_step:  # A run was interrupted.
             self._advance()
@@ -349,7 +353,7 @@ class Machine:
 
     def run_until(self, lane: int, offset: int, value: int) -> None:
         """Run until a window ends with this value in the 64-bit word at `offset` of a bank."""
-        flag = _core.Flag(self._lane(lane), _bank_offset(offset, 8), as_word(value))
+        flag = _core.Flag(self._lane(lane), self._bank_offset(offset, 8), as_word(value))
         self._scheduler.check()
         while not self._engine.in_step or (
             (word := int(self.read_scratchpad(lane, offset, 1)[0])) % 2**64 != as_word(value)
@@ -384,6 +388,13 @@ class Machine:
     def _lane(self, lane: int) -> int:
         return whole_number("lane", lane, 0, self.lanes - 1)
 
+    def _bank_offset(self, offset: int, size: int) -> int:
+        kib = self.config.scratchpad_kib
+        offset = whole_number("offset", offset, 0, kib << 10)
+        if offset + size > kib << 10:
+            raise InputError(f"{size:,} bytes at offset {offset:,} overrun a {kib} KiB bank")
+        return offset
+
     def _advance(
         self, end_window: int = NEVER, flag: _core.Flag | None = None
     ) -> list[_core.Reply]:
@@ -415,27 +426,5 @@ class CheckpointedMachine(Machine):
         super().__init__(program, **settings)
 
 
-def _bank_offset(offset: int, size: int) -> int:
-    offset = whole_number("offset", offset, 0, BANK_BYTES)
-    if offset + size > BANK_BYTES:
-        raise InputError(f"{size:,} bytes at offset {offset:,} overrun a 64 KiB bank")
-    return offset
-
-
 def _setting(name: str, value: int | None, default: int, most: int) -> int:
     return default if value is None else whole_number(name, value, 1, most)
-
-
-def _check_program(program: Program, config: MachineConfig) -> None:
-    if not isinstance(program, Program):
-        raise InputError(f"a machine runs what updown.compile returns, not {program!r}")
-    if not program.events:
-        raise InputError("the program has no events")
-    for name, least in program.interface.least_threads().items():
-        if (threads := config.threads_per_lane) < least:
-            raise InputError(f"{name} needs {least} threads a lane, and the machine has {threads}")
-    if program.thread_limit is not None and program.thread_limit < config.threads_per_lane:
-        raise InputError(
-            f"the program has scratchpad for {program.thread_limit} threads a lane; compile it"
-            f" with threads_per_lane={config.threads_per_lane} for this machine"
-        )

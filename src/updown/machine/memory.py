@@ -166,6 +166,10 @@ class DramArray:
             raise InputError(f"{len(array):,} values from {start:,} on overrun {len(self):,}")
         transfer_dram(self._engine, self._address_of(start), array, write=True)
 
+    def protect(self) -> None:
+        """From now on, a lane that writes to it faults. The host still may."""
+        self._engine.protect_segment(self._address_of(0))
+
     def free(self) -> None:
         """Give the memory back. Dropping the array does not, since lanes may hold its address."""
         release, self._release = self._release, None

@@ -15,6 +15,7 @@ from updown.machine.machine import Machine
 from updown.machine.output import Print
 from updown.machine.tracking import digest_program
 from updown.observe import registry
+from updown.observe.energy import Energy, energy_of
 from updown.observe.lane_trace import LaneTrace
 from updown.observe.power import Power
 from updown.observe.profile import Profile
@@ -65,10 +66,18 @@ class Run:
 
     @property
     def power(self) -> Power:
+        hardware = config.hardware_of(self.config)
+        return Power(self.stats.lanes, self.stats.seconds, self._edges_processed(), hardware)
+
+    @property
+    def energy(self) -> Energy:
+        return energy_of(self.stats, config.hardware_of(self.config), self._edges_processed())
+
+    def _edges_processed(self) -> int | None:
         edges, rate = (self.graph or {}).get("edges"), self.result.get("edges_per_second")
         if edges is not None and isinstance(rate, float) and math.isfinite(rate):
-            edges = round(rate * self.stats.seconds)
-        return Power(self.stats.lanes, self.stats.seconds, edges)
+            return round(rate * self.stats.seconds)
+        return edges
 
     def to_frame(self) -> Any:
         """The `values` as a pandas frame, beside their vertices. Without any, a row of figures."""
@@ -112,6 +121,7 @@ class Run:
             "simulated": registry.values(registry.MACHINE, self.stats),
             "bottleneck": asdict(self.bottleneck),
             "power": registry.values(registry.POWER, self.power),
+            "energy": registry.values(registry.ENERGY, self.energy),
             "profile": self.profile and self.profile.to_dict(),
             "host": {
                 "engine_seconds": self.engine_seconds,

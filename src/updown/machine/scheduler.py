@@ -92,7 +92,10 @@ class Scheduler:
         if not self.engine.in_step:
             return []
 
-        if record := self.engine.fault():
+        record = self.engine.fault()
+        if record and record.reason is _core.Reason.DEADLOCK:
+            self.fail(faults.explain_deadlock(record.cycle, self.engine.deadlock(), self.code))
+        elif record:
             detail = self._detail
             record.site = untag(self.engine, record.site, detail.traced, detail.records_per_lane)
             self.fail(faults.explain(record, self.code, self._lanes, self._config.threads_per_lane))

@@ -63,6 +63,10 @@ class TrackedEngine(Engine):
         self.note("free", base)
         super().remove_segment(base, private)
 
+    def protect_segment(self, base: int, /) -> None:
+        self.note("protect", base)
+        super().protect_segment(base)
+
     def transfer_dram(
         self, address: int, data: NDArray[np.uint8], write: bool, lane: int | None, /
     ) -> bool:

@@ -1,14 +1,12 @@
-"""Area and power, from published estimates for a node. They do not depend on what the lanes do."""
+"""Area and rated power. They follow the machine's shape, and not what the lanes do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from updown._core import NODE_LANES
+from updown.observe.energy import Hardware
 
-_NODE_WATTS = 500
-_ACCELERATOR_LANES = 64
-# Table VIII of the architecture paper, at 7 nm.
-_ACCELERATOR_WATTS = 0.908
-_ACCELERATOR_MM2 = 4.02
+_LANE_RATED_WATTS = 500 / 2048
+# Table VIII of the architecture paper, at 7 nm: an accelerator, and its scratchpad's share.
+_LANE_MM2, _BANK_SHARE, _BANK_KIB = 4.02 / 64, 0.5711, 64
 
 
 @dataclass(frozen=True)
@@ -18,18 +16,20 @@ class Power:
     lanes: int
     seconds: float
     edges: int | None  # Those that the result counts, or else those of the input graph.
+    _hardware: Hardware = field(default_factory=Hardware, repr=False)
 
     @property
     def watts(self) -> float:
-        return _NODE_WATTS * self.lanes / NODE_LANES
+        return _LANE_RATED_WATTS * self.lanes
 
     @property
     def accelerator_watts(self) -> float:
-        return _ACCELERATOR_WATTS * self.lanes / _ACCELERATOR_LANES
+        return round(self._hardware.lane_peak_watts, 12) * self.lanes
 
     @property
     def accelerator_area(self) -> float:
-        return _ACCELERATOR_MM2 * self.lanes / _ACCELERATOR_LANES
+        saved = _BANK_SHARE * (1 - self._hardware.bank_kib / _BANK_KIB)
+        return _LANE_MM2 * (1 - saved) * self.lanes
 
     @property
     def joules(self) -> float:

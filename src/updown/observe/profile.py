@@ -42,6 +42,7 @@ class LineProfile:
     text: str
     busy_cycles: int
     share: float
+    stall_cycles: int = 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -111,7 +112,7 @@ def read_profile(
     engine: _core.Engine, code: CodeMap, total: Stats, marks: list[Mark], with_lines: bool
 ) -> Profile:
     use = engine.use_by_lane()
-    timeline = Timeline(*engine.timeline(), total.lanes)
+    timeline = Timeline(*engine.timeline(), total.lanes, total.clock_hz)
     return Profile(
         events=_read_events(engine, code, total.busy_cycles),
         lines=_read_lines(engine, code, total.busy_cycles) if with_lines else None,
@@ -144,16 +145,27 @@ def _read_events(engine: _core.Engine, code: CodeMap, total: int) -> tuple[Event
 
 
 def _read_lines(engine: _core.Engine, code: CodeMap, total: int) -> tuple[LineProfile, ...]:
-    by_site = engine.cycles_by_site()
-    by_line: Counter[tuple[str, int, str]] = Counter()
     positions = {site: each.position for section in code.sections for site, each in sites(section)}
     positions |= {
         first_site(each) - 1: each.position for each in code.sections if isinstance(each, Event)
     }
-    for site in np.flatnonzero(by_site).tolist():
-        place = positions[site]
-        by_line[place.file, place.line, place.text.strip()] += int(by_site[site])
+
+    def by_line(by_site: NDArray[np.uint64]) -> Counter[tuple[str, int, str]]:
+        cycles: Counter[tuple[str, int, str]] = Counter()
+        for site in np.flatnonzero(by_site).tolist():
+            place = positions[site]
+            cycles[place.file, place.line, place.text.strip()] += int(by_site[site])
+        return cycles
+
+    busy, stalls = by_line(engine.cycles_by_site()), by_line(engine.stalls_by_site())
     return tuple(
-        LineProfile(file=file, line=line, text=text, busy_cycles=cycles, share=cycles / total)
-        for (file, line, text), cycles in by_line.most_common()
+        LineProfile(
+            file=file,
+            line=line,
+            text=text,
+            busy_cycles=(cycles := busy[file, line, text]),
+            share=cycles / total,
+            stall_cycles=stalls[file, line, text],
+        )
+        for (file, line, text), _ in (busy + stalls).most_common()
     )

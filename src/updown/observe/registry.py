@@ -46,7 +46,7 @@ EVENT = _table(
     *_BUSY,
 )
 
-LINE = _table(*_BUSY)
+LINE = _table(*_BUSY, ("stall_cycles", "Stall cycles", "cycles", "While its send was refused"))
 
 LANES = _table(
     ("least_utilization", "Least busy lane", "share", "Its utilisation"),
@@ -72,12 +72,28 @@ PERIOD = _table(
     ),
 )
 
-POWER = _table(
-    ("watts", "Power", "W", "500 for each node, with its DRAM, host and network"),
-    ("accelerator_watts", "Accelerator power", "W", "0.908 for 64 lanes and their banks, at 7 nm"),
-    ("accelerator_area", "Accelerator area", "mm2", "4.02 for the same"),
-    ("joules", "Energy", "J", "The power over the simulated time"),
+ENERGY = _table(
+    ("joules", "Energy", "J", "From what the run did: the sum of the next five"),
+    ("instructions", "Energy of instructions", "J", "For each busy cycle"),
+    ("scratchpad", "Energy of scratchpads", "J", "For each access"),
+    (
+        "dram",
+        "Energy of DRAM",
+        "J",
+        "For bursts and activations, or for each request if it is flat",
+    ),
+    ("network", "Energy of the network", "J", "For each byte between nodes"),
+    ("idle", "Idle energy", "J", "Leakage, idle DRAM and the host CPU, over the simulated time"),
+    ("watts", "Mean power", "W", "The energy over the simulated time"),
     ("edges_per_second_per_watt", "Edges a second a watt", "mean", "Of the edges processed"),
+)
+
+POWER = _table(
+    ("watts", "Rated power", "W", "500 for 2,048 lanes, with their DRAM, host and network"),
+    ("accelerator_watts", "Accelerator power", "W", "At full load; 0.908 for the papers' 64 lanes"),
+    ("accelerator_area", "Accelerator area", "mm2", "4.02 for the same, at 7 nm"),
+    ("joules", "Energy at rated power", "J", "Over the simulated time"),
+    ("edges_per_second_per_watt", "Edges a second a rated watt", "mean", "Of the edges processed"),
 )
 
 PEAKS = _table(
@@ -102,6 +118,7 @@ SCOPES = {
     "line": LINE,
     "lanes": LANES,
     "period": PERIOD,
+    "energy": ENERGY,
     "power": POWER,
     "peaks": PEAKS,
 }

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from updown._core import CLOCK_HZ, WINDOW_CYCLES
+from updown._core import WINDOW_CYCLES
 from updown.observe.registry import LIMITS
 
 _MOST_STEPS = 400
@@ -37,7 +37,10 @@ class Period:
 
 
 class Timeline:
-    def __init__(self, windows_per_row: int, words: NDArray[np.uint64], lanes: int) -> None:
+    def __init__(
+        self, windows_per_row: int, words: NDArray[np.uint64], lanes: int, clock_hz: int
+    ) -> None:
+        self._clock_hz = clock_hz
         self._rows = words.reshape(-1, _SUMS + len(LIMITS))
         self._row_cycles, self._lanes = windows_per_row * WINDOW_CYCLES, lanes
 
@@ -72,8 +75,8 @@ class Timeline:
             cycles=cycles,
             utilization=busy / (cycles * self._lanes),
             events=events,
-            dram_bandwidth=dram_bytes * CLOCK_HZ / cycles,
+            dram_bandwidth=dram_bytes * self._clock_hz / cycles,
             dram_outstanding=requests * WINDOW_CYCLES / cycles,
-            network_bandwidth=network_bytes * CLOCK_HZ / cycles,
+            network_bandwidth=network_bytes * self._clock_hz / cycles,
             bottleneck=list(LIMITS)[limits.index(max(limits))] if any(limits) else "idle",
         )

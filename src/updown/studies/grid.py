@@ -10,7 +10,7 @@ from typing import Any
 from updown.apps.application import Application
 from updown.apps.launch import Launch
 from updown.errors import InputError
-from updown.machine.config import MachineConfig, count_lanes, why_unused
+from updown.machine.config import MachineConfig, count_lanes, count_nodes, why_unused
 from updown.machine.peaks import Peaks
 from updown.machine.tracking import digest_program
 from updown.studies.wording import counted, point_name
@@ -30,6 +30,7 @@ class Plan:
     settings: dict[str, Any]  # Those that the sweep varies.
     config: MachineConfig
     options: dict[str, Any]  # The application's.
+    step: int  # Its place among the sizes.
     input: str | None = None  # Its name, if there are several.
 
     def launch(self, application: Application, inputs: Mapping[str | None, Any]) -> Launch:
@@ -46,7 +47,9 @@ def plan_points(
     options: Mapping[str, Any],
 ) -> list[Plan]:
     """Every combination of the values, and within each the sizes in rising order."""
-    sizes = _count_sizes(nodes, lanes)
+    nodes = nodes if nodes is None or lanes is not None else _distinct_values("nodes", nodes)
+    lanes = lanes if lanes is None else _distinct_values("lanes", lanes)
+    sizes = _count_sizes(nodes, lanes, base)
     axes = {key: _distinct_values(key, values) for key, values in vary.items()}
     if len(sizes) * math.prod(map(len, axes.values())) > MOST_POINTS:
         raise InputError(f"a sweep has at most {MOST_POINTS:,} points")
@@ -61,7 +64,8 @@ def plan_points(
         config = base.replace(**machine)
         settings |= {key: getattr(config, key) for key in machine}
         own = {**options, **{key: settings[key] for key in chosen if settings[key] is not None}}
-        plans += [Plan(size, settings, config, own) for size in sizes]
+        sizes = _count_sizes(nodes, lanes, config)
+        plans += [Plan(size, settings, config, own, step) for step, size in enumerate(sizes)]
     for plan in plans:
         with _naming(plan):
             _check_fit(application, plan)
@@ -70,7 +74,7 @@ def plan_points(
 
 def over_inputs(plans: list[Plan], names: list[str], weak: bool) -> list[Plan]:
     """Each point on each input; or, if `weak`, the nth size on the nth input."""
-    sizes = sorted({plan.lanes for plan in plans})
+    sizes = {plan.step for plan in plans}
     if not names or (weak and len(names) != len(sizes)):
         raise InputError(
             f"{'weak scaling needs an input for each size' if weak else 'a sweep needs an input'},"
@@ -85,7 +89,7 @@ def over_inputs(plans: list[Plan], names: list[str], weak: bool) -> list[Plan]:
         return replace(plan, settings={INPUT: name, **plan.settings}, input=name)
 
     if weak:
-        return [on(plan, names[sizes.index(plan.lanes)]) for plan in plans]
+        return [on(plan, names[plan.step]) for plan in plans]
     return [on(plan, name) for name in names for plan in plans]
 
 
@@ -98,11 +102,10 @@ def describe_unused(application: Application, plans: list[Plan]) -> Iterator[str
                 yield f"{key} has no effect on these runs, since it needs {lacks[-1]}"
 
 
-def _count_sizes(nodes: Any, lanes: Any) -> list[int]:
+def _count_sizes(nodes: Any, lanes: Any, config: MachineConfig) -> list[int]:
     if lanes is None:
-        counts = _distinct_values("nodes", 1 if nodes is None else nodes)
-        return sorted(count_lanes(each, None) for each in counts)
-    return sorted(count_lanes(nodes, each) for each in _distinct_values("lanes", lanes))
+        return sorted(count_lanes(each, None, config) for each in nodes or [1])
+    return sorted(count_lanes(nodes, each, config) for each in lanes)
 
 
 def _distinct_values(key: str, given: Any) -> list[Any]:
@@ -116,7 +119,7 @@ def _distinct_values(key: str, given: Any) -> list[Any]:
 def _check_fit(application: Application, plan: Plan) -> None:
     if plan.config.topology != "flat":
         Peaks(plan.config, plan.lanes)  # Which places the nodes on the routers.
-    application.signature.bind(plan.options, plan.lanes)
+    application.signature.bind(plan.options, count_nodes(plan.lanes, plan.config.node_lanes))
 
 
 def compile_all(
@@ -135,4 +138,5 @@ def _naming(plan: Plan) -> Iterator[None]:
     try:
         yield
     except InputError as problem:
-        raise InputError(f"{problem} (at {point_name(plan.lanes, plan.settings)})") from None
+        name = point_name(plan.lanes, plan.config.node_lanes, plan.settings)
+        raise InputError(f"{problem} (at {name})") from None

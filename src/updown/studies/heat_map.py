@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from updown._core import NODE_LANES
 from updown.observe.profile import LaneProfile
 from updown.observe.registry import MACHINE
 from updown.studies import charts
@@ -19,14 +18,15 @@ def lanes_per_cell(lanes: int) -> int:
     return 1 << ((lanes - 1) // _MOST_CELLS).bit_length()
 
 
-def heat_map(profile: LaneProfile) -> charts.Figure:
+def heat_map(profile: LaneProfile, node_lanes: int) -> charts.Figure:
     lanes, cycles = len(profile.busy_cycles), max(profile.cycles, 1)
     size = lanes_per_cell(lanes)
     firsts = np.arange(0, lanes, size)
     counts = np.minimum(size, lanes - firsts)
     means = (np.add.reduceat(profile.busy_cycles, firsts) / counts / cycles).tolist()
     peaks = (np.maximum.reduceat(profile.busy_cycles, firsts) / cycles).tolist()
-    texts = list(map(_describe, firsts.tolist(), counts.tolist(), means, peaks))
+    nodes = (firsts // node_lanes).tolist()
+    texts = list(map(_describe, nodes, firsts.tolist(), counts.tolist(), means, peaks))
     width = min(len(firsts), 64 if len(firsts) <= 4096 else 256)
     rows = -(-len(firsts) // width)
 
@@ -80,8 +80,8 @@ def _switch(views: dict[str, dict[str, Any]]) -> dict[str, Any]:
     return {"type": "buttons", "direction": "right", "buttons": buttons, **place}
 
 
-def _describe(first: int, count: int, mean: float, peak: float) -> str:
-    node, show = first // NODE_LANES, _UTILIZATION.show
+def _describe(node: int, first: int, count: int, mean: float, peak: float) -> str:
+    show = _UTILIZATION.show
     if count == 1:
         return f"Lane {first}, node {node}: {show(mean)}"
     return (

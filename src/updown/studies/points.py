@@ -14,7 +14,7 @@ from updown.errors import InputError
 from updown.files import write_atomically
 from updown.graphs.results import write_table
 from updown.machine import notebook
-from updown.machine.config import count_nodes
+from updown.machine.config import NODE_LANES, count_nodes
 from updown.observe.registry import show
 from updown.studies.grid import INPUT
 from updown.studies.wording import point_name, spelled
@@ -33,10 +33,11 @@ class Point:
     reused: bool = False  # An earlier sweep ran it.
     speedup: float | None = None
     ideal_speedup: float | None = None
+    node_lanes: int = NODE_LANES
 
     @property
     def nodes(self) -> int:
-        return count_nodes(self.lanes)
+        return count_nodes(self.lanes, self.node_lanes)
 
     @property
     def cycles(self) -> int | None:
@@ -71,7 +72,7 @@ class Sweep:
     def _repr_html_(self) -> str:
         rows = [
             (
-                point_name(each.lanes, each.settings),
+                point_name(each.lanes, each.node_lanes, each.settings),
                 show(each.cycles, "cycles") if each.cycles else "",
                 show(each.speedup, "mean") if each.speedup else "",
                 each.bottleneck or each.error,
@@ -107,7 +108,9 @@ def check_table_name(path: Path) -> None:
 
 
 def has_sizes(points: Sequence[Point]) -> bool:
-    return len({each.lanes for each in points}) > 1
+    """Nodes of several shapes are still one size, if their number is the same."""
+    nodes = {each.lanes / each.node_lanes for each in points}
+    return len(nodes) > 1 and len({each.lanes for each in points}) > 1
 
 
 def varied_keys(points: Sequence[Point]) -> list[str]:
@@ -117,7 +120,11 @@ def varied_keys(points: Sequence[Point]) -> list[str]:
 
 def is_weak(points: Sequence[Point]) -> bool:
     """Whether each size has an input of its own."""
-    pairs = {(each.lanes, repr(each.settings.get(INPUT))) for each in points}
+    pairs = {
+        (each.lanes, repr(each.settings.get(INPUT)))
+        for each in points
+        if each.node_lanes == points[0].node_lanes
+    }
     return has_sizes(points) and all(
         len(set(side)) == len(pairs) for side in zip(*pairs, strict=True)
     )

@@ -1,9 +1,9 @@
 """What the page of one run says."""
 
-from dataclasses import asdict
 from pathlib import PurePath
 from typing import Any
 
+from updown.machine.config import settings_in_use
 from updown.machine.peaks import Peaks
 from updown.machine.run import Run
 from updown.observe import registry
@@ -25,24 +25,28 @@ _PRINT_COLUMNS: dict[Column, Any] = {
 
 def describe_run(run: Run) -> dict[str, Any]:
     profile, lanes = run.profile, run.stats.lanes
+    node_lanes = run.config.node_lanes
     totals = pages.facts(registry.MACHINE, run.stats)
-    power = pages.facts(registry.POWER, run.power)
+    energy = pages.facts(registry.ENERGY, run.energy)
     headline = ("seconds", "cycles", "utilization", "dram_bandwidth", "network_bandwidth")
     return {
         "run": run,
-        "size": machine_size(lanes),
+        "size": machine_size(lanes, node_lanes),
         "answer": answers.lay_out(run.result),
         "prints": pages.listing(run.prints, _PRINT_COLUMNS, _MOST_ROWS),
         "shares": pages.limit_shares(registry.values(registry.MACHINE, run.stats)),
-        "headline": [*(totals[name] for name in headline), power["joules"]],
+        "headline": [*(totals[name] for name in headline), energy["joules"]],
         "totals": totals,
-        "power": power,
+        "energy": energy,
+        "power": pages.facts(registry.POWER, run.power),
         "peaks": pages.facts(_PEAK_RATES, Peaks(run.config, lanes)),
-        "settings": pages.settings(asdict(run.config)),
+        "settings": pages.settings(settings_in_use(run.config)),
         "tables": profile and _tables(profile),
         "lanes": profile and pages.facts(registry.LANES, profile.lanes),
         "lanes_per_cell": lanes_per_cell(lanes),
-        "charts": {"time": time_chart(profile), "heat": heat_map(profile.lanes)} if profile else {},
+        "charts": {"time": time_chart(profile), "heat": heat_map(profile.lanes, node_lanes)}
+        if profile
+        else {},
     }
 
 

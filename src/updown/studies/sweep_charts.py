@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from itertools import cycle
 from typing import Any
 
-from updown._core import NODE_LANES
 from updown.observe.registry import MACHINE, show
 from updown.studies import charts
 from updown.studies.pages import LIMIT_COLORS, limit_titles
@@ -31,7 +30,8 @@ def sweep_charts(points: Sequence[Point]) -> dict[str, charts.Figure]:
     if not has_sizes(points):
         return {"speedup": _bars(finished, keys)}
     lines = [kept for alike in series(points) if (kept := [each for each in alike if each.speedup])]
-    unit = 1 if any(each.lanes % NODE_LANES for each in points) else NODE_LANES
+    unit = points[0].node_lanes
+    unit = 1 if any(each.lanes % unit or each.node_lanes != unit for each in points) else unit
     speedups = [*_ideals(lines, unit), *_curves(lines, keys, unit, lambda each: each.speedup)]
     times = _curves(lines, keys, unit, _seconds)
     efficiencies = _curves(lines, keys, unit, lambda each: each.efficiency)
@@ -84,7 +84,7 @@ def _name(point: Point, keys: list[str]) -> str:
 def _marks(points: list[Point]) -> tuple[list[str], dict[str, Any]]:
     """Their colours, and what is said of each under the pointer."""
     texts = [
-        f"{charts.whole_label(point_name(each.lanes, each.settings))}"
+        f"{charts.whole_label(point_name(each.lanes, each.node_lanes, each.settings))}"
         f"<br>{_SECONDS.show(_seconds(each))}, speed-up {show(each.speedup or 0, 'mean')}"
         f"<br>Limit: {limit_titles()[str(each.bottleneck)]}"
         for each in points

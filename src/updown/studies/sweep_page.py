@@ -30,7 +30,7 @@ def describe_sweep(sweep: Sweep) -> dict[str, Any]:
     fixed = {key: machine[key] for key in MACHINE_SETTINGS if key in machine} | points[0].settings
 
     def name(point: Point) -> str:
-        return point_name(point.lanes, {key: point.settings[key] for key in keys})
+        return point_name(point.lanes, point.node_lanes, {key: point.settings[key] for key in keys})
 
     naming: _Columns = {Column("Point", kind="name"): name}
     limits: _Columns = {

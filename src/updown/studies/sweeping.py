@@ -12,6 +12,7 @@ from updown.apps import catalogue
 from updown.apps.application import Application
 from updown.apps.fingerprints import Fingerprints, Opaque, code_digest
 from updown.errors import InputError, UpDownError
+from updown.lib.build import shape_of
 from updown.machine.checkpoints import check_interval
 from updown.machine.config import ConfigSource, MachineConfig
 from updown.machine.detail import ProfileLevel
@@ -89,13 +90,24 @@ def sweep(
         if application.is_ours:
             unfinished = (plan for plan, record in zip(plans, stored, strict=True) if not record)
             unlike = {
-                (plan.input, plan.config.threads_per_lane, repr(plan.options)): plan
+                (
+                    plan.input,
+                    plan.config.threads_per_lane,
+                    shape_of(plan.config),
+                    repr(plan.options),
+                ): plan
                 for plan in unfinished
             }
             runner.compile_all(unlike.values())
         points = []
         for plan, key, record in zip(plans, keys, stored, strict=True):
-            point = Point(lanes=plan.lanes, settings=plan.settings, run=record, reused=bool(record))
+            point = Point(
+                lanes=plan.lanes,
+                settings=plan.settings,
+                run=record,
+                reused=bool(record),
+                node_lanes=plan.config.node_lanes,
+            )
             if checkpoint_every is not None and key and not record:
                 saving = point_store.saving_options(key, fresh)
                 options = {**plan.options, **saving, "checkpoint_every": checkpoint_every}

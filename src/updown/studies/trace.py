@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from updown._core import NODE_LANES
 from updown.errors import InputError
 from updown.files import open_atomically
 from updown.machine.run import Run
@@ -32,7 +31,7 @@ def write_trace(run: Run, path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: the run traced no lanes; it needs trace_lanes")
     with open_atomically(Path(path)) as stream:
         # Traces that follow each other in a file are one trace, so none is held whole.
-        for packet in _Packets(run.lane_trace):
+        for packet in _Packets(run.lane_trace, run.config.node_lanes):
             packet["trusted_packet_sequence_id"] = 1
             stream.write(Trace(packet=[packet]).SerializeToString())
 
@@ -40,8 +39,8 @@ def write_trace(run: Run, path: str | os.PathLike[str]) -> None:
 class _Packets:
     """The fields of each `TracePacket`. A name is written once, so a record's size is bounded."""
 
-    def __init__(self, trace: LaneTrace) -> None:
-        self._trace = trace
+    def __init__(self, trace: LaneTrace, node_lanes: int) -> None:
+        self._trace, self._node_lanes = trace, node_lanes
         sends = [send for each in trace.invocations for send in each.sends]
         names = {_CUT_SHORT, *map(_send_name, sends), *(each.event for each in trace.invocations)}
         self._name_ids = {name: number for number, name in enumerate(sorted(names), 1)}
@@ -67,7 +66,7 @@ class _Packets:
             }
 
     def _tracks(self) -> Iterator[_Fields]:
-        for node in sorted({lane // NODE_LANES for lane in self._trace.lanes}):
+        for node in sorted({lane // self._node_lanes for lane in self._trace.lanes}):
             yield {
                 "uuid": _FIRST_NODE_TRACK + node,
                 "name": f"Node {node} (1 ns is 1 cycle)",
@@ -76,7 +75,7 @@ class _Packets:
         for lane in self._trace.lanes:
             yield {
                 "uuid": lane + 1,
-                "parent_uuid": _FIRST_NODE_TRACK + lane // NODE_LANES,
+                "parent_uuid": _FIRST_NODE_TRACK + lane // self._node_lanes,
                 "name": f"Lane {lane}",
                 "sibling_order_rank": lane,
             }

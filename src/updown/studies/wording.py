@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from updown._core import NODE_LANES
 from updown.machine.config import SETTINGS, count_nodes
 
 _MOST_CHARACTERS = 1000
@@ -13,12 +12,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def machine_size(lanes: int) -> str:
-    return f"{counted(count_nodes(lanes), 'node')}, {counted(lanes, 'lane')}"
+def machine_size(lanes: int, node_lanes: int) -> str:
+    return f"{counted(count_nodes(lanes, node_lanes), 'node')}, {counted(lanes, 'lane')}"
 
 
-def point_name(lanes: int, settings: Mapping[str, Any]) -> str:
-    size = counted(lanes, "lane") if lanes % NODE_LANES else counted(count_nodes(lanes), "node")
+def point_name(lanes: int, node_lanes: int, settings: Mapping[str, Any]) -> str:
+    size = counted(lanes, "lane") if lanes % node_lanes else counted(lanes // node_lanes, "node")
     return ", ".join([size, *assignments(settings)])
 
 

@@ -4,7 +4,7 @@ import gc
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from updown.weave.origin import SourceFile
 from updown.weave.parse import parse
 from updown.weave.pipeline import Observer
 from updown.weave.preprocess import preprocess
+from updown.weave.shape import USUAL, Shape
 
 # The stages recurse a few times for each level of nesting in the source.
 _RECURSION_LIMIT = 20 * limits.NESTING
@@ -64,6 +65,7 @@ def compile_sources(
     include_dirs: Sequence[Path] = (),
     defines: Mapping[str, str] | None = None,
     threads_per_lane: int = 128,
+    shape: Shape = USUAL,
     optimize: bool = True,
     warn: Callable[[str], None] = _print_warning,
 ) -> Compiled:
@@ -72,24 +74,29 @@ def compile_sources(
         raise CompileError(f"a lane has 1 to {NEW_THREAD} threads, not {threads_per_lane}")
     diagnostics = Diagnostics(warn)
     read: list[Path] = []
+    macros = {"__SCRATCHPAD_BYTES__": str(shape.bank_bytes), **(defines or {})}
     with _room_for_trees():
         with diagnostics.stage():
             files = []
             for path in paths:
                 with diagnostics.recovering():
-                    tokens = preprocess(
-                        path, include_dirs, defines or {}, diagnostics.warn, read.append
-                    )
+                    tokens = preprocess(path, include_dirs, macros, diagnostics.warn, read.append)
                     files.append(parse(tokens, diagnostics))
                     del tokens  # Later stages are quicker in memory that has been used before.
         with diagnostics.stage():
-            module = check(files, diagnostics)
+            module = check(files, diagnostics, shape)
             del files
         with diagnostics.stage():
             generator = Generator(module, threads_per_lane, optimize, diagnostics)
             events = generator.generate()
-    thread_limit = threads_per_lane if generator.layout().thread_bytes else None
-    return Compiled(events, thread_limit, exports.describe(module), read, generator.generate)
+    layout = generator.layout()
+    thread_limit = threads_per_lane if layout.thread_bytes else None
+    interface = replace(
+        exports.describe(module),
+        lanes=shape.lanes if module.uses_shape else (),
+        scratchpad_bytes=layout.lane_bytes + threads_per_lane * layout.thread_bytes,
+    )
+    return Compiled(events, thread_limit, interface, read, generator.generate)
 
 
 @contextmanager

@@ -29,7 +29,8 @@ class Generator:
         self._slots = Slots()
 
     def layout(self) -> Layout:
-        return lay_out(self._module.storage, self._slots, self._threads_per_lane)
+        module = self._module
+        return lay_out(module.storage, self._slots, self._threads_per_lane, module.shape.bank_bytes)
 
     def generate(self, observe: Observer | None = None) -> list[EventText]:
         """Addresses are constants in the code, so it is made again once the spills are known."""

@@ -9,8 +9,6 @@ from updown.weave.messages import THREAD_ID_BIT
 from updown.weave.origin import node
 from updown.weave.typed import Storage
 
-BANK_BYTES = 1 << 16
-
 # Larger arrays go last, to keep the rest within the 12-bit offset of a load or store.
 _SMALL_BYTES = 256
 
@@ -46,7 +44,9 @@ class Layout:
         return compute("add", ir.BANK_BASE, scaled)
 
 
-def lay_out(variables: list[Storage], slots: Slots, threads_per_lane: int) -> Layout:
+def lay_out(
+    variables: list[Storage], slots: Slots, threads_per_lane: int, bank_bytes: int
+) -> Layout:
     offsets = {}
     ends = [0, 0]
     for variable in sorted(variables, key=lambda each: each.size > _SMALL_BYTES):
@@ -54,12 +54,12 @@ def lay_out(variables: list[Storage], slots: Slots, threads_per_lane: int) -> La
         ends[variable.per_thread] += -(-variable.size // 8) * 8
     lane_bytes, thread_bytes = ends[0] + 8 * slots.lane, ends[1] + 8 * slots.thread
     needed = lane_bytes + threads_per_lane * thread_bytes
-    if needed > BANK_BYTES:
+    if needed > bank_bytes:
         largest = max(variables, key=lambda v: v.size * (threads_per_lane if v.per_thread else 1))
         threads = f" ({thread_bytes:,} for each of {threads_per_lane} threads)" * bool(thread_bytes)
         spilled = " and spilled values" * any(slots)
         raise largest.at.error(
             f"the scratchpad variables{spilled} need {needed:,} bytes{threads},"
-            f" and a lane has {BANK_BYTES:,}; '{largest.name}' is the largest"
+            f" and a lane has {bank_bytes:,}; '{largest.name}' is the largest"
         )
     return Layout(offsets, lane_bytes, thread_bytes, Slots(*ends) if variables else None)

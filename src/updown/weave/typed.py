@@ -4,6 +4,7 @@ from dataclasses import field
 
 from updown.isa import registers
 from updown.weave.origin import Origin, node
+from updown.weave.shape import USUAL, Shape
 from updown.weave.types import Type
 
 OPERAND_REGISTERS = (*registers.OPERANDS, registers.NINTH_OPERAND)
@@ -314,3 +315,5 @@ class Module:
     storage: list[Storage]
     constants: list[tuple[str, int | float]] = field(default_factory=list)
     records: list[tuple[str, Type]] = field(default_factory=list)
+    shape: Shape = USUAL
+    uses_shape: bool = False

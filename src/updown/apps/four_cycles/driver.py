@@ -23,7 +23,7 @@ _LIGHTEST_PIECE = 256
 
 @application(
     source="four_cycles.udw",
-    defines=mining.Miner(maps=4, workers=20, reduces=40).defines,
+    defines=mining.Miner(maps=4, workers=20, reduces=40, map_bytes=8192).defines,
     check=check_four_cycles,
     needs=Rates(16, 100, 0, 16, 10, 30_000),
     out=None,

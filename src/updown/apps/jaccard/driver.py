@@ -24,7 +24,7 @@ _TOP = 10
 
 @application(
     source="jaccard.udw",
-    defines=mining.Miner(maps=4, workers=24).defines,
+    defines=mining.Miner(maps=4, workers=24, map_bytes=8192 + 4096 + 64).defines,
     check=check_pairs,
     needs=Rates(16, 80, 0, 16, 10, 30_000),
     out=outputs.EDGES,

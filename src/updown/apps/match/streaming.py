@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from updown._core import CLOCK_HZ, WINDOW_CYCLES
+from updown._core import WINDOW_CYCLES
 from updown.apps.options import Says
 from updown.errors import InputError
 from updown.machine.machine import Machine
@@ -41,7 +41,8 @@ class Stream:
         self._first_alerts: list[Print] = []
         self._numbers, self._cycles = array("q"), array("q")
         self._start = 0
-        self._gap = CLOCK_HZ / self.rate
+        self._clock_hz = machine.config.clock_hz
+        self._gap = self._clock_hz / self.rate
 
     def take(self, line: Print) -> None:
         if line.text.isdigit():
@@ -96,4 +97,4 @@ class Stream:
         }
 
     def _since_arrival(self, number: Any, cycle: Any) -> Any:
-        return (cycle - self._start - number * self._gap) / CLOCK_HZ
+        return (cycle - self._start - number * self._gap) / self._clock_hz

@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from updown._core import NODE_LANES
 from updown.bulk.team import slices
 from updown.graphs import Graph
 from updown.graphs.transforms import degrees_of
-from updown.lib.placement import ACCELERATOR_LANES
 from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 
@@ -37,12 +35,13 @@ def choose_teams(
 ) -> Teams:
     """A team for each node if the lanes and the data can be on the same nodes, or else one."""
     block_vertices = 1 << (max(_LEAST_BLOCK_VERTICES, block_vertices).bit_length() - 1)
-    if nodes is None and lanes == range(machine.lanes) and machine.lanes >= NODE_LANES:
+    node_lanes = machine.config.node_lanes
+    if nodes is None and lanes == range(machine.lanes) and machine.lanes >= node_lanes:
         work = graph.vertices + len(graph.neighbors)
-        worthwhile = 1 if work < _WORK_FOR_ONE_NODE else work // (_LEAST_WORK_A_LANE * NODE_LANES)
-        nodes = 1 << (min(worthwhile, machine.lanes // NODE_LANES).bit_length() - 1)
-        lanes = range(nodes * NODE_LANES)
-    aligned = nodes is not None and lanes == range(nodes * NODE_LANES)
+        worthwhile = 1 if work < _WORK_FOR_ONE_NODE else work // (_LEAST_WORK_A_LANE * node_lanes)
+        nodes = 1 << (min(worthwhile, machine.lanes // node_lanes).bit_length() - 1)
+        lanes = range(nodes * node_lanes)
+    aligned = nodes is not None and lanes == range(nodes * node_lanes)
     return Teams(lanes, nodes if nodes and aligned else 1, nodes, block_vertices)
 
 
@@ -62,7 +61,7 @@ def allocate_queues(machine: Machine, graph: Graph, teams: Teams) -> int:
 
 def store_hubs(machine: Machine, graph: Graph, teams: Teams) -> int:
     """The address of each team's area for hubs; or 0, if copies would not pay."""
-    slots = machine.program.constant("EM_LANE_HUBS") * ACCELERATOR_LANES
+    slots = machine.program.constant("EM_LANE_HUBS") * machine.config.lanes_per_accelerator
     if not slots or teams.number == 1:
         return 0
     names, degrees = _greatest_in_each_slot(graph, slots)
@@ -71,7 +70,7 @@ def store_hubs(machine: Machine, graph: Graph, teams: Teams) -> int:
         return 0
     names[~chosen] = machine.program.constant("EM_NO_HUB")
     area = np.zeros(4 * slots, np.uint32)
-    area[2 * slots : 3 * slots] = names.reshape(-1, ACCELERATOR_LANES).T.ravel()
+    area[2 * slots : 3 * slots] = names.reshape(-1, machine.config.lanes_per_accelerator).T.ravel()
     areas = Computed(
         teams.number * len(area),
         area.dtype,

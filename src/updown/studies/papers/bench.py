@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from updown import apps
-from updown._core import NODE_LANES
 from updown.apps.answer import confirm
 from updown.errors import InputError
 from updown.graphs import Graph, generate, read_graph
+from updown.machine.config import NODE_LANES
 from updown.machine.run import Run
 from updown.observe.registry import LIMITS
 
 # Applications whose whole answer is one count: once checked, it checks the later runs.
 _COUNTING = (apps.triangles, apps.diamonds)
+
+ACCELERATOR_LANES = 64
 
 
 @dataclass(frozen=True, kw_only=True)

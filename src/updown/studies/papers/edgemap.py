@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from updown import apps
-from updown._core import CLOCK_HZ, NODE_LANES
+from updown.machine.config import NODE_LANES
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, limit_of, sentence
 from updown.studies.papers.claims import OTHER_INPUT, Claim, Row, Tolerance, figure
@@ -61,7 +61,7 @@ def edgemap_scaling(bench: Bench) -> Iterator[Row]:
 
 
 def _microseconds(run: Run) -> list[float]:
-    return [1e6 * each["cycles"] / CLOCK_HZ for each in run.result["rounds"]]
+    return [1e6 * each["cycles"] / run.config.clock_hz for each in run.result["rounds"]]
 
 
 def _refinement(bench: Bench, claim: Claim, name: str, refinement: str, later: int) -> Row:

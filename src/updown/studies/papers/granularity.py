@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from updown._core import NODE_LANES
 from updown.apps.answer import Answer
 from updown.apps.application import application
 from updown.apps.triangles.check import check_triangles
@@ -10,6 +9,7 @@ from updown.graphs import Graph
 from updown.graphs.transforms import orient_by_degree
 from updown.lib import kvmsr
 from updown.lib.placement import padded_lists
+from updown.machine.config import NODE_LANES
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, limit_of, sentence

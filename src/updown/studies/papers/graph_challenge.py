@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from updown import apps
-from updown._core import NODE_LANES
+from updown.machine.config import NODE_LANES
 from updown.studies.papers.bench import Bench, beyond, limit_of, machine_size, sentence
 from updown.studies.papers.claims import SAME_INPUT, Claim, Row, figure
 from updown.studies.papers.granularity import plain_triangles

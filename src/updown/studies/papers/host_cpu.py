@@ -14,10 +14,10 @@ from typing import Any
 import llvmlite.binding as llvm
 import numpy as np
 
-from updown._core import NODE_LANES
 from updown.apps.answer import confirm
 from updown.graphs import Graph
 from updown.graphs.transforms import orient_by_degree
+from updown.machine.config import NODE_LANES
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, limit_of, sentence
 from updown.studies.papers.claims import OTHER_CPU, Claim, Row, figure

@@ -6,17 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from updown._core import NODE_LANES
 from updown.apps.answer import confirm
 from updown.isa.program import Program
 from updown.lib import build
-from updown.lib.placement import ACCELERATOR_LANES
+from updown.machine.config import NODE_LANES, PRESETS, MachineConfig, bank_figures
 from updown.machine.machine import Machine
 from updown.machine.run import Run, record_run
-from updown.studies.papers.bench import Bench, limit_of, machine_size, sentence
+from updown.observe.stats import Stats
+from updown.studies.papers.bench import ACCELERATOR_LANES, Bench, limit_of, machine_size, sentence
 from updown.studies.papers.claims import SAME_KERNEL, Claim, Row, figure
 
 PRESET = "hbm2e"
+# The paper's own: it timed its HBM2e with DRAMsim3, whose queues are finite. Their size is assumed.
+BANKED = PRESETS["detailed"].replace(dram_model="hbm2e", dram_queue_requests=1024)
+MEMORIES = {"": PRESETS[PRESET], ", with banks": BANKED}  # By what they add to a row's name.
 LINE_BYTES = 64
 
 _PAGE_BYTES = 4096  # Pages are dealt to a node's stacks in turn.
@@ -33,16 +36,24 @@ def _program() -> Program:
     return build.compile(Path(__file__).with_name("kernels.udw"))
 
 
-def _machine(lanes: int, threads: int | None) -> Machine:
-    return Machine(_program(), lanes=lanes, config=PRESET, threads=threads)
+def _machine(lanes: int, threads: int | None, config: MachineConfig = PRESETS[PRESET]) -> Machine:
+    return Machine(_program(), lanes=lanes, config=config, threads=threads)
 
 
 @functools.cache
-def stream(lanes: int, threads: int | None, *, one_stack: bool = False) -> Run:
+def stream(
+    lanes: int, threads: int | None, config: MachineConfig, *, one_stack: bool = False
+) -> Run:
     """Every lane reads lines that no other reads, as fast as it can."""
-    machine, lines = _machine(lanes, threads), _LINES[lanes]
-    stride = _STACKS * _PAGE_BYTES if one_stack else lanes * LINE_BYTES
-    machine.call("Stream::start", machine.dram_malloc(lines * stride).address, lines, stride, lanes)
+    machine, lines = _machine(lanes, threads, config), _LINES[lanes]
+    if config.dram_model == "flat":
+        stride = _STACKS * _PAGE_BYTES if one_stack else lanes * LINE_BYTES
+        memory = machine.dram_malloc(lines * stride)
+        machine.call("Stream::start", memory.address, lines, stride, lanes)
+    else:
+        gap = _STACKS * _PAGE_BYTES if one_stack else _PAGE_BYTES
+        memory = machine.dram_malloc(lanes * lines * LINE_BYTES // _PAGE_BYTES * gap)
+        machine.call("Stream::start_pages", memory.address, lines, gap, lanes)
     confirm("the bytes streamed", machine.stats.dram_bytes, lanes * lines * LINE_BYTES)
     return record_run(machine, "stream", 0.0)
 
@@ -53,11 +64,17 @@ def stream_size(run: Run) -> str:
 
 
 def bandwidth(bench: Bench) -> Iterator[Row]:
+    for suffix, config in MEMORIES.items():
+        yield from _bandwidth(bench, config, suffix)
+
+
+def _bandwidth(bench: Bench, config: MachineConfig, suffix: str) -> Iterator[Row]:
     def judge(subject: str, published: float, size: str, run: Run, evidence: str) -> Row:
-        claim = Claim(f"Bandwidth of {subject}", "Figure 14", published, "GB/s", size, SAME_KERNEL)
+        quantity = f"Bandwidth of {subject}{suffix}"
+        claim = Claim(quantity, "Figure 14", published, "GB/s", size, SAME_KERNEL)
         return claim.judge(run.stats.dram_bandwidth / 1e9, stream_size(run), sentence(evidence))
 
-    lane = stream(1, bench.threads)
+    lane = stream(1, bench.threads, config)
     instructions, cycles = lane.stats.instructions, lane.stats.busy_cycles
     cost = (
         f"a read and its answer take {figure(instructions / lane.stats.dram_reads)} instructions,"
@@ -66,12 +83,12 @@ def bandwidth(bench: Bench) -> Iterator[Row]:
     )
     yield judge("a lane", 22, "1 lane", lane, cost)
 
-    one = stream(ACCELERATOR_LANES, bench.threads, one_stack=True)
-    spread = stream(ACCELERATOR_LANES, bench.threads).stats.dram_bandwidth / 1e9
+    one = stream(ACCELERATOR_LANES, bench.threads, config, one_stack=True)
+    spread = stream(ACCELERATOR_LANES, bench.threads, config).stats.dram_bandwidth / 1e9
     evidence = f"{limit_of(one)}; from all eight stacks it reads {figure(spread)} GB/s"
     yield judge("an accelerator, from one stack", 458, "64 lanes", one, evidence)
 
-    node = stream(NODE_LANES, bench.threads)
+    node = stream(NODE_LANES, bench.threads, config)
     yield judge("a node", 3680, "1 node", node, limit_of(node))
 
 
@@ -90,8 +107,9 @@ def thread_creation(bench: Bench) -> Iterator[Row]:
     )
 
 
-def column_access(bench: Bench) -> Iterator[Row]:
-    side, machine = _MATRIX_SIDE, _machine(1, bench.threads)
+def _pack_column(bench: Bench, config: MachineConfig) -> tuple[Stats, int, int]:
+    """Also the bytes of the cache lines that the column touches, and those that the lane fills."""
+    side, machine = _MATRIX_SIDE, _machine(1, bench.threads, config)
     matrix = 1 + np.random.default_rng(1).permutation(side * side).reshape(side, side)
     top = machine.dram_malloc(matrix.ravel()).address
     machine.send("Column::start", top, side, machine.scratchpad_address(0, _FREE_SCRATCHPAD.start))
@@ -100,8 +118,12 @@ def column_access(bench: Bench) -> Iterator[Row]:
     confirm("the wrong words of the column", int((bank[:side] != matrix[:, 0]).sum()), 0)
 
     lines = np.unique((top + matrix.strides[0] * np.arange(side)) // LINE_BYTES)
-    cached, moved = LINE_BYTES * len(lines), machine.stats.dram_bytes
-    held = 8 * int(np.count_nonzero(bank))
+    return machine.stats, LINE_BYTES * len(lines), 8 * int(np.count_nonzero(bank))
+
+
+def column_access(bench: Bench) -> Iterator[Row]:
+    stats, cached, held = _pack_column(bench, PRESETS[PRESET])
+    side, moved = _MATRIX_SIDE, stats.dram_bytes
     theirs, ours = "N by N words", f"{side:,} by {side:,} words"
     lines_touched = f"the cache lines that the column touches have {cached:,}, by count"
     claim = Claim("A cache's traffic over a lane's", "Figure 13", 8, "times", theirs, SAME_KERNEL)
@@ -110,3 +132,14 @@ def column_access(bench: Bench) -> Iterator[Row]:
     )
     claim = Claim("Footprint, as a share of a cache's", "Figure 13", 12.5, "%", theirs, SAME_KERNEL)
     yield claim.judge(100 * held / cached, ours, f"The lane fills {held:,} bytes.")
+
+    stats, cached, _ = _pack_column(bench, BANKED)
+    burst = bank_figures(BANKED)["dram_burst_bytes"]
+    quantity = "A cache's traffic over a lane's, with banks"
+    claim = Claim(quantity, "Figure 13", 8, "times", theirs, SAME_KERNEL)
+    bursts = f"within the stack each word is a burst of {burst} bytes, so there the ratio is"
+    evidence = sentence(
+        f"the lane reads {stats.dram_bytes:,} bytes in {stats.cycles:,} cycles",
+        f"{bursts} {figure(cached / (burst * stats.dram_bursts))}",
+    )
+    yield claim.judge(cached / stats.dram_bytes, ours, evidence)

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import fmean, geometric_mean
 
-from updown.lib.placement import ACCELERATOR_LANES
 from updown.machine.config import MachineConfig
-from updown.studies.papers.bench import Bench, Input, beyond, sentence
+from updown.studies.papers.bench import ACCELERATOR_LANES, Bench, Input, beyond, sentence
 from updown.studies.papers.claims import SAME_INPUT, Claim, Row, figure, paper_range
 from updown.studies.papers.kernels import PRESET
 from updown.studies.papers.workloads import SOCIAL_EDGE_FACTOR, run_workload

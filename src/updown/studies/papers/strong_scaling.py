@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from updown import apps
-from updown._core import NODE_LANES
+from updown.machine.config import NODE_LANES
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, Input, limit_of, sentence
 from updown.studies.papers.claims import OTHER_INPUT, Claim, Row, figure

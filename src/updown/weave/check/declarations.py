@@ -13,6 +13,7 @@ from updown.weave.check.inheritance import Layer
 from updown.weave.check.scope import Scope, qualified
 from updown.weave.check.statements import check_body
 from updown.weave.diagnostics import Diagnostics
+from updown.weave.shape import USUAL, Shape
 from updown.weave.types import NONE
 
 _GENERAL_REGISTERS = registers.COUNT - registers.FIRST_GENERAL
@@ -20,11 +21,15 @@ _GENERAL_REGISTERS = registers.COUNT - registers.FIRST_GENERAL
 _Routines = list[tuple[syntax.Routine, Layer]]
 
 
-def check(files: list[list[syntax.Declaration]], diagnostics: Diagnostics) -> typed.Module:
+def check(
+    files: list[list[syntax.Declaration]], diagnostics: Diagnostics, shape: Shape = USUAL
+) -> typed.Module:
     """Files share their events and their file-level scratchpad variables, by name."""
     linker = _Linker()
+    linker.module.shape = shape
     for declarations in files:
-        linker.add_file(declarations, Scope(diagnostics, set(), dict(types.SCALARS), {}, [{}]))
+        scope = Scope(diagnostics, set(), dict(types.SCALARS), {}, [{}], linker.module)
+        linker.add_file(declarations, scope)
     return linker.module
 
 

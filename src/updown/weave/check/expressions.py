@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from updown.errors import CompileError
-from updown.weave import limits, syntax, typed, types
+from updown.weave import limits, shape, syntax, typed, types
 from updown.weave.check import builtins, operators, scope, traps
 from updown.weave.check.operators import apply, integer_value, literal, truth
 from updown.weave.check.scope import Broken, RecordVariable, Scope
@@ -180,8 +180,12 @@ class ExpressionChecker:
             return typed.Read(at, variable.type, variable)
         if name == "TID":
             return typed.ThreadId(at, UNSIGNED)
-        if name in scope.FIELD_NAMES:
-            low, width = scope.FIELD_NAMES[name]
+        module = self.scope.module
+        module.uses_shape |= name in (*shape.CONSTANT_NAMES, *shape.FIELD_NAMES)
+        if name in shape.CONSTANT_NAMES:
+            return literal(module.shape.constant(name), at)
+        if name in shape.FIELD_NAMES:
+            low, width = module.shape.field(name)
             word = self._built_in("NETID", at)
             shifted = apply("sr", UNSIGNED, word, low) if low else word
             return apply("and", UNSIGNED, shifted, (1 << width) - 1)

@@ -6,7 +6,7 @@ from dataclasses import field, replace
 
 from updown.errors import CompileError
 from updown.isa import registers
-from updown.weave import syntax, typed, types
+from updown.weave import shape, syntax, typed, types
 from updown.weave.diagnostics import Diagnostics, Reported
 from updown.weave.messages import NEW_THREAD
 from updown.weave.origin import Origin, node, suggestion
@@ -21,8 +21,6 @@ REGISTER_NAMES = {
         ("LMBASE", types.pointer_to(None, local=True), registers.BANK_BASE),
     ]
 }
-# The lowest bit and the width of each in NETID.
-FIELD_NAMES = {"LID": (0, 6), "UDID": (6, 2), "CLID": (8, 3), "NID": (11, 16)}
 _POLICIES = (
     "DIRECT SHORTEST SHORTEST_LOW SHORTEST_HIGH LONGEST_LOW LONGEST_HIGH LONGEST NEAR_ADDRESS"
 )
@@ -31,7 +29,7 @@ CONSTANT_NAMES = {
     "NEWTH": NEW_THREAD,
     **{f"SP_{name}": policy for policy, name in enumerate(_POLICIES.split())},
 }
-RESERVED = {*REGISTER_NAMES, *FIELD_NAMES, *CONSTANT_NAMES}
+RESERVED = {*REGISTER_NAMES, *CONSTANT_NAMES, *shape.FIELD_NAMES, *shape.CONSTANT_NAMES}
 RESERVED |= {"TID", "__THREADNAME__", "__EVENTNAME__"}
 # As the papers spell them. A program's own declaration of one comes first.
 PAPER_NAMES = {"curNetworkID": "NETID", "CCNT": "CCONT", "IGNRCNT": "IGNRCONT"}
@@ -63,6 +61,7 @@ class Scope:
     types: MutableMapping[str, Type]
     functions: MutableMapping[str, typed.Routine]
     names: list[dict[str, Symbol]]
+    module: typed.Module
     thread: str | None = None
     event: str | None = None
     broken: set[str] = field(default_factory=set)  # Types and functions that were refused.
