@@ -19,9 +19,9 @@ AUTHORS = HERE.parent.parent / "shared" / "baselines" / "scaling.json"
 REMOTE_READS_A_CYCLE = 45  # Of single words, for each node.
 
 CURVES = {
-    "pagerank": ("graph500:24", ["--iterations", "1"], (1, 4, 16, 64)),
-    "bfs": ("graph500:24", [], (1, 4, 16, 64)),
-    "components": ("graph500:24", [], (1, 4, 16, 64)),
+    "pagerank": ("graph500:24", ["--iterations", "1"], (1, 8, 64)),
+    "bfs": ("graph500:24", [], (1, 8, 64)),
+    "components": ("graph500:24", [], (1, 8, 64)),
     "triangles": ("graph500:22", [], (1, 64)),
     "ktruss": ("graph500:18", ["--k", "3"], (1, 64)),
 }

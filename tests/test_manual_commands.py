@@ -15,7 +15,7 @@ from updown.cli.commands import app
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMAND = r"^    (?:\$ |mpiexec -n \d+ )?(updown .*)|`(updown \w+ examples/.*)`"
-PLACEHOLDER = r"\[|\.\.\.|\b(APP|INPUT|DIR)\b"
+PLACEHOLDER = r"\[|\.\.\.|\b(APP|INPUT|DIR|TRACE)\b"
 SMALLER = {r"(graph500|rmat|agile|triples):\d+": r"\1:7", r"--nodes (64|1024)\b": "--nodes 4"}
 OF_THE_MANUALS_APPLICATION = {"--factor"}
 FILES = {

@@ -19,6 +19,7 @@ from updown.observe import registry
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 WHOLE_MODULES = ["updown", "updown.apps", "updown.graphs", "updown.studies", "updown.lib.tform"]
+WHOLE_MODULES += ["updown.kernels"]
 HELPERS = "bucket_sort dram_malloc edgemap frontier hash_table kvmsr parallel_graph queue shmem"
 MANUAL = "\n".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
 

@@ -8,7 +8,7 @@ from updown import ranks as _ranks
 from updown.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
-    from updown import apps, studies
+    from updown import apps, kernels, studies
     from updown.apps.answer import Answer
     from updown.apps.application import application
     from updown.errors import CheckError, CompileError, InputError, UpDownError
@@ -44,13 +44,14 @@ __all__ = [
     "application",
     "apps",
     "compile",
+    "kernels",
     "kvmsr",
     "read_graph",
     "studies",
 ]
 
 # Loaded on first use, so that `updown --help` and `updown compile` do not wait for NumPy and LLVM.
-_SUBMODULES = {"apps": "apps", "kvmsr": "lib.kvmsr", "studies": "studies"}
+_SUBMODULES = {"apps": "apps", "kernels": "kernels", "kvmsr": "lib.kvmsr", "studies": "studies"}
 _HOMES = {
     "apps.answer": ["Answer"],
     "apps.application": ["application"],

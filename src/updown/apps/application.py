@@ -4,12 +4,12 @@ import inspect
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import update_wrapper
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from updown.apps import inputs, outputs
 from updown.apps.answer import Answer
@@ -17,7 +17,12 @@ from updown.apps.footprint import Rates
 from updown.apps.launch import Launch
 from updown.apps.signatures import Signature
 from updown.errors import InputError, UpDownError
+from updown.kernels.declaring import Kernel
+from updown.machine.config import MachineConfig
 from updown.machine.run import Run
+
+if TYPE_CHECKING:
+    from updown.kernels.writing import Written
 
 Hook = Callable[..., Any]
 Source = str | os.PathLike[str]
@@ -25,7 +30,8 @@ Source = str | os.PathLike[str]
 
 def application(
     *,
-    source: Source | Callable[..., Source],
+    source: Source | Callable[..., Source] | None = None,
+    kernels: Iterable[Kernel] = (),
     check: Hook | None = None,
     defines: Mapping[str, object] | Hook | None = None,
     prepare: Hook | None = None,
@@ -39,15 +45,22 @@ def application(
     answer is wrong. `defines(config)` gives the program's macros. `prepare(input)` refuses or
     converts the input before anything is compiled. These functions, and one in the place of
     `source`, may name any options as further parameters. `input` is "graph", "numbers" or "file".
-    `weights` asks for the graph's weights.
+    `weights` asks for the graph's weights. `kernels` are Python functions for the lanes, in the
+    place of `source`; plain Python is their check.
     """
     if not isinstance(input, inputs.Kind) and input not in inputs.NAMED:
         raise InputError(f"input is one of {', '.join(inputs.NAMED)}, not {input!r}")
     for name in more.keys() - {each.name for each in fields(Application)}:
         raise InputError(
-            f"an application has no keyword {name!r}; it has source, check, defines, prepare,"
-            " input, weights"
+            f"an application has no keyword {name!r}; it has source, kernels, check, defines,"
+            " prepare, input, weights"
         )
+    more["kernels"] = listed = tuple(kernels) if isinstance(kernels, Iterable) else (kernels,)
+    for each in listed:
+        if not isinstance(each, Kernel):
+            raise InputError(f"put @kernel before {getattr(each, '__name__', each)!s:.60}")
+    if source is None and not listed:
+        raise InputError("an application needs a source, or kernels")
     kind = input if isinstance(input, inputs.Kind) else inputs.NAMED[input]
     return lambda drive: Application(drive, source, check, defines, prepare, kind, weights, **more)
 
@@ -57,7 +70,7 @@ class Application:
     """Calling it with its input, its options and those of `Machine` gives a `Run`."""
 
     drive: Callable[..., Answer]
-    source: Source | Callable[..., Source]
+    source: Source | Callable[..., Source] | None
     check: Hook | None
     defines: Mapping[str, object] | Hook | None
     prepare: Hook | None
@@ -69,6 +82,7 @@ class Application:
     # `then(run, again)` may run further machines, unchecked, by `again(**changed options)`.
     then: Hook | None = None
     former_method: str | None = None  # That of a checkpoint which names none.
+    kernels: tuple[Kernel, ...] = ()
 
     def __post_init__(self) -> None:
         update_wrapper(self, self.drive, updated=())
@@ -83,6 +97,12 @@ class Application:
     @property
     def command(self) -> str:
         return self.name.replace("_", "-")
+
+    def _write_kernels(self, config: MachineConfig) -> "Written":
+        from updown.kernels import reading, writing
+
+        functions = [reading.read_function(each._function) for each in self.kernels]
+        return writing.write_program(functions, config)
 
     @property
     def is_ours(self) -> bool:

@@ -3,6 +3,7 @@
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
@@ -15,7 +16,7 @@ from updown.apps import inputs, outputs, provenance
 from updown.apps.answer import Answer, as_columns
 from updown.apps.footprint import Footprint
 from updown.apps.placement import OnKvmsr
-from updown.apps.programs import compile_cached, program_to_resume
+from updown.apps.programs import compile_cached, compile_kernels, program_to_resume
 from updown.apps.signatures import MACHINE_KEYWORDS, SAVING_KEYWORDS, call
 from updown.apps.vectors import as_vector
 from updown.bulk.resources import return_freed_memory
@@ -28,7 +29,7 @@ from updown.lib import edgemap
 from updown.machine import host
 from updown.machine.checkpoints import Checkpoints, carried_by, check_options
 from updown.machine.config import MachineConfig, count_lanes, count_nodes
-from updown.machine.machine import CheckpointedMachine
+from updown.machine.machine import CheckpointedMachine, Machine
 from updown.machine.run import Run, record_run
 
 if TYPE_CHECKING:
@@ -63,7 +64,8 @@ class Launch:
         self._known = known = app.signature.bind(options, nodes)
         chosen = app.signature.flatten(known) if any(self._saving) else {}
         self._options = provenance.spelled_options(chosen)
-        known |= {"lanes": lanes, "check": bool(options.get("check", True) and app.check)}
+        self._wants_check = bool(options.get("check", True))
+        known |= {"lanes": lanes, "check": bool(self._wants_check and app.check)}
 
         if known["check"] and sys.flags.optimize and not app.is_ours:
             raise InputError(
@@ -91,8 +93,12 @@ class Launch:
         if any(isinstance(each, OnKvmsr) and each.steals for each in known.values()):
             self._macros["KV_STEALING"] = 1
         source = call(app.source, known) if callable(app.source) else app.source
-        self._source = app.file.parent / source
-        self.program = compile_cached(self._source, self._macros, config)
+        self._source = app.file.parent / source if source else app.file
+        self._written = app._write_kernels(config) if app.kernels else None
+        if self._written and not source:
+            self.program = compile_kernels(self._written, config)
+        else:
+            self.program = compile_cached(self._source, self._macros, config)
         self._other_options = {k: each for k, each in saved.items() if each != self._options.get(k)}
         if resume and app.is_ours and saved and not self._other_options:
             self.program = program_to_resume(resume, self.program)
@@ -124,7 +130,7 @@ class Launch:
         subject = {"application": app.name, "graph": size}
         with checkpoints.covering(subject) if checkpoints else nullcontext(), working_together():
             machine = CheckpointedMachine(self.program, checkpoints, **self._settings)
-            answer = call(app.drive, known, machine, self._data)
+            answer, agrees_with_python = self._drive(machine, known)
             if not isinstance(answer, Answer):
                 raise InputError(f"{app.name} must return an updown.Answer, not {answer!r:.80}")
             run = record_run(machine, app.name, 0.0, graph=described, result=answer.result)
@@ -145,8 +151,26 @@ class Launch:
         )
         by_vertex = app.out is outputs.VALUES and outputs.is_by_vertex(graph, values)
         labels = graph.labels if graph is not None and by_vertex else None
-        checked = known["check"]
+        checked = known["check"] or agrees_with_python
         return replace(run, values=values, vertex_labels=labels, checked=checked, provenance=origin)
+
+    def _drive(self, machine: Machine, known: dict[str, Any]) -> tuple[Any, bool]:
+        """Also whether plain Python has confirmed all of its kernels' work."""
+        app = self._app
+        if not self._written:
+            return call(app.drive, known, machine, self._data), False
+        from updown.kernels.launching import Launcher
+
+        launcher = Launcher(machine, app.kernels, self._written, self._wants_check)
+        with launcher.driving():
+            answer = call(app.drive, known, machine, self._data)
+        if self._wants_check and not (launcher.has_checked or app.check):
+            warnings.warn(
+                f"the answer of {app.name} is not checked, since the input is too large for plain"
+                " Python; try a smaller one too, or give the application a check",
+                stacklevel=1,
+            )
+        return answer, launcher.has_checked
 
     def _check(self, answer: Answer, known: dict[str, Any]) -> None:
         assert self._app.check

@@ -8,7 +8,7 @@ import warnings
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from updown.errors import InputError
 from updown.isa import portable
@@ -18,6 +18,10 @@ from updown.lib import build
 from updown.machine.checkpoints import FileName, carried_by
 from updown.machine.config import MachineConfig
 from updown.machine.tracking import digest_program
+from updown.weave.origin import SourceFile
+
+if TYPE_CHECKING:
+    from updown.kernels.writing import Written
 
 _PACKAGE = Path(__file__).parent.parent
 _MOST_HELD = 32
@@ -32,18 +36,24 @@ class _Entry(NamedTuple):
 _held: dict[str, _Entry] = {}
 
 
-def compile_cached(source: Path, defines: Mapping[str, object], config: MachineConfig) -> Program:
+def compile_cached(
+    source: Path | SourceFile, defines: Mapping[str, object], config: MachineConfig
+) -> Program:
     # A quoted #include may find a file in the working folder.
-    folder = None if source.is_relative_to(_PACKAGE) else Path.cwd()
+    folder = (
+        Path.cwd() if isinstance(source, Path) and not source.is_relative_to(_PACKAGE) else None
+    )
+    text = source if isinstance(source, Path) else source.text
     machine = config.threads_per_lane, build.shape_of(config)
-    subject = package_digest(), sys.version, source, folder, tuple(defines.items()), machine
+    subject = package_digest(), sys.version, text, folder, tuple(defines.items()), machine
     key = hashlib.sha256(pickle.dumps(subject)).hexdigest()
     entry = _held.pop(key, None) or next(map(pickle.loads, cache.load(key)), None)
     if not entry or any(_digest(path) != digest for path, digest in entry.files.items()):
         said: list[str] = []
         # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.
         translation = build.translate([source], [], defines, config, True, said.append)
-        files = [source, *(translation.compiled.files if translation.compiled else ())]
+        files = [source] if isinstance(source, Path) else []
+        files += [*(translation.compiled.files if translation.compiled else ())]
         outside = {path: _digest(path) for path in files if not path.is_relative_to(_PACKAGE)}
         entry = _Entry(translation.link(), outside, said)
         cache.store(key, [pickle.dumps(entry)])
@@ -53,6 +63,14 @@ def compile_cached(source: Path, defines: Mapping[str, object], config: MachineC
     for message in entry.warnings:
         warnings.warn(message, stacklevel=1)
     return entry.program
+
+
+def compile_kernels(written: "Written", config: MachineConfig) -> Program:
+    """Its faults and profiles name the lines of Python."""
+    from updown.kernels import placing
+
+    text = SourceFile(placing.FILE_NAME, written.text)
+    return placing.with_python_places(compile_cached(text, {}, config), written)
 
 
 def program_to_resume(resume: FileName, current: Program) -> Program:

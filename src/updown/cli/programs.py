@@ -4,7 +4,7 @@ import gc
 import re
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -16,6 +16,7 @@ import typer
 from updown.cli import display, outputs, results
 from updown.cli.groups import Json, panel
 from updown.cli.simulation import Simulation
+from updown.errors import InputError
 from updown.files import write_atomically
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from updown.machine.config import MachineConfig
     from updown.machine.output import Print
     from updown.machine.run import Run
+    from updown.weave.origin import SourceFile
 
 _option = panel("Compiling")
 
@@ -54,7 +56,10 @@ class Compiling:
         return macros
 
     def translate(
-        self, sources: list[Path], config: "MachineConfig", warn: Callable[[str], None] = _warn
+        self,
+        sources: "Sequence[Path | SourceFile]",
+        config: "MachineConfig",
+        warn: Callable[[str], None] = _warn,
     ) -> "Translation":
         from updown.lib.build import translate
 
@@ -64,6 +69,7 @@ class Compiling:
 
 
 class Emit(StrEnum):
+    UDWEAVE = "udweave"
     IR = "ir"
     ASM = "asm"
     BIN = "bin"
@@ -169,6 +175,18 @@ def _show_results(finished: "Run", json: bool, with_profile: bool) -> None:
     _warn(results.summary(finished, [], with_profile))
 
 
+def _kernels_in(sources: list[Path], config: "MachineConfig") -> "SourceFile | None":
+    """The UDWeave of an application's kernels, if the source is FILE.py or FILE.py:NAME."""
+    from updown.apps import catalogue
+    from updown.weave.origin import SourceFile
+
+    if len(sources) > 1 or not catalogue.split_file_name(name := str(sources[0])):
+        return None
+    if not (application := catalogue.find(name)).kernels:
+        raise InputError(f"{name} has no kernels; compile its UDWeave file instead")
+    return SourceFile("<kernels>", application._write_kernels(config).text)
+
+
 def compile_sources(
     sources: Sources,
     *,
@@ -177,7 +195,10 @@ def compile_sources(
         typer.Option("-o", metavar="FILE", help="Write here instead of to standard output."),
     ] = None,
     emit: Annotated[
-        Emit | None, typer.Option(help="What to produce: asm, unless -o names a .bin.")
+        Emit | None,
+        typer.Option(
+            help="What to produce: asm, unless -o names a .bin. Kernels give udweave too."
+        ),
     ] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Only report errors; link and write nothing.")
@@ -207,11 +228,18 @@ def compile_sources(
     gc.disable()  # The process ends with this command, and all it builds is in use until then.
     warnings: list[str] = []
     config = MachineConfig.load(machine or MachineConfig(threads_per_lane=threads_per_lane))
-    translation = compiling.translate(sources, config, warnings.append if json else _warn)
+    kernels = _kernels_in(sources, config)
+    if emit is Emit.UDWEAVE and not kernels:
+        raise typer.BadParameter("only a .py file of kernels gives UDWeave", param_hint="--emit")
+    translation = compiling.translate(
+        [kernels] if kernels else sources, config, warnings.append if json else _warn
+    )
     text = None
     if not check:
         program = translation.link()
-        if emit is not Emit.BIN:
+        if kernels and emit is Emit.UDWEAVE:
+            text = kernels.text
+        elif emit is not Emit.BIN:
             text = translation.ir() if emit is Emit.IR else translation.assembly()
         if output:
             write_atomically(output, binary.write(program) if text is None else text.encode())

@@ -53,14 +53,16 @@ class Translation:
 
 
 def translate(
-    sources: Sequence[PathLike],
+    sources: Sequence[PathLike | SourceFile],
     include_dirs: Sequence[PathLike],
     defines: Mapping[str, object],
     config: MachineConfig,
     optimize: bool,
     warn: Callable[[str], None],
 ) -> Translation:
-    given = [_as_text(source) or Path(source) for source in sources]
+    given = [
+        each if isinstance(each, SourceFile) else _as_text(each) or Path(each) for each in sources
+    ]
     paths = [each for each in given if isinstance(each, Path)]
     if not given or "" in sources:
         raise InputError("no source file was given")

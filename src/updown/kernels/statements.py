@@ -1,0 +1,91 @@
+"""Writes a function's statements as UDWeave."""
+
+from collections.abc import Callable
+
+from updown.kernels.expressions import ExpressionWriter, declared, literal
+from updown.kernels.tree import Statement, Type
+
+
+def how_word(how: str, kind: Type) -> str:
+    return f"BY_{'REAL_' * (kind is Type.FLOAT)}{how.upper()}"
+
+
+class StatementWriter(ExpressionWriter):
+    """`loops.py` adds `for`."""
+
+    unawaited: frozenset[Statement] = frozenset()
+    lists: tuple[str, ...] = ()  # The arguments that are appended to.
+    leave: Callable[[str | None], list[str]]  # The statements that return a value.
+    exits: frozenset[Statement] = frozenset()  # In a piece, these only report their position.
+    end_piece = ""
+
+    def declare(self, names: list[str]) -> None:
+        """Python leaves one without a value until it is assigned, and 0 stands for that."""
+        for name in names:
+            kind = self.function.types[name]
+            zero = literal(0.0 if kind is Type.FLOAT else 0)
+            self.lines.add(f"{declared(kind)} {self.names[name]} = {zero};", self.function.at)
+
+    def block(self, statements: list[Statement]) -> None:
+        for statement in statements:
+            if statement in self.exits:
+                self.lines.add(self.end_piece, statement.at)
+                return
+            self._statement(statement)
+
+    def loop(self, loop: Statement) -> None:
+        raise NotImplementedError
+
+    def _statement(self, statement: Statement) -> None:
+        at, values, add = statement.at, statement.values, self.lines.add
+        match statement.kind:
+            case "assign":
+                name = statement.names[0]
+                add(f"{self.names[name]} = {self.value(values[0], self.function.types[name])};", at)
+            case "if":
+                with self.lines.block(f"if ({self.condition(values[0])})", at):
+                    self.block(statement.body)
+                if statement.otherwise:
+                    with self.lines.block("else", at):
+                        self.block(statement.otherwise)
+            case "while":
+                self._while(statement)
+            case "range" | "neighbors" | "edges":
+                self.loop(statement)
+            case "break" | "continue":
+                add(f"{statement.kind};", at)
+            case "return":
+                kind = self.function.returns or Type.INT
+                for text in self.leave(self.value(values[0], kind) if values else None):
+                    add(text, at)
+            case "assert":
+                self.fail_if(f"!({self.condition(values[0])})", at, "assertion failed")
+            case "evaluate":
+                self.value(values[0], self.type_of(values[0]))
+            case _:
+                self._write(statement)
+
+    def _while(self, loop: Statement) -> None:
+        with self.apart() as needed:
+            test = self.condition(loop.values[0])
+        with self.lines.block("for (;;)" if needed.texts else f"while ({test})", loop.at):
+            if needed.texts:
+                self.lines.extend(needed)
+                self.lines.add(f"if (!({test})) {{ break; }}", loop.at)
+            self.block(loop.body)
+
+    def _write(self, statement: Statement) -> None:
+        at, name, values = statement.at, statement.names[0], statement.values
+        array, kind = self.variable(name), self.function.types[name].element
+        if statement.kind == "append":
+            full = self.failure(at, f"{name} is full; give the Ints a greater capacity")
+            call = f"kernel_append({full}, {self.lists.index(array)}, &{array}, "
+            call += self.value(values[0], kind)
+        elif statement.kind == "store":  # Python works out the value first.
+            value = self.held(self.word(values[1], kind), Type.INT, at)
+            call = f"send_dram_write(&{array}.data[{self.index(values[0], name, at)}], {value}"
+        else:
+            index, how = self.index(values[0], name, at), how_word(statement.kind, kind)
+            call = f"kernel_update({how}, {array}.data, {index}, {self.word(values[1], kind)}"
+        is_free = statement in self.unawaited or statement.kind == "append"
+        self.lines.add(f"{call}, kernel_later());" if is_free else f"await {call});", at)
