@@ -104,7 +104,7 @@ class Launcher:
         if len(arguments) != len(kernel.fields):
             raise InputError(
                 f"{function.name}.run takes a count and then"
-                f" {', '.join(kernel.fields) or 'nothing'}, but has {len(arguments)} after the count"
+                f" {', '.join(kernel.fields) or 'nothing'}, but has {len(arguments)} of those"
             )
         given = dict(zip(kernel.fields, arguments, strict=True))
         for name, value in given.items():
