@@ -39,7 +39,7 @@ class Fetches:
     reads: list[Read] = field(default_factory=list)
     # By the identity of an expression in the loop, or in the index of a read.
     found: dict[int, list[Read]] = field(default_factory=dict)
-    invariants: list[Expression] = field(default_factory=list)  # Loads that are made once.
+    invariants: list[Expression] = field(default_factory=list)  # Reads that are made once.
     copies: list[Expression] = field(default_factory=list)  # So that no identity is used again.
 
     @property
@@ -107,8 +107,7 @@ class _Planner:
         fetches, (index,) = self._fetches, read.operands
         inner = [each for part in index.walk() for each in fetches.found.get(id(part), ())]
         if not inner and index.variables().isdisjoint(self._loop.assigned):
-            is_plain = read == original and not any(each.op == "load" for each in index.walk())
-            if is_plain and read.op == "load" and read not in fetches.invariants:
+            if read == original and read not in fetches.invariants:
                 fetches.invariants.append(read)
             return read in fetches.invariants
         columns = [each for each in fetches.reads if (each.array, each.index) == (read.name, index)]

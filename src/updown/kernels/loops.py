@@ -25,6 +25,7 @@ from updown.kernels.tree import Expression, Function, Statement, Type, assigned_
 # A loop that may exit early looks at a few positions itself, then has some more searched, then all.
 _FIRST_LOOK, _SECOND_LOOK = 8, 256
 _COMMON_PIECE = 24
+_PARTS = {"load": None, "degree": 0}
 _IDENTITIES = {"min": (2**63 - 1, math.inf), "max": (-(2**63), -math.inf), "and": (-1, 0)}
 _OPERATORS = {"add": "+", "or": "|", "and": "&", "xor": "^", "min": "min", "max": "max"}
 
@@ -121,17 +122,19 @@ class LoopWriter(StatementWriter):
             self.fetched[identity] = " - ".join(words)
 
     def _fetch_invariants(self, fetches: Fetches, has_iterations: str) -> None:
-        for load in fetches.invariants:
-            if load in self.invariants:
+        for read in fetches.invariants:
+            if read in self.invariants:
                 continue
-            name, at = self.names.new(f"{load.name}_once"), load.at
-            address = self.held(self._address(load.name, load.operands[0]), Type.INT, at, "address")
+            name, at, part = self.names.new(f"{read.name}_once"), read.at, _PARTS[read.op]
+            address = self._address(read.name, read.operands[0], part)
+            address = self.held(address, Type.INT, at, "address")
             self.lines.add(f"long {name} = 0;", at)
             with self.lines.block(f"if ({address} != 0 && {has_iterations})", at):
-                word = self.names.new("word")
-                self.lines.add(f"await send_dram_read({address}, 1) -> (long {word});", at)
-                self.lines.add(f"{name} = {word};", at)
-            self.invariants[load] = name
+                words = [self.names.new("word") for _ in range(1 if part is None else 2)]
+                answer = ", ".join(f"long {each}" for each in words)
+                self.lines.add(f"await send_dram_read({address}, {len(words)}) -> ({answer});", at)
+                self.lines.add(f"{name} = {' - '.join(reversed(words))};", at)
+            self.invariants[read] = name
 
     def _address(self, name: str, index: Expression, part: int | None = None) -> str:
         self.is_ahead, array = True, self.variable(name)

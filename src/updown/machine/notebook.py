@@ -25,7 +25,9 @@ def flat_row(record: Mapping[str, Any]) -> dict[str, Any]:
         f"result.{key}": json.dumps(value) if isinstance(value, list | dict) else value
         for key, value in record["result"].items()
     }
-    return {"checked": record["checked"], **result, **record["simulated"], **record["power"]}
+    energy = {f"energy.{key}": value for key, value in record.get("energy", {}).items()}
+    figures = record["simulated"] | record["power"] | energy
+    return {"checked": record["checked"], **result, **figures}
 
 
 def html_table(caption: str, rows: Iterable[Sequence[object]], heading: Sequence[str] = ()) -> str:
