@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs"
 COMMAND = r"^    (?:\$ |mpiexec -n \d+ )?(updown .*)|`(updown \w+ examples/.*)`"
 PLACEHOLDER = r"\[|\.\.\.|\b(APP|INPUT|DIR|TRACE)\b"
 SMALLER = {r"(graph500|rmat|agile|triples):\d+": r"\1:7", r"--nodes (64|1024)\b": "--nodes 4"}
-OF_THE_MANUALS_APPLICATION = {"--factor"}
+OF_THE_MANUALS_APPLICATION = {"--factor", "--start"}
 FILES = {
     "email-Enron.txt.gz": gzip.compress(b"1 2\n2 3\n3 1\n"),
     "friends.csv": b"since,user,friend\n2020,ann,bob\n",

@@ -17,6 +17,7 @@ from updown.studies.papers import (
     claims,
     graph_challenge,
     host_cpu,
+    kernels,
     mechanisms,
     reproduce,
     strong_scaling,
@@ -59,9 +60,16 @@ def test_kernels_give_what_the_machine_implies():
     done = reproduce("bandwidth", "threads", "column", threads=1)
     assert not done.failed
     ours = [row.ours for study in done.studies for row in study.rows]
+    banked = [ours.pop(place) for place in (3, 3, 3, -1)]
     # 64 bytes in 7 cycles; one channel, and eight; 3 cycles a thread; one word of a line's eight.
     assert ours == pytest.approx([2 * 64 / 7, 460, 8 * 460, 2000 / 3, 8, 12.5], rel=0.01)
-    assert done.verdicts == {"agrees": 5, "differs": 1}
+    # Refresh takes a tenth of the time, and short queues do not hide all activations.
+    assert banked == pytest.approx([2 * 64 / 7, 0.85 * 460, 0.85 * 8 * 460, 8], rel=0.1)
+    assert done.verdicts == {"agrees": 6, "differs": 4}
+
+
+def test_a_streaming_node_with_banks_holds_about_the_papers_requests():
+    assert 6000 / 1.5 < kernels.stream(2048, 1, kernels.BANKED).stats.dram_outstanding < 6000 * 1.5
 
 
 @pytest.mark.parametrize("fine", [False, True])
