@@ -23,13 +23,19 @@ Controller::Controller(const DramStandard& standard)
       group_limits_(1 << standard.group_bits),
       banks_(standard.banks()) {}
 
-void Controller::add(const Request& request, Picoseconds now, Outcomes& outcomes) {
+[[gnu::flatten]] void Controller::add(const Request& request, Picoseconds now, Outcomes& outcomes) {
   delay(now_, now);
   if (!queued_ && now_ >= refresh_due_) refresh();
   if (request.writes) outcomes.answers.push_back({now_ + standard_.controller, request.tag});
   Bank& bank = banks_[request.bank];
   if (bank.columns & column_bit(request) && merge(request, outcomes)) return;
-  append(store(request));
+  const Index index = store(request);
+  append(index);
+  // The usual read, for which fill_banks() would come to the same.
+  const bool has_few_writes = !writes_to_move_ & (waiting_[kWrite] <= standard_.channel_queue / 4);
+  if (!request.writes & has_few_writes & !wants_move_ & (bank.queued < standard_.bank_queue)) {
+    return enter_bank(entries_[index]);
+  }
   ++bank.waiting[request.writes];
   has_waiting_[request.writes] |= u64{1} << request.bank;
   fill_banks();
@@ -98,15 +104,21 @@ inline void Controller::fill_banks() {
     Bank& bank = banks_[number];
     Entry* entry = &entries_[bank.first];
     while (entry->in_bank || entry->request.writes != writes) entry = &entries_[entry->next];
-    entry->in_bank = true;
     writes_to_move_ -= writes;
-    --waiting_[writes];
-    ++queued_;
     set_bit(has_waiting_[writes], number, --bank.waiting[writes]);
-    set_bit(full_, number, ++bank.queued == standard_.bank_queue);
-    const bool is_wanted = wants_[writes] >> number & 1;
-    if (bank.queued == 1 || (entry->request.row == bank.row && !is_wanted)) choose_for(number);
+    enter_bank(*entry);
   }
+}
+
+[[gnu::always_inline]] inline void Controller::enter_bank(Entry& entry) {
+  const u32 number = entry.request.bank, writes = entry.request.writes;
+  Bank& bank = banks_[number];
+  entry.in_bank = true;
+  --waiting_[writes];
+  ++queued_;
+  full_ |= u64{++bank.queued == standard_.bank_queue} << number;
+  const bool is_wanted = wants_[writes] >> number & 1;
+  if ((bank.queued == 1) | ((entry.request.row == bank.row) & !is_wanted)) choose_for(number);
 }
 
 // Decides which commands a bank wants next.
@@ -240,7 +252,7 @@ inline void Controller::transfer(u32 number, bool writes, Outcomes& outcomes) {
   --bank.queued;
   --queued_;
   set_bit(full_, number, false);
-  fill_banks();
+  if (has_waiting_[kRead] | has_waiting_[kWrite]) fill_banks();
   choose_for(number);
 }
 

@@ -124,6 +124,7 @@ class Controller {
   void forget(Index index) { used_[index / 64] ^= u64{1} << index % 64; }
   void append(Index index);
   void fill_banks();
+  void enter_bank(Entry& entry);
   void choose_for(u32 number);
   bool may_close(const Bank& bank) const { return bank.activation <= now_ + standard_.rp; }
   void plan();
