@@ -72,7 +72,8 @@ def confirm_vertices(
 ) -> None:
     """Each vertex's value is within the relative `error` of the host's."""
     for part in pages.pieces_of(expected):
-        right = np.abs(simulated[part] - expected[part]) <= error * np.abs(expected[part])
+        found, wanted = simulated[part], expected[part]
+        right = np.isclose(found, wanted, error, 0) if error else found == wanted
         if not right.all():
             v = part.start + right.argmin()
             confirm(f"the {what} of vertex {graph.labels[v]}", simulated[v], expected[v])

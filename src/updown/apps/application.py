@@ -30,13 +30,13 @@ Source = str | os.PathLike[str]
 
 def application(
     *,
-    source: Source | Callable[..., Source] | None = None,
+    source: Source | Callable[..., Source | None] | None = None,
     kernels: Iterable[Kernel] = (),
     check: Hook | None = None,
     defines: Mapping[str, object] | Hook | None = None,
     prepare: Hook | None = None,
     input: str | inputs.Kind = "graph",
-    weights: bool = False,
+    weights: bool | str | None = False,
     **more: Any,
 ) -> Callable[[Callable[..., Answer]], "Application"]:
     """Make an application of a driver `(machine, input, options...)` that returns an `Answer`.
@@ -70,12 +70,12 @@ class Application:
     """Calling it with its input, its options and those of `Machine` gives a `Run`."""
 
     drive: Callable[..., Answer]
-    source: Source | Callable[..., Source] | None
+    source: Source | Callable[..., Source | None] | None
     check: Hook | None
     defines: Mapping[str, object] | Hook | None
     prepare: Hook | None
     input: inputs.Kind
-    weights: bool = False
+    weights: bool | str | None = False  # None takes a file's only. A text names a flag that asks.
     out: outputs.Output | None = outputs.VALUES  # None if it only counts.
     needs: Rates | None = None
     check_in_shares: bool = False  # Under MPI, all ranks check as a team, instead of rank 0.
@@ -97,6 +97,9 @@ class Application:
     @property
     def command(self) -> str:
         return self.name.replace("_", "-")
+
+    def _reads_weights(self, options: Mapping[str, Any]) -> bool | None:
+        return bool(options.get(self.weights)) if isinstance(self.weights, str) else self.weights
 
     def _write_kernels(self, config: MachineConfig) -> "Written":
         from updown.kernels import reading, writing

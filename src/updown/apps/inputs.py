@@ -7,13 +7,15 @@ class Kind(NamedTuple):
     contents: str
     generators: tuple[str, ...] = ()
     units: str = ""  # A generator makes 2^N of these.
+    has_files: bool = True
 
     @property
     def forms(self) -> str:
         if not self.generators:
             return "its name"
         generators = ":N, ".join(self.generators) + ":N"
-        return f"a file, - for standard input, or a generator of 2^N {self.units} ({generators})"
+        files = "a file, - for standard input, or " * self.has_files
+        return f"{files}a generator of 2^N {self.units} ({generators})"
 
     @property
     def help(self) -> str:

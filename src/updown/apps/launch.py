@@ -76,7 +76,7 @@ class Launch:
         self._graph = data if app.input is inputs.GRAPH else None
         if app.input is inputs.GRAPH:
             require_graph(app.name, data)
-            if app.weights:
+            if app._reads_weights(options) is not False:
                 _ = data.weights  # A bad one is refused before anything is compiled.
             if app.needs:
                 size = data.vertices, data.edges, lanes, config.node_lanes
@@ -94,7 +94,9 @@ class Launch:
             self._macros["KV_STEALING"] = 1
         source = call(app.source, known) if callable(app.source) else app.source
         self._source = app.file.parent / source if source else app.file
-        self._written = app._write_kernels(config) if app.kernels else None
+        # One of ours may choose between its kernels and a program.
+        has_kernels = app.kernels and not (source and app.is_ours)
+        self._written = app._write_kernels(config) if has_kernels else None
         if self._written and not source:
             self.program = compile_kernels(self._written, config)
         else:
@@ -161,7 +163,9 @@ class Launch:
             return call(app.drive, known, machine, self._data), False
         from updown.kernels.launching import Launcher
 
-        launcher = Launcher(machine, app.kernels, self._written, self._wants_check)
+        # Ours have checks of their own, which are far quicker.
+        plainly = self._wants_check and not app.is_ours
+        launcher = Launcher(machine, app.kernels, self._written, plainly)
         with launcher.driving():
             answer = call(app.drive, known, machine, self._data)
         if self._wants_check and not (launcher.has_checked or app.check):

@@ -81,7 +81,7 @@ class Request:
         if lanes and generated:
             shuffled = not self._reading.keys().isdisjoint(["shuffle", "shuffle_seed"])
             forecast.before_generating(self.app, self.input_name, lanes, shuffled)
-        weights = self.app.weights or "weight_column" in self._reading
+        weights = "weight_column" in self._reading or self.app._reads_weights(self.options)
         graph = graph_options.load_graph(self.input_name, **{"weights": weights} | self._reading)
         if lanes and not generated:
             forecast.after_reading(self.app, graph, lanes)

@@ -16,6 +16,7 @@ from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, mapped_array
 
 _LEAST_ROWS = 1024  # Of a list, on each lane.
+_BUCKET_WORDS = 8
 _SPARE = 4  # Lanes get uneven shares of a list.
 
 
@@ -23,8 +24,8 @@ class _Keeper(Protocol):
     machine: Machine
     largest: int  # The most elements or edges that anything has had.
 
-    def note_contents(self, array: "_Array", values: NDArray[Any]) -> None: ...
-    def compare(self, array: "_Array", values: NDArray[Any]) -> None: ...
+    def note_contents(self, array: "_Array | Sums", values: Any) -> None: ...
+    def compare(self, array: "_Array | Sums", values: Any) -> None: ...
 
 
 def _keeper(machine: Machine, what: str) -> _Keeper:
@@ -67,8 +68,8 @@ class _Array:
     def __setitem__(self, index: int, value: float) -> None:
         self[index]
 
-    def add(self, index: int, value: float) -> None:
-        """In a kernel: add to an element, atomically."""
+    def add(self, index: int, value: float, filled: "Ints | None" = None) -> None:
+        """In a kernel: update an element atomically. If it was blank, `filled` gets the index."""
         self[index]
 
     min = max = add
@@ -176,6 +177,45 @@ class Ints(_Array):
         self._gathered = gathered = rows[np.arange(len(rows))[:, None] < counts]
         self._length = len(gathered)
         return gathered
+
+
+class Sums:
+    """A table in the machine's DRAM from up to `capacity` integers to floats, which start at 0."""
+
+    def __init__(self, machine: Machine, capacity: int) -> None:
+        self._keeper, self._machine = _keeper(machine, "Sums"), machine
+        capacity = whole_number("capacity", capacity, 0, 2**40)
+        self._keeper.largest = max(self._keeper.largest, capacity)
+        self._buckets, self._generation = capacity // 2 + 1, 0  # They hold three each.
+        self._stored = layout.store(machine, 8 * _BUCKET_WORDS * self._buckets)
+        self._name = "a table"
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget all keys."""
+        self._generation += 1
+        self._keeper.note_contents(self, {})
+
+    def read(self) -> dict[int, float]:
+        """The sum of each key that has been added to, in ascending order of key."""
+        buckets = self._stored.read().reshape(-1, _BUCKET_WORDS)
+        counts = np.where(buckets[:, 0] >> 2 == self._generation, buckets[:, 0] & 3, 0)
+        keys, sums = buckets[:, 1:7].reshape(-1, 3, 2)[np.arange(3) < counts[:, None]].T
+        order = np.argsort(keys)
+        keys, sums = keys[order] - 1, sums[order].view(np.float64)
+        found = dict(zip(keys.tolist(), sums.tolist(), strict=True))
+        self._keeper.compare(self, found)
+        return found
+
+    def __getitem__(self, key: int) -> float:
+        raise InputError("only a kernel can index a Sums; on the host, use read() and clear()")
+
+    def add(self, key: int, value: float, filled: Ints | None = None) -> None:
+        """In a kernel: add to a key's sum atomically. If the key is new, `filled` gets it."""
+        self[key]
+
+    def _as_array(self) -> list[int]:
+        return [self._stored.address, self._buckets, self._generation]
 
 
 class Adjacency:

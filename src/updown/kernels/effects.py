@@ -34,6 +34,8 @@ def accesses(block: list[Statement], loops: tuple[Statement, ...] = ()) -> Itera
                     yield Access(names[each.array], each.kind, each.at, statement, around)
         if statement.kind in (*WRITES, "neighbors", "edges"):
             yield Access(statement.names[0], statement.kind, statement.at, statement, loops)
+        if statement.kind in UPDATES and statement.names[1:]:
+            yield Access(statement.names[1], "append", statement.at, statement, loops)
         yield from accesses(statement.body, (*loops, statement) if statement.is_loop else loops)
         yield from accesses(statement.otherwise, loops)
 

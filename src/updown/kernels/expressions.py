@@ -99,6 +99,10 @@ class ExpressionWriter:
     def index(self, value: Expression, owner: str, at: Position) -> str:
         """Checked against the size of an array or an adjacency."""
         index = self.held(self.value(value, Type.INT), Type.INT, at, "index")
+        if self.function.types[owner] is Type.SUMS:
+            message = f"the key {{:,}} of {owner} is not from 0 to 2^63 - 2"
+            self.fail_if(f"is_outside({index}, LARGEST)", at, message, index)
+            return index
         is_graph = self.function.types[owner] is Type.ADJACENCY
         size = f"{self.variable(owner)}.{'vertices' if is_graph else 'length'}"
         what, unit = ("vertex", "vertices") if is_graph else ("index", "elements")
@@ -215,6 +219,8 @@ class ExpressionWriter:
         index = self.index(value.operands[0], value.name, at)
         if word:
             return f"real_of({word})" if is_real else word
+        if self.function.types[value.name] is Type.SUMS:
+            return self.held(f"kernel_read_sum(&{owner}, {index})", Type.FLOAT, at, "sum")
         if value.op == "degree":
             first, end = self.list_of(owner, index, at)
             return f"{end} - {first}"

@@ -56,7 +56,8 @@ class _Planner:
     def __init__(self, loop: Statement, function: Function) -> None:
         self._loop, self._types = loop, function.types
         self._fetches = Fetches({"range": 0, "neighbors": 1, "edges": 2}[loop.kind])
-        self._written = {each.array for each in accesses(loop.body) if each.kind in WRITES}
+        self._not_fetched = {each.array for each in accesses(loop.body) if each.kind in WRITES}
+        self._not_fetched |= {name for name, kind in self._types.items() if kind is Type.SUMS}
         self._changing = assigned_in(loop.body)
         self._exits = exits_of(loop)
         self._known: dict[str, Expression] = {}  # Variables that stand for such an index.
@@ -95,7 +96,7 @@ class _Planner:
         is_safe = value.op in _SAFE or (
             value.op in _SAFE_BY_CONSTANT and _is_positive(value.operands[1])
         )
-        if not (is_safe or is_read) or (is_read and value.name in self._written):
+        if not (is_safe or is_read) or (is_read and value.name in self._not_fetched):
             return None
         operands = [self._ahead(each) for each in value.operands]
         if None in operands:

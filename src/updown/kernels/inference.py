@@ -88,6 +88,8 @@ def _check_operands(value: Expression, types: Mapping[str, Type]) -> None:
         what = f"an operand of {value.op}" if value.op in _BITWISE else "an index or a bound"
         for operand in value.operands:
             _require_integer(operand, types, what)
+    if value.op == "len" and types[value.name] is Type.SUMS:
+        raise value.at.error("a Sums has no length; give add a list for its keys")
     if value.op == "call":
         for operand, (name, kind) in zip(
             value.operands, value.value.parameters.items(), strict=True
@@ -109,6 +111,8 @@ def _check(statement: Statement, function: Function) -> None:
         name = statement.names[0]
         if kind == "append" and types[name] is not Type.INTS:
             raise statement.at.error("only an Ints can be appended to")
+        if kind != "add" and types[name] is Type.SUMS:
+            raise statement.at.error("a Sums can only be added to, with add")
         if kind != "append":
             _require_integer(values[0], types, "an index")
         if types[name] is Type.INTS:

@@ -7,13 +7,12 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from updown.errors import InputError
 from updown.kernels import layout, reference
-from updown.kernels.arrays import Adjacency, Floats, Ints, _Array
+from updown.kernels.arrays import Adjacency, Floats, Ints, Sums, _Array
 from updown.kernels.declaring import Kernel, running
-from updown.kernels.reference import PlainAdjacency, PlainArray, TooLarge
+from updown.kernels.reference import PlainAdjacency, PlainArray, PlainSums, TooLarge
 from updown.kernels.tree import Type
 from updown.kernels.writing import Written, WrittenKernel
 from updown.machine.config import whole_number
@@ -21,10 +20,10 @@ from updown.machine.faults import Fault
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray, as_word
 
-_CLASSES = {Type.INTS: Ints, Type.FLOATS: Floats, Type.ADJACENCY: Adjacency}
+_CLASSES = {Type.INTS: Ints, Type.FLOATS: Floats, Type.SUMS: Sums, Type.ADJACENCY: Adjacency}
 _NUMBERS = {Type.BOOL: (Integral, np.bool_), Type.INT: (Integral, np.bool_), Type.FLOAT: (Real,)}
 _SPACING = 4096  # Of the nodes' copies of a launch's arguments.
-_LAUNCH_NUMBERS = 255
+_LAUNCH_NUMBERS = 127
 
 
 class Launcher:
@@ -36,9 +35,9 @@ class Launcher:
         self._kernels = dict(zip(kernels, written.kernels, strict=True))
         self._launches = 0
         self._copies: DramArray | None = None
-        self._changed: dict[_Array, None] = {}  # Since they were last compared.
+        self._changed: dict[_Array | Sums, None] = {}  # Since they were last compared.
         self._shared = reference.Launch()
-        self._plain: dict[_Array, PlainArray] | None = {} if check else None
+        self._plain: dict[_Array | Sums, PlainArray] | None = {} if check else None
 
     @property
     def has_checked(self) -> bool:
@@ -62,17 +61,18 @@ class Launcher:
         except TooLarge:
             self._plain = None
 
-    def note_contents(self, array: _Array, values: NDArray[Any]) -> None:
+    def note_contents(self, array: _Array | Sums, values: Any) -> None:
         self._changed.pop(array, None)
         if self._plain is not None:
             with self._while_it_fits():
-                self._plain[array] = PlainArray(values, self._shared)
+                plain = PlainSums if isinstance(array, Sums) else PlainArray
+                self._plain[array] = plain(values, self._shared)
 
-    def compare(self, array: _Array, values: NDArray[Any]) -> None:
+    def compare(self, array: _Array | Sums, values: Any) -> None:
         """Python then goes on from the lanes' values, so that rounding cannot add up."""
         if array in self._changed:
             if self._plain is not None:
-                reference.confirm_elements(array._name, values, self._plain[array].values)
+                self._plain[array].confirm(array._name, values)
             self.note_contents(array, values)
 
     def launch(self, kernel: Kernel, indices: Any, arguments: tuple[Any, ...]) -> Any:
@@ -85,7 +85,7 @@ class Launcher:
         total = self._run_on_lanes(written, indices, given)
         appended = {given[name]: given[name]._gather() for name in written.lists}
         for name, value in given.items():
-            if isinstance(value, _Array) and written.effects.is_written(name):
+            if isinstance(value, _Array | Sums) and written.effects.is_written(name):
                 value._name, self._changed[value] = name, None
         if self._plain is not None:
             with self._while_it_fits():
@@ -93,7 +93,7 @@ class Launcher:
         for array, values in appended.items():  # In any order.
             if self._plain is not None:
                 self._plain[array].values.sort()
-            self.compare(array, np.sort(values))
+                self.compare(array, np.sort(values))
             self.note_contents(array, values)
         return total
 
@@ -138,7 +138,7 @@ class Launcher:
             elif kind == "Graph":
                 arguments += value._as_graph(kernel.effects.kinds[name])
             else:
-                arguments += value._as_array() if kind == "Array" else [as_word(value)]
+                arguments += value._as_array() if kind in ("Array", "Sums") else [as_word(value)]
         counts += [0] * (self._written.list_room - len(counts))
         lanes, nodes = layout.lanes_of(machine), layout.nodes_of(machine)
         over = indices._as_indices() if isinstance(indices, Ints) else [indices, 0, 0]
@@ -180,7 +180,7 @@ class Launcher:
         if self._shared.steps + len(tasks) > reference.MOST_STEPS:
             raise TooLarge
         for name, value in given.items():
-            if isinstance(value, _Array):
+            if isinstance(value, _Array | Sums):
                 value = self._plain[value]
                 value.name = name
                 if written.effects.is_written(name):

@@ -10,7 +10,6 @@ from itertools import groupby
 from updown.kernels.effects import Effects
 from updown.kernels.expressions import declared, literal
 from updown.kernels.fetching import FRAME_WORDS, Fetches, plan_fetches
-from updown.kernels.lines import Lines
 from updown.kernels.splitting import (
     MOST_CAPTURED,
     MOST_REDUCTIONS,
@@ -33,7 +32,6 @@ _OPERATORS = {"add": "+", "or": "|", "and": "&", "xor": "^", "min": "min", "max"
 class LoopWriter(StatementWriter):
     effects: Effects | None = None  # Only a kernel's own task splits its loops.
     depth = deepest = 0  # The parts of the frame that are in use.
-    pieces: list[Lines]
 
     def loop(self, loop: Statement) -> None:
         at, names = loop.at, self.names

@@ -1,6 +1,7 @@
 """From Python's syntax tree to ours. It refuses whatever a kernel cannot have."""
 
 import ast
+import copy
 import inspect
 from collections.abc import Callable
 from functools import reduce
@@ -23,7 +24,12 @@ from updown.kernels.tree import (
 )
 
 _ANNOTATIONS = {"bool": Type.BOOL, "int": Type.INT, "float": Type.FLOAT}
-_ANNOTATIONS |= {"Ints": Type.INTS, "Floats": Type.FLOATS, "Adjacency": Type.ADJACENCY}
+_ANNOTATIONS |= {
+    "Ints": Type.INTS,
+    "Floats": Type.FLOATS,
+    "Adjacency": Type.ADJACENCY,
+    "Sums": Type.SUMS,
+}
 _OPERATORS: dict[type[ast.AST], str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%"},
     **{ast.LShift: "<<", ast.RShift: ">>", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"},
@@ -68,7 +74,7 @@ class _Reader:
         name = ast.unparse(node).strip("'").rpartition(".")[2] if node else ""
         name = getattr(self._source.look_up(node), "__name__", name) if node else name
         if name not in _ANNOTATIONS:
-            choices = "int, float, bool, Ints, Floats or Adjacency"
+            choices = "int, float, bool, Ints, Floats, Sums or Adjacency"
             raise self._error(node or owner, f"annotate {what} as {choices}")
         return _ANNOTATIONS[name]
 
@@ -111,11 +117,22 @@ class _Reader:
             case ast.Assert(test):
                 return [Statement("assert", at, (), (self._value(test),))]
             case ast.Expr(ast.Call(ast.Attribute(owner, kind)) as call) if self._is_array(owner):
-                operands = self._arguments(call, _ARRAY_METHODS, "an array")
-                return [Statement(kind, at, (ast.unparse(owner),), operands)]
+                return [self._method(call, owner, kind, at)]
             case ast.Expr(value):
                 return [Statement("evaluate", at, (), (self._value(value),))]
         raise self._error(node, advice.about(node))
+
+    def _method(self, call: ast.Call, owner: ast.expr, kind: str, at: Position) -> Statement:
+        listed = call.args[2:3] if kind in UPDATES else []
+        if listed:
+            if self._type_of(listed[0]) is not Type.INTS:
+                raise self._error(
+                    listed[0], f"the third argument of {kind} is an Ints to append to"
+                )
+            call = copy.copy(call)
+            call.args = call.args[:2] + call.args[3:]
+        operands = self._arguments(call, _ARRAY_METHODS, "an array")
+        return Statement(kind, at, tuple(map(ast.unparse, [owner, *listed])), operands)
 
     def _assignment(self, targets: list[ast.expr], node: ast.expr, at: Position) -> list[Statement]:
         if len(targets) == 1 and not isinstance(targets[0], ast.Tuple):
@@ -191,7 +208,7 @@ class _Reader:
         return self._parameters.get(node.id) if isinstance(node, ast.Name) else None
 
     def _is_array(self, node: ast.expr) -> bool:
-        return self._type_of(node) in (Type.INTS, Type.FLOATS)
+        return self._type_of(node) in (Type.INTS, Type.FLOATS, Type.SUMS)
 
     def _operator(self, op: ast.AST, node: ast.expr | ast.stmt) -> str:
         if type(op) not in _OPERATORS:

@@ -46,7 +46,7 @@ class PlainArray:
     def __init__(self, values: NDArray[Any], launch: Launch) -> None:
         if len(values) > MOST_ELEMENTS:
             raise TooLarge
-        self.values: list[Any] = values.tolist()
+        self.values: Any = values.tolist()
         self.name, self._launch = "", launch
         self._convert: Callable[[Any], Any] = float if values.dtype.kind == "f" else _word
         # If the launch may write: for each element, its first task, how it was used, and by many.
@@ -55,8 +55,14 @@ class PlainArray:
     def __len__(self) -> int:
         return len(self.values)
 
+    def confirm(self, name: str, found: Any) -> None:
+        confirm_elements(name, found, self.values)
+
+    def _is_inside(self, index: int) -> bool:
+        return 0 <= index < len(self.values)
+
     def _use(self, index: int, how: Any) -> None:
-        if not 0 <= index < len(self.values):
+        if not self._is_inside(index):
             raise IndexError(f"the index {index} is out of range for {self.name}")
         self._launch.steps += 1
         if self.uses is None:
@@ -83,21 +89,57 @@ class PlainArray:
         self._use(index, _Stores(value))
         self.values[index] = value
 
-    def add(self, index: int, value: Any) -> None:
+    def add(self, index: int, value: Any, filled: "PlainArray | None" = None) -> None:
         self._use(index, "adds to")
-        self.values[index] = self._convert(self.values[index] + value)
+        self._update(index, self.values[index] + value, filled, (0,))
 
-    def min(self, index: int, value: Any) -> None:
+    def min(self, index: int, value: Any, filled: "PlainArray | None" = None) -> None:
         self._use(index, "lowers")
-        self.values[index] = min(self.values[index], self._convert(value))
+        value = min(self.values[index], self._convert(value))
+        self._update(index, value, filled, (2**63 - 1, math.inf))
 
-    def max(self, index: int, value: Any) -> None:
+    def max(self, index: int, value: Any, filled: "PlainArray | None" = None) -> None:
         self._use(index, "raises")
-        self.values[index] = max(self.values[index], self._convert(value))
+        value = max(self.values[index], self._convert(value))
+        self._update(index, value, filled, (-(2**63), -math.inf))
+
+    def _update(self, index: int, value: Any, filled: "PlainArray | None", blanks: Any) -> None:
+        """The first blank is that of integers, and the last that of floats."""
+        before, self.values[index] = self.values[index], self._convert(value)
+        if filled is not None and before == blanks[-(self._convert is float)] != value:
+            filled.append(index)
 
     def append(self, value: int) -> None:
         self._launch.steps += 1
         self.values.append(_word(value))
+
+
+class PlainSums(PlainArray):
+    def __init__(self, values: dict[int, float], launch: Launch) -> None:
+        super().__init__(np.zeros(0), launch)
+        self.values = dict(values)
+
+    def confirm(self, name: str, found: Any) -> None:
+        for key in sorted(found.keys() ^ self.values.keys()):
+            where = "on the lanes" if key in found else "as plain Python"
+            raise CheckError(f"the check failed: {name} has the key {key} only {where}")
+        expected = [self.values[key] for key in found]
+        confirm_elements(f"the sums of {name}", np.array(list(found.values()), float), expected)
+
+    def _is_inside(self, index: int) -> bool:
+        return index >= 0
+
+    def __getitem__(self, index: int) -> Any:
+        self._use(index, _READ)
+        return self.values.get(index, 0.0)
+
+    def add(self, index: int, value: Any, filled: PlainArray | None = None) -> None:
+        self._use(index, "adds to")
+        if filled is not None and index not in self.values:
+            filled.append(index)
+        self.values[index] = self.values.get(index, 0.0) + value
+        if len(self.values) > MOST_ELEMENTS:
+            raise TooLarge
 
 
 class _Stores(tuple[Any]):

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
+from updown.isa.source import Position
 from updown.kernels.expressions import ExpressionWriter, declared, literal
+from updown.kernels.lines import Lines
 from updown.kernels.tree import Statement, Type
 
 
@@ -18,6 +20,7 @@ class StatementWriter(ExpressionWriter):
     leave: Callable[[str | None], list[str]]  # The statements that return a value.
     exits: frozenset[Statement] = frozenset()  # In a piece, these only report their position.
     end_piece = ""
+    pieces: list[Lines]  # The thread's further events.
 
     def declare(self, names: list[str]) -> None:
         """Python leaves one without a value until it is assigned, and 0 stands for that."""
@@ -78,14 +81,47 @@ class StatementWriter(ExpressionWriter):
         at, name, values = statement.at, statement.names[0], statement.values
         array, kind = self.variable(name), self.function.types[name].element
         if statement.kind == "append":
-            full = self.failure(at, f"{name} is full; give the Ints a greater capacity")
-            call = f"kernel_append({full}, {self.lists.index(array)}, &{array}, "
-            call += self.value(values[0], kind)
+            call = f"kernel_append({self._list(name, at)}, {self.value(values[0], kind)}"
         elif statement.kind == "store":  # Python works out the value first.
             value = self.held(self.word(values[1], kind), Type.INT, at)
             call = f"send_dram_write(&{array}.data[{self.index(values[0], name, at)}], {value}"
         else:
             index, how = self.index(values[0], name, at), how_word(statement.kind, kind)
-            call = f"kernel_update({how}, {array}.data, {index}, {self.word(values[1], kind)}"
+            is_sums = self.function.types[name] is Type.SUMS
+            if is_sums or statement.names[1:]:
+                how = f"kernel_listing({how}, evw_new(0, {self._write_lister(statement)}))"
+            call = (
+                f"kernel_add_to_sums({how}, &{array}"
+                if is_sums
+                else f"kernel_update({how}, {array}.data"
+            )
+            call += f", {index}, {self.word(values[1], kind)}"
         is_free = statement in self.unawaited or statement.kind == "append"
         self.lines.add(f"{call}, kernel_later());" if is_free else f"await {call});", at)
+
+    def _list(self, name: str, at: Position) -> str:
+        full = self.failure(at, f"{name} is full; give the Ints a greater capacity")
+        return f"{full}, {self.lists.index(self.variable(name))}, &{self.variable(name)}"
+
+    def _write_lister(self, update: Statement) -> str:
+        """The event that the owner of an element calls when it has filled it. Gives its name."""
+        at, (name, *listed) = update.at, update.names
+        event = f"kernel_list_{len(self.pieces)}_of_line_{at.line}"
+        index = f"kernel_place - (long) {self.variable(name)}.data >> 3"
+        heading = f"event {event}(long kernel_place, long kernel_route)"
+        with self.apart() as lines, lines.block(heading, at):
+            lines.add("kernel_begin_listing(kernel_place, kernel_route);", at)
+            if self.function.types[name] is Type.SUMS:
+                full = self.failure(at, f"{name} is full; give the Sums a greater capacity")
+                with lines.block("if (kernel_place == 0)", at):
+                    lines.add(f"kernel_tell_host({full}, 0, 0);", at)
+                    lines.add("yield_terminate;", at)
+                index = "kernel_place - 1"
+            if listed:
+                arguments = f"NETID, {self._list(listed[0], at)}, {index}, kernel_place"
+                lines.add(f"kernel_append_on({arguments}, CCONT);", at)
+            else:
+                lines.add("send_event(CCONT, kernel_place, IGNRCONT);", at)
+            lines.add("yield_terminate;", at)
+        self.pieces.append(lines)
+        return event

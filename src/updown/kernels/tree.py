@@ -17,6 +17,7 @@ class Type(IntEnum):
     INTS = 3
     FLOATS = 4
     ADJACENCY = 5
+    SUMS = 6
 
     @property
     def is_scalar(self) -> bool:
@@ -24,7 +25,7 @@ class Type(IntEnum):
 
     @property
     def element(self) -> "Type":
-        return Type.FLOAT if self is Type.FLOATS else Type.INT
+        return Type.INT if self is Type.INTS else Type.FLOAT
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ class Expression:
 class Statement:
     """By its `kind`, it has these `names` and `values`:
 
-    assign: the variable; its value.          store, add, min, max: the array; an index, a value.
+    assign: the variable; its value.          store: the array; an index, a value.
+    add, min, max: the array, and a list if one is given; an index, a value.
     append: the array; a value.               if, while, assert: none; the condition.
     return, evaluate: none; a value or none.  break, continue: nothing.
     range: the variable; the start, the stop.

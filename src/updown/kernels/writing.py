@@ -13,7 +13,7 @@ from updown.kernels.loops import LoopWriter
 from updown.kernels.tree import UPDATES, Expression, Function, Type, assigned_in
 from updown.machine.config import MachineConfig
 
-_WORDS = {"Array": 2, "List": 3, "Graph": 5, "long": 1, "double": 1}
+_WORDS = {"Array": 2, "List": 3, "Sums": 3, "Graph": 5, "long": 1, "double": 1}
 _MOST_ARGUMENT_WORDS = 256
 _MOST_WORKERS, _PIECES, _SPLITS = 40, 5, 6
 _SLOT_BYTES, _PARKED_BYTES, _INTERSECTION_BYTES = 40, 80, 4096
@@ -74,9 +74,12 @@ def _choose_sizes(
     threads, room = config.threads_per_lane, config.scratchpad_kib << 10
     cutters, parked = max(1, threads // 64), max(1, room // 640)
     spare = threads - 2 * cutters - lists - 3
-    slots = 0 if kinds.isdisjoint(UPDATES) else 1 << (room // 512).bit_length() - 1
+    has_sums = any("Sums" in kernel.fields.values() for kernel in kernels)
+    has_updates = has_sums or not kinds.isdisjoint(UPDATES)
+    slots = has_updates << (room // 512).bit_length() - 1
     room -= parked * _PARKED_BYTES
-    room -= _OTHER_BYTES + 8 * words + 2 * slots * _SLOT_BYTES + _SPILLED_BYTES * threads // 2
+    room -= _OTHER_BYTES + 8 * words + _SPILLED_BYTES * threads // 2
+    room -= (2 + has_sums) * slots * _SLOT_BYTES
     sizes = {}
     if "common" in kinds:
         held = max(1, min(5, room // 2 // _INTERSECTION_BYTES, spare // 4))
@@ -100,6 +103,8 @@ def _choose_sizes(
         "KERNEL_LISTS": max(1, lists),
         "KERNEL_APPENDS": int(lists > 0),
         "KERNEL_UPDATES": slots,
+        "KERNEL_LISTINGS": int(has_sums or (has_updates and lists > 0)),
+        "KERNEL_SUMS": int(has_sums),
         "KERNEL_INTERSECTIONS": 0,
         **sizes,
     }
@@ -203,4 +208,6 @@ class _KernelWriter:
 def _field(kind: Type, uses: set[str]) -> str:
     if kind.is_scalar:
         return declared(kind)
+    if kind is Type.SUMS:
+        return "Sums"
     return "Graph" if kind is Type.ADJACENCY else "List" if "append" in uses else "Array"

@@ -1,19 +1,14 @@
 """Chooses the source of a search, lays the graph out for either program, and runs it."""
 
-from typing import Annotated
-
 from updown.apps.answer import Answer
 from updown.apps.application import application
 from updown.apps.bfs.check import UNREACHED, Search, check_search
 from updown.apps.footprint import Rates
-from updown.apps.options import Says
 from updown.apps.placement import Traversal, store_jobs
 from updown.apps.rounds import describe_rounds
+from updown.apps.vertices import Source, find_source, label_of
 from updown.bulk import pages
-from updown.errors import InputError
 from updown.graphs import Graph
-from updown.graphs.lookup import find_vertex
-from updown.graphs.shuffling import unshuffled, vertex_from_original
 from updown.graphs.transforms import degrees_in_pieces
 from updown.lib import edgemap, frontier
 from updown.machine.contents import Computed
@@ -32,9 +27,7 @@ def bfs(
     machine: Machine,
     graph: Graph,
     *,
-    source: Annotated[
-        int | str | None, Says("Where to start; by default at the highest degree.", metavar="LABEL")
-    ] = None,
+    source: Source = None,
     placement: Traversal,
 ) -> Answer:
     """Search breadth first from one vertex.
@@ -42,14 +35,14 @@ def bfs(
     `result` has `source`, `reached` and `depth`; `values` has each vertex's `distance`, which is -1
     if it is not reached, and `parent`.
     """
-    start = _find_source(graph, source)
+    start = find_source(graph, source)
     search = _search(machine, graph, start, placement)
     arcs = sum(
         int(degrees[search.distances[part] != UNREACHED].sum())
         for part, degrees in degrees_in_pieces(graph)
     )
     result = {
-        "source": graph.labels[start : start + 1].tolist()[0],
+        "source": label_of(graph, start),
         "reached": search.reached,
         "depth": search.depth,
         **describe_rounds(machine, arcs if graph.directed else arcs // 2),
@@ -78,15 +71,3 @@ def _search(machine: Machine, graph: Graph, source: int, placement: Traversal) -
         operands["job"] = store_jobs(machine, level).address
     reached, depth = machine.call("main::start", source=source, **operands)
     return Search(reached, depth, *vertices.read_fields("value", "owner"))
-
-
-def _find_source(graph: Graph, source: int | str | None) -> int:
-    if not graph.vertices:
-        raise InputError("a search needs a source, and the graph has no vertices")
-    if source is None:
-        hubs = [
-            (-int(degrees.max()), part.start + int(degrees.argmax()))
-            for part, degrees in degrees_in_pieces(unshuffled(graph))
-        ]
-        return vertex_from_original(graph, min(hubs)[1])
-    return find_vertex(graph, source)

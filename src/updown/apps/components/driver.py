@@ -9,6 +9,7 @@ from updown.apps.components.check import check_components
 from updown.apps.footprint import Rates
 from updown.apps.placement import OnEdgeMap
 from updown.apps.rounds import describe_rounds
+from updown.apps.vertices import least_labels
 from updown.bulk import pages
 from updown.graphs import Graph
 from updown.graphs.graph import Shuffled
@@ -50,9 +51,7 @@ def components(machine: Machine, graph: Graph, *, placement: OnEdgeMap) -> Answe
 def _least_labels(graph: Graph, leaders: NDArray[np.int64]) -> Labels:
     """A leader is its component's first vertex, which a shuffle leaves with any label."""
     if isinstance(graph, Shuffled):
-        least = graph.origins.copy()
-        np.minimum.at(least, leaders, graph.origins)
-        return graph.original.labels[least[leaders]]
+        return least_labels(graph, leaders)
     labels = graph.labels[leaders]
     pages.let_go(graph.labels)
     return labels
