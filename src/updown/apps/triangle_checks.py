@@ -6,6 +6,7 @@ points to z. Sixty-four vertices u at a time mark their targets with a bit each.
 
 import threading
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,6 +74,29 @@ def supports(arcs: Pieces) -> NDArray[np.int32]:
     arcs.collect(in_rows, "checking", team)
     team.add_up(counts)
     return counts
+
+
+def corners(arcs: Pieces, weights: NDArray[Any] | None = None) -> NDArray[np.int64]:
+    """For each vertex, its triangles; or the sum of the `weights` of the arcs opposite to it."""
+    sums, lock = np.zeros(arcs.vertices, np.int64), threading.Lock()
+
+    def in_rows(rows: Rows) -> None:
+        keys = csr.pack(rows.sources, rows.targets)
+        for batch, lengths, seconds, closes in _paths(arcs, rows):
+            closing = np.flatnonzero(closes)
+            firsts = batch.start + np.cumsum(lengths).searchsorted(closing, "right")
+            seconds = seconds.take(closing)
+            u, v, z = rows.sources.take(firsts), rows.targets.take(firsts), arcs.neighbors[seconds]
+            amounts: list[Any] = [np.int64(1)] * 3
+            if weights is not None:
+                own = weights[rows.arcs]
+                amounts = [weights[seconds], own[keys.searchsorted(csr.pack(u, z))], own[firsts]]
+            with lock:
+                for corner, amount in zip((u, v, z), amounts, strict=True):
+                    np.add.at(sums, corner, amount)
+
+    arcs.collect(in_rows, "checking")
+    return sums
 
 
 def _paths(arcs: Pieces, rows: Rows) -> Iterator[tuple[slice, Indices, Indices, NDArray[np.bool_]]]:

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from updown import ranks
 from updown.bulk import columns, pages, shelf, team, workshop
@@ -93,7 +94,9 @@ def generate(
         # Released scripts may call the other generators on some ranks only.
         with team.working_together() if model == "graph500" else nullcontext():
             graph = _draw(recipe)
-            return _with_weights(graph, recipe) if weights else graph
+            graph = _with_weights(graph, recipe) if weights else graph
+            graph._recipe = recipe
+            return graph
     if edge_factor is not None:
         raise InputError(f"{name}: a Forest Fire graph has no edge factor")
     require_room(name, recipe.vertices, recipe.edges)
@@ -101,6 +104,25 @@ def generate(
     rows = csr.compress(*ends, recipe.vertices, directed=directed)
     graph = Graph(*rows, np.arange(recipe.vertices), directed)
     return _with_weights(graph, recipe) if weights else graph
+
+
+def drawn_from_each(graph: Graph) -> NDArray[np.int64] | None:
+    """The edges that a generator drew from each vertex, with loops and repeats; or None."""
+    if (recipe := graph._recipe) is None:
+        return None
+    counts = np.zeros(recipe.vertices, np.int64)
+    for part in team.slices(recipe.edges, draws.PIECE):
+        sources, _ = _DRAWN[recipe.model](recipe.seed, recipe.scale, recipe.edges, part)
+        np.add.at(counts, sources, np.int64(1))
+    return counts
+
+
+def with_drawn_weights(graph: Graph) -> Graph:
+    """Those that its generator would give it, or else those of the seed 1."""
+    if graph._recipe:
+        return _with_weights(graph, graph._recipe)
+    weights = draws.weights(1, csr.row_of_each(graph.offsets), graph.neighbors)
+    return Graph(graph.offsets, graph.neighbors, graph.labels, graph.directed, weights)
 
 
 def _with_weights(graph: Graph, recipe: Recipe) -> Graph:

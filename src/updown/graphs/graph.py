@@ -30,6 +30,7 @@ class Graph:
     """
 
     _weights: Listed | Callable[[], Values] = None  # A function works them out when first needed.
+    _recipe: Any = None  # That of the generator which drew it.
 
     def __init__(
         self,

@@ -15,7 +15,8 @@ from updown.kernels.tree import (
     statements,
 )
 
-FRAME_WORDS = 64
+FRAME_WORDS = 96
+_MOST_READS = 56  # Of one batch, which fetching.udwh has events for.
 _MOST_COLUMNS = 8
 _MOST_ITERATIONS = 32
 _SAFE = ("constant", "variable", "len", "+", "-", "*", "&", "|", "^", "~", "negative", "min", "max")
@@ -45,7 +46,8 @@ class Fetches:
     @property
     def batch(self) -> int:
         columns = max(1, self.own_columns + len(self.reads))
-        return min(_MOST_ITERATIONS, FRAME_WORDS // columns // 8 * 8)
+        most = min(FRAME_WORDS // columns, _MOST_READS // max(1, len(self.reads)))
+        return min(_MOST_ITERATIONS, most // 8 * 8)
 
 
 def plan_fetches(loop: Statement, function: Function) -> Fetches:

@@ -82,7 +82,7 @@ def plan_split(loop: Statement, function: Function, effects: Effects) -> Split |
     if len(shared) > MOST_REDUCTIONS or len(captured) > MOST_CAPTURED:
         return None
     touches_memory = loop.kind != "range" or any(accesses(loop.body))
-    size = 8 if has_loops else 64 if touches_memory else 1024
+    size = 8 if has_loops else 32 if writes else 64 if touches_memory else 1024
     operations = {name: how for name, how in reductions.items() if how}
     matter = not _live_at_exits(loop, function, exits).isdisjoint(shared)
     return Split(operations, captured, exits, matter, bool(writes), size)

@@ -1,12 +1,14 @@
 """Checks PageRank by power iteration on the host, sharing no code with the drivers."""
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from updown.apps.answer import confirm_vertices
 from updown.apps.pagerank.stopping import Stopping
+from updown.apps.pagerank.walk import Walk
 from updown.bulk import pages
 from updown.bulk.team import current_team
 from updown.errors import CheckError
@@ -19,18 +21,24 @@ _RELATIVE_ERROR = 1e-8
 
 
 def check_ranks(
-    graph: Graph, stopping: Stopping, iterations: int, scores: NDArray[np.float64]
+    graph: Graph,
+    stopping: Stopping,
+    iterations: int,
+    scores: NDArray[np.float64],
+    walk: Walk | None = None,
 ) -> None:
     if not graph.vertices:
         return
     arcs = _Arcs(graph)
     in_degrees = arcs.count_incoming()
+    iterate, damping = (_step_of(walk), walk.damping) if walk else (arcs.iterate, _DAMPING)
     ranks = np.full(graph.vertices, 1 / graph.vertices)
     may_stop = stopping.most_iterations == 0
     for iteration in range(1, iterations + 1):
-        before, ranks = ranks, arcs.iterate(ranks)
+        before, ranks = ranks, iterate(ranks)
         before -= ranks
-        margin = _margin(stopping, np.abs(before, out=before), _rounding(in_degrees, ranks))
+        rounding = _rounding(in_degrees, ranks, damping)
+        margin = _margin(stopping, np.abs(before, out=before), rounding)
         may_stop = iteration == stopping.most_iterations or margin <= 1
         if iteration < iterations and (iteration == stopping.most_iterations or margin < -1):
             raise CheckError(f"the check failed: the host stops after {iteration} iterations")
@@ -48,7 +56,7 @@ def check_residual(
     The distance from the exact ranks is then at most that move over 1 - damping.
     """
     arcs = _Arcs(graph)
-    rounding = iterations * _rounding(arcs.count_incoming(), scores)
+    rounding = iterations * _rounding(arcs.count_incoming(), scores, _DAMPING)
     tolerance = -1.0 if stopping.tolerance is None else stopping.tolerance
     if iterations != stopping.most_iterations and not change <= tolerance:
         raise CheckError(f"the check failed: the lanes stopped at a change of {change:.3g}")
@@ -101,10 +109,22 @@ class _Arcs:
         return sums
 
 
-def _rounding(in_degrees: NDArray[np.int32], ranks: NDArray[np.float64]) -> float:
+def _step_of(walk: Walk) -> Callable[[NDArray[np.float64]], NDArray[np.float64]]:
+    matrix = walk.graph.to_scipy(weights=True)
+    strengths = matrix.sum(axis=1)
+
+    def iterate(ranks: NDArray[np.float64]) -> NDArray[np.float64]:
+        followed = ranks / np.where(strengths > 0, strengths, np.inf) @ matrix
+        followed += ranks[strengths == 0].sum() * walk.jumps
+        return np.asarray(walk.damping * followed + (1 - walk.damping) * walk.jumps)
+
+    return iterate
+
+
+def _rounding(in_degrees: NDArray[np.int32], ranks: NDArray[np.float64], damping: float) -> float:
     """A sum's error grows with its terms, and lingers through later iterations on both sides."""
     in_sums = 2.0**-52 * float((in_degrees + 4) @ ranks)
-    return 4 * (in_sums + len(ranks) * 2.0**-60) / (1 - _DAMPING)
+    return 4 * (in_sums + len(ranks) * 2.0**-60) / (1 - damping)
 
 
 def _margin(stopping: Stopping, changes: NDArray[np.float64], rounding: float) -> float:

@@ -1,24 +1,21 @@
 """Chooses the method of PageRank, and reports the scores under the graph's own labels."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from updown.apps.answer import Answer
 from updown.apps.application import application
 from updown.apps.footprint import Rates
-from updown.apps.pagerank import layout
+from updown.apps.pagerank import general, layout
 from updown.apps.pagerank.check import check_ranks, check_residual
 from updown.apps.pagerank.methods import Ranking
 from updown.apps.pagerank.stopping import Stopping
+from updown.apps.pagerank.walk import walk_of
 from updown.apps.rounds import describe_rounds
-from updown.bulk import pages
+from updown.apps.vertices import top_scores
 from updown.errors import InputError
 from updown.graphs import Graph
-from updown.graphs.shuffling import original_vertices
 from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
-
-_TOP = 10
 
 
 def _defines(config: MachineConfig, stopping: Stopping, placement: Ranking) -> dict[str, int]:
@@ -32,11 +29,14 @@ def _check(answer: Answer, graph: Graph, stopping: Stopping, placement: Ranking)
     if placement.is_asynchronous and iterations:
         check_residual(graph, stopping, iterations, scores, answer.evidence)
     else:
-        check_ranks(graph, stopping, iterations, scores)
+        walk = walk_of(graph, placement) if placement.method == "general" else None
+        check_ranks(graph, stopping, iterations, scores, walk)
 
 
 @application(
-    source=lambda placement: placement.source,
+    source=lambda placement: None if placement.method == "general" else placement.source,
+    kernels=general.KERNELS,
+    weights="weighted",
     defines=_defines,
     check=_check,
     check_in_shares=True,
@@ -44,10 +44,12 @@ def _check(answer: Answer, graph: Graph, stopping: Stopping, placement: Ranking)
     needs=Rates(40, 0, 8, 0, 85, 60_000),
 )
 def pagerank(machine: Machine, graph: Graph, stopping: Stopping, placement: Ranking) -> Answer:
-    """Rank the vertices, with damping 0.85.
+    """Rank the vertices by a random walk.
 
     `result` has `iterations`, `converged` and `top`; `values` has each vertex's `score`.
     """
+    if placement.method == "general":
+        return _rank_generally(machine, graph, stopping, placement)
     done, converged, scores, pushes = 0, 1, np.zeros(0), placement.pushes
     change: list[int] = []
     one = machine.program.constant("FIXED_ONE")
@@ -58,22 +60,28 @@ def pagerank(machine: Machine, graph: Graph, stopping: Stopping, placement: Rank
         operands |= {"most_iterations": stopping.most_iterations, "tolerance": threshold}
         done, converged, *change = machine.call("main::start", **operands)
         (scores,) = vertices.read_fields("rank")
-    best = _best(graph, scores)
     result = {
         "iterations": done,
         "converged": bool(converged) if threshold >= 0 else None,
-        "top": list(zip(graph.labels[best].tolist(), scores[best], strict=True)),
+        "top": top_scores(graph, scores),
         **describe_rounds(machine, graph.edges * done),
     }
     host_work = ["splitting hubs"] * pushes + ["choosing hubs to copy"] * placement.has_owners
     return Answer(result, {"score": scores}, evidence=sum(change) / one, host_work=host_work)
 
 
-def _best(graph: Graph, scores: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Ties go to the lower labels."""
-    best = np.empty(0, np.int64)
-    for part in pages.pieces_of(scores):
-        least = scores[best[-1]] if len(best) == _TOP else -np.inf
-        rivals = np.concatenate([best, part.start + np.flatnonzero(~(scores[part] < least))])
-        best = rivals[np.lexsort((original_vertices(graph, rivals), -scores[rivals]))[:_TOP]]
-    return best
+def _rank_generally(machine: Machine, graph: Graph, stopping: Stopping, ranking: Ranking) -> Answer:
+    walk = walk_of(graph, ranking)
+    cycles, converged, scores = (
+        general.rank_vertices(machine, walk, stopping)
+        if graph.vertices
+        else ([], True, np.zeros(0))
+    )
+    result = {
+        "iterations": len(cycles),
+        "converged": converged if stopping.threshold(1) >= 0 else None,
+        "top": top_scores(graph, scores),
+        **describe_rounds(machine, graph.edges * len(cycles)),
+        "rounds": [{"mode": "pull", "cycles": each} for each in cycles],
+    }
+    return Answer(result, {"score": scores})

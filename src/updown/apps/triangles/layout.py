@@ -1,18 +1,20 @@
 """Splits a graph into tasks of about equal work, and lays them out for triangles.udw."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from updown.apps import mining
-from updown.apps.mining import ELEMENT
+from updown.apps.mining import ELEMENT, Longs
 from updown.apps.placement import OnKvmsr
 from updown.apps.triangles.spans import EDGE_WAIT, find_spans
 from updown.bulk import pages
-from updown.graphs import Graph
+from updown.graphs import Graph, csr
 from updown.graphs.pieces import Pieces
 from updown.graphs.transforms import oriented_lists
 from updown.lib import kvmsr
 from updown.machine.machine import Machine
-from updown.machine.memory import mapped_array
+from updown.machine.memory import DramArray, mapped_array
 
 _TASKS_PER_LANE = 8
 # Weights are in streamed elements.
@@ -20,7 +22,21 @@ _TASK_WEIGHT = 24
 _LIGHT_TASKS = (512, 2048)
 
 
+class Tasks(NamedTuple):
+    oriented: Pieces
+    bounds: csr.Integers  # Of the spans, among the oriented graph's edges.
+    spans: DramArray
+    held: Longs  # Where each task's part begins, among those edges.
+    fields: dict[str, Any]  # Of a `Task`.
+
+
 def lay_out(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) -> kvmsr.Job:
+    plan = plan_tasks(machine, graph, placement, most_held)
+    tasks = mining.store_records(machine, placement, "Task", **plan.fields)
+    return placement.job(machine, "Triangles", len(plan.held), tasks, tasks=tasks, spans=plan.spans)
+
+
+def plan_tasks(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) -> Tasks:
     """No task holds more than `most_held` elements of a list."""
     oriented = Pieces(*oriented_lists(graph))
     lists = mining.store_elements(machine, placement, oriented.neighbors)
@@ -44,10 +60,8 @@ def lay_out(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) 
     part, firsts, ends = part[order], firsts[order], ends[order]
     span = {"first": lists + ELEMENT * held[part], "end": lists + ELEMENT * held[part + 1]}
     pages.let_go(oriented.offsets, held, groups, times)
-    tasks = mining.store_records(
-        machine, placement, "Task", list=span, first_edge=firsts, end_edge=ends
-    )
-    return placement.job(machine, "Triangles", len(part), tasks, tasks=tasks, spans=spans)
+    fields = {"list": span, "first_edge": firsts, "end_edge": ends}
+    return Tasks(oriented, bounds, spans, held[part], fields)
 
 
 def _task_size(share: int) -> int:
