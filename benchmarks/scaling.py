@@ -4,6 +4,8 @@ python benchmarks/scaling.py PART [APP...]
 
 curves [APP...]  1 to 64 nodes on a large graph; it updates scaling.json
 four [APP...]    1 and 4 nodes, for every application
+sixteen [APP...] 1 and 16 nodes, for the suites' further kernels
+limits           gups and spmv on 16 nodes, beside the limit of the machine
 chart            draws scaling.json beside the authors' runs, in docs/scaling.svg
 """
 
@@ -42,6 +44,8 @@ FOUR = {
     "multihop": ["triples:17"],
     "assemble": ["genome:17"],
 }
+SIXTEEN = {"sssp": [], "clustering": [], "communities": ["--method", "labels"]}
+LIMITS = {"gups": "table:25", "spmv": "graph500:22"}
 THEIRS = {"pagerank": "pagerank_push", "bfs": "bfs_push_pull"}
 THEIR_GRAPHS = {"orkut": "#d55e00", "Twitter": "#e69f00", "RMAT": "#cc79a7"}
 
@@ -73,6 +77,18 @@ def four(*apps: str) -> None:
     for app in apps or FOUR:
         one, many = (run(app, FOUR[app], nodes)["simulated"]["cycles"] for nodes in (1, 4))
         print(f"{app}: {one / many:.2f} times", flush=True)
+
+
+def sixteen(*apps: str) -> None:
+    for app in apps or SIXTEEN:
+        runs = (run(app, ["graph500:20", *SIXTEEN[app]], nodes) for nodes in (16, 1))
+        many, one = (each["simulated"]["cycles"] for each in runs)
+        print(f"{app}: {one / many:.2f} times", flush=True)
+
+
+def limits(*apps: str) -> None:
+    for app in apps or LIMITS:
+        print(run(app, [LIMITS[app]], 16)["result"], flush=True)
 
 
 def chart() -> None:
@@ -114,7 +130,7 @@ def _rates(curve: dict) -> list[float]:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (curves, four, chart)}
+    parts = {each.__name__: each for each in (curves, four, sixteen, limits, chart)}
     if not sys.argv[1:] or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]](*sys.argv[2:])

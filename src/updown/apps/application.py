@@ -4,7 +4,7 @@ import inspect
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import update_wrapper
@@ -83,6 +83,7 @@ class Application:
     then: Hook | None = None
     former_method: str | None = None  # That of a checkpoint which names none.
     kernels: tuple[Kernel, ...] = ()
+    kernels_in_use: Hook | None = None  # Those that a run needs, since compiling takes seconds.
 
     def __post_init__(self) -> None:
         update_wrapper(self, self.drive, updated=())
@@ -101,10 +102,10 @@ class Application:
     def _reads_weights(self, options: Mapping[str, Any]) -> bool | None:
         return bool(options.get(self.weights)) if isinstance(self.weights, str) else self.weights
 
-    def _write_kernels(self, config: MachineConfig) -> "Written":
+    def _write_kernels(self, config: MachineConfig, chosen: Sequence[Kernel] = ()) -> "Written":
         from updown.kernels import reading, writing
 
-        functions = [reading.read_function(each._function) for each in self.kernels]
+        functions = [reading.read_function(each._function) for each in chosen or self.kernels]
         return writing.write_program(functions, config)
 
     @property

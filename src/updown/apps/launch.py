@@ -94,9 +94,8 @@ class Launch:
             self._macros["KV_STEALING"] = 1
         source = call(app.source, known) if callable(app.source) else app.source
         self._source = app.file.parent / source if source else app.file
-        # One of ours may choose between its kernels and a program.
-        has_kernels = app.kernels and not (source and app.is_ours)
-        self._written = app._write_kernels(config) if has_kernels else None
+        self._kernels = call(app.kernels_in_use, known) if app.kernels_in_use else app.kernels
+        self._written = app._write_kernels(config, self._kernels) if self._kernels else None
         if self._written and not source:
             self.program = compile_kernels(self._written, config)
         else:
@@ -165,7 +164,7 @@ class Launch:
 
         # Ours have checks of their own, which are far quicker.
         plainly = self._wants_check and not app.is_ours
-        launcher = Launcher(machine, app.kernels, self._written, plainly)
+        launcher = Launcher(machine, self._kernels, self._written, plainly)
         with launcher.driving():
             answer = call(app.drive, known, machine, self._data)
         if self._wants_check and not (launcher.has_checked or app.check):

@@ -64,6 +64,8 @@ def rows(run: "Run") -> list[Row]:
         shown.append(("Graph", size))
     for key, value in run.result.items():
         name = _label(key).removesuffix("_seconds").replace("_", " ").capitalize()
+        if run.app == "graph500":  # Its specification names the fields.
+            name, value = f"{key}:", f"{value:.12g}" if isinstance(value, float) else value
         for line in _lines(key, value):
             shown.append((name, line))
             name = ""

@@ -15,6 +15,7 @@ from updown.kernels.declaring import Kernel, running
 from updown.kernels.reference import PlainAdjacency, PlainArray, PlainSums, TooLarge
 from updown.kernels.tree import Type
 from updown.kernels.writing import Written, WrittenKernel
+from updown.lib import kvmsr
 from updown.machine.config import whole_number
 from updown.machine.faults import Fault
 from updown.machine.machine import Machine
@@ -142,7 +143,8 @@ class Launcher:
         counts += [0] * (self._written.list_room - len(counts))
         lanes, nodes = layout.lanes_of(machine), layout.nodes_of(machine)
         over = indices._as_indices() if isinstance(indices, Ints) else [indices, 0, 0]
-        words = np.array([lanes, *over, *counts, *arguments], np.uint64).view(np.int64)
+        spill = kvmsr._spill_for_updates(machine) if self._written.has_updates else (0, 0)
+        words = np.array([lanes, *spill, *over, *counts, *arguments], np.uint64).view(np.int64)
         if self._copies is None:
             self._copies = layout.store(machine, nodes * _SPACING, _SPACING)
         for node in range(nodes):

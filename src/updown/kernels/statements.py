@@ -21,6 +21,7 @@ class StatementWriter(ExpressionWriter):
     exits: frozenset[Statement] = frozenset()  # In a piece, these only report their position.
     end_piece = ""
     pieces: list[Lines]  # The thread's further events.
+    listers: dict[tuple[str, ...], str]
 
     def declare(self, names: list[str]) -> None:
         """Python leaves one without a value until it is assigned, and 0 stands for that."""
@@ -104,9 +105,15 @@ class StatementWriter(ExpressionWriter):
         return f"{full}, {self.lists.index(self.variable(name))}, &{self.variable(name)}"
 
     def _write_lister(self, update: Statement) -> str:
-        """The event that the owner of an element calls when it has filled it. Gives its name."""
+        """The event that the owner of an element calls when it has filled it. Gives its name.
+
+        Statements share one, since only updates with the same lister are combined.
+        """
         at, (name, *listed) = update.at, update.names
-        event = f"kernel_list_{len(self.pieces)}_of_line_{at.line}"
+        subject = tuple(map(self.variable, update.names))
+        if subject in self.listers:
+            return self.listers[subject]
+        event = self.listers[subject] = f"kernel_lister_{len(self.listers)}"
         index = f"kernel_place - (long) {self.variable(name)}.data >> 3"
         heading = f"event {event}(long kernel_place, long kernel_route)"
         with self.apart() as lines, lines.block(heading, at):

@@ -39,6 +39,7 @@ class Written:
     kernels: list[WrittenKernel]
     failures: list[Failure]
     list_room: int  # The length of `list_counts` in a Launch.
+    has_updates: bool
 
     @property
     def text(self) -> str:
@@ -59,7 +60,7 @@ def write_program(functions: Sequence[Function], config: MachineConfig) -> Writt
         lines.add(f"#define {name} {value}")
     lines.add("#include <kernels.udwh>")
     lines.extend(body)
-    return Written(lines, kernels, failures, sizes["KERNEL_LISTS"])
+    return Written(lines, kernels, failures, sizes["KERNEL_LISTS"], sizes["KERNEL_UPDATES"] > 0)
 
 
 def _choose_sizes(
@@ -76,7 +77,7 @@ def _choose_sizes(
     spare = threads - 2 * cutters - lists - 3
     has_sums = any("Sums" in kernel.fields.values() for kernel in kernels)
     has_updates = has_sums or not kinds.isdisjoint(UPDATES)
-    slots = has_updates << (room // 512).bit_length() - 1
+    slots = has_updates << max(1, (room // 512).bit_length() - 1)
     room -= parked * _PARKED_BYTES
     room -= _OTHER_BYTES + 8 * words + _SPILLED_BYTES * threads // 2
     room -= (2 + has_sums) * slots * _SLOT_BYTES
@@ -129,6 +130,7 @@ class _KernelWriter:
         self._arguments = {name: f"args()->{field_names[name]}" for name in fields}
         self._helpers: dict[object, tuple[str, Lines]] = {}
         self._pieces: list[Lines] = []
+        self._listers: dict[tuple[str, ...], str] = {}
         self.deepest = 0
 
     def write(self, lines: Lines) -> None:
@@ -156,7 +158,7 @@ class _KernelWriter:
         writer: LoopWriter = LoopWriter(function, arguments, self._failures, call)
         writer.depth = writer.deepest = depth
         writer.lists = tuple(self._arguments[name] for name in self.kernel.lists)
-        writer.pieces = self._pieces
+        writer.pieces, writer.listers = self._pieces, self._listers
         return writer
 
     def _task(self) -> Lines:

@@ -178,6 +178,11 @@ def _layout_word(data: DramArray | None, lanes: range, node_lanes: int) -> int:
     return block_bits << 6 | data.nodes.start << 12 | len(data.nodes) << 27 | key_bytes << 42
 
 
+def _spill_for_updates(machine: Machine) -> tuple[int, int]:
+    """The area and a lane's bytes, for the atomic updates of kernels/slots.udwh."""
+    return _spill_area(machine, 3), _spill_bytes(machine)
+
+
 def _spill_bytes(machine: Machine) -> int:
     return lane_share(machine, _SPILL_BYTES_PER_LANE) // shares_per_node(machine)
 

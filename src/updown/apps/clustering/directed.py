@@ -32,6 +32,9 @@ def divide(v: int, graph: Adjacency, found: Ints, coefficients: Floats) -> float
     return coefficient
 
 
+KERNELS = [count, divide]
+
+
 def cluster(machine: Machine, graph: Graph) -> tuple[float, NDArray[Any], NDArray[Any]]:
     """The sum of the coefficients, each vertex's, and the arcs among its neighbours."""
     both, vertices = counted_both_ways(graph), graph.vertices

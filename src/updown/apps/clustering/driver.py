@@ -35,7 +35,8 @@ def _defines(config: MachineConfig, placement: Mining) -> dict[str, int]:
 
 @application(
     source=lambda graph: None if graph.directed else "clustering.udw",
-    kernels=[directed.count, directed.divide],
+    kernels=directed.KERNELS,
+    kernels_in_use=lambda graph: directed.KERNELS * graph.directed,
     defines=_defines,
     check=check_clustering,
     needs=Rates(70, 0, 24, 48, 20, 45_000),
@@ -70,7 +71,8 @@ def _cluster(
         machine, placement, "Task", **plan.fields, vertex=vertex_of(plan.held)
     )
     triangles, coefficients = (placement.store(machine, 8 * room) for _ in range(2))
-    work = {"tasks": tasks, "spans": plan.spans, "triangles": triangles}
+    work: dict[str, Any] = {"tasks": tasks, "spans": plan.spans, "triangles": triangles}
+    work["spill"], work["spill_bytes"] = kvmsr._spill_for_updates(machine)
     work["sources"] = placement.store(machine, sources if len(firsts) else 8)
     kvmsr.start(
         machine, "Corners", placement.job(machine, "Corners", len(plan.held), tasks, **work)

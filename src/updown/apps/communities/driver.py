@@ -17,6 +17,8 @@ from updown.graphs.shuffling import unshuffled
 from updown.graphs.views import refuse_negative_weights
 from updown.machine.machine import Machine
 
+_METHODS = {"louvain": louvain, "labels": labels}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Grouping:
@@ -36,6 +38,7 @@ def _check(answer: Answer, graph: Graph, grouping: Grouping) -> None:
 
 @application(
     kernels=[*modularity.KERNELS, *labels.KERNELS, *louvain.KERNELS],
+    kernels_in_use=lambda grouping: [*modularity.KERNELS, *_METHODS[grouping.method].KERNELS],
     weights=None,
     prepare=lambda graph: refuse_negative_weights(graph, "modularity"),
     check=_check,

@@ -21,6 +21,7 @@ from updown.graphs.generators import drawn_from_each
 from updown.graphs.shuffling import in_original_order, unshuffled
 from updown.machine.machine import Machine
 
+_KERNELS = [relax, searches.adopt]
 _QUARTILES = ("min", "firstquartile", "median", "thirdquartile", "max")
 
 
@@ -32,7 +33,8 @@ def _searchable(graph: Graph) -> Graph:
 
 @application(
     source=lambda search: "../bfs/edgemap.udw" if search == "bfs" else None,
-    kernels=[relax, searches.adopt],
+    kernels=_KERNELS,
+    kernels_in_use=lambda search: _KERNELS * (search == "sssp"),
     defines=lambda config: OnEdgeMap().defines(config),
     weights=None,
     prepare=_searchable,

@@ -13,6 +13,7 @@ from updown.apps.placement import require_threads
 from updown.bulk.resources import gibibytes, memory_share
 from updown.errors import InputError
 from updown.graphs.wording import quoted
+from updown.lib import kvmsr
 from updown.lib.placement import power_of_two_below
 from updown.machine.config import MachineConfig
 from updown.machine.contents import Computed
@@ -63,7 +64,8 @@ def gups(machine: Machine, words: int) -> Answer:
     nodes = power_of_two_below(max(1, lanes // machine.config.node_lanes))
     first = Computed(words, np.dtype(np.int64), lambda part: np.arange(part.start, part.stop))
     table = machine.dram_malloc(first, nodes=nodes, block=8 << _BLOCK_BITS)
-    machine.call("Gups::run", lanes, table.address, words, updates, lanes, nodes)
+    spill = kvmsr._spill_for_updates(machine)
+    machine.call("Gups::run", lanes, table.address, words, updates, lanes, nodes, *spill)
     rate = describe_rate(
         machine, "updates", updates, dram_bytes=_READ_AND_WRITE_BYTES, network_bytes=_MESSAGE_BYTES
     )

@@ -36,6 +36,7 @@ def _check(answer: Answer, graph: Graph, stopping: Stopping, placement: Ranking)
 @application(
     source=lambda placement: None if placement.method == "general" else placement.source,
     kernels=general.KERNELS,
+    kernels_in_use=lambda placement: general.KERNELS * (placement.method == "general"),
     weights="weighted",
     defines=_defines,
     check=_check,
