@@ -48,13 +48,14 @@ def published(name):
     return updown.read_graph(GRAPHS / name), json.loads((GRAPHS / "answers.json").read_text())[name]
 
 
-def graphalytics(algorithm):
+def graphalytics(*algorithms):
     """Run a test on each of LDBC Graphalytics' cases; none if the data is absent."""
     folder = GRAPHS / "graphalytics"
-    cases = json.loads((folder / "cases.json").read_text()) if folder.is_dir() else []
+    files = sorted(folder.glob("*cases.json"))
+    cases = [each for file in files for each in json.loads(file.read_text())]
     return pytest.mark.parametrize(
         "case",
-        [each for each in cases if each["algorithm"] == algorithm],
+        [each for each in cases if each["algorithm"] in algorithms],
         ids=lambda c: c["output"],
     )
 

@@ -4,7 +4,17 @@ from typing import Annotated
 
 import typer
 
-from updown.cli import applications, graph, machine, overview, programs, replay, reproduce, sweep
+from updown.cli import (
+    applications,
+    graph,
+    machine,
+    overview,
+    programs,
+    replay,
+    reproduce,
+    suite,
+    sweep,
+)
 from updown.cli.application_command import ApplicationCommand
 from updown.cli.groups import with_groups
 from updown.cli.help_pages import Command, Group
@@ -20,6 +30,7 @@ app.command("run", cls=ApplicationCommand)(with_groups(applications.run))
 app.command("exec", cls=Command)(with_groups(programs.execute))
 app.command("reproduce", cls=Command)(reproduce.reproduce)
 app.command("sweep", cls=ApplicationCommand)(with_groups(sweep.sweep))
+app.command("suite", cls=Command)(with_groups(suite.suite))
 app.command("compile", cls=Command)(with_groups(programs.compile_sources))
 app.command("machine", cls=Command)(machine.describe_machine)
 app.command("replay", cls=Command)(replay.replay)

@@ -49,6 +49,7 @@ class Request:
         with outputs.as_usage_error("INPUT"):
             catalogue.refuse_other_generator(self.app.input, input_name)
         self.options: dict[str, Any] = {}
+        self.varied: dict[str, list[Any]] = {}  # By a sweep.
         for name, said in context.meta[TEXTS].items():
             option = self.app.signature.options[name]
             with outputs.as_usage_error(flag(name)):
@@ -81,7 +82,8 @@ class Request:
         if lanes and generated:
             shuffled = not self._reading.keys().isdisjoint(["shuffle", "shuffle_seed"])
             forecast.before_generating(self.app, self.input_name, lanes, shuffled)
-        weights = "weight_column" in self._reading or self.app._reads_weights(self.options)
+        options = self.options | {name: any(values) for name, values in self.varied.items()}
+        weights = "weight_column" in self._reading or self.app._reads_weights(options)
         graph = graph_options.load_graph(self.input_name, **{"weights": weights} | self._reading)
         if lanes and not generated:
             forecast.after_reading(self.app, graph, lanes)

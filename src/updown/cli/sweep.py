@@ -73,7 +73,7 @@ def sweep(
     sizes: dict[str, Any] = {"nodes": _sizes("--nodes", nodes), "lanes": _sizes("--lanes", lanes)}
     options: dict[str, Any] = {**request.options, **host.resolve(), "check": not no_check}
     with outputs.as_usage_error(None):
-        vary = _read_axes(request, settings or [])
+        vary = request.varied = _read_axes(request, settings or [])
         plans = grid.plan_points(request.app, **sizes, vary=vary, base=config, options=options)
         counts = {each.lanes for each in plans if each.config == plans[0].config}
         names = _name_inputs(request, _sizes("--scales", scales), weak, counts)

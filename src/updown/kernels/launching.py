@@ -191,10 +191,10 @@ class Launcher:
                 value = PlainAdjacency(value._graph, self._shared)
             arguments.append(value)
         expected = reference.run_plainly(kernel._function, tasks, arguments, self._shared)
-        for each in arguments:
-            if isinstance(each, PlainArray):
-                each.uses = None
-        reference.confirm_total(written.function.name, total, *expected)
+        arrays = [each for each in arguments if isinstance(each, PlainArray)]
+        for each in arrays:
+            each.uses = None
+        reference.confirm_total(written.function.name, total, *expected, arrays)
 
 
 def _number(name: str, value: Any, kind: Type) -> float:

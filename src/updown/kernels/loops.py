@@ -7,6 +7,7 @@ its edges.
 import math
 from itertools import groupby
 
+from updown.isa.source import Position
 from updown.kernels.effects import Effects
 from updown.kernels.expressions import declared, literal
 from updown.kernels.fetching import FRAME_WORDS, Fetches, plan_fetches
@@ -111,8 +112,7 @@ class LoopWriter(StatementWriter):
         """The values of the loop's variables."""
         if loop.kind == "range":
             return [position]
-        weights = f"{self.variable(loop.names[0])}.weights"
-        return [f"{slot}[0]", f"{weights} != 0 ? real_of({slot}[{fetches.batch}]) : 1.0"]
+        return [f"{slot}[0]", f"real_of({slot}[{fetches.batch}])"]
 
     def _point_at(self, fetches: Fetches, slot: str) -> None:
         for identity, columns in fetches.found.items():
@@ -124,7 +124,7 @@ class LoopWriter(StatementWriter):
             if read in self.invariants:
                 continue
             name, at, part = self.names.new(f"{read.name}_once"), read.at, _PARTS[read.op]
-            address = self._address(read.name, read.operands[0], part)
+            address = self._address(read.operands[0], *self._extent(read.name, part, at))
             address = self.held(address, Type.INT, at, "address")
             self.lines.add(f"long {name} = 0;", at)
             with self.lines.block(f"if ({address} != 0 && {has_iterations})", at):
@@ -134,31 +134,38 @@ class LoopWriter(StatementWriter):
                 self.lines.add(f"{name} = {' - '.join(reversed(words))};", at)
             self.invariants[read] = name
 
-    def _address(self, name: str, index: Expression, part: int | None = None) -> str:
-        self.is_ahead, array = True, self.variable(name)
+    def _address(self, index: Expression, data: str, length: str) -> str:
+        self.is_ahead = True
         text, self.is_ahead = self.value(index, Type.INT), False
-        if part is None:
-            return f"kernel_address({array}.data, {array}.length, {text})"
-        return f"kernel_address({array}.offsets{' + 8' * part}, {array}.vertices, {text})"
+        return f"kernel_address({data}, {length}, {text})"
+
+    def _extent(self, name: str, part: int | None, at: Position) -> tuple[str, str]:
+        """Names for an array's data and length, which a loop then has in registers."""
+        array, data, length = self.variable(name), self.names.new("data"), self.names.new("length")
+        fields = ("data", "length") if part is None else ("offsets" + " + 8" * part, "vertices")
+        self.lines.add(f"long* {data} = {array}.{fields[0]};", at)
+        self.lines.add(f"long {length} = {array}.{fields[1]};", at)
+        return data, length
 
     def _fetch(self, loop: Statement, fetches: Fetches, first: str, end: str, slot: str) -> None:
         at, add, batch, count = loop.at, self.lines.add, fetches.batch, f"{end} - {first}"
         if loop.kind != "range":
             graph, weights = self.variable(loop.names[0]), "0"
             if loop.kind == "edges":
-                weights = f"{graph}.weights != 0 ? &{graph}.weights[{first}] : 0"
+                weights = f"kernel_weights(&{graph}, {first}, &{slot}[{batch}], {count})"
             lists = f"&{graph}.neighbors[{first}], {weights}"
             add(f"await kernel_fetch_list({slot}, {lists}, {count}, {batch});", at)
         for _, group in groupby(fetches.reads, lambda each: each.stage):
             reads, ahead, place = list(group), self.names.new("ahead"), self.names.new("place")
             add(f"long* local {place} = {slot};", at)
+            extents = [self._extent(read.array, read.part, at) for read in reads]
             heading = f"for (long {ahead} = {first}; {ahead} < {end}; {ahead}++, {place} += 8)"
             with self.lines.block(heading, at):
                 own = self._own(loop, ahead, place, fetches)[0]
                 outer, self.arguments = self.arguments, {**self.arguments, loop.assigned[0]: own}
                 self._point_at(fetches, place)
-                for read in reads:
-                    address = self._address(read.array, read.index, read.part)
+                for read, extent in zip(reads, extents, strict=True):
+                    address = self._address(read.index, *extent)
                     add(f"{place}[{read.column * batch}] = {address};", read.index.at)
                 self.arguments = outer
             slots = f"&{slot}[{reads[0].column * batch}]"

@@ -58,6 +58,10 @@ class PlainArray:
     def confirm(self, name: str, found: Any) -> None:
         confirm_elements(name, found, self.values)
 
+    def magnitude(self) -> float:
+        values = self.values.values() if isinstance(self.values, dict) else self.values
+        return sum(abs(each) for each in values if isinstance(each, float) and math.isfinite(each))
+
     def _is_inside(self, index: int) -> bool:
         return 0 <= index < len(self.values)
 
@@ -219,11 +223,17 @@ def _failure(problem: Exception, cause: str, *more: str) -> CheckError:
     return CheckError("\n".join([place.describe(f"the check failed: {cause}"), *more]))
 
 
-def confirm_total(name: str, found: float, expected: float, size: float) -> None:
+def confirm_total(
+    name: str, found: float, expected: float, size: float, arrays: list[PlainArray]
+) -> None:
+    """A float may be a small difference of the elements of `arrays`, and has their rounding."""
     if isinstance(found, int):
         agrees = found == expected
     elif math.isfinite(found):
-        agrees = abs(found - expected) <= _RELATIVE_ERROR * size < math.inf
+        excess = abs(found - expected) - _RELATIVE_ERROR * size
+        agrees = size < math.inf and (
+            excess <= 0 or excess <= _OF_THE_LARGEST * sum(each.magnitude() for each in arrays)
+        )
     else:
         agrees = str(found) == str(expected)
     if not agrees:

@@ -24,6 +24,8 @@ _TURNS = 4
 _MOST_LEVELS = 30
 _LEAST_GAIN = 1e-3
 _MOST_RUNS = 4
+# In a small graph one unlucky move matters, so the best of several starts is kept.
+_MOST_STARTS, _SMALL_ARCS = 5, 4000
 
 
 def turn_of(v: int, salt: int) -> int:
@@ -150,18 +152,24 @@ class Louvain:
             Ints(machine, [], len(self._all) + 1),
         )
         self._community, self.found = Ints(machine, self._all), Ints(machine, self._all)
+        self._starts = min(_MOST_STARTS, 1 + _SMALL_ARCS // (1 + arcs))
         self.levels = 0
 
     def run(self, most_passes: int) -> None:
-        self._most_passes = most_passes
-        modularity = -np.inf
-        for _ in range(_MOST_RUNS if self._strengths.total and self._most_passes else 0):
-            self._climb()
-            before = modularity
-            modularity = self._strengths.modularity(self.found, self._resolution)
-            if modularity < before + _LEAST_GAIN:
-                break
+        self._most_passes, best, kept = most_passes, -np.inf, self._all
+        for _ in range(self._starts if self._strengths.total and most_passes else 0):
+            self.found.write(self._all)
+            modularity = -np.inf
+            for _ in range(_MOST_RUNS):
+                self._climb()
+                before = modularity
+                modularity = self._strengths.modularity(self.found, self._resolution)
+                if modularity > best:
+                    best, kept = modularity, self.found.read()
+                if modularity < before + _LEAST_GAIN:
+                    break
         self._arcs.clear()
+        self.found.write(kept)
 
     def _climb(self) -> None:
         """From the graph itself, with the communities found so far, up to the last level."""
