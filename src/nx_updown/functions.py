@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from graphlib import TopologicalSorter
 from typing import Any
 
 import networkx as nx
@@ -81,7 +82,14 @@ def connected_components(G: Any) -> Iterator[set[Any]]:
 
 
 def strongly_connected_components(G: Any) -> Iterator[set[Any]]:
-    return iter(Numbered(G).groups(apps.strong_components, "component"))
+    """As in NetworkX, a component comes after those that it reaches."""
+    groups = Numbered(G).groups(apps.strong_components, "component")
+    number = {node: index for index, group in enumerate(groups) for node in group}
+    reached = {
+        index: {number[target] for node in group for target in G[node]} - {index}
+        for index, group in enumerate(groups)
+    }
+    return (groups[index] for index in TopologicalSorter(reached).static_order())
 
 
 def number_connected_components(G: Any) -> int:

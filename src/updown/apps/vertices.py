@@ -60,4 +60,5 @@ def least_labels(graph: Graph, groups: csr.Integers) -> Labels:
     """For each vertex, the least label among those that have its number in `groups`."""
     least = np.full(graph.vertices, graph.vertices)
     np.minimum.at(least, groups, original_vertices(graph, np.arange(graph.vertices)))
-    return unshuffled(graph).labels[least[groups]]
+    labels: Labels = unshuffled(graph).labels[least[groups]]
+    return labels

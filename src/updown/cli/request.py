@@ -84,7 +84,8 @@ class Request:
             forecast.before_generating(self.app, self.input_name, lanes, shuffled)
         options = self.options | {name: any(values) for name, values in self.varied.items()}
         weights = "weight_column" in self._reading or self.app._reads_weights(options)
-        graph = graph_options.load_graph(self.input_name, **{"weights": weights} | self._reading)
+        reading: dict[str, Any] = {"weights": weights} | self._reading
+        graph = graph_options.load_graph(self.input_name, **reading)
         if lanes and not generated:
             forecast.after_reading(self.app, graph, lanes)
         return graph

@@ -12,7 +12,8 @@ def check_clustering(answer: Answer, graph: Graph) -> None:
     if graph.directed:
         arcs = csr.pack(csr.row_of_each(graph.offsets), graph.neighbors)
         ends = csr.row_of_each(edges.offsets), edges.neighbors
-        arcs_of_each = sum(np.isin(csr.pack(*way), arcs).astype(int) for way in (ends, ends[::-1]))
+        ways = [np.isin(csr.pack(*way), arcs) for way in (ends, ends[::-1])]
+        arcs_of_each = np.sum(ways, axis=0)
     links, degrees = triangle_checks.corners(edges, arcs_of_each), graph.undirected().degrees
     confirm_vertices("edges among the neighbours", graph, answer.values["triangles"], links)
     expected = links * (1 if graph.directed else 2) / np.maximum(1, degrees * (degrees - 1))

@@ -58,8 +58,8 @@ def graph500(
     """
     run = (searches.breadth_first if search == "bfs" else searches.shortest_paths)(machine, graph)
     original, drawn = unshuffled(graph), draw_sources(graph, keys, seed)
-    listed = drawn_from_each(original)  # The specification counts loops and repeats.
-    listed = original.degrees / 2 if listed is None else listed
+    as_drawn = drawn_from_each(original)  # The specification counts loops and repeats.
+    listed: NDArray[Any] = original.degrees / 2 if as_drawn is None else as_drawn
     times, edges = np.zeros((2, len(drawn)))
     for number, key in enumerate(drawn.tolist()):
         start = machine.cycle

@@ -40,9 +40,8 @@ def _chosen(graph: Graph, given: Any) -> Iterator[tuple[int, float]]:
     )
     for label, weight in pairs:
         if not (isinstance(weight, Real) and 0 <= float(weight) < math.inf):
-            raise InputError(
-                f"the personalization of {quoted(label)} is {quoted(weight)}, not a number from 0 up"
-            )
+            whose = f"the personalization of {quoted(label)}"
+            raise InputError(f"{whose} is {quoted(weight)}, not a number from 0 up")
         yield find_vertex(graph, label), float(weight)
 
 

@@ -11,5 +11,5 @@ def check_distances(graph: Graph, source: int, distances: NDArray[np.float64]) -
     """Both add a path's weights from the source on, so they agree exactly."""
     from scipy.sparse.csgraph import dijkstra
 
-    expected = dijkstra(graph.to_scipy(weights=True), indices=source)
+    expected = dijkstra(graph.to_scipy(weights=True), indices=[source])[0]
     confirm_vertices("distance", graph, distances, expected)
