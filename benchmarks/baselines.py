@@ -25,9 +25,11 @@ APPLICATIONS = {
         graph, iterations=1, method="push", nodes=nodes
     ),
     "bfs_load_balanced": lambda graph, source, nodes: updown.apps.bfs(
-        graph, source=source, nodes=nodes
+        graph, source=source, method="edgemap", nodes=nodes
     ),
-    "connected_components": lambda graph, _, nodes: updown.apps.components(graph, nodes=nodes),
+    "connected_components": lambda graph, _, nodes: updown.apps.components(
+        graph, method="edgemap", nodes=nodes
+    ),
 }
 
 

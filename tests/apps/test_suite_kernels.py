@@ -127,7 +127,9 @@ def partition(run):
     return nx.utils.groups(by_label(run, "community")).values()
 
 
-def test_louvain_is_within_two_percent(case):
+def test_louvain_is_within_two_percent(case, monkeypatch):
+    # Gains are rounded to 29 bits, and another order of additions can change the last.
+    monkeypatch.setattr("updown.kernels.reference._RELATIVE_ERROR", 1e-6)
     theirs, run = case
     found = run(apps.communities)
     assert found.result["communities"] == len(partition(found))
