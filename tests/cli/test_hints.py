@@ -14,7 +14,7 @@ import pytest
         ("graph info genome:8", "genome:N generates DNA reads, not a graph"),
         ("run triangle rmat:8", "did you mean 'triangles'?"),
         ("sweep BFS rmat:8", "did you mean 'bfs'?"),
-        ("run edges.txt", "there are assemble, bfs"),
+        ("run edges.txt", "there are assemble, betweenness"),
         ("run hello.udw", "with 'updown exec'"),
         ("run hello.uds --arg 3", "with 'updown exec'"),
         ("run bfs rmat:8 --nodes 1,4", "'updown sweep' runs"),

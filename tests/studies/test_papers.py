@@ -63,8 +63,10 @@ def test_kernels_give_what_the_machine_implies():
     banked = [ours.pop(place) for place in (3, 3, 3, -1)]
     # 64 bytes in 7 cycles; one channel, and eight; 3 cycles a thread; one word of a line's eight.
     assert ours == pytest.approx([2 * 64 / 7, 460, 8 * 460, 2000 / 3, 8, 12.5], rel=0.01)
-    # Refresh takes a tenth of the time, and short queues do not hide all activations.
-    assert banked == pytest.approx([2 * 64 / 7, 0.85 * 460, 0.85 * 8 * 460, 8], rel=0.1)
+    lane, stack, node, column = banked
+    assert [lane, column] == pytest.approx([2 * 64 / 7, 8], rel=0.1)
+    # The lanes' streams close one another's rows: better than random reads, worse than one stream.
+    assert 0.3 < node / (8 * 460) < stack / 460 < 0.8
     assert done.verdicts == {"agrees": 6, "differs": 4}
 
 

@@ -54,7 +54,7 @@ def test_correct_programs_get_no_warnings():
         compile_sources(
             [path],
             include_dirs=[support.ROOT / "src/updown/lib"],
-            defines={"KV_MAX_MAPS": "2"},  # The mining drivers size their pools by it.
+            defines={"KV_MAX_MAPS": "2", "KERNEL_UPDATES": "8", "BLOCK_BITS": "9"},  # By drivers.
             warn=warnings.append,
         )
     assert [each.split("\n")[0].rpartition("/")[2] for each in warnings] == []
