@@ -72,7 +72,7 @@ def gather(
 @application(
     kernels=[clear, enter, extend, gather],
     check=check_betweenness,
-    needs=Rates(100, 40, 8, 0, 40, 70_000),
+    needs=Rates(100, 40, 8, 0, 4000, 70_000),
 )
 def betweenness(
     machine: Machine,

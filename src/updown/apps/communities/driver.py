@@ -42,7 +42,7 @@ def _check(answer: Answer, graph: Graph, grouping: Grouping) -> None:
     weights=None,
     prepare=lambda graph: refuse_negative_weights(graph, "modularity"),
     check=_check,
-    needs=Rates(150, 100, 8, 0, 40, 70_000),
+    needs=Rates(150, 100, 8, 0, 4000, 70_000),
 )
 def communities(machine: Machine, graph: Graph, grouping: Grouping) -> Answer:
     """Divide the vertices into communities.

@@ -47,7 +47,7 @@ def peel(
     return True
 
 
-@application(kernels=[peel], check=check_cores, needs=Rates(100, 0, 8, 0, 40, 70_000))
+@application(kernels=[peel], check=check_cores, needs=Rates(100, 0, 8, 0, 4000, 70_000))
 def kcore(machine: Machine, graph: Graph) -> Answer:
     """Find each vertex's core number. In a directed graph, edges both in and out count.
 

@@ -23,7 +23,7 @@ Delta = Annotated[float | None, Says("The width of a bucket of distances.", 1e-3
     weights=True,
     prepare=lambda graph: refuse_negative_weights(graph, "sssp"),
     check=lambda answer, graph: check_distances(graph, answer.evidence, answer.values["distance"]),
-    needs=Rates(100, 24, 24, 0, 40, 70_000),
+    needs=Rates(100, 24, 24, 0, 4000, 70_000),
 )
 def sssp(machine: Machine, graph: Graph, *, source: Source = None, delta: Delta = None) -> Answer:
     """Find the shortest paths from one vertex, by the weights of their edges.

@@ -63,7 +63,7 @@ def classify(v: int, forward: Ints, backward: Ints, component: Ints, rest: Ints)
 @application(
     kernels=[offer, accept, classify],
     check=check_strong_components,
-    needs=Rates(100, 12, 8, 12, 40, 70_000),
+    needs=Rates(100, 12, 8, 12, 4000, 70_000),
 )
 def strong_components(machine: Machine, graph: Graph) -> Answer:
     """Find the strongly connected components. Read the graph with --directed.
