@@ -1,4 +1,4 @@
-"""`run` and `sweep`, which take their further options from the application that is named."""
+"""`run`, `sweep` and `project`, which take further options from the application that is named."""
 
 import inspect
 from collections.abc import Callable

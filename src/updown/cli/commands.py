@@ -10,6 +10,7 @@ from updown.cli import (
     machine,
     overview,
     programs,
+    project,
     replay,
     reproduce,
     suite,
@@ -30,6 +31,7 @@ app.command("run", cls=ApplicationCommand)(with_groups(applications.run))
 app.command("exec", cls=Command)(with_groups(programs.execute))
 app.command("reproduce", cls=Command)(reproduce.reproduce)
 app.command("sweep", cls=ApplicationCommand)(with_groups(sweep.sweep))
+app.command("project", cls=ApplicationCommand)(with_groups(project.project))
 app.command("suite", cls=Command)(with_groups(suite.suite))
 app.command("compile", cls=Command)(with_groups(programs.compile_sources))
 app.command("machine", cls=Command)(machine.describe_machine)

@@ -5,6 +5,7 @@ from updown.version import VERSION
 SUMMARIES = {
     "run": "Run an application, and check its answer.",
     "sweep": "Run an application on several machines, and compare them.",
+    "project": "Predict a run that is too large to simulate.",
     "suite": "Run the kernels of GAP or Graphalytics.",
     "exec": "Run a program of your own.",
     "compile": "Compile and link programs, or disassemble a .bin.",

@@ -1,4 +1,4 @@
-"""Reports, traces, sweeps and the papers' experiments."""
+"""Reports, traces, sweeps, projections and the papers' experiments."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,16 +6,29 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from updown.studies.papers import reproduce
     from updown.studies.points import Point, Sweep
+    from updown.studies.projection.projecting import project
+    from updown.studies.projection.record import Projection
     from updown.studies.report import write_report
     from updown.studies.sweeping import sweep
     from updown.studies.trace import write_trace
 
-__all__ = ["Point", "Sweep", "reproduce", "sweep", "write_report", "write_trace"]
+__all__ = [
+    "Point",
+    "Projection",
+    "Sweep",
+    "project",
+    "reproduce",
+    "sweep",
+    "write_report",
+    "write_trace",
+]
 
 # Loaded on first use, so that a command can look into this package without waiting for NumPy.
 _HOMES = {
     "Point": "points",
+    "Projection": "projection.record",
     "Sweep": "points",
+    "project": "projection.projecting",
     "reproduce": "papers",
     "sweep": "sweeping",
     "write_report": "report",

@@ -57,7 +57,7 @@ def sweep(
     each whole `Run`, with the values and the trace that a point does not keep.
     """
     ranks.join()
-    application = _find(app)
+    application = find_application(app)
     name = application.name
     taken = {*application.signature.options, "check", *_MACHINE_OPTIONS, *_HOST_OPTIONS}
     if foreign := sorted(options.keys() - taken):
@@ -118,7 +118,7 @@ def sweep(
     return Sweep(application.command, with_speedups(points))
 
 
-def _find(app: str | Application) -> Application:
+def find_application(app: str | Application) -> Application:
     if not isinstance(app, str | os.PathLike | Application):
         raise InputError(f"app is an application or its name, not {app!r:.80}")
     return app if isinstance(app, Application) else catalogue.find(os.fspath(app))

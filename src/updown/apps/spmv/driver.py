@@ -39,7 +39,9 @@ def _check(answer: Answer, graph: Graph) -> None:
         confirm(f"the row of vertex {graph.labels[row]}", y[row], expected[row])
 
 
-@application(kernels=[multiply], weights=True, check=_check, needs=Rates(50, 48, 24, 0, 4000, 70_000))
+@application(
+    kernels=[multiply], weights=True, check=_check, needs=Rates(50, 48, 24, 0, 4000, 70_000)
+)
 def spmv(
     machine: Machine,
     graph: Graph,

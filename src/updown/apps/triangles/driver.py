@@ -24,12 +24,12 @@ _LEAN_LANES = 2**20
 _LEAN_EDGES_PER_LANE = 16
 
 
-def _is_lean(graph: Graph, lanes: int) -> bool:
-    return lanes >= _LEAN_LANES and graph.edges < _LEAN_EDGES_PER_LANE * lanes
+def _variant(edges: float, lanes: int) -> str | None:
+    return "lean" if lanes >= _LEAN_LANES and edges < _LEAN_EDGES_PER_LANE * lanes else None
 
 
 def _defines(config: MachineConfig, graph: Graph, lanes: int, placement: Mining) -> dict[str, int]:
-    return (_LEAN_MINER if _is_lean(graph, lanes) else _MINER).defines(config, placement)
+    return (_LEAN_MINER if _variant(graph.edges, lanes) else _MINER).defines(config, placement)
 
 
 @application(
@@ -39,16 +39,17 @@ def _defines(config: MachineConfig, graph: Graph, lanes: int, placement: Mining)
     check_in_shares=True,
     needs=Rates(16, 0, 16, 48, 10, 30_000),
     out=None,
+    variant_for=_variant,
 )
 def triangles(machine: Machine, graph: Graph, placement: Mining) -> Answer:
     """Count the graph's triangles, ignoring direction.
 
     `result` has the key `triangles`.
     """
-    lean = _is_lean(graph, machine.lanes)
+    lean = _variant(graph.edges, machine.lanes)
     job = lay_out(machine, graph, placement, _LEAN_MOST_HELD if lean else _MOST_HELD)
     return Answer(
         {"triangles": kvmsr.start(machine, "Triangles", job)},
         host_work=[mining.ORIENTING, mining.BALANCING],
-        variant="lean" if lean else None,
+        variant=lean,
     )

@@ -12,7 +12,7 @@ from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 
 # Crossing the network adds about 7,000 cycles to a round, in which one node reads this many edges.
-_WORK_FOR_ONE_NODE = 1 << 19
+WORK_FOR_ONE_NODE = 1 << 19
 _LEAST_WORK_A_LANE = 16
 _LEAST_BLOCK_VERTICES = 512  # Their part of the index is the smallest block that DRAM has.
 # A copy is read once and written once by every team, and copying takes about 8,000 cycles.
@@ -38,7 +38,7 @@ def choose_teams(
     node_lanes = machine.config.node_lanes
     if nodes is None and lanes == range(machine.lanes) and machine.lanes >= node_lanes:
         work = graph.vertices + len(graph.neighbors)
-        worthwhile = 1 if work < _WORK_FOR_ONE_NODE else work // (_LEAST_WORK_A_LANE * node_lanes)
+        worthwhile = 1 if work < WORK_FOR_ONE_NODE else work // (_LEAST_WORK_A_LANE * node_lanes)
         nodes = 1 << (min(worthwhile, machine.lanes // node_lanes).bit_length() - 1)
         lanes = range(nodes * node_lanes)
     aligned = nodes is not None and lanes == range(nodes * node_lanes)

@@ -31,6 +31,7 @@ class Sizes:
     triangles: int
     records: int
     edgemap: int
+    basis: int  # The largest that a projection runs.
     table_1: tuple[tuple[int, int], ...]  # Scales, each with a number of nodes.
     most_file_edges: int
 
@@ -43,6 +44,7 @@ QUICK = Sizes(
     triangles=14,
     records=12,
     edgemap=15,
+    basis=12,
     table_1=(),
     most_file_edges=100_000,
 )
@@ -54,6 +56,7 @@ FULL = Sizes(
     triangles=18,
     records=17,
     edgemap=19,
+    basis=16,
     table_1=tuple(product((18, 19, 20), (1, 8))),
     most_file_edges=20_000_000,
 )

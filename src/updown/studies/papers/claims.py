@@ -1,9 +1,22 @@
 """A published figure, our figure for it, and the verdict."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-Verdict = Literal["agrees", "differs", "too large to run", "needs a file"]
+Verdict = Literal[
+    "agrees",
+    "differs",
+    "projected to agree",
+    "projected to differ",
+    "too large to run",
+    "needs a file",
+]
+
+
+class Projected(NamedTuple):
+    value: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,13 @@ class Claim:
         low, high = self.accepted
         return Row(self, "agrees" if low <= ours <= high else "differs", evidence, ours, size)
 
+    def judge_projection(self, ours: Projected, size: str, evidence: str) -> "Row":
+        low, high = self.accepted
+        verdict: Verdict = (
+            "projected to agree" if low <= ours.value <= high else "projected to differ"
+        )
+        return Row(self, verdict, evidence, None, size, ours)
+
     def too_large(self, why: str) -> "Row":
         return Row(self, "too large to run", why)
 
@@ -63,6 +83,7 @@ class Row:
     evidence: str  # From the runs; or why there were none.
     ours: float | None = None
     size: str | None = None
+    projected: Projected | None = None
 
     def to_dict(self) -> dict[str, Any]:
         claim = self.claim
@@ -71,6 +92,7 @@ class Row:
             "unit": claim.unit,
             "published": {**_ends(claim.span), "source": claim.source, "size": claim.size},
             "ours": None if self.ours is None else {"value": self.ours, "size": self.size},
+            "projected": self.projected and self.projected._asdict() | {"size": self.size},
             "tolerance": {**_ends(claim.accepted), "text": claim.tolerance.text},
             "verdict": self.verdict,
             "evidence": self.evidence,

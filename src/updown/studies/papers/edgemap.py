@@ -10,6 +10,7 @@ from updown.machine.config import NODE_LANES
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, limit_of, sentence
 from updown.studies.papers.claims import OTHER_INPUT, Claim, Row, Tolerance, figure
+from updown.studies.papers.projected import projected_time
 
 _MILLION_LANES = 512 * NODE_LANES
 _ALGORITHMS: dict[str, tuple[Callable[..., Run], dict[str, Any]]] = {
@@ -57,7 +58,8 @@ def edgemap_scaling(bench: Bench) -> Iterator[Row]:
 
     size = "512 nodes; Erdős-Rényi scale 28, 9.4 G edges"
     claim = Claim("An iteration of PageRank", "Table III", 525, "µs", size, OTHER_INPUT)
-    yield claim.too_large("The graph alone would take 75 GB of the host's memory.")
+    # Our generator has 16 edges a vertex, so it needs the next scale for about as many.
+    yield projected_time(bench, claim, apps.pagerank, "er:29", 512, method="edgemap", iterations=1)
 
 
 def _microseconds(run: Run) -> list[float]:

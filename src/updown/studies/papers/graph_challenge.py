@@ -7,7 +7,8 @@ from updown.machine.config import NODE_LANES
 from updown.studies.papers.bench import Bench, beyond, limit_of, machine_size, sentence
 from updown.studies.papers.claims import SAME_INPUT, Claim, Row, figure
 from updown.studies.papers.granularity import plain_triangles
-from updown.studies.papers.workloads import run_workload
+from updown.studies.papers.projected import projected_time
+from updown.studies.papers.workloads import WORKLOADS, run_workload
 
 # By scale: the edges, and the milliseconds on each number of nodes.
 TABLE_1 = {
@@ -38,7 +39,8 @@ def triangle_times(bench: Bench) -> Iterator[Row]:
             size = f"{name}, {figure(edges / 1e6)} M edges"
             claim = Claim(quantity, "Table I", published, "ms", size, SAME_INPUT)
             if (scale, nodes) not in bench.sizes.table_1:
-                yield claim.too_large(beyond(bench))
+                app, options = WORKLOADS["triangles"]
+                yield projected_time(bench, claim, app, f"graph500:{scale}", nodes, **options)
                 continue
             given = bench.file(name, edges) or bench.graph500(scale)
             run = run_workload(bench, "triangles", given, lanes)
@@ -73,4 +75,4 @@ def truss_times(bench: Bench) -> Iterator[Row]:
                 yield claim.needs(name)
     size = "1 node; 3,800,348 edges"
     claim = Claim("graph500-scale18-ef16, k = 3", "Table II", 6.24, "ms", size, SAME_INPUT)
-    yield claim.too_large(beyond(bench))
+    yield projected_time(bench, claim, apps.ktruss, "graph500:18", 1, k=3, intersect="merge")

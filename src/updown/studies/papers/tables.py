@@ -20,6 +20,9 @@ def _published(row: Row) -> str:
 
 
 def _ours(row: Row) -> str:
+    if row.projected:
+        value, low, high = map(figure, row.projected)
+        return f"{_with_unit(value, row.claim.unit)}, projected ({low} to {high})"
     return "" if row.ours is None else _with_unit(figure(row.ours), row.claim.unit)
 
 
@@ -44,7 +47,7 @@ def as_text(done: Reproduction) -> str:
 
 
 def _text_block(row: Row) -> str:
-    judged = row.ours is not None
+    judged = row.size is not None
     details = {
         "Published": f"{_published(row)}; {row.claim.size}",
         "Ours": f"{_ours(row)}; {row.size}" * judged,

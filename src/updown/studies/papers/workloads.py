@@ -11,7 +11,7 @@ YOUTUBE = "Youtube, 3 M edges"
 # Youtube's edges for each vertex, by Table IV of the architecture paper.
 SOCIAL_EDGE_FACTOR = 3
 
-_WORKLOADS: dict[str, tuple[Callable[..., Run], dict[str, Any]]] = {
+WORKLOADS: dict[str, tuple[Callable[..., Run], dict[str, Any]]] = {
     "triangles": (apps.triangles, {"intersect": "merge"}),
     "diamonds": (apps.diamonds, {"intersect": "merge"}),
     "Jaccard": (apps.jaccard, {"intersect": "merge"}),
@@ -21,7 +21,7 @@ _WORKLOADS: dict[str, tuple[Callable[..., Run], dict[str, Any]]] = {
 
 
 def run_workload(bench: Bench, name: str, given: Input, lanes: int, **options: Any) -> Run:
-    app, method = _WORKLOADS[name]
+    app, method = WORKLOADS[name]
     return bench.run(app, given, lanes, **method, **options)
 
 

@@ -1,0 +1,32 @@
+"""`updown project`."""
+
+import json
+from pathlib import Path
+
+FULL = "project bfs graph500:34 --nodes 16384 --basis-scale 12"
+
+
+def test_every_figure_is_labelled(command):
+    ended = command(f"{FULL} --report page.html")
+    summary = ended.out.partition("\n\n")[0].splitlines()
+    assert all(line.startswith("Projected") for line in summary if "cycles" in line)
+    assert "Projected cycles" in ended.out and "32 bits wide" in ended.err
+    assert '"dash": "dash"' in Path("page.html").read_text()
+    again = command(f"{FULL} --json")
+    record = json.loads(again.out)
+    assert record["projected"]["low"] < record["projected"]["cycles"] < record["projected"]["high"]
+    assert f"({record['projected']['cycles']:,} cycles)" in ended.out
+    assert again.err.count("from an earlier run") == len(record["basis"] + record["small_runs"])
+
+
+def test_an_input_that_is_no_graph(command):
+    ended = command("project gups table:36 --nodes 64 --basis-scale 9 --json")
+    record = json.loads(ended.out)
+    assert (record["projected"]["edges"], record["basis"][-1]["input"]) == (None, "table:9")
+
+
+def test_refusals(command):
+    ended = command("project pagerank graph500:38 --nodes 4")
+    assert (ended.status, "no projection: graph500:38 needs at least" in ended.err) == (1, True)
+    assert command("project bfs graph500:30 --nodes 20000").status == 2
+    assert command("project bfs agile:30").status == 2
