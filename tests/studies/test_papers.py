@@ -27,7 +27,7 @@ from updown.studies.papers.bench import FULL, QUICK, Bench, Input
 from updown.studies.papers.granularity import granularity, plain_triangles
 
 CLAIM = claims.Claim("Speed", "Figure 1", 10, "times", "their size", claims.OTHER_INPUT)
-TINY = replace(QUICK, mechanisms=7, triangles=8, table_1=((8, 1),))
+TINY = replace(QUICK, mechanisms=7, triangles=8, basis=8, table_1=((8, 1),))
 
 
 def command(*arguments):
@@ -129,7 +129,7 @@ def test_mechanisms_are_added_in_the_order_of_the_paper(monkeypatch):
 
 
 def test_table_1_and_scaling_share_their_runs(monkeypatch):
-    monkeypatch.setattr(graph_challenge, "TABLE_1", {8: (2000, {1: 1.0, 8: 0.5})})
+    monkeypatch.setattr(graph_challenge, "TABLE_1", {8: (2000, {1: 1.0, 8: 0.01})})
     said = []
     bench = Bench(TINY, threads=1, say=said.append)
     timed, skipped = graph_challenge.triangle_times(bench)
@@ -139,9 +139,11 @@ def test_table_1_and_scaling_share_their_runs(monkeypatch):
         for nodes in (1, 8)
     )
     assert (timed.ours, timed.verdict) == (pytest.approx(one.cycles / 2e6), "differs")
-    assert (skipped.ours, skipped.verdict) == (None, "too large to run")
+    assert (skipped.ours, skipped.verdict) == (None, "projected to agree")
+    assert skipped.projected.low < many.cycles / 2e6 < skipped.projected.high
+    assert "ms, projected (" in tables._ours(skipped)
     assert eight.ours == one.cycles / many.cycles
-    assert len(said) == len(set(said)) == 3
+    assert len(said) == len(set(said)) == 4
 
 
 def test_a_later_count_is_held_to_the_checked_one():
@@ -159,7 +161,8 @@ def test_a_stand_in_is_the_graph_that_users_can_name():
     assert given.graph.neighbors.tolist() == named.neighbors.tolist()
 
 
-def test_a_row_names_the_file_that_it_needs(tmp_path):
+def test_a_row_names_the_file_that_it_needs(tmp_path, monkeypatch):
+    monkeypatch.setattr(graph_challenge, "projected_time", lambda _, c, *a, **k: c.too_large("."))
     rows = reproduce("ktruss", graphs=tmp_path).studies[0].rows
     assert [row.verdict for row in rows] == ["needs a file"] * 14 + ["too large to run"]
     assert "as-caida20071105.*" in rows[0].evidence
@@ -201,6 +204,7 @@ def test_a_failing_study_loses_nothing_else(monkeypatch):
             "unit": "times",
             "published": {"low": 10, "high": 10, "source": "Figure 1", "size": "their size"},
             "ours": {"value": 11, "size": "our size"},
+            "projected": None,
             "tolerance": {"low": 10 / 1.5, "high": 15, "text": "a factor of 1.5"},
             "verdict": "agrees",
             "evidence": "Evidence.",

@@ -5,7 +5,7 @@ from typing import Any
 from updown.observe.registry import LIMITS
 from updown.studies.papers.bench import Bench, sentence
 from updown.studies.papers.claims import Claim, Projected, Row
-from updown.studies.projection.basis import UnsupportedError
+from updown.studies.projection.basis import LEAST_BASIS_SCALE, UnsupportedError
 from updown.studies.projection.projecting import project
 from updown.studies.projection.record import Projection
 from updown.studies.wording import counted
@@ -39,7 +39,7 @@ def projected_speedup(
 
 def _project(bench: Bench, app: Any, name: str, nodes: int, options: dict[str, Any]) -> Projection:
     bench.say(f"projecting {app.__name__} of {name} on {counted(nodes, 'node')}")
-    scale = min(bench.sizes.basis, int(name.partition(":")[2]) - 2)
+    scale = min(bench.sizes.basis, max(LEAST_BASIS_SCALE, int(name.partition(":")[2]) - 2))
     return project(app, name, nodes=nodes, basis_scale=scale, threads=bench.threads, **options)
 
 

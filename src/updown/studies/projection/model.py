@@ -21,6 +21,7 @@ Vector = NDArray[np.float64]
 
 TREE_NODES = 64  # One level of our libraries' trees reaches so many.
 _OVERLAP = 8  # The norm of the resources' times. Two that are equally full cost 9% more than one.
+_USUAL_HUB_COST = 0.3  # Copies, caches and other work hide the rest of a hub's reads.
 _NOISE = 0.03  # Of a run's cycles, that the causes leave unexplained.
 # A program may use its fullest resource far worse than usual, if that fits the runs closely and
 # clearly better. All costs are freed if the runs are missed by more than the tolerated share.
@@ -77,6 +78,7 @@ class Model:
         self._alone = dict(zip(scales, alone, strict=True))
         self._alone[scale] = self.size.edges * np.exp([each(scale) for each in work_trends])
 
+        self._hub_cost = max(_USUAL_HUB_COST, self._measure_hub())
         self._scale, self._phases = scale, {}
         for name in dict.fromkeys(name for each in runs for name in each.phases):
             counted = growth if any(name in each.phases for each in growth) else runs[-1:]
@@ -127,6 +129,16 @@ class Model:
             work[COMPUTE],
         )
 
+    def _measure_hub(self) -> float:
+        """From the time for which a channel's queue held the runs back, beyond the mean load's."""
+        rows = [
+            [1, run.work[DRAM] / run.nodes, self._causes(1, run.work, run.size, run.nodes).hub]
+            for run in self._runs
+        ]
+        weights = self._weights / [run.cycles for run in self._runs]
+        held = weights * [run.dram_bound_cycles for run in self._runs]
+        return float(_solve(np.array(rows) * weights[:, None], held)[0][-1])
+
     def _fit(self, name: str) -> Costs:
         """Near the usual costs, since small runs say little of some; unless the runs refute it."""
         places = [place for place, each in enumerate(self._runs) if name in each.phases]
@@ -146,7 +158,7 @@ class Model:
         quickest = min(each.cycles / each.rounds for each in phases)
         crossing = 2 * (self._config.network_latency_cycles + 100)
         deeper = min(crossing, 0.3 * quickest)
-        usual = Costs(0, deeper, 0, 0.08 * quickest, 1.08, 0.3, 0)
+        usual = Costs(0, deeper, 0, 0.08 * quickest, 1.08, self._hub_cost, 0)
         spread = Costs(1e12, crossing / 2, crossing / 8, 0.03 * quickest, 0.04, 0.1, 1e-12)
         costs, misfit = near(usual, spread)
         freer = spread._replace(fullest=100)

@@ -39,6 +39,7 @@ class Sample:
     nodes: float
     cycles: int
     phases: dict[str, Phase]
+    dram_bound_cycles: int = 0
 
     @property
     def work(self) -> Work:
@@ -67,7 +68,7 @@ def read_sample(record: dict[str, Any], size: Size, config: MachineConfig) -> Sa
         phases[name] = Phase(
             rounds + 1, cycles + each["cycles"], work + each["cycles"] * np.array(loads)
         )
-    return Sample(size, nodes, simulated["cycles"], phases)
+    return Sample(size, nodes, simulated["cycles"], phases, simulated["dram_bound_cycles"])
 
 
 def _dram_seconds(simulated: dict[str, Any], config: MachineConfig) -> float:
