@@ -10,7 +10,7 @@ def test_every_figure_is_labelled(command):
     ended = command(f"{FULL} --report page.html")
     summary = ended.out.partition("\n\n")[0].splitlines()
     assert all(line.startswith("Projected") for line in summary if "cycles" in line)
-    assert "Projected cycles" in ended.out and "32 bits wide" in ended.err
+    assert "Projected cycles" in ended.out and "numbers of 32 bits" in ended.err
     assert '"dash": "dash"' in Path("page.html").read_text()
     again = command(f"{FULL} --json")
     record = json.loads(again.out)
@@ -27,6 +27,6 @@ def test_an_input_that_is_no_graph(command):
 
 def test_refusals(command):
     ended = command("project pagerank graph500:38 --nodes 4")
-    assert (ended.status, "no projection: graph500:38 needs at least" in ended.err) == (1, True)
+    assert (ended.status, "no projection: graph500:38 needs the DRAM of" in ended.err) == (1, True)
     assert command("project bfs graph500:30 --nodes 20000").status == 2
     assert command("project bfs agile:30").status == 2

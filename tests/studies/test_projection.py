@@ -77,7 +77,7 @@ def test_the_size_of_a_larger_graph():
 def test_a_real_run_lies_in_the_range_and_the_basis_is_kept(app, monkeypatch):
     found = project(app, "er:14", nodes=16, basis_scale=10, config=SMALL)
     real = updown.studies.sweep(app, updown.read_graph("er:14"), nodes=16, config=SMALL).points[0]
-    assert found.low < real.cycles < found.high < 2 * found.low
+    assert found.low < real.cycles < found.high < 2.5 * found.low
     record = found.to_dict()
     assert max(each["input"] for each in record["basis"] if len(each["input"]) > 4) == "er:10"
     assert "simulated" not in json.dumps(record) and all(r["checked"] for r in record["basis"])
@@ -107,7 +107,7 @@ def test_the_limit_and_the_useful_nodes_follow_the_target():
 @pytest.mark.parametrize(
     ("app", "data", "options", "words"),
     [
-        ("bfs", "graph500:40", {}, "needs at least 299.1 TB of DRAM, which takes 2,176 nodes"),
+        ("bfs", "graph500:40", {}, "needs the DRAM of at least 2,176 nodes"),
         ("bfs", "graph500:6", {}, "small enough to simulate"),
         ("bfs", "graph500:11", {"basis_scale": 7}, "keeps graph500:7 on one node"),
         ("bfs", "er:20", {"source": 5000}, "er:8 on 16 lanes: the graph has no vertex"),

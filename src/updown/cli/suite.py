@@ -60,7 +60,7 @@ def suite(
         raise typer.BadParameter("the name ends in .csv or .json", param_hint="--out")
     chosen = _chosen(name, only)
     source, choices, data_set = input_name, given(reading), None
-    if name is Suite.graphalytics and input_name.endswith(".properties"):
+    if name is Suite.graphalytics and input_name.lower().endswith(".properties"):
         data_set = DataSet(Path(input_name))
         source = str(data_set.edges)
         choices = {"directed": data_set.directed, "format": "graphalytics"} | choices

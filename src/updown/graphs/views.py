@@ -39,6 +39,6 @@ def refuse_negative_weights(graph: Graph, who: str) -> Graph:
         first, second = map(quoted, graph.labels[[source, graph.neighbors[arc]]].tolist())
         raise InputError(
             f"{who} cannot take a negative weight, and the edge from {first} to {second}"
-            f" has {graph.weights[arc]:g}"
+            f" has {graph.weights[arc]:g}; --no-weights leaves the weights out"
         )
     return graph

@@ -16,7 +16,7 @@ from updown.graphs.limits import MAX_VERTICES
 from updown.machine import config as configs
 from updown.machine.config import ConfigSource, MachineConfig, whole_number
 from updown.machine.peaks import Peaks
-from updown.observe.registry import show
+from updown.studies.pipes import Pipes
 from updown.studies.projection import ranges
 from updown.studies.projection.basis import (
     LEAST_BASIS_SCALE,
@@ -29,7 +29,6 @@ from updown.studies.projection.model import Forecast, Model
 from updown.studies.projection.record import Projection
 from updown.studies.projection.samples import RESOURCES
 from updown.studies.sweeping import find_application
-from updown.studies.wording import counted
 
 _MOST_ERROR = math.log(1.5)  # Of the basis on itself, at a distance of one doubling.
 _WORTH_MORE_NODES = 1.1
@@ -83,18 +82,18 @@ def project_from(
     if generator := split_generator(app, data):
         family, scale = generator
         edges = 2**scale * (family != "forest-fire") * _DRAWN_EDGES
-        _require_room(basis, name, nodes, 2**scale, edges)
+        _require_room(basis, name, nodes, scale, edges)
         basis.grow(family, _most_scale(name, scale, basis_scale), within_budget=basis_scale is None)
         basis.widen(family, scale, nodes)
     else:
         if basis_scale is not None:
             raise InputError("--basis-scale needs a generator as the input, such as graph500:34")
-        scale, data = 0, basis.read(data)
-        basis.spread(data, name, nodes)
+        scale = 0
+        with Pipes() as pipes:
+            basis.spread(pipes.rereadable(basis.read(data), dash=True), name, nodes)
 
     model = Model(basis.growth, basis.runs, scale, nodes, config)
-    if generator:
-        _require_room(basis, name, nodes, 2**scale, model.size.edges)
+    _require_room(basis, name, nodes, scale, model.size.edges)
     if app.variant_for and (variant := app.variant_for(model.size.edges, lanes)):
         raise UnsupportedError(
             f"with so few edges for a lane, {app.command} would run its variant '{variant}',"
@@ -110,9 +109,7 @@ def project_from(
             * bool(generator)
         )
     if app.input is inputs.GRAPH and 2**scale > MAX_VERTICES:
-        on_note(
-            "this takes a vertex's number to stay 32 bits wide, which is too few for the target"
-        )
+        on_note("this assumes vertex numbers of 32 bits, as in the basis; the target needs more")
     return _assemble(basis, name, scale, nodes, model, trials)
 
 
@@ -127,17 +124,18 @@ def _most_scale(name: str, scale: int, given: int | None) -> int:
     )
 
 
-def _require_room(basis: Basis, name: str, nodes: int, elements: int, edges: float) -> None:
-    """The least that any layout takes: each edge once, and a record for each vertex."""
-    needed: float = _WORD_BYTES * elements
+def _least_nodes(basis: Basis, scale: int, edges: float) -> int:
+    """For the least DRAM that any layout takes: each edge once, and a record for each vertex."""
+    needed: float = _WORD_BYTES * 2**scale
     if basis.app.input is inputs.GRAPH:
-        edge_bytes = _WORD_BYTES * (1 + (elements > 2**32))
-        needed = _VERTEX_BYTES * elements + edge_bytes * edges
-    node_bytes = basis.config.dram_gib_per_node << 30
-    if needed > nodes * node_bytes:
+        needed = _VERTEX_BYTES * 2**scale + _WORD_BYTES * (1 + (scale > 32)) * edges
+    return math.ceil(needed / (basis.config.dram_gib_per_node << 30))
+
+
+def _require_room(basis: Basis, name: str, nodes: int, scale: int, edges: float) -> None:
+    if nodes < (least := _least_nodes(basis, scale, edges)):
         raise UnsupportedError(
-            f"{name} needs at least {show(needed, 'B')} of DRAM, which takes"
-            f" {counted(math.ceil(needed / node_bytes), 'node')} and not {nodes:,}"
+            f"{name} needs the DRAM of at least {least:,} nodes, and the machine has {nodes:,}"
         )
 
 
@@ -154,6 +152,7 @@ def _assemble(
 
     most = min(configs.MAX_NODES, configs.MAX_LANES // config.node_lanes)
     counts = sorted({nodes, *(2**bits for bits in range(2, most.bit_length()))})
+    counts = [each for each in counts if each >= _least_nodes(basis, scale, model.size.edges)]
     curve = list(map(estimate, counts))
     target, best = curve[counts.index(nodes)], min(each["cycles"] for each in curve)
     phases, limits = model.forecast(nodes), Counter[str]()

@@ -12,6 +12,7 @@ from updown.studies.projection.samples import Sample
 # ten of the back-test's targets.
 _ALWAYS, _UNSEEN = 0.13, 0.07  # What no basis shows. The second is for a doubling of distance.
 _TIMES_ERROR, _TIMES_SCATTER = 0.75, 1.5
+_UPWARDS = 1.25  # What a basis does not show is more often a cost than a gain.
 _NODES_AS_SCALES = 0.5
 
 
@@ -63,4 +64,6 @@ def bounds(model: Model, nodes: float, error: float, far: float) -> tuple[float,
     fixed = sum(each.cycles["latency"] for each in phases) / cycles
     drift = math.hypot(_UNSEEN, _TIMES_ERROR * error) * math.sqrt(far)
     factor = math.exp(math.hypot(_ALWAYS, drift, _TIMES_SCATTER * model.scatter * (1 - fixed)))
-    return cycles / factor, max(cycles * factor, cycles + sum(p.unspared_hub for p in phases))
+    return cycles / factor, max(
+        cycles * factor**_UPWARDS, cycles + sum(p.unspared_hub for p in phases)
+    )

@@ -39,7 +39,8 @@ def summary(record: Record) -> list[tuple[str, str]]:
 
 
 def _rate(edges: int, seconds: float) -> str:
-    return f"{edges:.3g} edges over that time are {float(f'{edges / seconds / 1e9:.3g}'):,g} GTEPS"
+    gteps = float(f"{edges / seconds / 1e9:.3g}")
+    return f"{gteps:,.{'0f' if gteps >= 100 else '3g'}} GTEPS: {edges:.3g} edges over that time"
 
 
 def phase_columns() -> dict[Column, Callable[[Record], str]]:

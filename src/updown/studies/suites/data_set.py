@@ -16,6 +16,7 @@ from updown.graphs.wording import printable, quoted
 from updown.machine.run import Run
 from updown.studies.suites.rules import Parameters
 
+_TRUTH = {"true": True, "false": False}
 _COLUMNS = {"bfs": "distance", "sssp": "distance", "pr": "score", "lcc": "coefficient"}
 _COLUMNS |= {"wcc": "component", "cdlp": "community"}
 _MARGIN = 1e-4
@@ -30,7 +31,7 @@ class DataSet:
                 self._properties[found[1]] = number, found[2]
             elif line.strip() and line.strip()[0] not in "#!":
                 raise InputError(f"{path}, line {number}: expected graph.NAME.KEY = VALUE")
-        self.directed = self._get("directed", {"true": True, "false": False}.__getitem__, None)
+        self.directed = self._get("directed", lambda text: _TRUTH[text.lower()], None)
         if self.directed is None:
             raise InputError(f"{path} does not say whether the graph is directed")
         self.edges = path.parent / self._get("edge-file", str, f"{path.stem}.e")
