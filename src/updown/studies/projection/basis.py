@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from updown.apps import inputs
 from updown.apps.application import Application
 from updown.errors import InputError
 from updown.graphs import Graph
@@ -58,6 +59,10 @@ class Basis:
         """One run for each scale, on a node or a part of one."""
         first = min(_FIRST_SCALE, most_scale - _WIDE_SCALES)
         first = first if within_budget else max(first, most_scale - _GROWTH_SCALES + 1)
+        if self.app.input is not inputs.GRAPH:  # Other generators make nothing smaller.
+            first = max(first, LEAST_BASIS_SCALE)
+        if most_scale < first + 2:
+            raise UnsupportedError(f"the basis of {family}:N must reach scale {first + 2}")
         earlier = None
         for scale in range(first, most_scale + 1):
             lanes = min(self.config.node_lanes, max(1, 2**scale // _ELEMENTS_A_LANE))

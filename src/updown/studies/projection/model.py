@@ -28,6 +28,7 @@ _NOISE = 0.03  # Of a run's cycles, that the causes leave unexplained.
 _CLOSE, _CLEARLY_BETTER, _TOLERATED = 0.05, 2, 0.2
 # A run counts half if it is this many doublings from the target in work for a node, or in nodes.
 _NEAR_IN_WORK, _NEAR_IN_NODES = 2, 1
+_ONE_NODE = 0.1  # The weight of its counts, which decide if the others are mostly set-up.
 
 
 class Costs(NamedTuple):
@@ -85,7 +86,8 @@ class Model:
             rounds = [each.phases[name].rounds if name in each.phases else 0 for each in counted]
             trend = trends.trend_of_rounds(scales[-len(counted) :], rounds)
             least = min(rounds[-3:]) / 2  # A falling trend must not end the phase.
-            self._phases[name] = max(least, trend(scale)), self._count(name), self._fit(name)
+            counts = self._count(name, growth[-1])
+            self._phases[name] = max(least, trend(scale)), counts, self._fit(name)
 
     def forecast(self, nodes: float) -> list[Forecast]:
         found = []
@@ -105,12 +107,12 @@ class Model:
     def cycles(self, nodes: float) -> float:
         return sum(sum(each.cycles.values()) for each in self.forecast(nodes))
 
-    def _count(self, name: str) -> Vector:
+    def _count(self, name: str, one: Sample) -> Vector:
         """A phase's work is a multiple of the whole run's on one node, and a part for each node."""
         found = []
         for resource in COMPUTE, DRAM, NETWORK:
             rows, wanted = [], []
-            for run, likeness in zip(self._runs, self._weights, strict=True):
+            for run, likeness in [*zip(self._runs, self._weights, strict=True), (one, _ONE_NODE)]:
                 weight = likeness / run.work[resource] if run.work[resource] else 0
                 parts = np.array([self._alone[run.size.scale][resource], run.nodes])
                 rows.append(weight * _remote(run.nodes)[resource] * parts)
