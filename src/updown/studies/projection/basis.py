@@ -28,7 +28,7 @@ _LEAST_NODES, _FEW_NODES, _MOST_NODES = 4, 16, 256
 _NODE_BITS = 10  # A wide run has at least 2^10 vertices for a node.
 _MOST_LANE_BYTES, _USUAL_LANE_BYTES, _MUCH_EDGE_BYTES = 5 << 30, 70_000, 1000
 # The host's effort, in events. That of the largest run on one node is a twentieth of the whole.
-_MOST_EFFORT, _INSTRUCTIONS_AN_EVENT, _EVENTS_AN_EDGE = 60e6, 40, 2
+_MOST_EFFORT, _INSTRUCTIONS_AN_EVENT, _EVENTS_AN_EDGE = 200e6, 40, 2
 
 
 class UnsupportedError(InputError):
@@ -120,7 +120,7 @@ class Basis:
                 lanes, small = count * self.config.node_lanes, int(size.scale)
                 sample, effort = self._run(f"{family}:{small}", small, lanes, **more)
                 self.runs += [sample] * bool(sample.spreads)
-                if effort > 4 * _MOST_EFFORT and count > 1:
+                if effort > 3 * _MOST_EFFORT and count > 1:
                     break
 
     def _ladder(self, size: Size, scale: int, nodes: int, *, is_last: bool) -> list[int]:
@@ -166,7 +166,7 @@ class Basis:
         counts = point.run["simulated"]
         effort = counts["events"] + counts["instructions"] / _INSTRUCTIONS_AN_EVENT
         if self.app.kernels and not self.app.is_ours:
-            effort *= 2  # Plain Python checks them.
+            effort *= 4  # Plain Python checks them.
         effort += _EVENTS_AN_EDGE * size_of.edges
         self._done[key] = read_sample(point.run, size_of, self.config), effort
         return self._done[key]

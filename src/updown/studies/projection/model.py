@@ -50,6 +50,7 @@ class Forecast(NamedTuple):
     rounds: float
     work: Work
     cycles: dict[str, float]
+    hub: float  # Its part of the imbalance.
     unspared_hub: float  # The further cycles if all the hub's reads went to one stack.
 
 
@@ -101,7 +102,7 @@ class Model:
                 RESOURCES[work.argmax()]: parts.fullest,
             }
             unspared = max(0, causes.hub - parts.hub - parts.fullest)
-            found.append(Forecast(name, rounds, work, cycles, unspared))
+            found.append(Forecast(name, rounds, work, cycles, parts.hub, unspared))
         return found
 
     def cycles(self, nodes: float) -> float:

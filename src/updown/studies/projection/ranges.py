@@ -64,6 +64,7 @@ def bounds(model: Model, nodes: float, error: float, far: float) -> tuple[float,
     fixed = sum(each.cycles["latency"] for each in phases) / cycles
     drift = math.hypot(_UNSEEN, _TIMES_ERROR * error) * math.sqrt(far)
     factor = math.exp(math.hypot(_ALWAYS, drift, _TIMES_SCATTER * model.scatter * (1 - fixed)))
-    return cycles / factor, max(
-        cycles * factor**_UPWARDS, cycles + sum(p.unspared_hub for p in phases)
-    )
+    # Far from the basis, nothing shows whether the program still spares its hubs.
+    spared = cycles - sum(each.hub for each in phases)
+    unspared = cycles + sum(each.unspared_hub for each in phases)
+    return min(cycles / factor, spared), max(cycles * factor**_UPWARDS, unspared)
