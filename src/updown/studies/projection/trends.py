@@ -62,7 +62,7 @@ def size_at(sizes: Sequence[Size], scale: float) -> Size:
         return last
     steps = np.diff([np.log2(each.edges) - each.scale for each in sizes[-_LAST_STEPS:]])
     rise = 0.0
-    if (steps > 0).all():
+    if len(steps) and (steps > 0).all():
         ratio = min(1.0, (steps[-1] / steps[0]) ** (1 / max(1, len(steps) - 1)))
         rise = steps[-1] * (ratio ** np.arange(1, scale - last.scale + 1)).sum()
     hub = steady_trend(x, [np.log2(max(1, each.hub)) for each in sizes])
