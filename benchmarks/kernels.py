@@ -6,7 +6,6 @@ The hand-written runs are checked, and the kernels must give their answers.
 """
 
 import argparse
-import statistics
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +20,7 @@ PAIRS = {
     "components": ("components", {}, "component"),
     "pagerank": ("pagerank", {"iterations": 5}, "score"),
     "triangles": ("triangles", {}, None),
+    "pulled_cores": (str(EXAMPLES / "kcore.py"), {}, "core"),
     "cores": (str(EXAMPLES / "kcore.py"), {}, "core"),
 }
 
@@ -31,22 +31,20 @@ def main():
     parser.add_argument("--graph", default="graph500:18")
     parser.add_argument("--nodes", type=int, default=4)
     chosen = parser.parse_args()
-    graph, ratios = updown.read_graph(chosen.graph), []
+    graph = updown.read_graph(chosen.graph)
     for name in chosen.names or PAIRS:
         other, options, column = PAIRS[name]
         by_hand = find(other)(graph, nodes=chosen.nodes, **options)
-        kernels = find(str(EXAMPLES / f"{name}.py"))
+        folder = Path(__file__).parent if name == "pulled_cores" else EXAMPLES
+        kernels = find(str(folder / f"{name}.py"))
         run = kernels(graph, nodes=chosen.nodes, check=False, **options)
         assert by_hand.checked
         if column:
             assert np.allclose(run.values[column], by_hand.values[column], rtol=1e-8, atol=0)
         else:
             assert run.result == by_hand.result
-        ratios.append(run.cycles / by_hand.cycles)
-        print(
-            f"| `{name}.py` | {run.cycles:,} | {by_hand.cycles:,} | {ratios[-1]:.2f} |", flush=True
-        )
-    print(f"| Mean | | | {statistics.mean(ratios):.2f} |")
+        ratio = run.cycles / by_hand.cycles
+        print(f"| `{name}.py` | {run.cycles:,} | {by_hand.cycles:,} | {ratio:.2f} |", flush=True)
 
 
 if __name__ == "__main__":
