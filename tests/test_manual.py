@@ -21,6 +21,7 @@ WITH_EXAMPLES = [
             "machine",
             "statistics",
             "reports",
+            "comparing",
             "sweeps",
             "graphs",
             "large-graphs",

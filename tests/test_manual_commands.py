@@ -57,8 +57,11 @@ def test_commands_run(page, tmp_path, monkeypatch):
     for command in runnable(page):
         for large, small in SMALLER.items():
             command = re.sub(large, small, command)
+        command, _, output = command.partition(" > ")
         done = CliRunner().invoke(app, shlex.split(command, comments=True)[1:])
         assert (command, done.exit_code, done.exception) == (command, 0, None)
+        if output:
+            Path(output).write_text(done.stdout)
 
 
 def test_the_readme_shows_what_its_command_prints():

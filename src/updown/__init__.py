@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from updown.machine.output import Print
     from updown.machine.run import Run
     from updown.observe.stats import Stats
+    from updown.studies.comparison.comparing import compare
 
 __version__ = _VERSION
 
@@ -43,6 +44,7 @@ __all__ = [
     "UpDownError",
     "application",
     "apps",
+    "compare",
     "compile",
     "kernels",
     "kvmsr",
@@ -66,6 +68,7 @@ _HOMES = {
     "machine.run": ["Run"],
     "machine.output": ["Print"],
     "observe.stats": ["Stats"],
+    "studies": ["compare"],
 }
 
 

@@ -2,6 +2,8 @@
 
 import json
 import os
+import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,8 @@ from support import ROOT
 
 from updown.errors import InputError
 from updown.files import write_atomically
+
+EXAMPLE = ROOT / "examples/reduction.udw"
 
 
 @pytest.mark.parametrize(
@@ -88,3 +92,17 @@ def test_exec_is_saved_and_resumed_with_its_lines_and_its_profile(command):
     assert "still running" in stopped.err
     for how in ("--resume run.udc --checkpoint run.udc", "--resume run.udc"):
         assert json.loads(command(f"{line} {how}").out) | {"host": 0} == unbroken | {"host": 0}
+
+
+def test_only_charts_need_matplotlib_and_say_so_before_the_run(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    ended = command(f"exec {EXAMPLE} --report a.pdf")
+    assert (ended.status, ended.out, "need matplotlib" in ended.err) == (1, "", True)
+    assert command(f"exec {EXAMPLE} --report a.html").status == 0
+
+
+def test_charts_of_a_run_saved_without_a_profile_are_refused_before_it(command):
+    shutil.copy(ROOT / "tests/stored/checkpoint_2.udc", "a.udc")
+    ended = command(f"exec {EXAMPLE} --resume a.udc --report a.svg")
+    assert (ended.status, ended.out) == (1, "")
+    assert "no charts, since a.udc was saved without a profile" in ended.err

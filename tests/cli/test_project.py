@@ -2,8 +2,24 @@
 
 import json
 from pathlib import Path
+from xml.etree import ElementTree
+
+from updown.studies.charts import ACCENT, CONTRAST
 
 FULL = "project bfs graph500:34 --nodes 16384 --basis-scale 12"
+
+
+def assert_projected_is_drawn_apart(svg):
+    styles = {each.get("style", "") for each in svg.iter() if each.get("clip-path")}
+    projected, simulated = (
+        {each for each in styles if f"stroke: {color}" in each} for color in (CONTRAST, ACCENT)
+    )
+    assert projected and all("fill: none" in each for each in projected)
+    assert any("dasharray" in each for each in projected)
+    assert simulated and not any("dasharray" in each for each in simulated)
+    texts = set(svg.getroot().itertext())
+    assert {"Projected: graph500:34", "Projected range", "Simulated: graph500:12"} <= texts
+    assert any("hollow marks are projected" in each for each in texts)
 
 
 def test_every_figure_is_labelled(command):
@@ -12,7 +28,8 @@ def test_every_figure_is_labelled(command):
     assert all(line.startswith("Projected") for line in summary if "cycles" in line)
     assert "Projected cycles" in ended.out and "numbers of 32 bits" in ended.err
     assert '"dash": "dash"' in Path("page.html").read_text()
-    again = command(f"{FULL} --json")
+    again = command(f"{FULL} --json --report chart.svg")
+    assert_projected_is_drawn_apart(ElementTree.parse("chart.svg"))
     record = json.loads(again.out)
     assert record["projected"]["low"] < record["projected"]["cycles"] < record["projected"]["high"]
     assert f"({record['projected']['cycles']:,} cycles)" in ended.out

@@ -6,7 +6,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+from pypdf import PdfReader
 from support import GRAPHS, needs_graphs
+
+from updown.observe.registry import show
 
 PROPERTIES = """# As a data set of Graphalytics has it.
 graph.g.vertex-file = example-directed.v
@@ -40,6 +43,16 @@ def test_gap_runs_by_its_rules_on_the_machine_that_is_asked_for(command):
             str(row["cycles"]) for row in rows.values()
         ]
     assert f"{rows['tc']['cycles']:,}" in Path("page.html").read_text()
+    assert show(rows["tc"]["edges_per_second"], "edges/s") in Path("page.html").read_text()
+
+
+def test_a_suite_has_a_chart_for_papers_unless_all_failed(command):
+    line = "suite gap graph500:6 --only bfs --trials 1 --lanes 64 --report chart.pdf"
+    failed = command(f"{line} --set dram_latency_cycles=400 --max-cycles 100")
+    assert (failed.status, "no charts, since nothing finished" in failed.err) == (1, True)
+    assert "edges/s" in command(line).out
+    (page,) = PdfReader("chart.pdf").pages
+    assert {"bfs", "Seconds", "UpDown,", "igraph"} <= set(page.extract_text().split())
 
 
 @pytest.fixture

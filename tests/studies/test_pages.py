@@ -1,12 +1,13 @@
-"""The pages of a run and of a sweep, as headless Chromium shows them with no network."""
+"""The pages of runs, sweeps and comparisons, as headless Chromium shows them with no network."""
 
+import json
 import os
 import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import compile_text
+from support import ROOT, compile_text
 
 import updown
 from updown.machine.run import record_run
@@ -191,3 +192,40 @@ def test_a_sweep_at_one_size_has_bars_and_one_that_failed_has_its_reasons(show, 
     assert drawn(page, "speedup", "[0].x") == [1, 2]
     assert HOSTILE in page.text_content("#speedup .ytick")
     assert "1 failed" in show(made_up_sweep((64, "a", 0))).text_content("header")
+
+
+def test_a_comparison_shows_both_runs_and_users_text_stays_text(show, simulate, tmp_path):
+    a, b = simulate(1).to_dict(), simulate(100).to_dict()
+    b["app"], b["result"] = HOSTILE, {HOSTILE: HOSTILE}
+    b["profile"]["events"][0]["name"] = HOSTILE
+    b["profile"]["lines"][0] |= {"line": 99, "busy_cycles": 123_456}
+    b["simulated"] |= {"cycles": 2 * a["simulated"]["cycles"], "dram_bound_cycles": 700}
+    (path := tmp_path / "<i>&lt;.json").write_text(json.dumps(b))
+    with pytest.warns(UserWarning, match="different applications"):
+        page = show(updown.compare(a, path))
+
+    assert page.evaluate("[typeof x, document.scripts.length]") == ["undefined", 3]
+    for place in ("h1", "#summary", "#answer-section", "#phases .ytick", "#lines-section table"):
+        assert HOSTILE in "".join(page.locator(place).all_text_contents()), place
+    assert f"{HOSTILE} " in page.locator("#events .ytick").all_text_contents()
+    assert page.locator("#events .legendtext").all_text_contents() == ["A", "B: <i>&lt;.json"]
+    for text in ("Speed-up: 0.5:", "different applications", a["bottleneck"]["sentence"]):
+        assert text in page.text_content("#summary")
+    assert page.locator("#machine-section td").all_text_contents() == ["lanes", "1", "100"]
+
+    stacked = drawn(page, "limits", "")
+    assert next(each["x"] for each in stacked if each["name"] == "DRAM bandwidth") == [0, 700]
+    ends = np.add(stacked[-1]["base"], stacked[-1]["x"]).tolist()
+    counters = [counter for _, counter in registry.LIMITS.values()]
+    assert ends == [sum(run["simulated"][each] for each in counters) for run in (a, b)]
+    hottest = a["profile"]["lines"][0]
+    assert drawn(page, "lines", ".map(each => each.x)") == [[hottest["busy_cycles"]], [123_456]]
+    assert f"test.udw:{hottest['line']} -> 99" in page.text_content("#lines-section table")
+
+
+def test_a_comparison_of_bare_records_has_a_chart_and_says_what_is_missing(show):
+    released = ROOT / "tests/stored/record_1.json"
+    page = show(updown.compare(released, released))
+    assert drawn(page, "limits", "[0].x") == [500_100, 500_100]
+    assert "A and B have no profile" in page.text_content("#summary")
+    assert page.locator(".chart").count() == 1

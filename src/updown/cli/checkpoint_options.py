@@ -13,6 +13,8 @@ import typer
 
 from updown.cli.groups import panel
 from updown.cli.profile_options import Profiling
+from updown.errors import InputError
+from updown.studies.extra import is_chart_file
 
 _option = panel("Checkpoints")
 
@@ -48,6 +50,11 @@ class Saving:
             signal.signal(signal.SIGTERM, lambda number, _: _stop(number, checkpoint, stale))
         options: dict[str, Any] = asdict(self)
         if resume and not (profiling.is_shown or holds_profile(resume)):
+            if is_chart_file(profiling.report):
+                raise InputError(
+                    f"cannot write {profiling.report}: there will be no charts, since {resume}"
+                    " was saved without a profile"
+                )
             options["profile"] = None  # A report goes without its charts.
         return options
 

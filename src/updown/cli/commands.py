@@ -6,6 +6,7 @@ import typer
 
 from updown.cli import (
     applications,
+    compare,
     graph,
     machine,
     overview,
@@ -33,6 +34,7 @@ app.command("reproduce", cls=Command)(reproduce.reproduce)
 app.command("sweep", cls=ApplicationCommand)(with_groups(sweep.sweep))
 app.command("project", cls=ApplicationCommand)(with_groups(project.project))
 app.command("suite", cls=Command)(with_groups(suite.suite))
+app.command("compare", cls=Command)(compare.compare)
 app.command("compile", cls=Command)(with_groups(programs.compile_sources))
 app.command("machine", cls=Command)(machine.describe_machine)
 app.command("replay", cls=Command)(replay.replay)

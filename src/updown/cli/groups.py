@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, is_dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -56,3 +57,7 @@ def panel(title: str) -> Callable[..., Any]:
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
+Report = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write a page (.html), or its charts (.svg or .pdf)."),
+]

@@ -9,8 +9,12 @@ import typer
 
 from updown.errors import InputError
 from updown.files import check_writable
+from updown.studies import extra
 
-_ENDINGS = {"--report": (".html", ".htm"), "--trace": (".pftrace", ".perfetto-trace")}
+_ENDINGS = {
+    "--report": (".html", ".htm", *extra.CHART_ENDINGS),
+    "--trace": (".pftrace", ".perfetto-trace"),
+}
 _SOURCE_ENDINGS = (".udw", ".udwh", ".uds", ".h", ".py", ".toml")
 
 
@@ -33,6 +37,8 @@ def check_outputs(inputs: Iterable[str | Path | None], outputs: Mapping[str, Pat
                 raise typer.BadParameter(cause, param_hint=option)
             _check_ending(option, path)
             check_writable(path)
+            if option == "--report":
+                extra.require_report_extra(path)
 
 
 def _identity(path: Path) -> object:
@@ -50,7 +56,8 @@ def _check_ending(option: str, path: Path) -> None:
     if option == "--perflog" and ending in _SOURCE_ENDINGS:
         raise typer.BadParameter(f"{path} is named like a source file", param_hint=option)
     if option in _ENDINGS and ending not in _ENDINGS[option] and not _is_stream(path):
-        cause = f"{path} does not end in {' or '.join(_ENDINGS[option])}"
+        *others, last = _ENDINGS[option]
+        cause = f"{path} does not end in {', '.join(others)} or {last}"
         raise typer.BadParameter(cause, param_hint=option)
 
 

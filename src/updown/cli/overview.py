@@ -7,6 +7,7 @@ SUMMARIES = {
     "sweep": "Run an application on several machines, and compare them.",
     "project": "Predict a run that is too large to simulate.",
     "suite": "Run the kernels of GAP or Graphalytics.",
+    "compare": "Show what changed between two runs.",
     "exec": "Run a program of your own.",
     "compile": "Compile and link programs, or disassemble a .bin.",
     "graph": "Look at, convert and generate graphs.",

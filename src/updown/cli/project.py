@@ -2,14 +2,13 @@
 
 import sys
 from functools import cache
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from updown.cli import display, machine_options, outputs
 from updown.cli.graph_options import Reading, print_note
-from updown.cli.groups import Json
+from updown.cli.groups import Json, Report
 from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
 
 
@@ -25,9 +24,7 @@ def project(
             metavar="S", min=7, max=30, help="The largest scale to run; by default what is quick."
         ),
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Write a page with a chart.")
-    ] = None,
+    report: Report = None,
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Repeat even the runs that were stored earlier.")
     ] = False,
@@ -39,7 +36,6 @@ def project(
     reading: Reading,
 ) -> None:
     """Predict a run that is too large to simulate, from smaller ones."""
-    from updown.studies import extra
     from updown.studies.projection import projecting, showing
     from updown.studies.projection.basis import Basis
     from updown.studies.wording import machine_size
@@ -47,8 +43,6 @@ def project(
     request = Request(context, input_name, reading)
     lanes, config = machine_options.Shape(nodes, None, preset, settings).resolve()
     outputs.check_outputs([*request.files, preset], {"--report": report})
-    if report:
-        extra.require_report_extra()
     options: dict[str, Any] = request.options | host.resolve()
     options |= {"check": not no_check, "fresh": fresh, "on_note": cache(print_note)}
 

@@ -24,7 +24,7 @@ def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> st
 
 
 def _cost_rows(run: "Run") -> list[tuple[str, str]]:
-    from updown.observe.registry import ENERGY, MACHINE
+    from updown.observe.registry import ENERGY, MACHINE, show
     from updown.studies.wording import machine_size
 
     said = {name: each.show(getattr(run.stats, name)) for name, each in MACHINE.items()}
@@ -34,7 +34,7 @@ def _cost_rows(run: "Run") -> list[tuple[str, str]]:
         if name not in said
     }
     requests = "{dram_reads} reads, {dram_writes} writes"
-    efficiency = " ({edges_per_second_per_watt} edges a second a watt)"
+    efficiency = f" ({show(run.energy.edges_per_second_per_watt or 0, 'edges/s/W')})"
     forms = {
         "Simulated time": "{seconds} ({cycles} cycles)",
         "Lane utilisation": "{utilization} ({instructions} instructions, {events} events)",
@@ -55,6 +55,8 @@ def _cost_rows(run: "Run") -> list[tuple[str, str]]:
 
 
 def rows(run: "Run") -> list[Row]:
+    from updown.studies import rates
+
     shown = []
     if run.graph:
         vertices, edges = run.graph["vertices"], run.graph["edges"]
@@ -66,7 +68,7 @@ def rows(run: "Run") -> list[Row]:
         name = _label(key).removesuffix("_seconds").replace("_", " ").capitalize()
         if run.app == "graph500":  # Its specification names the fields.
             name, value = f"{key}:", f"{value:.12g}" if isinstance(value, float) else value
-        for line in _lines(key, value):
+        for line in _lines(key, rates.with_unit(key, value, run.result) or value):
             shown.append((name, line))
             name = ""
         if key == "edges_per_second" and "reached" in run.result and isinstance(value, float):
@@ -117,16 +119,18 @@ def _is_round(record: dict[str, Any]) -> bool:
 
 def _shown(key: str, value: Any) -> str:
     from updown.observe.registry import show
+    from updown.studies.rates import with_unit
 
     if isinstance(value, dict):  # Its numbers may be IDs, which are not grouped in thousands.
-        return ", ".join(f"{_label(name)} {_label(each)}" for name, each in value.items())
+        cells = {name: with_unit(name, each) or _label(each) for name, each in value.items()}
+        return ", ".join(f"{_label(name)} {cell}" for name, cell in cells.items())
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, int | float):
         return _label(value)
     if key.endswith("_seconds"):
         return show(value, "s")
-    return f"{value:,.0f}" if key.endswith("_per_second") or key == "rate" else f"{value:,}"
+    return with_unit(key, value) or f"{value:,}"
 
 
 def _label(label: object) -> str:

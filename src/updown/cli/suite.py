@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from updown.cli import display, graph_options, outputs
-from updown.cli.groups import Json, given
+from updown.cli.groups import Json, Report, given
 from updown.cli.machine_options import Host, Shape
 from updown.cli.request import NoCheck
 from updown.errors import InputError
@@ -38,9 +38,7 @@ def suite(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the table to a .csv or .json file.")
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Write a page with the table.")
-    ] = None,
+    report: Report = None,
     no_check: NoCheck = False,
     json: Json = False,
     shape: Shape,
@@ -49,7 +47,6 @@ def suite(
 ) -> None:
     """Run the kernels of a benchmark suite by its rules."""
     from updown.graphs.generators import names_generator
-    from updown.studies import extra
     from updown.studies.suites import rules, running, showing
     from updown.studies.suites.data_set import DataSet
 
@@ -67,8 +64,6 @@ def suite(
     elif name is Suite.graphalytics and names_generator(input_name):
         choices = {"weights": True} | choices
     outputs.check_outputs([input_name, source, shape.preset], {"--out": out, "--report": report})
-    if report:
-        extra.require_report_extra()
 
     graph = graph_options.load_graph(source, **choices)
     if name is Suite.gap:

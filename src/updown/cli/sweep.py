@@ -11,7 +11,7 @@ import typer
 
 from updown.cli import display, machine_options, outputs
 from updown.cli.graph_options import Reading, print_note
-from updown.cli.groups import Json, panel
+from updown.cli.groups import Json, Report, panel
 from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
 from updown.errors import InputError
 
@@ -47,9 +47,7 @@ def sweep(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the points to a .csv or .json file.")
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Write a page with the speed-up.")
-    ] = None,
+    report: Report = None,
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Run even the points that an earlier sweep finished.")
     ] = False,
@@ -66,7 +64,7 @@ def sweep(
     """Run an application at several sizes and settings, and compare the runs."""
     from updown import studies
     from updown.machine.config import MachineConfig
-    from updown.studies import extra, grid, points
+    from updown.studies import grid, points
 
     request = Request(context, input_name, reading)
     config = MachineConfig.load(preset)
@@ -84,8 +82,6 @@ def sweep(
     named = [preset, *(value for values in vary.values() for value in values)]
     inputs = [*request.files, *(each for each in named if isinstance(each, str))]
     outputs.check_outputs(inputs, {"--out": out, "--report": report})
-    if report:
-        extra.require_report_extra()
 
     data: Any = {name: request.with_input(name).read_input() for name in names}
     data = data or request.read_input()

@@ -1,9 +1,11 @@
-"""Reports, traces, sweeps, projections and the papers' experiments."""
+"""Reports, traces, sweeps, projections, comparisons and the papers' experiments."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from updown.studies.comparison.comparing import compare
+    from updown.studies.comparison.record import Comparison
     from updown.studies.papers import reproduce
     from updown.studies.points import Point, Sweep
     from updown.studies.projection.projecting import project
@@ -13,9 +15,11 @@ if TYPE_CHECKING:
     from updown.studies.trace import write_trace
 
 __all__ = [
+    "Comparison",
     "Point",
     "Projection",
     "Sweep",
+    "compare",
     "project",
     "reproduce",
     "sweep",
@@ -25,9 +29,11 @@ __all__ = [
 
 # Loaded on first use, so that a command can look into this package without waiting for NumPy.
 _HOMES = {
+    "Comparison": "comparison.record",
     "Point": "points",
     "Projection": "projection.record",
     "Sweep": "points",
+    "compare": "comparison.comparing",
     "project": "projection.projecting",
     "reproduce": "papers",
     "sweep": "sweeping",

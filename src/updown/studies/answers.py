@@ -1,10 +1,11 @@
 """Any application's result, however nested, as text and tables of a bounded size."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
 
+from updown.studies import rates
 from updown.studies.pages import Column, Table
 from updown.studies.wording import clipped
 
@@ -16,7 +17,10 @@ _LABEL_KEYS = {"source", "target", "vertex", "label"}
 
 
 def lay_out(result: Mapping[str, Any]) -> list[tuple[str, str | Table]]:
-    return [(title(key), _Layout().value(value, key)) for key, value in result.items()]
+    return [
+        (title(key), rates.with_unit(key, value, result) or _Layout().value(value, key))
+        for key, value in result.items()
+    ]
 
 
 def title(key: object) -> str:
@@ -24,8 +28,10 @@ def title(key: object) -> str:
     return text[:1].upper() + text[1:]
 
 
-def scalar(value: Any, key: object = None) -> str:
+def scalar(value: Any, key: object = None, beside: Container[str] = ()) -> str:
     """A number under no key, or under that of a vertex, may be a label, and gets no commas."""
+    if rate := rates.with_unit(key, value, beside):
+        return rate
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int) and key is not None and key not in _LABEL_KEYS:
@@ -53,7 +59,8 @@ class _Layout:
         if not value:
             return "none"
         if isinstance(value, Mapping):
-            return self._table([None, None], [list(item) for item in value.items()])
+            rows = [[name, rates.with_unit(name, each) or each] for name, each in value.items()]
+            return self._table([None, None], rows)
         if all(map(is_scalar, value)):
             more = f", and {len(value) - _MOST_ITEMS:,} more" * (len(value) > _MOST_ITEMS)
             return f"{self.value(', '.join(map(scalar, value[:_MOST_ITEMS])))}{more}"

@@ -57,12 +57,14 @@ def heat_map(profile: LaneProfile, node_lanes: int) -> charts.Figure:
         **charts.hover(grid(texts)),
     }
     views = {"Busiest lane": shading(peaks), "Mean": shading(means)}
+    each_cell = "a lane" if size == 1 else f"the busiest of {size:,} lanes"
     return charts.figure(
         [cells],
         min(max(90 + 11 * rows, 200), 460),
         xaxis=_lane_axis("Lanes after the row's first", width, size),
         yaxis=_lane_axis("First lane of the row", rows, size * width) | {"autorange": "reversed"},
         updatemenus=[_switch(views)] if size > 1 else [],
+        meta=charts.caption(f"Each cell is {each_cell}, over the whole run."),
     )
 
 

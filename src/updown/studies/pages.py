@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import updown
+from updown.errors import InputError
 from updown.files import write_atomically
 from updown.observe import registry
 from updown.observe.registry import Statistic
+from updown.studies.extra import is_chart_file
 from updown.studies.wording import clipped, spelled
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -70,7 +72,21 @@ def settings(values: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [(key, spelled(key, value)) for key, value in values.items()]
 
 
-def write_page(path: Path, template: str, **content: Any) -> None:
+def write_page(
+    path: Path, template: str, why_no_charts: str = "nothing finished", **content: Any
+) -> None:
+    """An SVG or PDF file gets the page's charts alone."""
+    if not is_chart_file(path):
+        _write_html(path, template, content)
+    elif drawn := {name: figure for name, figure in content["charts"].items() if figure}:
+        from updown.studies.export.writing import write_charts
+
+        write_charts(path, drawn)
+    else:
+        raise InputError(f"cannot write {path}: there are no charts, since {why_no_charts}")
+
+
+def _write_html(path: Path, template: str, content: dict[str, Any]) -> None:
     import jinja2
     from plotly.offline import get_plotlyjs
 

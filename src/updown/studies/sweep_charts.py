@@ -15,7 +15,7 @@ from updown.studies.pages import LIMIT_COLORS, limit_titles
 from updown.studies.points import Point, has_sizes, series, series_keys
 from updown.studies.wording import assignments, point_name
 
-_LINE_COLORS = (charts.ACCENT, "#d55e00", charts.INK, "#8e44ad", "#56b4e9", "#8c6d31")
+_LINE_COLORS = (charts.ACCENT, charts.CONTRAST, charts.INK, "#8e44ad", "#56b4e9", "#8c6d31")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
 _SECONDS = MACHINE["seconds"]
 _HEIGHT, _LEGEND_ROW_PIXELS, _MOST_LEGEND_ROWS = 400, 19, 10
@@ -42,7 +42,7 @@ def sweep_charts(points: Sequence[Point]) -> dict[str, charts.Figure]:
     )
     rows = sum(1 + _name(line[0], keys).count("<br>") for line in lines)
     height = _HEIGHT + _LEGEND_ROW_PIXELS * min(rows, _MOST_LEGEND_ROWS)
-    layout = {"xaxis": across, "showlegend": True}
+    layout = {"xaxis": across, "showlegend": True, "meta": _color_key(finished)}
     return {
         "speedup": charts.figure(
             speedups, height, yaxis=_log_axis("Speed-up", "mean", speedups), **layout
@@ -52,6 +52,12 @@ def sweep_charts(points: Sequence[Point]) -> dict[str, charts.Figure]:
         ),
         "efficiency": charts.figure(efficiencies, height, yaxis=shares, **layout),
     }
+
+
+def _color_key(points: list[Point]) -> dict[str, Any]:
+    met = {each.bottleneck for each in points}
+    key = {title: LIMIT_COLORS[limit] for limit, title in limit_titles().items() if limit in met}
+    return charts.caption("A point's colour is its bottleneck:", key)
 
 
 def _log_axis(title: str, unit: str, curves: list[dict[str, Any]]) -> dict[str, Any]:
@@ -128,25 +134,23 @@ def _ideals(lines: list[list[Point]], unit: int) -> list[dict[str, Any]]:
 
 def _bars(points: list[Point], keys: list[str]) -> charts.Figure:
     fills, hover = _marks(points)
-    rows = list(range(len(points)))
     bars = {
         "type": "bar",
         "orientation": "h",
         "x": [each.speedup for each in points],
-        "y": rows,
+        "y": list(range(len(points))),
         "text": [show(each.speedup or 0, "mean") for each in points],
         "textposition": "outside",
         "cliponaxis": False,
         "marker": {"color": fills},
         **hover,
     }
-    names = [f"{_name(each, keys)} " for each in points]
+    names = [_name(each, keys) for each in points]
     bar_pixels = _BAR_PIXELS + _LEGEND_ROW_PIXELS * max(name.count("<br>") for name in names)
     return charts.figure(
         [bars],
         min(100 + bar_pixels * len(points), _MOST_BARS_PIXELS),
         xaxis=charts.axis("Speed-up"),
-        yaxis=charts.axis(
-            "", tickvals=rows, ticktext=names, autorange="reversed", showgrid=False, zeroline=False
-        ),
+        yaxis=charts.rows_axis(names),
+        meta=_color_key(points),
     )

@@ -83,7 +83,7 @@ def _sentence(point: Point) -> str:
 def _answer_columns(runs: list[dict[str, Any]]) -> _Columns:
     def cell(key: str, point: Point) -> str:
         result = point.run["result"] if point.run else {}
-        return answers.scalar(result[key], key) if key in result else ""
+        return answers.scalar(result[key], key, result) if key in result else ""
 
     items = [item for run in runs for item in run["result"].items()]
     nested = {key for key, value in items if not answers.is_scalar(value)}

@@ -11,7 +11,7 @@ from updown.studies.pages import Column
 from updown.studies.wording import counted
 
 Record = dict[str, Any]
-_PROJECTED = "#d55e00"
+_PROJECTED = charts.CONTRAST
 
 
 def summary(record: Record) -> list[tuple[str, str]]:
@@ -112,4 +112,5 @@ def _chart(record: Record) -> charts.Figure:
     marks = [{"type": "scatter", "mode": "lines+markers", **m} for m in (band, line, *simulated)]
     across = charts.axis("Nodes", type="log", tickvals=[4**i for i in range(8)], tickformat=",")
     down = charts.axis("Cycles", type="log", exponentformat="power", dtick=1)
-    return charts.figure(marks, 440, xaxis=across, yaxis=down, showlegend=True)
+    note = charts.caption("Dashed lines and hollow marks are projected. Solid ones were simulated.")
+    return charts.figure(marks, 440, xaxis=across, yaxis=down, showlegend=True, meta=note)

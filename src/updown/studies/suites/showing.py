@@ -29,8 +29,8 @@ def columns(record: Record) -> dict[Column, Callable[[Record], str]]:
         Column("Trials"): lambda row: str(len(row["trials"])),
         Column("Cycles", "The mean of the trials"): figure("cycles", "cycles"),
         Column("Simulated time"): figure("seconds", "s"),
-        Column("Edges a second", "The graph's edges over that time"): lambda row: (
-            f"{row['edges_per_second']:.3g}" if row["edges_per_second"] else ""
+        Column("Edges a second", "The graph's edges over that time"): figure(
+            "edges_per_second", "edges/s"
         ),
     }
     if library := record["host_library"]:
@@ -79,7 +79,7 @@ def write_report(path: Path, record: Record, subject: str, node_lanes: int) -> N
         kernels=pages.listing(rows, columns(record), len(rows)),
         reasons=pages.listing(rows, reasons, len(rows)),
         settings=pages.settings({key: machine[key] for key in MACHINE_SETTINGS if key in machine}),
-        charts={"times": _chart(record)},
+        charts={"times": _chart(record)} if any(row["seconds"] for row in rows) else {},
     )
 
 
@@ -93,11 +93,13 @@ def _chart(record: Record) -> charts.Figure:
             "mode": "markers",
             "name": charts.label(name),
             "x": [row[key] for row in rows],
-            "y": [row["kernel"] for row in rows],
+            "y": list(range(len(rows))),
             "marker": {"color": color, "size": 12},
         }
-        for (name, key), color in zip(series.items(), (charts.ACCENT, "#d55e00"), strict=False)
+        for (name, key), color in zip(
+            series.items(), (charts.ACCENT, charts.CONTRAST), strict=False
+        )
     ]
     across = charts.axis("Seconds", type="log", exponentformat="power")
-    down = charts.axis("", autorange="reversed")
+    down = charts.rows_axis([row["kernel"] for row in rows]) | {"showgrid": True}
     return charts.figure(marks, 320, xaxis=across, yaxis=down, showlegend=True)
