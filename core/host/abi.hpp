@@ -153,7 +153,23 @@ enum class Reason : u8 {
   EndlessTransitions,
   ReadOnlySegment,
   Deadlock,
+  OutOfBounds,
+  Freed,
 };
+
+enum class Use : u8 { Read, Write, Atomic };
+
+// An access to the scratchpad, as a handler that is built for it notes one. See recorder.hpp.
+struct AccessNote {
+  u64 zero : 3;
+  Use use : 2;
+  u64 site : 19;
+  u64 address : 24;  // Its low bits, which span a group of lanes.
+  u64 bytes : 8;
+  u64 cycles_left : 8;
+};
+// A handler's notes go round a ring, but only an automaton that takes no time could fill it.
+constexpr u32 kAccessNotes = 512;
 
 struct StreamBuffer {
   u64 words[11];
@@ -178,6 +194,8 @@ struct Context {
   StreamBuffer* stream_buffers;  // The group's, if the program uses them.
   u64* cycles_by_site;           // For code that is built to count them.
   u64 arguments[kMaxArguments];
+  AccessNote* access_notes;
+  u64 noted_accesses;
 };
 
 // Runs an event from its start (kNoSite) or from a site at which it returned. It stops before

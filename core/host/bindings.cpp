@@ -18,6 +18,8 @@ namespace nb = nanobind;
 using namespace nb::literals;
 using namespace updown;
 
+void bind_follower(nb::module_& module);
+
 namespace {
 
 using Buffer = nb::ndarray<const u8, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
@@ -104,7 +106,13 @@ void bind_abi(nb::module_& module) {
       .value("SYMBOL_WIDTH", Reason::SymbolWidth)
       .value("ENDLESS_TRANSITIONS", Reason::EndlessTransitions)
       .value("READ_ONLY_SEGMENT", Reason::ReadOnlySegment)
-      .value("DEADLOCK", Reason::Deadlock);
+      .value("DEADLOCK", Reason::Deadlock)
+      .value("OUT_OF_BOUNDS", Reason::OutOfBounds)
+      .value("FREED", Reason::Freed);
+  nb::enum_<Use>(module, "Use", nb::is_arithmetic())
+      .value("READ", Use::Read)
+      .value("WRITE", Use::Write)
+      .value("ATOMIC", Use::Atomic);
 
   nb::dict offsets;
 #define OFFSET(type, field) offsets[#type "." #field] = offsetof(type, field)
@@ -122,6 +130,8 @@ void bind_abi(nb::module_& module) {
   OFFSET(Context, stream_buffers);
   OFFSET(Context, cycles_by_site);
   OFFSET(Context, arguments);
+  OFFSET(Context, access_notes);
+  OFFSET(Context, noted_accesses);
   OFFSET(Thread, automaton);
   OFFSET(Thread, continuation);
   OFFSET(Thread, general);
@@ -137,6 +147,7 @@ void bind_abi(nb::module_& module) {
   module.attr("FLOAT_EXCEPTIONS") =
       std::array{FE_INEXACT, FE_UNDERFLOW, FE_OVERFLOW, FE_DIVBYZERO, FE_INVALID};
   module.attr("AFTER_SERVICE") = kAfterService;
+  module.attr("ACCESS_NOTES") = kAccessNotes;
   module.attr("TRACE_TAG") = kTraceTag;
   module.attr("STREAM_BUFFER_BYTES") = sizeof(StreamBuffer);
   module.attr("GROUP_LANES") = kGroupLanes;
@@ -178,7 +189,8 @@ void bind_config(nb::module_& module) {
   nb::class_<Topology>(module, "Topology")
       .def(nb::init<Numbers, Numbers, Numbers>(), "first_links"_a, "neighbors"_a, "node_routers"_a);
   nb::class_<Detail>(module, "Detail")
-      .def(nb::init<u32, Numbers, u32>(), "code_words"_a, "traced_lanes"_a, "records_per_lane"_a);
+      .def(nb::init<u32, Numbers, u32, Following>(), "code_words"_a, "traced_lanes"_a,
+           "records_per_lane"_a, "following"_a);
   nb::class_<Config>(module, "Config")
       .def(nb::init<decltype(Settings::values), u32, bool, bool, bool, Numbers, u32, u64, u32, u32,
                     Topology, Detail>(),
@@ -276,6 +288,7 @@ void bind_engine(nb::module_& module) {
            })
       .def("lane_trace",
            [](const Engine& engine, u32 index) { return as_array(engine.lane_trace(index)); })
+      .def_prop_ro("follower", &Engine::follower)
       .def("take_prints", &Engine::take_prints)
       .def("take_replies", &Engine::take_replies);
 }
@@ -313,6 +326,7 @@ NB_MODULE(_core, module) {
   nb::exception<Malformed>(module, "Malformed");
   bind_abi(module);
   bind_records(module);
+  bind_follower(module);
   bind_config(module);
   bind_engine(module);
   bind_replay(module);

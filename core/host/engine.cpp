@@ -22,6 +22,7 @@ Engine::Engine(const Config& config) : world_(config) {
     workers_.push_back(std::make_unique<Worker>(world_));
   }
   network_ = (config.topology.flat() ? make_flat_network : make_routers)(nodes_, workers_, peers_);
+  if (config.detail.following.any()) follower_.emplace(world_.config, lane_output_);
 }
 
 void Engine::run(u64 end_window, const std::optional<Flag>& flag, double seconds, bool one_epoch) {

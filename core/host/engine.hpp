@@ -7,7 +7,7 @@
 #include <span>
 
 #include "model/network.hpp"
-#include "observe/lane_output.hpp"
+#include "observe/follower.hpp"
 
 namespace updown {
 
@@ -72,6 +72,7 @@ class Engine {
   std::vector<u64> use_by_lane() const;               // Busy cycles << 8 | the most threads alive.
   std::pair<u64, std::vector<u64>> timeline() const;  // The windows in a row, and the rows.
   std::vector<u64> lane_trace(u32 index) const;
+  Follower& follower() { return follower_.value(); }  // If any of its tools is on.
 
   // See snapshot.hpp. The host has taken the prints and replies, and there is no fault.
   void save(Writer& writer);
@@ -99,6 +100,7 @@ class Engine {
   void run_window_as_team(Node& node);
   void gather_lane_output(u64 first_window);
   void gather_full_lanes();
+  void follow_epoch();
   void judge_window(u64 window, const Sample& sample);
   std::vector<u64> sum_over_ranks(std::vector<u64> own) const;
   Counters own_counters() const;
@@ -113,6 +115,7 @@ class Engine {
   std::vector<Node*> scheduled_;  // The nodes that are not quiet.
   bool quiet_ = true;             // On all ranks.
   LaneOutput lane_output_;
+  std::optional<Follower> follower_;
   std::vector<FullLane> deadlock_;
   Counters all_counters_;  // On several ranks: as they were when the last epoch ended.
   Counters judged_;        // The cycles under each limit, which all ranks know.

@@ -28,6 +28,7 @@ bool Engine::end_epoch() {
       {first_window, window_, bundles + any_foreign, any_foreign != 0, team_}, scheduled_);
   scheduled_.insert(scheduled_.end(), woken.begin(), woken.end());
   gather_lane_output(first_window);
+  if (follower_) follow_epoch();
   if (world_.config.limits.events != kUnlimited) gather_full_lanes();
   std::erase_if(scheduled_, [](Node* each) { return !(each->scheduled = !each->quiet()); });
   epoch_end_.reset();
@@ -61,6 +62,28 @@ void Engine::gather_lane_output(u64 first_window) {
     for (Sample& sample : samples) sample.add(Sample::get(reader));
   }
   for (const Sample& sample : samples) judge_window(first_window++, sample);
+}
+
+void Engine::follow_epoch() {
+  std::vector<Passage> passages;
+  for (const auto& worker : workers_) worker->recorder.move_to(passages);
+  if (!peers_.alone()) {
+    Writer own;
+    for (Passage& each : std::exchange(passages, {})) {
+      own.put(each.window, each.stage, each.place, each.words.size());
+      const auto bytes = bytes_of(each.words.data(), each.words.size());
+      own.put_bytes(bytes.data(), bytes.size());
+    }
+    for (const Parcel& parcel : peers_.share("records", own)) {
+      for (Reader reader(parcel.bytes); !reader.done();) {
+        passages.push_back(
+            {reader.get(), Stage(reader.get()), u32(reader.get()), std::vector<u64>(reader.get())});
+        const auto bytes = bytes_of(passages.back().words.data(), passages.back().words.size());
+        reader.get_bytes(bytes.data(), bytes.size());
+      }
+    }
+  }
+  follower_->follow(std::move(passages), quiet_);
 }
 
 void Engine::gather_full_lanes() {

@@ -161,7 +161,10 @@ bool Engine::transfer_scratchpad(u32 lane, u64 offset, std::span<u8> bytes, bool
   } else if (!write) {
     std::ranges::fill(bytes, 0);
   }
-  if (!write) peers_.broadcast("scratchpad", home, bytes);
+  if (write) return true;
+  peers_.broadcast("scratchpad", home, bytes);
+  if (follower_ && follower_->races && !quiet_)
+    follower_->races->host_reads(kFirstBankAddress + first * kBankSpacing + offset, bytes.size());
   return true;
 }
 
@@ -172,16 +175,18 @@ void Engine::send(u64 event_word, u64 continuation, const std::vector<u64>& oper
   }
   if (!in_step()) throw std::logic_error("the nodes are at different times");
   quiet_ = false;
-  const u32 home = world_.config.shape.node_of(lane);
-  if (!world_.config.owns(home)) return;
   MessageBuffer buffer;
   buffer.message.size = Message::kHeaderWords + operands.size();
   buffer.message.event_word = event_word;
   buffer.message.continuation = continuation;
   std::ranges::copy(operands, buffer.body);
+  if (follower_) follower_->host_sends(buffer.message, window_ * kWindowCycles);
+  const u32 home = world_.config.shape.node_of(lane);
+  if (!world_.config.owns(home)) return;
   Node& target = node(home);
+  if (follower_) workers_[0]->recorder.open(window_, Stage::Host, lane);
   unpark(target, workers_[0]->heap);
-  enqueue(*workers_[0], target, buffer.message);
+  enqueue(*workers_[0], target, buffer.message, false);
   if (!std::exchange(target.scheduled, true)) scheduled_.push_back(&target);
 }
 

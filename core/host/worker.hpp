@@ -12,6 +12,7 @@
 #include "model/node.hpp"
 #include "model/traffic.hpp"
 #include "observe/counters.hpp"
+#include "observe/recorder.hpp"
 #include "observe/timeline.hpp"
 #include "observe/trace.hpp"
 
@@ -126,6 +127,9 @@ struct alignas(64) Worker {
   std::vector<u64> cycles_by_site;    // A dispatch counts at the site of its event's first word.
   std::vector<u64> stalls_by_site;
   std::vector<FullLane> full_lanes;  // Of this epoch.
+  const bool records = world.config.detail.following.any();
+  Recorder recorder;
+  AccessNote access_notes[kAccessNotes];
 };
 
 }  // namespace updown

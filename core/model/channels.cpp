@@ -2,6 +2,19 @@
 
 namespace updown {
 
+namespace {
+
+[[gnu::noinline]] void record_arrivals(Worker& worker, Node& node,
+                                       std::span<const Listed> requests) {
+  for (const Listed each : requests) {
+    const u64 stack = node.shape.stack_of(each.message().target().physical);
+    const DramNote note{.leaves = false, .channel = node.id * node.shape.stacks + stack};
+    worker.recorder.add(note, key_of(each.message()));
+  }
+}
+
+}  // namespace
+
 [[gnu::always_inline]] inline void QueuedDram::join(Worker& worker, Node& node,
                                                     const Message& request, u64 due) {
   StackQueue& queue = queues_[node.shape.stack_of(request.target().physical)];
@@ -25,6 +38,8 @@ void QueuedDram::accept(Worker& worker, Node& node, std::span<const Listed> requ
   constexpr size_t kAhead = 12;
   const u64 due = node.window + worker.world.config.dram_windows;
   node.waiting_requests += requests.size();
+  if (worker.records) [[unlikely]]
+    record_arrivals(worker, node, requests);
   for (size_t at = 0; at < requests.size(); ++at) {
     prefetch(&requests[std::min(at + kAhead, requests.size() - 1)].message());
     join(worker, node, requests[at].message(), due);

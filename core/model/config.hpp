@@ -77,11 +77,36 @@ struct Topology {
   u32 routers() const { return first_links.size() - 1; }
 };
 
+// What the host knows of the instruction at a site.
+enum Role : u8 {
+  kOwn = 1,      // It is the user's, or is inlined into a line that is.
+  kRelaxed = 2,  // Its line says that it is unordered on purpose.
+  kHeld = 4,     // Its thread is checked for relying on a word from one event to another.
+  kTested = 8,   // A load, on whose value the next branch depends.
+  kSwaps = 16,   // A compare-and-swap.
+  kKeyed = 32,   // The entry of an event whose first operand is a key.
+  kFrees = 64,   // A print that only gives a block of spMalloc to the bounds check,
+  kTakes = 128,  // or takes one back.
+};
+
+// The tools that follow every message. See observe/follower.hpp.
+struct Following {
+  bool races = false, waits = false;
+  bool accesses = false;  // Handlers note those of the scratchpad.
+  std::vector<u8> roles;  // By site. It is empty if no tool is on.
+  // For a debug build, by site: the offset, size and stride of the variable to stay in, or zeros.
+  std::vector<std::array<u32, 3>> extents;
+  size_t batch = 0;  // How many steps gather before those that no longer matter are dropped.
+
+  bool any() const { return !roles.empty(); }
+};
+
 // What is recorded beyond the counters.
 struct Detail {
   u32 code_words;                 // The program's length if it is profiled, or else 0.
   std::vector<u32> traced_lanes;  // In ascending order.
   u32 records_per_lane;
+  Following following;
 };
 
 struct Config {

@@ -68,9 +68,12 @@ void LaneRunner::run(bool has_own_segments) {
   routes_each_lane_ = has_own_segments || node_.flow;
   const Config& config = world_.config;
   if (config.mechanisms.all() && config.dispatch_cycles == 1 && !config.detail.code_words &&
-      world_.traces.empty()) {
+      world_.traces.empty() && !worker_.records) {
     run_lanes<false>();
   } else {
+    const u32 first = node_.first_lane() + agenda_.lanes[0];
+    if (worker_.records) worker_.recorder.open(node_.window, Stage::Lanes, first);
+    context_.access_notes = worker_.access_notes;
     run_lanes<true>();
   }
   route();
@@ -189,7 +192,8 @@ template <bool kInDetail, LaneRunner::Start kStart>
       return refuse(message, turn.left);
     --turn.left;
     ++turn.events;
-    if constexpr (kInDetail) turn.left -= begin_event(message, turn.left);
+    if constexpr (kInDetail)
+      turn.left -= begin_event(message, turn.left, kStart == Start::NewThread);
   }
 
   const u32 site = kStart == Start::Resumed ? turn.site : kNoSite;
@@ -276,6 +280,7 @@ template <LaneRunner::Start kStart>
   const u64 word = message.event_word;
   const Moment now = moment(cycles_left, word, message.site);
   ++other_steps_;
+  if (worker_.records) record_begin(message, cycles_left, false, true);
   if (is_for_host(word)) {
     worker_.replies.push_back({now, word, {message.operands(), message.words() + message.size}});
     lane_->queue.pop(worker_.heap);
@@ -301,7 +306,7 @@ bool LaneRunner::serve(Exit exit, u32 site) {
     case Exit::Pause:
       return view(arguments[0], arguments[1]) || fail(Reason::Scratchpad, arguments[0]);
     case Exit::Print:
-      record_print(now());
+      if (!record_pool_note(site)) record_print(now());
       return true;
     case Exit::Copy:
       for (u64 address : {arguments[0], arguments[1]}) {
@@ -311,6 +316,8 @@ bool LaneRunner::serve(Exit exit, u32 site) {
       }
       pool().copy(arguments[0] - pool_base(), arguments[1] - pool_base(), arguments[2]);
       context_.scratchpad_accesses += 2 * ((arguments[2] + 7) / 8);
+      record_block(arguments[0], arguments[2], Use::Read, site);
+      record_block(arguments[1], arguments[2], Use::Write, site);
       view_bank(*lane_, context_.bank_base);  // The copy may have moved the viewed bank.
       return true;
     case Exit::Compare: {
@@ -323,6 +330,8 @@ bool LaneRunner::serve(Exit exit, u32 site) {
         }
       }
       context_.scratchpad_accesses += 2 * (equal / 8 + 1);
+      for (u64 address : {left, right})
+        record_block(address, std::min(equal + 1, arguments[2]), Use::Read, site);
       context_.arguments[0] = equal;
       return true;
     }

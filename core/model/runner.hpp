@@ -72,9 +72,16 @@ class LaneRunner {
   // In runner_detail.cpp.
   void begin_lane_in_detail();
   bool can_run();
-  i64 begin_event(const Message& message, i64 cycles_left);
+  i64 begin_event(const Message& message, i64 cycles_left, bool is_new);
   Outcome run_in_detail(Handler handler, Thread* thread, Message& message, i64 left, u32 site);
   u32 note_sends(u64* at, i64 withheld_cycles);
+
+  // In runner_records.cpp.
+  void record_send(const Message& message, u32 site, i64 withheld_cycles);
+  void record_begin(const Message& message, i64 cycles_left, bool is_new, bool is_refused);
+  void record_accesses(i64 withheld_cycles, i64 down_to_cycles_left);
+  void record_block(u64 address, u64 bytes, Use use, u32 site);
+  bool record_pool_note(u32 site);
 
   Context context_{};
   Worker& worker_;
@@ -99,6 +106,7 @@ class LaneRunner {
   i64 cycles_left_ = 0;
   ReducedLane* reduced_ = nullptr;
   LaneTrace* trace_ = nullptr;
+  u64 recorded_accesses_ = 0;
 
   // Of all lanes so far.
   u64 events_ = 0, threads_ = 0, busy_cycles_ = 0, unused_cycles_ = 0;

@@ -1,4 +1,5 @@
-// The runner's slower way: for profiles, traces, and lanes that dispatch or wait in other ways.
+// The runner's slower way: for the tools that observe a run, and for lanes that dispatch or wait in
+// other ways.
 #include "model/runner.hpp"
 
 namespace updown {
@@ -15,10 +16,12 @@ void LaneRunner::begin_lane_in_detail() {
   const auto found = std::ranges::lower_bound(traced, lane);
   const bool is_traced = found != traced.end() && *found == lane;
   trace_ = is_traced ? &worker_.world.traces[found - traced.begin()] : nullptr;
+  if (worker_.records) worker_.recorder.add(LaneNote{.lane = lane});
 }
 
 // The dispatch has taken its usual cycle. Returns how many more it takes, which may be -1.
-i64 LaneRunner::begin_event(const Message& message, i64 cycles_left) {
+i64 LaneRunner::begin_event(const Message& message, i64 cycles_left, bool is_new) {
+  if (worker_.records) record_begin(message, cycles_left + 1, is_new, false);
   i64 extra = i64{world_.config.dispatch_cycles} - 1;
   if (reduced_) extra += reduced_->dispatch_cycles(message, world_.config.mechanisms);
   context_.surplus_cycles += extra;
@@ -50,6 +53,10 @@ Outcome LaneRunner::run_in_detail(Handler handler, Thread* thread, Message& mess
     again = outcome.exit == Exit::Pause && outcome.cycles_left <= 0;
     left = outcome.cycles_left += withheld;
     if (outcome.exit <= Exit::Terminate && trace_) trace_->end(cycle_at(left), message);
+    if (outcome.exit <= Exit::Terminate && worker_.records) {
+      worker_.recorder.add(
+          EndNote{.terminates = outcome.exit == Exit::Terminate, .cycles_left = left});
+    }
     if (reduced_ && reduced_->stalled(has) && left > 0) {
       context_.idle_cycles += left;
       left = outcome.cycles_left = 0;
@@ -73,11 +80,14 @@ u32 LaneRunner::note_sends(u64* at, i64 withheld_cycles) {
     Message& message = *reinterpret_cast<Message*>(at);
     at += message.size;
     message.cycles_left += withheld_cycles;
+    const u32 site = message.site;
     if (trace_) trace_->send(cycle_at(message.cycles_left), message);
+    if (worker_.records) record_send(message, site, withheld_cycles);
     if (message.kind == Kind::Event) continue;
     ++requests;
     if (reduced_ && lane_of(message.event_word) == context_.lane) reduced_->await_answer();
   }
+  if (worker_.records) record_accesses(withheld_cycles, 0);
   return requests;
 }
 

@@ -38,18 +38,22 @@ void deliver(Node& node, List& deliveries, Heap& heap) {
 }
 
 bool has_options(const Worker& worker, const Node& node) {
-  return worker.world.config.send_policies || !node.jitter.empty() || !node.reduced_lanes.empty();
+  return worker.world.config.send_policies || !node.jitter.empty() || !node.reduced_lanes.empty() ||
+         worker.records;
 }
 
-// The slower way, for a machine with send policies, jitter or reduced lanes.
+// The slower way, for a machine with send policies, jitter, reduced lanes or a recorder.
 void deliver_with_options(Worker& worker, Traffic& traffic, Node& node, u32 part) {
-  const auto arrive = [&](const Message& message) { enqueue(worker, node, message); };
+  bool from_afar = false;
+  const auto arrive = [&](const Message& message) { enqueue(worker, node, message, from_afar); };
+  if (worker.records) worker.recorder.open(node.window, Stage::Delivery, node.first_lane() + part);
   const bool has_jitter = !node.jitter.empty();
   const u32 groups = node.groups.size() / traffic.parts();
   for (u32 group = part * groups; has_jitter && group < (part + 1) * groups; ++group) {
     node.jitter[group].release(node.window, worker.heap, arrive);
   }
   for (Source& source : traffic.sources()) {
+    from_afar = &source == &traffic.before_lanes() || &source == &traffic.after_lanes();
     for (const Listed each : source.deliveries(part)) {
       const u32 group = each.place() / kGroupLanes;
       if (has_jitter && node.jitter[group].hold(each.message(), node.window, worker.heap)) continue;
@@ -66,6 +70,12 @@ void serve_and_receive(Worker& worker, Traffic& traffic, Node& node) {
   traffic.after_lanes().take_deliveries(traffic.arrivals[kSendRank + kFromHigherNode]);
 }
 
+void record_departing_answers(Worker& worker, Traffic& traffic, Node& node) {
+  worker.recorder.open(node.window, Stage::Channels, node.id);
+  for (const Listed answer : traffic.before_lanes().departures())
+    worker.recorder.add(DramNote{.leaves = true, .channel = 0}, key_of(answer.message()));
+}
+
 void inject(Worker& worker, Traffic& traffic, Node& node) {
   const auto has_some = [](Source& source) { return !source.departures().empty(); };
   if (node.held.empty() && std::ranges::none_of(traffic.sources(), has_some)) return;
@@ -79,11 +89,17 @@ void inject(Worker& worker, Traffic& traffic, Node& node) {
 
 }  // namespace
 
-void enqueue(Worker& worker, Node& node, const Message& message) {
+void enqueue(Worker& worker, Node& node, const Message& message, bool from_afar) {
   const Config& config = worker.world.config;
   u32 index = node.shape.index_of(lane_of(message.event_word));
   if (config.send_policies && message.kind == Kind::Event) {
     index = apply_policy(node, message.event_word, config.lanes - node.first_lane());
+  }
+  if (worker.records) {
+    const ArriveNote note{.is_answer = message.kind == Kind::Answer,
+                          .from_afar = from_afar,
+                          .lane = node.first_lane() + index};
+    worker.recorder.add(note, key_of(message));
   }
   LaneGroup& group = node.groups[index / kGroupLanes];
   if (node.reduced_lanes.empty()) return group.enqueue(index % kGroupLanes, message, worker.heap);
@@ -101,6 +117,7 @@ void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
 
 void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
   if (task == 0) {
+    if (worker.records) record_departing_answers(worker, traffic, node);
     accept_requests(worker, traffic, node);
     return inject(worker, traffic, node);
   }

@@ -20,7 +20,7 @@ void run_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
 void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task);
 
 // Puts one message into the queue of its lane, which a send policy may choose.
-void enqueue(Worker& worker, Node& node, const Message& message);
+void enqueue(Worker& worker, Node& node, const Message& message, bool from_afar);
 
 void run_both_phases(Worker& worker, Node& node);  // The same, on one host thread.
 void finish_window(Worker& worker, Node& node);

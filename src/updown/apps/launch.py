@@ -26,11 +26,13 @@ from updown.graphs.arguments import require_graph
 from updown.graphs.graph import Shuffled
 from updown.isa import portable
 from updown.lib import edgemap
+from updown.lib.build import debug_macros
 from updown.machine import host
 from updown.machine.checkpoints import Checkpoints, carried_by, check_options
 from updown.machine.config import MachineConfig, count_lanes, count_nodes
 from updown.machine.machine import CheckpointedMachine, Machine
-from updown.machine.run import Run, record_run
+from updown.machine.run import Run, naming_races, record_run
+from updown.observe.races import Race, distinct
 
 if TYPE_CHECKING:
     from updown.apps.application import Application
@@ -87,7 +89,8 @@ class Launch:
         known[app.signature.input_name] = self._data
 
         macros = call(app.defines, known, config) if callable(app.defines) else app.defines
-        self._macros = dict(macros or {})
+        debugging = debug_macros(bool(options.get("debug")))
+        self._macros = {**(macros or {}), **debugging}
         if self._graph is not None and edgemap.needs_wide(self._graph, lanes):
             self._macros["EM_WIDE"] = 1
         if any(isinstance(each, OnKvmsr) and each.steals for each in known.values()):
@@ -97,7 +100,7 @@ class Launch:
         self._kernels = call(app.kernels_in_use, known) if app.kernels_in_use else app.kernels
         self._written = app._write_kernels(config, self._kernels) if self._kernels else None
         if self._written and not source:
-            self.program = compile_kernels(self._written, config)
+            self.program = compile_kernels(self._written, debugging, config)
         else:
             self.program = compile_cached(self._source, self._macros, config)
         self._other_options = {k: each for k, each in saved.items() if each != self._options.get(k)}
@@ -111,13 +114,19 @@ class Launch:
             checkpoints.carried = {"options": self._options, "code": portable.to_json(self.program)}
             checkpoints.other_options = self._other_options
 
+        further_races: list[Race] = []
+
         def again(**changes: Any) -> Run:
-            return self._run_machine(self._known | changes | {"check": False}, checkpoints)
+            further = self._run_machine(self._known | changes | {"check": False}, checkpoints)
+            further_races.extend(further.races or ())
+            return further
 
         with app.naming_mistakes():
             run = self._run_machine(self._known, checkpoints)
             if app.then:
                 run = call(app.then, self._known, run, again)
+        if run.races is not None:
+            run = replace(run, races=distinct([*run.races, *further_races]))
         seconds = time.perf_counter() - self._start
         return replace(run, host_seconds=seconds, host_peak_bytes=host.peak_bytes())
 
@@ -131,14 +140,15 @@ class Launch:
         subject = {"application": app.name, "graph": size}
         with checkpoints.covering(subject) if checkpoints else nullcontext(), working_together():
             machine = CheckpointedMachine(self.program, checkpoints, **self._settings)
-            answer, agrees_with_python = self._drive(machine, known)
+            with naming_races(machine):
+                answer, agrees_with_python = self._drive(machine, known)
             if not isinstance(answer, Answer):
                 raise InputError(f"{app.name} must return an updown.Answer, not {answer!r:.80}")
             run = record_run(machine, app.name, 0.0, graph=described, result=answer.result)
         del machine  # So that the memory of the values and the check does not add to its own.
         return_freed_memory()
         values = as_columns(answer.values)
-        with ranks.failing_together("the check"):
+        with ranks.failing_together("the check"), naming_races(run):
             if known["check"] and (app.check_in_shares or ranks.rank() == 0):
                 with working_together() if app.check_in_shares else nullcontext():
                     self._check(replace(answer, values=values), known)

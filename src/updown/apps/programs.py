@@ -18,6 +18,7 @@ from updown.lib import build
 from updown.machine.checkpoints import FileName, carried_by
 from updown.machine.config import MachineConfig
 from updown.machine.tracking import digest_program
+from updown.observe.places import GENERATED_FILE
 from updown.weave.origin import SourceFile
 
 if TYPE_CHECKING:
@@ -65,12 +66,14 @@ def compile_cached(
     return entry.program
 
 
-def compile_kernels(written: "Written", config: MachineConfig) -> Program:
+def compile_kernels(
+    written: "Written", defines: Mapping[str, object], config: MachineConfig
+) -> Program:
     """Its faults and profiles name the lines of Python."""
     from updown.kernels import placing
 
-    text = SourceFile(placing.FILE_NAME, written.text)
-    return placing.with_python_places(compile_cached(text, {}, config), written)
+    text = SourceFile(GENERATED_FILE, written.text)
+    return placing.with_python_places(compile_cached(text, defines, config), written)
 
 
 def program_to_resume(resume: FileName, current: Program) -> Program:

@@ -17,7 +17,7 @@ from updown.machine.machine import Machine
 
 SAVING_KEYWORDS = ("checkpoint", "checkpoint_every", "resume")
 _, *MACHINE_KEYWORDS = inspect.signature(Machine).parameters
-_SHARED = ["check", *MACHINE_KEYWORDS, *SAVING_KEYWORDS]
+_SHARED = ["check", "debug", *MACHINE_KEYWORDS, *SAVING_KEYWORDS]
 # The options of the command line whose keywords are not named after them.
 _RESPELT = {"machine": "config", "set": "config", "max_memory": "max_host_bytes"}
 _Kind = inspect.Parameter

@@ -8,10 +8,12 @@ from typing import Annotated
 import typer
 
 from updown.cli import display, outputs, results
+from updown.cli.debug_options import fail_on_races
 from updown.cli.graph_options import Reading, print_note
 from updown.cli.groups import Json
 from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
 from updown.cli.simulation import Simulation
+from updown.errors import CheckError
 
 
 def run(
@@ -44,7 +46,12 @@ def run(
 
     data = request.read_input(options["lanes"])
     with display.progress("compiling") as options["on_progress"]:
-        finished = request.app(data, **request.options, **options)
+        try:
+            finished = request.app(data, **request.options, **options)
+        except CheckError as problem:
+            if json and (racy := getattr(problem, "racy_run", None)):
+                display.print_json(racy.to_dict())
+            raise
     finished = replace(finished, host_seconds=time.perf_counter() - started)
     try:
         if out and output:
@@ -55,3 +62,4 @@ def run(
             display.print_json(finished.to_dict())
         else:
             print(results.summary(finished, results.rows(finished), simulation.profiling.is_shown))
+    fail_on_races(finished)

@@ -1,6 +1,5 @@
 """The options that describe a machine, for every command that simulates one."""
 
-import sys
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +10,6 @@ from updown.cli.outputs import as_usage_error
 
 if TYPE_CHECKING:
     from updown.machine.config import MachineConfig
-    from updown.machine.output import Print
 
 
 _option = panel("The machine")
@@ -44,13 +42,6 @@ MaxMemory = Annotated[
     int | None,
     _option("--max-memory", "MIB", "Host memory for simulated state; 85% of all by default."),
 ]
-Watch = Annotated[
-    list[int] | None, _option("--watch", "LANE", "Show this lane's events on standard error.")
-]
-WatchInstructions = Annotated[
-    bool, _option("--watch-instructions", "", "Show the watched lanes' instructions too.")
-]
-
 
 # Each group is checked at once, before any large input is read.
 
@@ -94,22 +85,3 @@ class Host:
             "max_cycles": self.max_cycles,
             "max_host_bytes": self.max_memory and self.max_memory << 20,
         }
-
-
-@dataclass(frozen=True)
-class Watching:
-    watch: Watch = None
-    watch_instructions: WatchInstructions = False
-
-    def resolve(self) -> dict[str, Any]:
-        if self.watch_instructions and not self.watch:
-            raise typer.BadParameter("add --watch LANE", param_hint="--watch-instructions")
-        return {
-            "watch": self.watch or [],
-            "watch_instructions": self.watch_instructions,
-            "on_trace": _show_trace,
-        }
-
-
-def _show_trace(line: "Print") -> None:
-    print(f"{line.cycle} {line.lane} [thread {line.thread}] {line.text}", file=sys.stderr)

@@ -30,6 +30,9 @@ class Profiling:
     profile: Annotated[
         bool, _option("--profile", None, "Show those, and cycles by source line.")
     ] = False
+    waits: Annotated[
+        bool, _option("--waits", None, "Show waits by line, the critical path and hot spots.")
+    ] = False
     report: Annotated[
         Path | None, _option("--report", "FILE.html", "Write a page with charts of the run.")
     ] = None
@@ -65,6 +68,7 @@ class Profiling:
             require_report_extra()
         return {
             "profile": "lines" if self.profile else "events" if self.stats or self.report else None,
+            "waits": self.waits,
             "trace_lanes": traced.traced,
             "trace_limit": self.trace_limit,
         }

@@ -1,16 +1,23 @@
 """A run's profile, as tables for a terminal."""
 
 from collections.abc import Callable, Sequence
-from pathlib import PurePath
+from itertools import groupby
 from typing import Any
 
 from updown.cli import display
 from updown.machine.run import Run
 from updown.observe import registry
+from updown.observe.places import short
 from updown.observe.profile import Profile
+from updown.observe.waits import Waits
 
 _ROWS_SHOWN = 15
 _LINE_WIDTH = 56
+_HOT_SHOWN = 3  # Of each kind.
+_AT_LINE: dict[str, Callable[[Any], str]] = {
+    "Line": lambda row: short(row.file, row.line),
+    "Source": lambda row: row.text[:_LINE_WIDTH],
+}
 
 
 def show(run: Run) -> str:
@@ -57,11 +64,27 @@ def _listings(profile: Profile) -> list[str]:
             _listing(
                 profile.lines,
                 _pick(registry.LINE, "share", "busy_cycles", *stalls),
-                Line=lambda line: f"{PurePath(line.file).name}:{line.line}",
-                Source=lambda line: line.text[:_LINE_WIDTH],
+                **_AT_LINE,
             )
         )
     return listings
+
+
+def show_waits(waits: Waits) -> list[str]:
+    path = waits.main_steps(_ROWS_SHOWN)
+    rest = sum(each.cycles for each in waits.path) - sum(each.cycles for each in path)
+    kinds = (list(spots) for _, spots in groupby(waits.hot, lambda each: each.kind))
+    hot = [each for spots in kinds for each in spots[:_HOT_SHOWN]]
+    steps = _listing(
+        path, [*registry.PATH.values()], Spent=lambda step: registry.CAUSES[step.cause], **_AT_LINE
+    )
+    return [
+        "Cycles that each line's messages waited\n"
+        + _listing(waits.lines, [*registry.WAITS.values()], **_AT_LINE),
+        f"The critical path\n{steps}" + f"\nand {rest:,} cycles more, in --json" * bool(rest),
+        "The hottest places\n"
+        + _listing(hot, [*registry.HOT.values()], Place=lambda spot: spot.title, **_AT_LINE),
+    ]
 
 
 def _pick(scope: dict[str, registry.Statistic], *names: str) -> list[registry.Statistic]:

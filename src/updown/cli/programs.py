@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from updown.cli import display, outputs, results
+from updown.cli.debug_options import fail_on_races
 from updown.cli.groups import Json, panel
 from updown.cli.simulation import Simulation
 from updown.errors import InputError
@@ -125,16 +126,19 @@ def execute(
     """Run a program of your own, printing its lines as CYCLE LANE TEXT and then its counters."""
     started = time.perf_counter()
     from updown.apps import provenance
+    from updown.lib.build import debug_macros
     from updown.machine.checkpoints import Checkpoints
     from updown.machine.entry import declared_nodes, start_program
     from updown.machine.machine import CheckpointedMachine
     from updown.machine.output import fastsim_line
-    from updown.machine.run import record_run
+    from updown.machine.run import naming_races, record_run
 
     if (shape := simulation.shape).nodes is None and shape.lanes is None:
         simulation = replace(simulation, shape=replace(shape, nodes=declared_nodes(sources[0])))
     options = simulation.resolve(sources, "--perflog", perflog)
     saves = [options.pop(name) for name in ("checkpoint", "checkpoint_every", "resume")]
+    debugging = debug_macros(options.pop("debug"))
+    compiling = replace(compiling, defines=[*(compiling.defines or []), *debugging])
     show = _show if log_format is LogFormat.PLAIN else lambda line: print(fastsim_line(line))
     options["on_print"] = None if json else show
     with display.progress("compiling") as options["on_progress"]:
@@ -144,7 +148,8 @@ def execute(
             machine = CheckpointedMachine(program, checkpoints, **options)
             start_program(machine, int(entry) if entry.isdecimal() else entry, arguments or [])
             try:
-                machine.run()
+                with naming_races(machine):
+                    machine.run()
             finally:
                 if perflog:
                     machine.write_perflog(perflog)
@@ -160,6 +165,7 @@ def execute(
         simulation.profiling.write_files(finished, " ".join(map(str, sources)))
     finally:  # The results are worth having even if a file cannot be written.
         _show_results(finished, json, simulation.profiling.is_shown)
+    fail_on_races(finished)
 
 
 def _show_results(finished: "Run", json: bool, with_profile: bool) -> None:

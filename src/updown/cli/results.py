@@ -15,12 +15,16 @@ Row = tuple[str, str]
 
 
 def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> str:
-    text = display.table([*answer, *_cost_rows(run), ("Bottleneck", run.bottleneck.sentence)])
-    if not with_profile:
-        return text
+    rows = [*answer, *_cost_rows(run), ("Bottleneck", run.bottleneck.sentence)]
+    if run.races is not None:
+        rows.append(("Races", f"{len(run.races)} found" if run.races else "none found"))
+    if not (with_profile or run.waits):
+        return display.table(rows)
     from updown.cli import profile_tables
 
-    return f"{profile_tables.show(run)}\n\n{text}"
+    tables = [profile_tables.show(run)] if with_profile else []
+    tables += profile_tables.show_waits(run.waits) if run.waits else []
+    return "\n\n".join([*tables, display.table(rows)])
 
 
 def _cost_rows(run: "Run") -> list[tuple[str, str]]:

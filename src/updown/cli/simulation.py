@@ -7,7 +7,8 @@ from typing import Any
 
 from updown.cli import outputs
 from updown.cli.checkpoint_options import Saving
-from updown.cli.machine_options import Host, Shape, Watching
+from updown.cli.debug_options import Debugging
+from updown.cli.machine_options import Host, Shape
 from updown.cli.profile_options import Profiling
 
 
@@ -15,7 +16,7 @@ from updown.cli.profile_options import Profiling
 class Simulation:
     shape: Shape
     host: Host
-    watching: Watching
+    debugging: Debugging
     profiling: Profiling
     saving: Saving
 
@@ -25,7 +26,7 @@ class Simulation:
         """The keywords of a run, once they and the names of all its files have been checked."""
         lanes, config = self.shape.resolve()
         options: dict[str, Any] = {"lanes": lanes, "config": config, **self.host.resolve()}
-        options |= self.watching.resolve() | self.profiling.resolve(lanes)
+        options |= self.debugging.resolve() | self.profiling.resolve(lanes)
         options |= self.saving.resolve(output, self.profiling)
         named = [*inputs, Path(self.shape.preset), self.saving.checkpoint, self.saving.resume]
         outputs.check_outputs(named, {option: output, **self.profiling.outputs})

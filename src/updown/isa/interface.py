@@ -37,6 +37,16 @@ class Parameter(NamedTuple):
     is_number: bool  # The event computes with it, so it is no mere carrier of bits.
 
 
+class Variable(NamedTuple):
+    """A place in every bank. If each thread has a copy, they are `stride` bytes apart."""
+
+    name: str
+    start: int
+    size: int
+    stride: int
+    element_bytes: int
+
+
 @dataclass(frozen=True)
 class Interface:
     constants: Mapping[str, int | float] = field(default_factory=dict)
@@ -47,6 +57,8 @@ class Interface:
     # Those of an accelerator, a stack and a node, if its code depends on them.
     lanes: tuple[int, ...] = ()
     scratchpad_bytes: int = 0
+    variables: tuple[Variable, ...] = ()
+    is_debug_build: bool = False
 
     def least_threads(self) -> dict[str, int]:
         """What each template in use needs of a lane, if it says so as `BucketSort` does."""

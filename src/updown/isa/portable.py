@@ -8,7 +8,7 @@ from typing import Any
 from updown.isa import listing
 from updown.isa.assembler import assemble
 from updown.isa.disassembler import disassemble
-from updown.isa.interface import Datum, Field, Interface, Parameter
+from updown.isa.interface import Datum, Field, Interface, Parameter, Variable
 from updown.isa.program import Program
 
 _MOST_BYTES = 64 << 20
@@ -36,6 +36,8 @@ def from_json(stored: dict[str, Any], name: str) -> Program:
         },
         tuple(stored.get("lanes", ())),
         stored.get("scratchpad_bytes", 0),
+        tuple(Variable(*each) for each in stored.get("variables", ())),
+        stored.get("is_debug_build", False),
     )
     return replace(assemble(sections), thread_limit=limit, interface=interface)
 

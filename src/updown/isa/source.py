@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from updown.errors import CompileError
+from updown.isa.interface import Variable
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,6 +14,8 @@ class Position:
     line: int
     column: int
     text: str
+    caller: "Position | None" = None  # The line of another file into which this one was inlined.
+    variable: Variable | None = None  # In a debug build, that which an access has to stay in.
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}:{self.column}"

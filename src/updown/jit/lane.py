@@ -11,9 +11,20 @@ from typing import Any
 
 from llvmlite import ir
 
-from updown._core import AFTER_SERVICE, HEADER_WORDS, OFFSETS, REQUEST_WORDS, Exit, Kind, Reason
+from updown._core import (
+    ACCESS_NOTES,
+    AFTER_SERVICE,
+    HEADER_WORDS,
+    OFFSETS,
+    REQUEST_WORDS,
+    Exit,
+    Kind,
+    Reason,
+    Use,
+)
 from updown.isa import registers
 from updown.isa.program import Section
+from updown.jit.sites import UNTAGGED, Probes
 from updown.jit.words import I64, POINTER, Memory, Word, constant
 
 HANDLER = ir.FunctionType(I64, [POINTER, POINTER, POINTER, I64, I64])
@@ -28,12 +39,12 @@ class Lane:
         name: str,
         section: Section,
         observed: frozenset[int],
-        counts_cycles: bool,
+        probes: Probes,
     ) -> None:
         self.section = section
         self.observed = observed  # The registers that the program may read.
         self.site = 0
-        self._counts_cycles = counts_cycles
+        self._probes = probes
 
         self._function = ir.Function(module, HANDLER, name)
         self._function.attributes.add("nounwind")
@@ -139,7 +150,7 @@ class Lane:
         if isinstance(cycles, Word) or cycles != 1:
             surplus = self.field("Context.surplus_cycles")
             surplus.store(surplus.load() + cycles - 1)
-        if self._counts_cycles:
+        if self._probes.counts_cycles:
             count = self.field("Context.cycles_by_site").load_pointer().at(8 * self.site)
             count.store(count.load() + cycles)
 
@@ -307,7 +318,7 @@ class Lane:
 
     # Scratchpad and messages
 
-    def scratchpad(self, address: Word, size: Word | int) -> Memory:
+    def scratchpad(self, address: Word, size: Word | int, use: Use = Use.READ) -> Memory:
         """These bytes of the pool. The instruction may start again here, so it comes before the
         instruction changes anything."""
         offset = address - self.field("Context.view_address").load()
@@ -322,7 +333,19 @@ class Lane:
         self._pause_if(stop, address, size if isinstance(size, int) else 0)
         accesses = self.field("Context.scratchpad_accesses")
         accesses.store(accesses.load() + ((size + 7) >> 3))
+        self.note_access(address, size, use)
         return self.field("Context.view_data").load_pointer().at(offset)
+
+    def note_access(self, address: Word, size: Word | int, use: Use, count: Word | int = 1) -> None:
+        """See AccessNote in abi.hpp. With a `count` of 0, the next note takes its place."""
+        if not self._probes.notes_accesses:
+            return
+        noted = self.field("Context.noted_accesses")
+        slot = (noted.load() & ACCESS_NOTES - 1) << 3
+        known = use.value << 3 | (self.site & UNTAGGED) << 5
+        note = (self._cycles_left() << 56) | size << 48 | address.field(0, 24) << 24 | known
+        self.field("Context.access_notes").load_pointer().at(slot).store(note)
+        noted.store(noted.load() + count)
 
     def send_event(self, event_word: Word, continuation: Word, operands: list[Word]) -> None:
         self._post(Kind.EVENT, HEADER_WORDS, len(operands), [event_word, continuation], operands)

@@ -18,7 +18,7 @@ from updown.isa.program import Program
 from updown.jit import cache
 from updown.jit.hints import scratchpad_hint
 from updown.jit.interrupts import deferring_interrupts
-from updown.jit.sites import Probes, Tracing
+from updown.jit.sites import Probes
 
 # About a tenth of what optimising costs: the result is cached, so later runs gain from it too.
 _PATIENCE_SECONDS_PER_INSTRUCTION = 1e-4
@@ -27,8 +27,8 @@ _PATIENCE_SECONDS_PER_INSTRUCTION = 1e-4
 class NativeCode:
     """A program's handlers, which stay loaded as long as this object lives."""
 
-    def __init__(self, program: Program, tracing: Tracing, *, counts_cycles: bool = False) -> None:
-        self._program, self._probes = program, Probes(tracing, counts_cycles)
+    def __init__(self, program: Program, probes: Probes) -> None:
+        self._program, self._probes = program, probes
         self._key = _cache_key(program, self._probes)
         # JITLink keeps an object's sections together. The older linker maps each by itself, and
         # aborts the process if simulated memory has come to lie between them, 2 GiB apart.

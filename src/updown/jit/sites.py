@@ -23,3 +23,4 @@ class Probes:
 
     tracing: Tracing
     counts_cycles: bool  # By site.
+    notes_accesses: bool = False  # Those to the scratchpad.

@@ -27,7 +27,7 @@ _MOST_SKIPPED = 2
 def translate(program: Program, probes: Probes, symbol: Callable[[int], str]) -> Iterator[str]:
     """The program as several modules. `symbol` names the handler of the event at an address."""
     tracing = probes.tracing
-    begin = partial(Lane, observed=_observed_registers(program), counts_cycles=probes.counts_cycles)
+    begin = partial(Lane, observed=_observed_registers(program), probes=probes)
     pages = [automaton.handler_name(page.address) for page in program.automata]
     for name, page in zip(pages, program.automata, strict=True):
         module = ir.Module()

@@ -5,14 +5,16 @@ from dataclasses import replace
 from updown.isa.program import Program
 from updown.isa.source import Position
 from updown.kernels.writing import Written
-
-FILE_NAME = "<kernels>"
+from updown.observe.places import GENERATED_FILE
 
 
 def with_python_places(program: Program, written: Written) -> Program:
     def placed(position: Position) -> Position:
-        is_generated = position.file == FILE_NAME
-        return (is_generated and written.lines.places[position.line - 1]) or position
+        caller = position.caller and placed(position.caller)
+        python = position.file == GENERATED_FILE and written.lines.places[position.line - 1]
+        if not python and caller is position.caller:
+            return position
+        return replace(python or position, caller=caller, variable=position.variable)
 
     events = tuple(
         replace(

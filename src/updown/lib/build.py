@@ -18,6 +18,7 @@ from updown.lib.tform.automaton import compile_transducer
 from updown.lib.tform.transducer import Transducer
 from updown.machine.config import ConfigSource, MachineConfig, whole_number
 from updown.machine.fit import lanes_of
+from updown.weave.driver import DEBUG_MACRO
 from updown.weave.origin import SourceFile
 from updown.weave.shape import Shape
 
@@ -96,6 +97,10 @@ def translate(
     return Translation([*sections, *transducers], min(filter(None, limits), default=None), compiled)
 
 
+def debug_macros(debug: bool) -> dict[str, str]:
+    return {DEBUG_MACRO: "1"} if debug else {}
+
+
 def shape_of(config: MachineConfig) -> Shape:
     return Shape(*lanes_of(config), config.scratchpad_kib << 10)
 
@@ -136,13 +141,15 @@ def compile(
     threads_per_lane: int = 128,
     optimize: bool = True,
     config: ConfigSource | None = None,
+    debug: bool = False,
 ) -> Program:
     """Compile UDWeave and assembly (`.uds`) files, and link them by event name; or load a `.bin`.
 
     A source may also be UDWeave text itself. `threads_per_lane` is how many copies of each `thread
     local` variable a bank holds. The compiler's warnings are Python warnings. A TFORM transducer
     among the `defines` is linked in under its name there. A `config` is the machine to compile for:
-    its shape, and its threads in place of `threads_per_lane`.
+    its shape, and its threads in place of `threads_per_lane`. A machine checks the
+    bounds of a `debug` build.
     """
     if isinstance(include_dirs, str | os.PathLike):
         include_dirs = [include_dirs]
@@ -155,4 +162,5 @@ def compile(
         threads = whole_number("threads_per_lane", threads_per_lane, 1, 255)
         config = MachineConfig(threads_per_lane=threads)
     machine = MachineConfig.load(config)
-    return translate(sources, include_dirs, defines or {}, machine, optimize, warnings.warn).link()
+    macros = {**(defines or {}), **debug_macros(debug)}
+    return translate(sources, include_dirs, macros, machine, optimize, warnings.warn).link()

@@ -18,6 +18,9 @@ _FIRST_GLOBAL_ADDRESS = 0x2_0000_0000
 _PRIVATE = range(0x7F10_0000_0000, 0x7F10_0000_0000 + (256 << 30))
 # Each heap from which lanes allocate has its own run of addresses in here.
 _LANE_HEAPS = range(1 << 61, 1 << 62, 1 << 56)
+# After each global and each private allocation, so that an index that is too large faults.
+_GAPS = DRAM_PAGE_BYTES, DRAM_PAGE_BYTES
+_DEBUG_GAPS = 16 << 30, 64 << 20
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,10 @@ def _first_fit(size: int, space: range, taken: Iterable[range]) -> range | None:
 
 
 class Allocator:
-    def __init__(self, engine: Engine, nodes: int, node_bytes: int) -> None:
+    def __init__(self, engine: Engine, nodes: int, node_bytes: int, is_debug: bool) -> None:
         self._engine = engine
         self._nodes, self._node_bytes = nodes, node_bytes
+        self._global_gap, self._private_gap = _DEBUG_GAPS if is_debug else _GAPS
         self._live: dict[int, _Placement] = {}
         self._retired: list[_Placement] = []
         self._next_global = _FIRST_GLOBAL_ADDRESS
@@ -113,12 +117,12 @@ class Allocator:
         for reserved in (_PRIVATE, _LANE_HEAPS):
             if address < reserved.stop and address + size > reserved.start:
                 address = reserved.stop + DRAM_PAGE_BYTES
-        self._next_global = _round_up(address + size, DRAM_PAGE_BYTES) + DRAM_PAGE_BYTES
+        self._next_global = _round_up(address + size, DRAM_PAGE_BYTES) + self._global_gap
         return address
 
     def place_private(self, size: int) -> int:
         neighbours = (each.offsets for each in self._taken() if each.nodes is None)
-        offsets = _first_fit(size + DRAM_PAGE_BYTES, _PRIVATE, neighbours)
+        offsets = _first_fit(size + self._private_gap, _PRIVATE, neighbours)
         if offsets is None:
             raise InputError(f"{size:,} more bytes do not fit in the 256 GiB of private memory")
         self._keep(offsets.start, _Placement(None, offsets))

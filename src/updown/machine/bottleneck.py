@@ -7,6 +7,7 @@ from updown.machine.config import MachineConfig
 from updown.machine.peaks import Peaks
 from updown.observe.registry import LIMITS, show
 from updown.observe.stats import Stats, ratio
+from updown.observe.waits import Waits
 
 _WORTH_NAMING = 0.2  # The share of a second limit.
 _CROWDED = 0.5  # Below this share of their total rate, only some of the places can be full.
@@ -20,7 +21,9 @@ class Bottleneck:
     sentence: str
 
 
-def diagnose(stats: Stats, config: MachineConfig, *, may_shuffle: bool = False) -> Bottleneck:
+def diagnose(
+    stats: Stats, config: MachineConfig, waits: Waits | None, *, may_shuffle: bool = False
+) -> Bottleneck:
     """`may_shuffle` says that the input is a graph which has not been shuffled."""
     cycles = {name: getattr(stats, counter) for name, (_, counter) in LIMITS.items()}
     if stats.cycles < WINDOW_CYCLES and stats.utilization >= 0.5:  # The rest of it was idle.

@@ -6,8 +6,9 @@ from itertools import islice
 from typing import Literal
 
 from updown.errors import InputError
-from updown.jit.sites import Tracing
+from updown.jit.sites import Probes, Tracing
 from updown.machine.config import whole_number
+from updown.machine.following import Watched
 from updown.observe.lane_trace import DEFAULT_RECORDS, MAX_RECORDS
 
 ProfileLevel = Literal["events", "lines"]
@@ -22,6 +23,22 @@ class Detail:
     profile: ProfileLevel | None
     traced: list[int]
     records_per_lane: int
+    races: bool = False
+    waits: bool = False
+    watched_memory: tuple[Watched, ...] = ()
+    bounds: bool = False
+
+    @property
+    def notes_accesses(self) -> bool:
+        return self.races or self.bounds or bool(self.watched_memory)
+
+    @property
+    def follows_messages(self) -> bool:
+        return self.notes_accesses or self.waits
+
+    @property
+    def probes(self) -> Probes:
+        return Probes(self.tracing, self.profile == "lines", self.notes_accesses)
 
 
 def choose_detail(

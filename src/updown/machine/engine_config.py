@@ -5,11 +5,13 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from updown import _core, ranks
-from updown.isa.program import Program, first_site
+from updown.isa.program import Program
 from updown.machine import dram_standards, polarstar
 from updown.machine.config import MachineConfig, bank_figures, count_nodes
 from updown.machine.detail import Detail
+from updown.observe import roles
 
+FOLLOWED_STEPS = 1 << 20  # See Following::batch in core/model/config.hpp.
 _STREAM_FAMILY = "Streams and automata"
 
 
@@ -23,7 +25,6 @@ class Limits:
 def engine_config(
     program: Program, config: MachineConfig, lanes: int, limits: Limits, detail: Detail
 ) -> _core.Config:
-    code_words = max(first_site(each) + len(each.instructions) for each in program.sections())
     return _core.Config(
         settings=engine_settings(config),
         lanes=lanes,
@@ -39,10 +40,24 @@ def engine_config(
         if config.topology == "flat"
         else _polarstar(config, lanes),
         detail=_core.Detail(
-            code_words=code_words if detail.profile else 0,
+            code_words=roles.count_sites(program) - 1 if detail.profile else 0,
             traced_lanes=detail.traced,
             records_per_lane=detail.records_per_lane,
+            following=_following(program, detail),
         ),
+    )
+
+
+def _following(program: Program, detail: Detail) -> _core.Following:
+    if not detail.follows_messages:
+        return _core.Following()
+    return _core.Following(
+        races=detail.races,
+        waits=detail.waits,
+        accesses=detail.notes_accesses,
+        roles=roles.roles_of(program),
+        extents=roles.extents_of(program) if detail.bounds else [],
+        batch=FOLLOWED_STEPS,
     )
 
 

@@ -6,6 +6,7 @@ from updown.errors import UpDownError
 from updown.isa.program import Automaton, CodeMap
 from updown.isa.source import Position
 from updown.jit import sites
+from updown.observe import places
 
 _WAITING_PLACES_SHOWN = 8
 _WAITERS_SHOWN = 16
@@ -31,7 +32,10 @@ class Fault(UpDownError):
     source: str | None = None
 
 
-def explain(record: _core.Fault, code: CodeMap, lanes: int, threads_per_lane: int) -> Fault:
+def explain(
+    record: _core.Fault, code: CodeMap, lanes: int, threads_per_lane: int, origin: int | None
+) -> Fault:
+    """If messages were followed, `origin` is the user's last send on the way there, or 0."""
     position, event = _place(code, record.site)
     if record.reason in _AT_DISPATCH:
         sender = f"this message from {event}" if event else "a message from the host"
@@ -46,9 +50,20 @@ def explain(record: _core.Fault, code: CodeMap, lanes: int, threads_per_lane: in
     where += "" if thread is None else f", thread {thread}"
     where += "" if event is None else f", event {event}"
     headline = position.describe(f"fault: {cause}") if position else f"fault: {cause}"
-    fault = Fault(f"{headline}\n  at {where}")
+    fault = Fault("\n".join([headline, f"  at {where}", *_way_there(position, code, origin)]))
     fault.cycle, fault.lane, fault.thread, fault.event = record.cycle, record.lane, thread, event
     return _placed(fault, position)
+
+
+def _way_there(position: Position | None, code: CodeMap, origin: int | None) -> list[str]:
+    if position is None or not places.is_library(position.file):
+        return []
+    if caller := places.own_line(position):
+        return [caller.describe("note: in the library code that this line calls")]
+    if origin is None:
+        return ["  With --debug, the line of yours that led here is shown too."]
+    sender = places.line_at(code, origin) if origin else None
+    return [sender.describe("note: after a message that this line sent")] if sender else []
 
 
 def explain_deadlock(cycle: int, waiters: list[_core.FullLane], code: CodeMap) -> Fault:
@@ -110,6 +125,10 @@ def _instruction_cause(record: _core.Fault, code: CodeMap, lanes: int) -> str:
             offset = detail - FIRST_BANK_ADDRESS - record.lane * BANK_SPACING
             relative = f" (LMBASE{offset:+})" if abs(offset) < 2**32 else ""
             return f"the access at {detail:#x}{relative} leaves this accelerator's scratchpad"
+        case Reason.OUT_OF_BOUNDS:
+            return _overrun(places.position_at(code, record.site), detail)
+        case Reason.FREED:
+            return f"the access at LMBASE+{detail} is to a block that sp_free has taken back"
         case Reason.DRAM_ADDRESS:
             return f"the DRAM access at {detail:#x} is not within one allocation"
         case Reason.READ_ONLY_SEGMENT:
@@ -140,6 +159,17 @@ def _instruction_cause(record: _core.Fault, code: CodeMap, lanes: int) -> str:
             return f"the word {detail:#010x} is not a valid instruction here"
         case _:
             return _automaton_cause(record, code)
+
+
+def _overrun(position: Position, offset: int) -> str:
+    """The offset is from the start of the variable, around the bank."""
+    assert position.variable
+    name, start, size, _, step = position.variable
+    offset -= BANK_SPACING * (offset >= BANK_SPACING - start)
+    elements = f"{size // step:,} element{'s' * (size != step)}"
+    if 0 <= offset < size:
+        return f"the block from {name}[{offset // step}] on runs past the end of its {elements}"
+    return f"the index {offset // step} is outside {name}, which has {elements}"
 
 
 def _automaton_cause(record: _core.Fault, code: CodeMap) -> str:
@@ -175,6 +205,7 @@ def describe_waiting(waiting: dict[int, tuple[int, int]], code: CodeMap) -> str:
     for (_, _, event), (count, lane, position) in ranked[:_WAITING_PLACES_SHOWN]:
         who = f"{count:,} threads wait, from lane {lane} on" if count > 1 else None
         lines.append(position.describe(f"{who or f'1 thread waits, on lane {lane}'}, in {event}"))
+        lines += _way_there(position, code, 0)
     if len(ranked) > _WAITING_PLACES_SHOWN:
         lines.append(f"and more, at {len(ranked) - _WAITING_PLACES_SHOWN} other lines")
     return "\n".join(lines)

@@ -1,6 +1,7 @@
 """An engine whose answers go into a checkpoint's journal, or at first come out of one."""
 
 import json
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -238,6 +239,8 @@ def _require_observed(path: Path, saved: dict[str, Any], detail: Detail) -> None
     advice = "resume with the options that it was saved with, or without these"
     if detail.profile not in (None, saved.get("profile")) and saved.get("profile") != "lines":
         raise InputError(f"{path} holds no profile of {detail.profile}; {advice}")
+    if detail.follows_messages:
+        warnings.warn(f"messages are followed only from where {path} was saved", stacklevel=1)
     if detail.traced and saved.get("trace") != [detail.traced, detail.records_per_lane]:
         raise InputError(f"{path} holds no trace of these lanes with this limit; {advice}")
 

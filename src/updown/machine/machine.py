@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ from updown.machine.detail import ProfileLevel, choose_detail
 from updown.machine.engine_config import Limits
 from updown.machine.faults import Fault
 from updown.machine.fit import check_program
+from updown.machine.following import read_watched
 from updown.machine.memory import (
     DramArray,
     as_word,
@@ -43,8 +45,10 @@ from updown.machine.output import LogEntry, Print, Trace
 from updown.machine.scheduler import NEVER, Scheduler
 from updown.observe.lane_trace import LaneTrace, read_trace
 from updown.observe.profile import Profile, read_profile
+from updown.observe.races import Race, read_races
 from updown.observe.stats import Stats
 from updown.observe.timeline import Mark
+from updown.observe.waits import Waits, WaitsReader
 
 _NEW_THREAD = 255
 _MAX_OPERANDS = 9
@@ -67,6 +71,9 @@ class Machine:
     The events of the lanes in `watch` go to `on_trace`, or else to `trace`; with
     `watch_instructions`, so does each of their instructions. `profile` is "events" or "lines", for
     `read_profile`. `read_lane_trace` has the `trace_lanes`, up to `trace_limit` records in all.
+
+    `races` and `waits` follow every message, for `read_races` and `read_waits`. Accesses to the
+    places in `watch_memory`, such as "ranks[7]" or an address, go where watched events do.
     """
 
     _checkpoints: Checkpoints | None = None
@@ -86,6 +93,9 @@ class Machine:
         profile: ProfileLevel | None = None,
         trace_lanes: Iterable[int] = (),
         trace_limit: int | None = None,
+        races: bool = False,
+        waits: bool = False,
+        watch_memory: Iterable[str | int] = (),
         on_print: Callable[[Print], None] | None = None,
         on_trace: Callable[[Print], None] | None = None,
         on_progress: Callable[[Stats], None] | None = None,
@@ -111,14 +121,24 @@ class Machine:
         )
         self.max_host_bytes = limits.host_bytes
         self._room_for_lines = limits.host_bytes // 4
-        self._detail = choose_detail(
+        detail = choose_detail(
             self.lanes, watch, watch_instructions, profile, trace_lanes, trace_limit
+        )
+        self._detail = replace(
+            detail,
+            profile="lines" if waits else profile,
+            races=bool(races),
+            waits=bool(waits),
+            watched_memory=read_watched(watch_memory),
+            bounds=program.interface.is_debug_build,
         )
         self._scheduler = Scheduler(
             program, self.config, self.lanes, limits, self._detail, self._checkpoints
         )
         self._engine = self._scheduler.engine
-        self._allocator = Allocator(self._engine, self.nodes, self.config.dram_gib_per_node << 30)
+        self._following = self._scheduler.following
+        node_bytes = self.config.dram_gib_per_node << 30
+        self._allocator = Allocator(self._engine, self.nodes, node_bytes, self._detail.bounds)
         self.reset_stats()
 
     # What has happened
@@ -181,6 +201,20 @@ class Machine:
         """None unless the machine was made with `trace_lanes`."""
         lanes, room = self._detail.traced, self._detail.records_per_lane
         return read_trace(self._engine, self._scheduler.code, lanes, room) if lanes else None
+
+    def read_races(self) -> tuple[Race, ...] | None:
+        """One for each pair of lines; None unless the machine was made with `races`."""
+        if not (self._following and self._detail.races):
+            return None
+        return read_races(self._engine.follower, self._scheduler.code, self._following.names)
+
+    def read_waits(self) -> Waits | None:
+        """None unless the machine was made with `waits`. Its path is as long as `stats` says."""
+        if not (self._following and self._detail.waits):
+            return None
+        names, start = self._following.names, self._baseline["last_cycle"]
+        reader = WaitsReader(self._engine, self.program, names, self.config.stacks_per_node)
+        return reader.read(start, start + self.stats.cycles)
 
     def write_perflog(self, path: str | os.PathLike[str]) -> None:
         """Write what `perflog` has logged, as Fastsim's tab-separated table."""
@@ -245,6 +279,12 @@ class Machine:
     def _allocate(
         self, contents: ArrayLike | int | Contents, place: Callable[[int], int]
     ) -> DramArray:
+        array = self._fill(contents, place)
+        if self._following:
+            self._following.note_array(array.address, len(array), array.dtype.itemsize)
+        return array
+
+    def _fill(self, contents: ArrayLike | int | Contents, place: Callable[[int], int]) -> DramArray:
         if isinstance(contents, int | float | np.number):
             words = (whole_number("the size", contents, 0, NEVER) + 7) // 8
             return DramArray(self._engine, self._allocator, place(8 * words), words, np.int64)
@@ -328,6 +368,8 @@ class Machine:
             raise InputError(f"an event takes at most nine operands, not {len(operands)}")
         words = [as_word(operand, "an operand") for operand in operands] + [0] * (2 - len(operands))
         event_word = self.event_word(event, lane=lane, thread=thread) | (len(words) - 2) << 20
+        if self._following:
+            self._following.note_operands(self.program.typed_parameters(event) or (), words)
         if self.config.top_latency_cycles:
             self.run(self.config.top_latency_cycles)
         self._scheduler.check()

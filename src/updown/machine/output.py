@@ -9,7 +9,10 @@ from updown.isa import formats, registers
 from updown.isa.disassembler import show
 from updown.isa.program import CodeMap, Instruction, link_name
 from updown.jit import sites
+from updown.observe.names import MemoryNames
+from updown.observe.places import line_at
 
+_USES = {_core.Use.READ: "reads", _core.Use.WRITE: "writes", _core.Use.ATOMIC: "swaps"}
 _PERFLOG_COLUMNS = [
     "HOST_SEC",
     "FINAL_TICK",
@@ -38,7 +41,7 @@ class Print:
 
 @dataclass(frozen=True, slots=True)
 class Trace(Print):
-    """A line about a watched lane."""
+    """A line about a watched lane, or a watched word."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +78,14 @@ def read_record(record: _core.Print, code: CodeMap, host_seconds: float) -> Prin
         return Print(*line)
     identifier = instruction.operands[1]
     return LogEntry(*line, identifier, record.label, record.lane_busy_cycles, host_seconds)
+
+
+def read_access(record: _core.Print, code: CodeMap, names: MemoryNames) -> Trace:
+    """To a word that is watched."""
+    address, use, in_dram, *_ = record.values
+    at, word = line_at(code, record.site & sites.UNTAGGED), names.describe(address, bool(in_dram))
+    text = f"{_USES[_core.Use(use)]} {word}  {at.file}:{at.line}  {at.text.strip()}"
+    return Trace(record.cycle, record.lane, text, record.thread, code.event_names[record.label])
 
 
 def _number(word: int) -> str:

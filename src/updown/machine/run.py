@@ -1,16 +1,19 @@
 """The record of a finished run."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
 
-from updown.errors import InputError
+from updown.errors import CheckError, InputError
 from updown.isa.program import Program
 from updown.machine import config, host, notebook
 from updown.machine.bottleneck import Bottleneck, diagnose
 from updown.machine.config import MachineConfig
+from updown.machine.faults import Fault
 from updown.machine.machine import Machine
 from updown.machine.output import Print
 from updown.machine.tracking import digest_program
@@ -19,7 +22,9 @@ from updown.observe.energy import Energy, energy_of
 from updown.observe.lane_trace import LaneTrace
 from updown.observe.power import Power
 from updown.observe.profile import Profile
+from updown.observe.races import Race, describe_races
 from updown.observe.stats import Stats
+from updown.observe.waits import Waits
 from updown.version import VERSION
 
 JSON_FORMAT = 1
@@ -47,6 +52,8 @@ class Run:
     provenance: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     profile: Profile | None = field(default=None, compare=False, repr=False)
     lane_trace: LaneTrace | None = field(default=None, compare=False, repr=False)
+    races: tuple[Race, ...] | None = field(default=None, compare=False, repr=False)
+    waits: Waits | None = field(default=None, compare=False, repr=False)
 
     @staticmethod
     def from_machine(
@@ -62,7 +69,7 @@ class Run:
     @property
     def bottleneck(self) -> Bottleneck:
         may_shuffle = self.graph is not None and "shuffle_seed" not in self.graph
-        return diagnose(self.stats, self.config, may_shuffle=may_shuffle)
+        return diagnose(self.stats, self.config, self.waits, may_shuffle=may_shuffle)
 
     @property
     def power(self) -> Power:
@@ -123,6 +130,8 @@ class Run:
             "power": registry.values(registry.POWER, self.power),
             "energy": registry.values(registry.ENERGY, self.energy),
             "profile": self.profile and self.profile.to_dict(),
+            **({} if self.races is None else {"races": [each.to_dict() for each in self.races]}),
+            **({} if self.waits is None else {"waits": self.waits.to_dict()}),
             "host": {
                 "engine_seconds": self.engine_seconds,
                 "seconds": self.host_seconds,
@@ -141,6 +150,19 @@ def _for_json(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_for_json, value))
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextmanager
+def naming_races(subject: Machine | Run) -> Iterator[None]:
+    """A race may well be the cause of a fault or of a wrong answer, so the error lists them."""
+    try:
+        yield
+    except (Fault, CheckError) as problem:
+        if races := subject.races if isinstance(subject, Run) else subject.read_races():
+            problem.args = (f"{problem}\n\n{describe_races(races)}",)
+            # For --json, which lists them too.
+            problem.racy_run = subject if isinstance(subject, Run) else None  # type: ignore[union-attr]
+        raise
 
 
 def bare_provenance(program: Program) -> dict[str, Any]:
@@ -165,6 +187,8 @@ def record_run(
     graph: dict[str, int] | None = None,
     result: dict[str, Any] | None = None,
 ) -> Run:
+    if machine._following:
+        machine._following.warn_of_unknown_names()
     return Run(
         app=app,
         graph=graph,
@@ -179,4 +203,6 @@ def record_run(
         provenance=bare_provenance(machine.program),
         profile=machine.read_profile(),
         lane_trace=machine.read_lane_trace(),
+        races=machine.read_races(),
+        waits=machine.read_waits(),
     )

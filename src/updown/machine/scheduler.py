@@ -17,6 +17,7 @@ from updown.machine.detail import Detail
 from updown.machine.engine import Engine
 from updown.machine.engine_config import Limits, engine_config
 from updown.machine.faults import Fault
+from updown.machine.following import Following
 from updown.machine.journal import JournaledEngine
 from updown.machine.output import Print
 from updown.machine.tracking import digest_program
@@ -45,7 +46,7 @@ class Scheduler:
         self._undelivered: deque[_core.Print] = deque()
         self._detail = detail
         settings = engine_config(program, config, lanes, limits, detail)
-        self._native = NativeCode(program, detail.tracing, counts_cycles=detail.profile == "lines")
+        self._native = NativeCode(program, detail.probes)
         self.engine: Engine
         if not (ranks.job or checkpoints):
             self.engine = Engine(settings)
@@ -53,6 +54,9 @@ class Scheduler:
             identity = _identify(program, config, lanes, detail)
             self.engine = _tracked_engine(settings, identity, checkpoints, detail)
         self.engine.set_handlers(self._native.handlers)
+        self.following: Following | None = None
+        if detail.follows_messages:
+            self.following = Following(self.engine.follower, program, detail.watched_memory)
 
     def fail(self, fault: Fault) -> Fault:
         """Record a fault after which the machine cannot run."""
@@ -66,7 +70,11 @@ class Scheduler:
     def deliver(self, take: Callable[[Print], None]) -> None:
         """Lines wait here, so that those after an interrupted `take` are not lost."""
         while self._undelivered:
-            take(output.read_record(self._undelivered.popleft(), self.code, self.seconds))
+            record = self._undelivered.popleft()
+            if not record.site & _core.MEMORY_TRACE:
+                take(output.read_record(record, self.code, self.seconds))
+            elif self.following:
+                take(output.read_access(record, self.code, self.following.names))
 
     def advance(
         self, end_window: int, flag: _core.Flag | None, take: Callable[[Print], None]
@@ -98,7 +106,9 @@ class Scheduler:
         elif record:
             detail = self._detail
             record.site = untag(self.engine, record.site, detail.traced, detail.records_per_lane)
-            self.fail(faults.explain(record, self.code, self._lanes, self._config.threads_per_lane))
+            origin = self.engine.follower.own_site_of_fault() if self.following else None
+            threads = self._config.threads_per_lane
+            self.fail(faults.explain(record, self.code, self._lanes, threads, origin))
         self._undelivered.extend(self.engine.take_prints())
         self.deliver(take)
         self.check()

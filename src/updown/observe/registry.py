@@ -30,6 +30,15 @@ LIMITS = {
     "latency": ("latency", "latency_bound_cycles"),
 }
 
+# What a stretch of the critical path is spent on.
+CAUSES = {
+    "compute": "computing",
+    "queue": "holding up a lane's queue",
+    "dram": "at DRAM",
+    "network": "in the network",
+    "host": "at the host",
+}
+
 MACHINE = _table(*stats.declared())
 
 _BUSY = (
@@ -47,6 +56,24 @@ EVENT = _table(
 )
 
 LINE = _table(*_BUSY, ("stall_cycles", "Stall cycles", "cycles", "While its send was refused"))
+
+WAITS = _table(
+    ("messages", "Messages", "count", "Events and DRAM requests that the line sent"),
+    ("queue_cycles", "In a lane's queue", "cycles", "Their sum, until the lane takes each"),
+    ("dram_cycles", "At DRAM", "cycles", "Their sum, from the stack's queue to the answer"),
+    ("network_cycles", "In the network", "cycles", "Their sum, within nodes and between them"),
+)
+
+PATH = _table(
+    ("share", "Share of the run", "share", "Of its cycles"),
+    ("cycles", "Cycles", "cycles", "On the critical path"),
+    ("times", "Times", "count", "How often the path passes here"),
+)
+
+HOT = _table(
+    ("messages", "Messages", "count", "Events or DRAM requests"),
+    ("wait_cycles", "Cycles waited", "cycles", "Their sum, in the lane's queue or at DRAM"),
+)
 
 LANES = _table(
     ("least_utilization", "Least busy lane", "share", "Its utilisation"),

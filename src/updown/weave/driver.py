@@ -23,6 +23,7 @@ from updown.weave.pipeline import Observer
 from updown.weave.preprocess import preprocess
 from updown.weave.shape import USUAL, Shape
 
+DEBUG_MACRO = "__DEBUG_BUILD__"  # Defining it makes one.
 # The stages recurse a few times for each level of nesting in the source.
 _RECURSION_LIMIT = 20 * limits.NESTING
 
@@ -75,6 +76,7 @@ def compile_sources(
     diagnostics = Diagnostics(warn)
     read: list[Path] = []
     macros = {"__SCRATCHPAD_BYTES__": str(shape.bank_bytes), **(defines or {})}
+    debug = DEBUG_MACRO in macros
     with _room_for_trees():
         with diagnostics.stage():
             files = []
@@ -87,7 +89,7 @@ def compile_sources(
             module = check(files, diagnostics, shape)
             del files
         with diagnostics.stage():
-            generator = Generator(module, threads_per_lane, optimize, diagnostics)
+            generator = Generator(module, threads_per_lane, optimize, debug, diagnostics)
             events = generator.generate()
     layout = generator.layout()
     thread_limit = threads_per_lane if layout.thread_bytes else None
@@ -95,6 +97,8 @@ def compile_sources(
         exports.describe(module),
         lanes=shape.lanes if module.uses_shape else (),
         scratchpad_bytes=layout.lane_bytes + threads_per_lane * layout.thread_bytes,
+        variables=tuple(map(layout.describe, layout.offsets)),
+        is_debug_build=debug,
     )
     return Compiled(events, thread_limit, interface, read, generator.generate)
 

@@ -19,18 +19,26 @@ from updown.weave.sharing import SharedResults
 
 class Generator:
     def __init__(
-        self, module: typed.Module, threads_per_lane: int, optimize: bool, diagnostics: Diagnostics
+        self,
+        module: typed.Module,
+        threads_per_lane: int,
+        optimize: bool,
+        debug: bool,
+        diagnostics: Diagnostics,
     ) -> None:
         self._module = module
         self._events = [(event, thread) for thread in module.threads for event in thread.events]
         self._threads_per_lane = threads_per_lane
-        self._optimize = optimize
+        self._optimize, self._debug = optimize, debug
         self._diagnostics = diagnostics
         self._slots = Slots()
 
     def layout(self) -> Layout:
         module = self._module
-        return lay_out(module.storage, self._slots, self._threads_per_lane, module.shape.bank_bytes)
+        bank_bytes = module.shape.bank_bytes
+        layout = lay_out(module.storage, self._slots, self._threads_per_lane, bank_bytes)
+        layout.is_checked = self._debug
+        return layout
 
     def generate(self, observe: Observer | None = None) -> list[EventText]:
         """Addresses are constants in the code, so it is made again once the spills are known."""

@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import TypeVar, dataclass_transform
 
 from updown.errors import CompileError
+from updown.isa.interface import Variable
 from updown.isa.source import Position
 
 Warn = Callable[[str], None]
@@ -81,6 +82,36 @@ class Origin:
         del uses[_SHOWN_EXPANSIONS - 1 : -1]
         notes = [use.position.describe(f"note: in the macro '{name}'") for name, use in uses]
         return "\n".join([self.position.describe(message), *notes])
+
+
+@node
+class Traced(Origin):
+    """An instruction's origin, with more for its position."""
+
+    caller: Origin | None = None
+    variable: Variable | None = None
+
+    @property
+    def position(self) -> Position:
+        at = self.file.position(self.offset)
+        caller = self.caller.position if self.caller else None
+        return Position(at.file, at.line, at.column, at.text, caller, self.variable)
+
+
+def traced(at: Origin, caller: Origin | None = None, variable: Variable | None = None) -> Traced:
+    """The use of a macro from another file is a caller too."""
+    if isinstance(at, Traced):
+        caller = caller or at.caller
+    elif use := outer_use(at):
+        caller = traced(use, caller)
+    return Traced(at.file, at.offset, at.macro, at.use, caller, variable)
+
+
+def outer_use(at: Origin) -> Origin | None:
+    use = at.use
+    while use and use.file is at.file:
+        use = use.use
+    return use
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from updown.isa.interface import Variable
 from updown.weave import ir
 from updown.weave.constants import exact_log2
 from updown.weave.messages import THREAD_ID_BIT
@@ -33,6 +34,12 @@ class Layout:
     lane_bytes: int
     thread_bytes: int
     spills: Slots | None
+    is_checked: bool = False  # It is a debug build.
+
+    def describe(self, variable: Storage) -> Variable:
+        start = self.offsets[variable] + self.lane_bytes * variable.per_thread
+        stride = self.thread_bytes * variable.per_thread
+        return Variable(variable.name, start, variable.size, stride, variable.type.size)
 
     def thread_block(self, word: ir.Reg, compute: Callable[..., ir.Reg]) -> ir.Reg:
         """Compute the address that is `lane_bytes` below the block of the word's thread."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from updown._core import Exit
+from updown._core import Exit, Use
 from updown.isa import registers
 from updown.jit.lane import Lane
 from updown.jit.semantics.integer import crc64
@@ -21,7 +21,7 @@ def load(lane: Lane, offset: int, base: int, result: int, advance: int, size: in
 @meaning("movrl", scratchpad=True)
 def store(lane: Lane, source: int, offset: int, base: int, advance: int, size: int) -> None:
     address, value = lane.read(base), lane.read(source)
-    lane.scratchpad(address + offset, size).store(value, size)
+    lane.scratchpad(address + offset, size, Use.WRITE).store(value, size)
     if advance:
         lane.write(base, address + size)
 
@@ -37,7 +37,7 @@ def load_indexed(lane: Lane, base: int, index: int, step: int, scale: int, resul
 @meaning("movwrl", scratchpad=True)
 def store_indexed(lane: Lane, source: int, base: int, index: int, step: int, scale: int) -> None:
     number, value = lane.read(index), lane.read(source)
-    lane.scratchpad(lane.read(base) + (number << 3 + scale), 8).store(value)
+    lane.scratchpad(lane.read(base) + (number << 3 + scale), 8, Use.WRITE).store(value)
     if step:
         lane.write(index, number + 1)
 
@@ -45,27 +45,27 @@ def store_indexed(lane: Lane, source: int, base: int, index: int, step: int, sca
 @meaning({"movil1": 1, "movil2": 2}, scratchpad=True)
 def store_immediate(size: int, lane: Lane, base: int, value: int) -> None:
     address = lane.read(base)
-    lane.scratchpad(address, size).store(value, size)
+    lane.scratchpad(address, size, Use.WRITE).store(value, size)
     lane.write(base, address + size)
 
 
-def _bit_field(lane: Lane, base: int, count: int) -> tuple[Word, Memory, Memory]:
+def _bit_field(lane: Lane, base: int, count: int, use: Use) -> tuple[Word, Memory, Memory]:
     """The field's place in its first byte, that byte, and its last, which may be the same."""
     address = lane.read(base)
     spills = ((address & 7) + count).unsigned(">", 8)
-    first = lane.scratchpad(address >> 3, spills + 1)
+    first = lane.scratchpad(address >> 3, spills + 1, use)
     return address & 7, first, first.at(spills)
 
 
 @meaning("movblr", scratchpad=True)
 def load_bits(lane: Lane, base: int, result: int, count: int) -> None:
-    shift, first, last = _bit_field(lane, base, count)
+    shift, first, last = _bit_field(lane, base, count, Use.READ)
     lane.write(result, ((first.load(1) | last.load(1) << 8) >> shift).field(0, count))
 
 
 @meaning("movbil", scratchpad=True)
 def store_bits(lane: Lane, base: int, count: int, value: int) -> None:
-    shift, first, last = _bit_field(lane, base, count)
+    shift, first, last = _bit_field(lane, base, count, Use.WRITE)
     bits, mask = lane.word(value % 2**count) << shift, lane.word(2**count - 1) << shift
     last.store(last.load(1) & ((mask >> 8) ^ -1) | bits >> 8, 1)
     first.store(first.load(1).low_bits(shift) | bits, 1)
@@ -103,7 +103,7 @@ def compare_strings(lane: Lane, left: int, right: int, result: int) -> None:
 def store_registers(lane: Lane, first: int, target: int, count: int) -> None:
     if count:
         values = [lane.read(first + index) for index in range(count)]
-        lane.scratchpad(lane.read(target), 8 * count).store_words(values)
+        lane.scratchpad(lane.read(target), 8 * count, Use.WRITE).store_words(values)
     lane.spend(max(1, count // 2))
 
 
@@ -116,7 +116,7 @@ def store_counted_registers(lane: Lane, first: int, target: int, count_register:
         end = (count + first).at_most(registers.FIRST_GENERAL).at_least(registers.FIRST_OPERAND)
         lane.require_operands(count.equals(0).choose(0, end - registers.FIRST_OPERAND))
     with lane.when(count):
-        memory = lane.scratchpad(address, count * 8)
+        memory = lane.scratchpad(address, count * 8, Use.WRITE)
         for index, register in enumerate(run):
             with lane.when(count.unsigned(">", index)):
                 memory.at(8 * index).store(lane.read_unchecked(register))
@@ -131,6 +131,7 @@ def _compare_and_swap(lane: Lane, address: int, result: int, expected: Word, new
     memory = lane.scratchpad(lane.read(address), 8)
     old = memory.load()
     memory.store(old.equals(expected).choose(new, old))
+    lane.note_access(lane.read(address), 8, Use.ATOMIC, old.equals(expected))
     lane.write(result, old)
 
 

@@ -10,7 +10,7 @@ from updown.isa.parser import MAX_PRINTED
 from updown.weave import formats, syntax, typed
 from updown.weave.check import operators, routines, traps
 from updown.weave.check.operators import apply, integer_value, literal
-from updown.weave.check.scope import RETURN_IN_EVENT, RecordVariable
+from updown.weave.check.scope import CONSTANT_NAMES, RETURN_IN_EVENT, RecordVariable
 from updown.weave.messages import FORMS, NETWORK_FIELD, THREAD_FIELD
 from updown.weave.origin import suggestion
 from updown.weave.typed import Expression
@@ -102,7 +102,13 @@ def _continuation(checker: "Checker", call: syntax.Call) -> Expression:
         named = checker.anything(written)
         if isinstance(named, typed.EventName):
             return named
-    return checker.integer(written, "a continuation")
+    continuation = checker.integer(written, "a continuation")
+    if "dram" in call.name and integer_value(continuation) == CONSTANT_NAMES["IGNRCONT"]:
+        raise written.at.error(
+            "DRAM answers every request, so its continuation cannot be IGNRCONT;"
+            " await the request, or name an event that takes the answer"
+        )
+    return continuation
 
 
 def _destination(checker: "Checker", call: syntax.Call) -> Expression:

@@ -1,7 +1,7 @@
 """Appends instructions and blocks to an event's code."""
 
 from updown.weave.ir import Block, Code, Instr, Reg, Value
-from updown.weave.origin import Origin
+from updown.weave.origin import Origin, traced
 
 # A block, its length, and the builder's counts of updates and of changes.
 Mark = tuple[Block, int, int, int]
@@ -13,6 +13,7 @@ class Builder:
         self.emitted = 0
         self.updates = 0  # Assignments inside expressions.
         self.changes = 0  # Those, and calls.
+        self.caller: Origin | None = None  # The innermost call of a function in another file.
         self.start(Block())
 
     def start(self, block: Block) -> None:
@@ -21,6 +22,8 @@ class Builder:
 
     def add(self, instr: Instr) -> None:
         self.emitted += 1
+        if self.caller or instr.at.use:
+            instr.at = traced(instr.at, self.caller)
         self.block.instrs.append(instr)
 
     def compute(

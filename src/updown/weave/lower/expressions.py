@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import field
 from typing import NamedTuple
 
+from updown.isa.interface import Variable
 from updown.weave import ir, reals, typed
 from updown.weave.constants import exact_log2, signed
 from updown.weave.ir import Block, Code, Instr, Reg, Value
@@ -50,6 +51,7 @@ class ExpressionLowering(Builder, ABC):
         self.companions: dict[Reg, list[Reg]] = {}
         self.built_ins: dict[int, Reg] = {}
         self.resumption = ""  # The event at which the `await` being lowered goes on.
+        self.addresses: dict[Instr, Variable] = {}  # In a debug build: those that take one.
         self._layout = layout
         self._hoisting = hoisting
 
@@ -130,7 +132,11 @@ class ExpressionLowering(Builder, ABC):
                     return self.updated
                 return self.load(self.updated, expression.type, at, into)
             case typed.Address():
-                return self.compute("add", at, *self._storage(expression), into=into)
+                address = self.compute("add", at, *self._storage(expression), into=into)
+                if self._layout.is_checked:
+                    variable = self._layout.describe(expression.storage)
+                    self.addresses[self.block.instrs[-1]] = variable
+                return address
             case typed.Call():
                 return self.call(expression)
             case typed.Update():

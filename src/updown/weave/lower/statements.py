@@ -3,9 +3,10 @@
 from updown.weave import flow, ir, typed
 from updown.weave.ir import Block, Code, Instr, Value
 from updown.weave.lower import effects
+from updown.weave.lower.bounds import mark_bounds
 from updown.weave.lower.expressions import ExpressionLowering, Frame
 from updown.weave.lower.operands import bind_operands
-from updown.weave.origin import Origin
+from updown.weave.origin import Origin, traced
 from updown.weave.scratchpad import Layout
 from updown.weave.types import NONE
 
@@ -25,6 +26,8 @@ def lower(event: typed.Routine, thread: typed.Thread, layout: Layout, hoisting: 
     # Failed assertions go last, out of the way of the code that runs.
     code.blocks = [block for block in code.blocks if block in reachable]
     code.blocks[1:] = sorted(code.blocks[1:], key=lambda block: block.instrs[0].op == "trap")
+    if layout.is_checked:
+        mark_bounds(code, lowering.addresses)
     if lowering.homes:
         bind_operands(code, lowering.homes)
     liveness = flow.live_in(code)
@@ -223,8 +226,11 @@ class _Lowering(ExpressionLowering):
                 value = self.compute("copy", call.at, value, into=self.code.new_reg(parameter.name))
             frame.values[parameter] = value
         self.changes += 1
-        self.frame = frame
+        self.frame, outer = frame, self.caller
+        if function.at.file is not call.at.file:
+            self.caller = traced(call.at, outer)
         self.statements(function.body)
+        self.caller = outer
         self.enter(call.at, frame.done)
         self.frame = caller
         return frame.result or 0

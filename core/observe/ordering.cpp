@@ -1,0 +1,118 @@
+#include "observe/ordering.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace updown {
+
+namespace {
+constexpr size_t kEdgesCompared = 8;  // A repeated edge is only a waste.
+}
+
+void Ordering::follow(u32 earlier, bool repeated) {
+  if (is_forgotten(earlier) || earlier == end() - 1) return;
+  const size_t own = std::min(edges_.size() - steps_.back().first_edge, kEdgesCompared);
+  if (!repeated && std::find(edges_.end() - own, edges_.end(), earlier) != edges_.end()) return;
+  edges_.push_back(earlier);
+}
+
+u32 Ordering::last_of_event(u32 step) {
+  if (is_forgotten(step)) return step;
+  u32 last = step;
+  while (const u32 sequel = (*this)[last].sequel) last = sequel;
+  while (step != last) step = std::exchange((*this)[step].sequel, last);
+  return last;
+}
+
+// The spine goes back by each step's latest edge. A stray step may take it past a barrier, which
+// costs only time.
+void Ordering::label(u32 live) {
+  labels_.assign(size(), {});
+  searches_ = 0;
+  u32 place = end();
+  for (u32 step = live; !is_forgotten(step);) {
+    label_of(step).after = label_of(step).before = --place;
+    u32 latest = 0;
+    for_each_edge(step, [&](u32 earlier) { latest = std::max(latest, earlier); });
+    step = latest;
+  }
+  for (u32 step = floor_; step < end(); ++step) {
+    u32& after = label_of(step).after;
+    for_each_edge(step, [&](u32 earlier) { after = std::max(after, label_of(earlier).after); });
+  }
+  for (u32 step = end(); step-- > floor_;) {
+    const u32 before = label_of(step).before;
+    for_each_edge(step, [&](u32 earlier) {
+      label_of(earlier).before = std::min(label_of(earlier).before, before);
+    });
+  }
+}
+
+// It searches backwards, and first on the earlier step's lane, where most protocols stay.
+bool Ordering::precedes(u32 earlier, u32 later) {
+  if (is_forgotten(earlier) || earlier == later) return true;
+  if (earlier > later) return false;
+  const Label goal = label_of(earlier);
+  if (goal.before <= label_of(later).after) return true;
+
+  const u32 lane = (*this)[earlier].lane, search = ++searches_;
+  near_.clear();
+  far_.assign(1, later);
+  bool found = false;
+  for (size_t next_far = 0; !found && (!near_.empty() || next_far < far_.size());) {
+    const u32 step = near_.empty() ? far_[next_far++] : near_.back();
+    if (!near_.empty()) near_.pop_back();
+    for_each_edge(step, [&](u32 each) {
+      found |= each == earlier;
+      if (each <= earlier) return;
+      Label& label = label_of(each);
+      if (label.after < goal.after || label.before < goal.before) return;
+      if (std::exchange(label.seen_by, search) == search) return;
+      ((*this)[each].lane == lane ? near_ : far_).push_back(each);
+    });
+  }
+  return found;
+}
+
+bool Ordering::precedes_otherwise(u32 earlier, u32 later) {
+  if (is_forgotten(earlier) || is_forgotten(later)) return true;
+  u32 skipped = last_of_event(earlier);
+  std::vector<u32> others;
+  for_each_edge(later, [&](u32 each) {
+    if (each != skipped) return others.push_back(each);
+    skipped = 0;
+  });
+  return std::ranges::any_of(others, [&](u32 each) { return precedes(earlier, each); });
+}
+
+Ordering::Renumbering Ordering::forget(u32 progress) {
+  Renumbering renumbered{floor_, std::vector<u32>(size())};
+  u32 kept = 0, edges = 0;
+  for (u32 step = floor_; step < end(); ++step) {
+    // Whoever reads what it wrote follows the whole of its event.
+    if (label_of(last_of_event(step)).before > progress) renumbered.numbers[step - floor_] = ++kept;
+  }
+  for (u32 step = floor_; step < end(); ++step) {
+    if (!renumbered(step)) continue;
+    Step moved = (*this)[step];
+    moved.first_edge = edges;
+    moved.sequel = renumbered(moved.sequel);
+    for_each_edge(step, [&](u32 earlier) {
+      if (renumbered(earlier)) edges_[edges++] = renumbered(earlier);
+    });
+    steps_[renumbered(step) - 1] = moved;
+  }
+  steps_.resize(kept);
+  edges_.resize(edges);
+  labels_ = {};
+  floor_ = 1;
+  return renumbered;
+}
+
+void Ordering::forget_all() {
+  floor_ = end();
+  steps_.clear();
+  edges_.clear();
+}
+
+}  // namespace updown

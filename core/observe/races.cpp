@@ -1,0 +1,267 @@
+#include "observe/races.hpp"
+
+namespace updown {
+
+namespace {
+
+constexpr size_t kMostHeld = 16;
+constexpr u32 kNoLane = kNone;
+
+u32 owner_of(u64 address) { return (address - kFirstBankAddress) / kBankSpacing; }
+
+}  // namespace
+
+Races::Races(const Config& config, Flights& flights)
+    : config_(config),
+      roles_(config.detail.following.roles),
+      flights_(flights),
+      lanes_(config.nodes() * config.shape.node_lanes) {}
+
+size_t Races::bytes() const {
+  return ordering_.bytes() + conflicts_.bytes() + pages_.size() * sizeof(Page);
+}
+
+void Races::enter(u32 lane, u64 cycle) {
+  state_ = &lanes_[lane_ = lane];
+  now_ = cycle;
+}
+
+void Races::begin(const Flight* flight, u32 thread, bool is_new, u64 cycle) {
+  LaneState& lane = *state_;
+  if (thread >= lane.threads.size()) lane.threads.resize(is_new ? 0 : thread + 1);
+  lane.thread = thread;
+  lane.step = ordering_.add(lane_, thread, cycle);
+  lane.has_published = false;
+  ++lane.events;
+  if (!is_new) ordering_.follow(lane.threads[thread].step);
+  if (!flight) return;
+  ordering_.follow(flight->sender);
+  if (flight->access != kNone) conflicts_[flight->access].end = lane.step;
+}
+
+void Races::end(bool terminates) {
+  LaneState& lane = *state_;
+  const u32 step = std::exchange(lane.step, 0);
+  if (!terminates && lane.thread >= lane.threads.size()) lane.threads.resize(lane.thread + 1);
+  if (lane.thread >= lane.threads.size()) return;
+  ThreadState& thread = lane.threads[lane.thread];
+  thread.step = terminates ? 0 : step;
+  if (terminates) thread.held = {};
+}
+
+void Races::send(Flight& flight, Kind kind, u32 words) {
+  flight.sender = state_->step;
+  state_->has_published = true;
+  if (kind == Kind::Event || roles_[flight.site] & kRelaxed) return;
+  const Use use = kind == Kind::Read ? Use::Read : Use::Write;
+  flight.access = conflicts_.add(Access{flight.subject, flight.sent, lane_, flight.sender, kNone,
+                                        flight.site, 8 * words, use, true});
+}
+
+void Races::split(u64 cycle) {
+  const u32 earlier = std::exchange(state_->step, ordering_.add(lane_, state_->thread, cycle));
+  state_->has_published = false;
+  if (ordering_.is_forgotten(earlier)) return;
+  ordering_[earlier].sequel = state_->step;
+  ordering_.follow(earlier);
+}
+
+Races::Page& Races::page_of(u64 address) {
+  std::vector<u32>& pages = lanes_[owner_of(address)].pages;
+  const u32 index = address % kBankSpacing / 8 / Page::kWords;
+  if (index >= pages.size()) pages.resize(index + 1);
+  if (!pages[index]) {
+    pages_.emplace_back();
+    pages[index] = pages_.size();
+  }
+  return pages_[pages[index] - 1];
+}
+
+void Races::access(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
+  if (use == Use::Read && roles_[site] & kRelaxed) return;
+  for (const u64 end = address + bytes; address < end; address = (address | 7) + 1)
+    access_word(address, std::min<u64>(end - address, 8 - address % 8), use, site, cycle);
+}
+
+// A lane's events never overlap, so one that reads what another wrote follows all of that one.
+void Races::acquire(const Touch& write, u64 cycle, bool repeated) {
+  const bool is_own_lane = ordering_[write.step].lane == lane_;
+  const u32 earlier = is_own_lane ? ordering_.last_of_event(write.step) : write.step;
+  if (earlier == state_->step) return;
+  if (state_->step != ordering_.end() - 1) split(cycle);
+  ordering_.follow(earlier, repeated);
+}
+
+void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
+  LaneState& lane = *state_;
+  if (lane.has_published || ordering_.is_forgotten(lane.step) ||
+      u32(cycle) - ordering_[lane.step].cycle > kMostDelay)
+    split(cycle);
+  Page& page = page_of(address);
+  const u64 word = address & -u64{8};
+  const u32 index = address / 8 % Page::kWords, bit = 1u << index, role = roles_[site];
+  Touch &write = page.writes[index], &read = page.reads[index];
+  const bool is_known = !ordering_.is_forgotten(write.step);
+  const bool is_from_own_lane = is_known && ordering_[write.step].lane == lane_;
+  // Writing a part of a word keeps what the rest stands for.
+  if ((use == Use::Read || bytes < 8) && is_known && (is_from_own_lane || page.released & bit))
+    acquire(write, cycle, role & kHeld);
+
+  Touch own{lane.step, site, u32(address % 8), u32(address % 8 + bytes - 1),
+            u32(cycle) - ordering_[lane.step].cycle};
+  if (role & kRelaxed) return write_relaxed(write, own);
+  own.is_blind = use != Use::Read && ordering_.last_of_event(read.step) != lane.step;
+  if (use == Use::Write && is_from_own_lane && page.swapped & bit) use = Use::Atomic;  // Unlocks.
+
+  if (owner_of(address) != lane_ && !(page.shared & bit)) {
+    page.shared |= bit;
+    if (is_known && !(page.released & bit)) conflicts_.add(access_of(word, write, Use::Write));
+    if (!ordering_.is_forgotten(read.step)) conflicts_.add(access_of(word, read, Use::Read));
+  }
+  if (page.shared & bit) {
+    conflicts_.add(access_of(word, own, use));
+  } else if (role & kHeld && bytes == 8) {
+    check_held(word, use != Use::Read, own, write);
+  }
+
+  if (use == Use::Read) return void(read = own);
+  write = own;
+  lane.has_published = use == Use::Atomic;
+  page.released = use == Use::Atomic ? page.released | bit : page.released & ~bit;
+  page.swapped = role & kSwaps ? page.swapped | bit : page.swapped & ~bit;
+}
+
+// Whoever reads it follows this writer and the earlier ones, but this one follows none of them.
+void Races::write_relaxed(Touch& write, Touch own) {
+  const u32 earlier = ordering_.last_of_event(write.step);
+  if (!ordering_.is_forgotten(earlier) && earlier != own.step) {
+    own.step = ordering_.add(lane_, state_->thread, ordering_[own.step].cycle);
+    ordering_.follow(earlier);
+    ordering_.follow(state_->step);
+  }
+  write = own;
+}
+
+// Within an event a thread has the scratchpad to itself. It races if it keeps a word's value for a
+// later event and then overwrites the word, or leaves a value there and expects it back.
+void Races::check_held(u64 address, bool is_write, const Touch& own, const Touch& last_write) {
+  LaneState& lane = *state_;
+  if (lane.thread >= lane.threads.size()) lane.threads.resize(lane.thread + 1);
+  std::vector<Held>& all = lane.threads[lane.thread].held;
+  const Held now{address, lane.events, is_write, own, last_write};
+  const auto held = std::ranges::find(all, address, &Held::address);
+  if (held == all.end()) {
+    if (all.size() == kMostHeld) all.erase(all.begin());
+    return all.push_back(now);
+  }
+  const Held before = *held;
+  if (is_write || before.event != lane.events) *held = now;
+  if (before.event == lane.events || before.is_write == is_write) return;
+  if (ordering_.is_forgotten(before.own.step) || (before.is_write && !before.own.is_blind)) return;
+
+  const auto is_by_another = [&](const Touch& write) {
+    return !ordering_.is_forgotten(write.step) && ordering_[write.step].thread != lane.thread &&
+           (is_write || write.is_blind) && !(roles_[write.site] & kRelaxed);
+  };
+  const Access first = access_of(address, before.own, is_write ? Use::Read : Use::Write);
+  const Access second = access_of(address, own, is_write ? Use::Write : Use::Read);
+  if (last_write != before.earlier_write && is_by_another(last_write)) {
+    const Access between = access_of(address, last_write, Use::Write);
+    conflicts_.suspect(first, between, false);
+    if (is_write || !(roles_[own.site] & kTested)) conflicts_.suspect(between, second, !is_write);
+  }
+  // A write that came first this time might have come between them. A tested word may be a flag.
+  const bool is_alike = is_write ? !(roles_[before.own.site] & kTested)
+                                 : before.earlier_write.site == before.own.site;
+  if (is_alike && is_by_another(before.earlier_write))
+    conflicts_.suspect(access_of(address, before.earlier_write, Use::Write), first, is_write);
+}
+
+Access Races::access_of(u64 word_address, const Touch& touch, Use use) {
+  const Ordering::Step& step = ordering_[touch.step];
+  const u64 cycle = now_ + static_cast<std::int32_t>(step.cycle - u32(now_)) + touch.delay;
+  const u32 bytes = touch.last_byte - touch.first_byte + 1;
+  return Access{word_address + touch.first_byte,
+                cycle,
+                step.lane,
+                touch.step,
+                touch.step,
+                touch.site,
+                bytes,
+                use,
+                false};
+}
+
+void Races::host_receives(const Flight& flight) {
+  const u32 earlier = std::exchange(host_, ordering_.add(kNoLane, 0, now_));
+  ordering_.follow(earlier);
+  ordering_.follow(flight.sender);
+  if (flight.access != kNone) conflicts_[flight.access].end = host_;
+}
+
+void Races::host_reads(u64 address, u64 bytes) {
+  const u32 earlier = std::exchange(host_, ordering_.add(kNoLane, 0, now_));
+  ordering_.follow(earlier);
+  for (u64 at = address & -u64{8}; at < address + bytes; at += 8)
+    ordering_.follow(page_of(at).writes[at / 8 % Page::kWords].step);
+}
+
+// A host that finds the machine quiet has waited for everything.
+void Races::end_epoch(bool is_quiet) {
+  if (is_quiet) {
+    check();
+    conflicts_.clear();
+    ordering_.forget_all();
+    kept_ = 0;
+  }
+  // A collection visits all that is kept, so it waits for as much to be added.
+  const size_t others = pages_.size() * Page::kWords / 2 + flights_.size();
+  const size_t batch = std::max({config_.detail.following.batch, kept_, others});
+  if (ordering_.size() + conflicts_.size() > kept_ + batch || ordering_.end() > kNone / 2)
+    collect();
+}
+
+void Races::check() {
+  u32 live = 0;
+  flights_.for_each([&](const Flight& each) { live = std::max(live, each.sender); });
+  ordering_.label(live ? live : ordering_.end() - 1);
+  conflicts_.check();
+}
+
+void Races::collect() {
+  check();
+  u32 progress = kNone - 1;
+  const auto note = [&](u32 step) { progress = std::min(progress, ordering_.progress(step)); };
+  flights_.for_each([&](const Flight& each) { note(each.sender); });
+  lanes_.for_each([&](const LaneState& lane) {
+    if (lane.step) note(lane.step);
+  });
+
+  const Ordering::Renumbering renumbered = ordering_.forget(progress);
+  const auto renumber = [&](u32& step) { step = renumbered(step); };
+  const std::vector<u32> indices = conflicts_.renumber(renumbered);
+  flights_.for_each([&](Flight& each) {
+    renumber(each.sender);
+    if (each.access != kNone) each.access = indices[each.access];
+  });
+  lanes_.for_each([&](LaneState& lane) {
+    renumber(lane.step);
+    for (ThreadState& thread : lane.threads) {
+      renumber(thread.step);
+      for (Held& each : thread.held) renumber(each.own.step), renumber(each.earlier_write.step);
+    }
+  });
+  for (Page& page : pages_) {
+    for (Touch& each : page.writes) renumber(each.step);
+    for (Touch& each : page.reads) renumber(each.step);
+  }
+  renumber(host_);
+  kept_ = ordering_.size() + conflicts_.size();
+}
+
+const std::vector<Race>& Races::found() {
+  check();
+  return conflicts_.races();
+}
+
+}  // namespace updown

@@ -1,0 +1,97 @@
+// Finds data races. docs/debugging.md has the rules; this builds the ordering that they define.
+#pragma once
+
+#include <array>
+
+#include "observe/by_lane.hpp"
+#include "observe/conflicts.hpp"
+
+namespace updown {
+
+class Races {
+ public:
+  Races(const Config& config, Flights& flights);
+  size_t bytes() const;
+
+  void enter(u32 lane, u64 cycle);  // What follows is of this lane.
+  void begin(const Flight* flight, u32 thread, bool is_new, u64 cycle);
+  void end(bool terminates);
+  void send(Flight& flight, Kind kind, u32 words);
+  void access(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
+
+  void host_sends(Flight& flight) { flight.sender = host_; }
+  void host_receives(const Flight& flight);
+  void host_reads(u64 address, u64 bytes);
+  void end_epoch(bool is_quiet);
+
+  const std::vector<Race>& found();
+
+ private:
+  // A word's latest read or write.
+  struct Touch {
+    u32 step = 0;
+    u32 site : 19 = 0, first_byte : 3 = 0, last_byte : 3 = 0;
+    u32 delay : 6 = 0;     // Cycles since its step began.
+    u32 is_blind : 1 = 0;  // A write, in an event that had not read the word.
+
+    bool operator==(const Touch&) const = default;
+  };
+  static constexpr u32 kMostDelay = 63;
+
+  struct Page {
+    static constexpr u32 kWords = 32;
+    Touch writes[kWords], reads[kWords];
+    // A bit for each word.
+    u32 shared = 0;    // Another lane has reached it.
+    u32 released = 0;  // An atomic instruction wrote it last, or the holder of a lock.
+    u32 swapped = 0;   // The former.
+  };
+
+  // A word that a thread has used, and may rely on in a later event.
+  struct Held {
+    u64 address;
+    u32 event;  // Which of its lane's events that was.
+    bool is_write;
+    Touch own, earlier_write;
+  };
+
+  struct ThreadState {
+    u32 step = 0;
+    std::vector<Held> held;
+  };
+
+  struct LaneState {
+    u32 step = 0;  // Of the running event, or 0.
+    u32 events = 0;
+    u8 thread = 0;
+    bool has_published = false;  // Another lane may follow the step, so it must not grow.
+    std::vector<ThreadState> threads;
+    std::vector<u32> pages;  // From 1.
+  };
+
+  Page& page_of(u64 address);
+  void split(u64 cycle);
+  void acquire(const Touch& write, u64 cycle, bool repeated);
+  void access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
+  void write_relaxed(Touch& write, Touch own);
+  void check_held(u64 address, bool is_write, const Touch& own, const Touch& last_write);
+  Access access_of(u64 word_address, const Touch& touch, Use use);
+  void check();
+  void collect();
+
+  const Config& config_;
+  const std::vector<u8>& roles_;
+  Flights& flights_;
+  Ordering ordering_;
+  Conflicts conflicts_{ordering_};
+  ByLane<LaneState> lanes_;
+  std::deque<Page> pages_;
+  u32 host_ = 0;
+  size_t kept_ = 0;  // By the last collection.
+
+  u32 lane_ = 0;
+  LaneState* state_ = nullptr;
+  u64 now_ = 0;  // About: it completes the low halves of cycles.
+};
+
+}  // namespace updown

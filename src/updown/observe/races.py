@@ -1,0 +1,72 @@
+"""The data races of a run."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+
+from updown import _core
+from updown.isa.program import CodeMap
+from updown.isa.source import Position
+from updown.observe.names import MemoryNames
+from updown.observe.places import line_at
+
+_MOST_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Access:
+    """One inside a library has the user's line into which it was inlined, if there is one."""
+
+    file: str
+    line: int
+    column: int
+    source: str
+    lane: int
+    cycle: int
+    kind: str  # read or write
+
+    def describe(self) -> str:
+        said = f"{self.kind} by lane {self.lane} at cycle {self.cycle:,}"
+        return Position(self.file, self.line, self.column, self.source).describe(said)
+
+
+@dataclass(frozen=True)
+class Race:
+    """Two accesses that nothing orders. `name` is that of the word, such as `ranks[7]`."""
+
+    address: int
+    name: str
+    first: Access
+    second: Access
+
+    def __str__(self) -> str:
+        heading = f"race: nothing orders these two accesses to {self.name}"
+        return "\n".join([heading, self.first.describe(), self.second.describe()])
+
+    def to_dict(self) -> dict[str, object]:
+        return asdict(self)
+
+
+def read_races(follower: _core.Follower, code: CodeMap, names: MemoryNames) -> tuple[Race, ...]:
+    def access(site: int, lane: int, cycle: int, use: _core.Use) -> Access:
+        at, kind = line_at(code, site), "read" if use is _core.Use.READ else "write"
+        return Access(at.file, at.line, at.column, at.text, lane, cycle, kind)
+
+    races = (
+        Race(address, names.describe(address, in_dram), access(*first), access(*second))
+        for address, in_dram, first, second in follower.races()
+    )
+    return distinct(sorted(races, key=lambda each: each.second.cycle))
+
+
+def distinct(races: Iterable[Race]) -> tuple[Race, ...]:
+    """The first for each pair of lines."""
+    firsts: dict[object, Race] = {}
+    for race in races:
+        pair = frozenset((each.file, each.line, each.kind) for each in (race.first, race.second))
+        firsts.setdefault(pair, race)
+    return tuple(firsts.values())
+
+
+def describe_races(races: Sequence[Race]) -> str:
+    more = [f"and {len(races) - _MOST_SHOWN} more, in --json"] * (len(races) > _MOST_SHOWN)
+    return "\n\n".join([*map(str, races[:_MOST_SHOWN]), *more])
