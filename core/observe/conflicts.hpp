@@ -12,7 +12,8 @@ namespace updown {
 // It happens at some time between two steps, which for the scratchpad are one.
 struct Access {
   u64 address;
-  u64 cycle;
+  u64 cycle : 45;
+  u64 origin : 19;  // For a library's request, the user's site that led to it.
   u32 lane;
   u32 start;
   u32 end;  // kNone until DRAM's answer is taken.

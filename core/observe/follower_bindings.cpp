@@ -19,7 +19,8 @@ nb::list tuples_of(const auto& records, auto as_tuple) {
 
 nb::list races_of(Follower& follower) {
   const auto access = [](const Access& each) {
-    return nb::make_tuple(u32{each.site}, each.lane, each.cycle + 1, Use{each.use});
+    return nb::make_tuple(u32{each.site}, u64{each.origin}, each.lane, u64{each.cycle} + 1,
+                          Use{each.use});
   };
   return tuples_of(follower.races.value().found(), [&](const Race& race) {
     return nb::make_tuple(race.address, bool(race.first.in_dram), access(race.first),
@@ -50,7 +51,6 @@ nb::list critical_path(Follower& follower, u64 start, u64 end) {
 
 void bind_follower(nb::module_& module) {
   module.attr("MEMORY_TRACE") = kMemoryTrace;
-  module.attr("MOST_RACES") = Conflicts::kMostRaces;
   nb::enum_<Role>(module, "Role", nb::is_arithmetic())
       .value("OWN", kOwn)
       .value("RELAXED", kRelaxed)

@@ -28,7 +28,7 @@ void Races::enter(u32 lane, u64 cycle) {
 
 void Races::begin(const Flight* flight, u32 thread, bool is_new, u64 cycle) {
   LaneState& lane = *state_;
-  if (thread >= lane.threads.size()) lane.threads.resize(is_new ? 0 : thread + 1);
+  if (!is_new && thread >= lane.threads.size()) lane.threads.resize(thread + 1);
   lane.thread = thread;
   lane.step = ordering_.add(lane_, thread, cycle);
   lane.has_published = false;
@@ -52,10 +52,10 @@ void Races::end(bool terminates) {
 void Races::send(Flight& flight, Kind kind, u32 words) {
   flight.sender = state_->step;
   state_->has_published = true;
-  if (kind == Kind::Event || roles_[flight.site] & kRelaxed) return;
+  if (kind == Kind::Event || (roles_[flight.site] | roles_[flight.own_site]) & kRelaxed) return;
   const Use use = kind == Kind::Read ? Use::Read : Use::Write;
-  flight.access = conflicts_.add(Access{flight.subject, flight.sent, lane_, flight.sender, kNone,
-                                        flight.site, 8 * words, use, true});
+  flight.access = conflicts_.add(Access{flight.subject, flight.sent, flight.own_site, lane_,
+                                        flight.sender, kNone, flight.site, 8 * words, use, true});
 }
 
 void Races::split(u64 cycle) {
@@ -183,6 +183,7 @@ Access Races::access_of(u64 word_address, const Touch& touch, Use use) {
   const u32 bytes = touch.last_byte - touch.first_byte + 1;
   return Access{word_address + touch.first_byte,
                 cycle,
+                kNoSite,
                 step.lane,
                 touch.step,
                 touch.step,

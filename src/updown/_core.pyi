@@ -110,7 +110,7 @@ class Following:
         batch: int = ...,
     ) -> None: ...
 
-_Access = tuple[int, int, int, Use]
+_Access = tuple[int, int, int, int, Use]
 
 class Follower:
     def watch(self, start: int, size: int, stride: int, in_dram: bool, /) -> None: ...

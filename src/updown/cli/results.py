@@ -16,6 +16,7 @@ Row = tuple[str, str]
 
 def summary(run: "Run", answer: list[tuple[str, str]], with_profile: bool) -> str:
     rows = [*answer, *_cost_rows(run), ("Bottleneck", run.bottleneck.sentence)]
+    rows.append(("Next step", run.bottleneck.next_step))
     if run.races is not None:
         rows.append(("Races", f"{len(run.races)} found" if run.races else "none found"))
     if not (with_profile or run.waits):

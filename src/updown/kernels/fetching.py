@@ -12,6 +12,7 @@ from updown.kernels.tree import (
     Statement,
     Type,
     assigned_in,
+    expressions,
     statements,
 )
 
@@ -48,6 +49,13 @@ class Fetches:
         columns = max(1, self.own_columns + len(self.reads))
         most = min(FRAME_WORDS // columns, _MOST_READS // max(1, len(self.reads)))
         return min(_MOST_ITERATIONS, most // 8 * 8)
+
+
+def may_skip_reads(loop: Statement) -> bool:
+    """Then a read that is made ahead may be of an element that another task is free to write."""
+    return any(each.kind in ("if", "while") for each in statements(loop.body)) or any(
+        each.op in ("and", "or", "choose") for each in expressions(loop.body)
+    )
 
 
 def plan_fetches(loop: Statement, function: Function) -> Fetches:

@@ -10,7 +10,7 @@ from itertools import groupby
 from updown.isa.source import Position
 from updown.kernels.effects import Effects
 from updown.kernels.expressions import declared, literal
-from updown.kernels.fetching import FRAME_WORDS, Fetches, plan_fetches
+from updown.kernels.fetching import FRAME_WORDS, Fetches, may_skip_reads, plan_fetches
 from updown.kernels.splitting import (
     MOST_CAPTURED,
     MOST_REDUCTIONS,
@@ -70,7 +70,7 @@ class LoopWriter(StatementWriter):
         at, add = loop.at, self.lines.add
         fetches = plan_fetches(loop, self.function)
         outer = dict(self.fetched), dict(self.invariants), self.depth
-        self._fetch_invariants(fetches, f"{position} < {end}")
+        self._fetch_invariants(loop, fetches, f"{position} < {end}")
         if not (fetches.own_columns or fetches.reads or search):
             with self.lines.block(f"for (; {position} < {end}; {position}++)", at):
                 self._iteration(loop, position, "", fetches)
@@ -119,7 +119,7 @@ class LoopWriter(StatementWriter):
             words = [f"{slot}[{each.column * fetches.batch}]" for each in reversed(columns)]
             self.fetched[identity] = " - ".join(words)
 
-    def _fetch_invariants(self, fetches: Fetches, has_iterations: str) -> None:
+    def _fetch_invariants(self, loop: Statement, fetches: Fetches, has_iterations: str) -> None:
         for read in fetches.invariants:
             if read in self.invariants:
                 continue
@@ -130,7 +130,9 @@ class LoopWriter(StatementWriter):
             with self.lines.block(f"if ({address} != 0 && {has_iterations})", at):
                 words = [self.names.new("word") for _ in range(1 if part is None else 2)]
                 answer = ", ".join(f"long {each}" for each in words)
-                self.lines.add(f"await send_dram_read({address}, {len(words)}) -> ({answer});", at)
+                self.lines.add(
+                    f"await send_dram_read({address}, {len(words)}) -> ({answer});{_mark(loop)}", at
+                )
                 self.lines.add(f"{name} = {' - '.join(reversed(words))};", at)
             self.invariants[read] = name
 
@@ -169,7 +171,7 @@ class LoopWriter(StatementWriter):
                     add(f"{place}[{read.column * batch}] = {address};", read.index.at)
                 self.arguments = outer
             slots = f"&{slot}[{reads[0].column * batch}]"
-            add(f"await kernel_fetch({slots}, {count}, {len(reads)}, {batch});", at)
+            add(f"await kernel_fetch({slots}, {count}, {len(reads)}, {batch});{_mark(loop)}", at)
 
     def _count_common(
         self, loop: Statement, common: Expression, vertex: Expression, first: str, end: str
@@ -296,3 +298,7 @@ def _counted(loop: Statement, function: Function) -> tuple[Expression, Expressio
             if is_sum and is_steady and not is_read_later(loop, function):
                 return call, others[0]
     return None
+
+
+def _mark(loop: Statement) -> str:
+    return "  // unordered" * may_skip_reads(loop)

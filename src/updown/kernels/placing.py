@@ -5,7 +5,7 @@ from dataclasses import replace
 from updown.isa.program import Program
 from updown.isa.source import Position
 from updown.kernels.writing import Written
-from updown.observe.places import GENERATED_FILE
+from updown.observe.places import GENERATED_FILE, is_marked_unordered
 
 
 def with_python_places(program: Program, written: Written) -> Program:
@@ -14,6 +14,8 @@ def with_python_places(program: Program, written: Written) -> Program:
         python = position.file == GENERATED_FILE and written.lines.places[position.line - 1]
         if not python and caller is position.caller:
             return position
+        if python and is_marked_unordered(position):
+            caller = replace(position, caller=caller)  # The Python does not have the mark.
         return replace(python or position, caller=caller, variable=position.variable)
 
     events = tuple(

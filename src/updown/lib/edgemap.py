@@ -114,8 +114,8 @@ def store(
             frontiers = layout.allocate_queues(machine, graph, teams)
         else:
             frontiers = place(2 * graph.vertices * _ENTRY_BYTES).address
-    stored = place(words, records_block)
-    arrays = [index, lists, lists + 8 * len(sources), stored.address, frontiers]
+    vertex_records = place(words, records_block)
+    arrays = [index, lists, lists + 8 * len(sources), vertex_records.address, frontiers]
     if has_owners:
         bits = (each.bit_length() - 1 for each in (teams.number, teams.block_vertices, block))
         description = [*arrays, layout.store_hubs(machine, graph, teams)]
@@ -125,7 +125,7 @@ def store(
         description = [graph.vertices, *arrays, lanes.start | len(lanes) << 32]
         description += [refinements | (record_bytes if graph.vertices else 0) << 32]
     home = lanes.start // machine.config.node_lanes
-    return StoredGraph(machine.dram_malloc(description, first_node=home, nodes=1).address, stored)
+    return StoredGraph(machine.dram_malloc(description, first_node=home, nodes=1).address, vertex_records)
 
 
 def _as_records(records: ArrayLike, vertices: int, push: bool) -> NDArray[Any]:

@@ -1,8 +1,10 @@
 """What holds a run back most. The engine judges each window; see core/observe/timeline.cpp."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from updown._core import WINDOW_CYCLES
+from updown.machine.advice import advise, advise_from_waits
 from updown.machine.config import MachineConfig
 from updown.machine.peaks import Peaks
 from updown.observe.registry import LIMITS, show
@@ -19,12 +21,19 @@ class Bottleneck:
     name: str  # compute, imbalance, dram_bandwidth, network or latency
     share: float  # Of the run's time.
     sentence: str
+    advice: str = ""  # A next step,
+    most_gain: float = 1.0  # and the speed-up that it could give at best.
+
+    @property
+    def next_step(self) -> str:
+        gain = f"{self.most_gain:,.0f}" if self.most_gain >= 10 else f"{self.most_gain:.2g}"
+        return f"{self.advice} That can make the run at most {gain} times faster."
 
 
 def diagnose(
-    stats: Stats, config: MachineConfig, waits: Waits | None, *, may_shuffle: bool = False
+    stats: Stats, config: MachineConfig, waits: Waits | None, flags: Collection[str]
 ) -> Bottleneck:
-    """`may_shuffle` says that the input is a graph which has not been shuffled."""
+    """`flags` are the options that the run could still be given, such as --shuffle."""
     cycles = {name: getattr(stats, counter) for name, (_, counter) in LIMITS.items()}
     if stats.cycles < WINDOW_CYCLES and stats.utilization >= 0.5:  # The rest of it was idle.
         cycles = {name: name == "compute" for name in LIMITS}
@@ -36,11 +45,13 @@ def diagnose(
     sentence += f": {_evidence(first, stats)}."
     notable = (name for name in (first, second) if shares[name] >= _WORTH_NAMING)
     crowded = (_crowded_places(name, stats, config) for name in notable)
-    if may_shuffle and (places := next(filter(None, crowded), None)):
+    if "--shuffle" in flags and (places := next(filter(None, crowded), None)):
         sentence += (
             f" The queues are at a few {places}; if hubs lie together, --shuffle parts them."
         )
-    return Bottleneck(first, shares[first], sentence)
+    advice = waits and advise_from_waits(waits, stats, config, flags)
+    advice = advice or advise(first, shares[first], stats, flags)
+    return Bottleneck(first, shares[first], sentence, *advice)
 
 
 def _crowded_places(name: str, stats: Stats, config: MachineConfig) -> str | None:

@@ -68,8 +68,14 @@ class Run:
 
     @property
     def bottleneck(self) -> Bottleneck:
-        may_shuffle = self.graph is not None and "shuffle_seed" not in self.graph
-        return diagnose(self.stats, self.config, self.waits, may_shuffle=may_shuffle)
+        options = self.provenance.get("options", {})
+        flags = {
+            "--shuffle": self.graph is not None and "shuffle_seed" not in self.graph,
+            "--binding": options.get("binding", "") is None,
+            "--block-size": "block_size" in options,
+        }
+        usable = [flag for flag, is_usable in flags.items() if is_usable]
+        return diagnose(self.stats, self.config, self.waits, usable)
 
     @property
     def power(self) -> Power:

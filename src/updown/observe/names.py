@@ -80,7 +80,7 @@ def _name_in_caller() -> tuple[str, str]:
     for frame in islice(_callers(), _MOST_FRAMES):
         file = Path(frame.f_code.co_filename)
         is_helper = file.parent == _PACKAGE / "kernels" or file.is_relative_to(_PACKAGE / "lib")
-        place = place or ("" if is_helper else short(str(file), frame.f_lineno))
+        place = short(str(file), frame.f_lineno)
         name, is_returned = _fate_of_call(frame)
         parts[:0] = [name] if name and not (is_helper and name in _VAGUE) else []
         if not (is_helper or is_returned):

@@ -1,5 +1,6 @@
 """Which lines of source are the user's, and which of them an instruction stands for."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path, PurePath
@@ -9,11 +10,16 @@ from updown.isa.source import Position
 
 GENERATED_FILE = "<kernels>"
 _LIBRARIES = Path(__file__).parent.parent / "lib"
+_UNORDERED = re.compile(r"(//|#) *unordered\b")
 
 
 @cache
 def is_library(file: str) -> bool:
     return file == GENERATED_FILE or Path(file).is_relative_to(_LIBRARIES)
+
+
+def is_marked_unordered(position: Position) -> bool:
+    return bool(_UNORDERED.search(position.text))
 
 
 def with_callers(position: Position | None) -> Iterator[Position]:

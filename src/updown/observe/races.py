@@ -7,14 +7,14 @@ from updown import _core
 from updown.isa.program import CodeMap
 from updown.isa.source import Position
 from updown.observe.names import MemoryNames
-from updown.observe.places import line_at
+from updown.observe.places import line_at, own_line, position_at, short
 
 _MOST_SHOWN = 10
 
 
 @dataclass(frozen=True)
 class Access:
-    """One inside a library has the user's line into which it was inlined, if there is one."""
+    """One that a library makes has the user's line that led to it, if there is one."""
 
     file: str
     line: int
@@ -23,9 +23,11 @@ class Access:
     lane: int
     cycle: int
     kind: str  # read or write
+    library: str | None = None  # The file and line where a library makes it.
 
     def describe(self) -> str:
         said = f"{self.kind} by lane {self.lane} at cycle {self.cycle:,}"
+        said += f", through {self.library}" if self.library else ""
         return Position(self.file, self.line, self.column, self.source).describe(said)
 
 
@@ -47,9 +49,12 @@ class Race:
 
 
 def read_races(follower: _core.Follower, code: CodeMap, names: MemoryNames) -> tuple[Race, ...]:
-    def access(site: int, lane: int, cycle: int, use: _core.Use) -> Access:
-        at, kind = line_at(code, site), "read" if use is _core.Use.READ else "write"
-        return Access(at.file, at.line, at.column, at.text, lane, cycle, kind)
+    def access(site: int, origin: int, lane: int, cycle: int, use: _core.Use) -> Access:
+        made = position_at(code, site)
+        at = own_line(made) or (line_at(code, origin) if origin else made)
+        library = None if at is made else short(made.file, made.line)
+        kind = "read" if use is _core.Use.READ else "write"
+        return Access(at.file, at.line, at.column, at.text, lane, cycle, kind, library)
 
     races = (
         Race(address, names.describe(address, in_dram), access(*first), access(*second))

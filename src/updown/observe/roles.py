@@ -1,13 +1,11 @@
 """What the engine's follower is told of each instruction. core/model/config.hpp has the roles."""
 
-import re
 from collections.abc import Sequence
 
 from updown._core import Role
 from updown.isa.program import Instruction, Program, first_site, sites
-from updown.observe.places import is_library, own_line, with_callers
+from updown.observe.places import is_library, is_marked_unordered, own_line, with_callers
 
-_ON_PURPOSE = re.compile(r"(//|#) *unordered\b")
 # What sp_malloc.udwh prints in a debug build.
 _POOL_NOTES = {"sp_free %lu %lu": Role.FREES, "sp_take %lu %lu": Role.TAKES}
 _KEY_NAMES = ("key", "vertex", "address")
@@ -51,7 +49,7 @@ def _role(instruction: Instruction) -> int:
     is_written_by_hand = not (is_library(position.file) or position.file.endswith(".py"))
     return (
         Role.OWN * bool(own_line(position))
-        | Role.RELAXED * any(_ON_PURPOSE.search(each.text) for each in with_callers(position))
+        | Role.RELAXED * any(map(is_marked_unordered, with_callers(position)))
         | Role.HELD * is_written_by_hand
         | Role.SWAPS * instruction.opcode.name.startswith("cswp")
         | _POOL_NOTES.get(instruction.text, 0)

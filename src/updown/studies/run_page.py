@@ -1,13 +1,15 @@
 """What the page of one run says."""
 
-from pathlib import PurePath
 from typing import Any
 
 from updown.machine.config import settings_in_use
 from updown.machine.peaks import Peaks
 from updown.machine.run import Run
 from updown.observe import registry
+from updown.observe.places import short
 from updown.observe.profile import Profile
+from updown.observe.races import Race
+from updown.observe.waits import Waits
 from updown.studies import answers, pages
 from updown.studies.heat_map import heat_map, lanes_per_cell
 from updown.studies.pages import Column, Table
@@ -20,6 +22,10 @@ _PRINT_COLUMNS: dict[Column, Any] = {
     Column("Cycle"): lambda line: f"{line.cycle:,}",
     Column("Lane"): lambda line: str(line.lane),
     Column("Text", kind="code"): lambda line: line.text,
+}
+_AT_LINE: dict[Column, Any] = {
+    Column("Line", kind="code"): lambda row: short(row.file, row.line),
+    Column("Source", kind="code"): lambda row: row.text,
 }
 
 
@@ -41,6 +47,8 @@ def describe_run(run: Run) -> dict[str, Any]:
         "power": pages.facts(registry.POWER, run.power),
         "peaks": pages.facts(_PEAK_RATES, Peaks(run.config, lanes)),
         "settings": pages.settings(settings_in_use(run.config)),
+        "races": [(each.name, _accesses(each)) for each in run.races or ()],
+        "waits": run.waits and _waits(run.waits),
         "tables": profile and _tables(profile),
         "lanes": profile and pages.facts(registry.LANES, profile.lanes),
         "lanes_per_cell": lanes_per_cell(lanes),
@@ -60,13 +68,31 @@ def _tables(profile: Profile) -> dict[str, Table]:
         Column("Limit", kind="limit"): lambda phase: phase.bottleneck,
         **pages.figures(registry.PERIOD),
     }
-    lines = {
-        Column("Line", kind="code"): lambda line: f"{PurePath(line.file).name}:{line.line}",
-        Column("Source", kind="code"): lambda line: line.text,
-        **pages.figures(registry.LINE),
-    }
+    lines = {**_AT_LINE, **pages.figures(registry.LINE)}
     return {
         "events": pages.listing(profile.events, events, _MOST_ROWS),
         "phases": pages.listing(profile.phases, phases, _MOST_ROWS),
         "lines": pages.listing(profile.lines or (), lines, _MOST_ROWS),
     }
+
+
+def _accesses(race: Race) -> Table:
+    columns: dict[Column, Any] = {
+        Column("Access", kind="code"): lambda each: each.kind,
+        Column("Line", kind="code"): lambda each: short(each.file, each.line),
+        Column("Source", kind="code"): lambda each: each.source.strip(),
+        Column("Lane"): lambda each: str(each.lane),
+        Column("Cycle"): lambda each: f"{each.cycle:,}",
+    }
+    return pages.listing([race.first, race.second], columns, _MOST_ROWS)
+
+
+def _waits(waits: Waits) -> dict[str, Table]:
+    spent = {Column("Spent", kind="code"): lambda step: registry.CAUSES[step.cause]}
+    place = {Column("Place", kind="code"): lambda spot: spot.title}
+    listings: dict[str, tuple[Any, dict[Column, Any]]] = {
+        "path": (waits.path, {**spent, **_AT_LINE, **pages.figures(registry.PATH)}),
+        "hot": (waits.hot, {**place, **_AT_LINE, **pages.figures(registry.HOT)}),
+        "lines": (waits.lines, {**_AT_LINE, **pages.figures(registry.WAITS)}),
+    }
+    return {name: pages.listing(*each, _MOST_ROWS) for name, each in listings.items()}
