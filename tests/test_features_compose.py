@@ -37,6 +37,8 @@ OPTIONS = {
     "profile": {"profile": "lines"},
     "trace": {"trace_lanes": [0, 2048]},
     "watch": {"watch": [1], "on_trace": lambda line: None},
+    "races": {"races": True},
+    "waits": {"waits": True},
 }
 FEATURES = [*SHAPING, *OPTIONS, "checkpoint", "sweep"]
 PAIRS = list(combinations(FEATURES, 2))
@@ -87,6 +89,8 @@ def swept(application, graph, options, resumed):
 def seen(record, trace):
     assert record["checked"]
     kept = {key: record[key] for key in ("result", "simulated", "profile")}
+    assert not record.get("races")
+    kept["waits"] = record.get("waits")
     return {**kept, "cycles": record["simulated"]["cycles"], "trace": trace and repr(trace)}
 
 
@@ -97,10 +101,12 @@ def unbroken(features):
 
 def assert_as_without_the_others(found, features):
     shaping = tuple(each for each in features if each in SHAPING)
-    assert found | {"profile": None, "trace": None} == unbroken(shaping)
+    assert found | {"profile": None, "trace": None, "waits": None} == unbroken(shaping)
     assert found["result"] == unbroken(shaping[-1:] * ("own application" in shaping))["result"]
-    for name in {"profile", "trace"} & set(features):
+    for name in {"profile", "trace", "waits"} & set(features):
         assert found[name]
+        if "waits" in features and (name == "profile" or "checkpoint" in features):
+            continue  # Waits bring a profile of lines, and cover only what follows a resumption.
         assert found[name] == unbroken((*shaping, name))[name]
 
 

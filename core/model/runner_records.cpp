@@ -58,9 +58,10 @@ void LaneRunner::record_block(u64 address, u64 bytes, Use use, u32 site) {
 bool LaneRunner::record_pool_note(u32 site) {
   const std::vector<u8>& roles = world_.config.detail.following.roles;
   if (site >= roles.size() || !(roles[site] & (kFrees | kTakes))) return false;
-  worker_.recorder.add(PoolNote{.frees = bool(roles[site] & kFrees),
-                                .offset = context_.arguments[0] % kBankSpacing,
-                                .bytes = std::min(context_.arguments[1], kBankSpacing)});
+  worker_.recorder.add(
+      PoolNote{.frees = bool(roles[site] & kFrees),
+               .offset = context_.arguments[0] % kBankSpacing,
+               .bytes = std::min(context_.arguments[1] - context_.arguments[0], kBankSpacing)});
   return true;
 }
 

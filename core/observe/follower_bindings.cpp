@@ -43,7 +43,7 @@ nb::list hottest(Follower& follower, Waits::Kinds kind, size_t most) {
 
 nb::list critical_path(Follower& follower, u64 start, u64 end) {
   return tuples_of(follower.waits.value().critical_path(start, end), [](const auto& each) {
-    return nb::make_tuple(each.cause, each.place, each.cycles, each.count);
+    return nb::make_tuple(each.cause, each.place, each.cycles, each.count, each.longest);
   });
 }
 

@@ -126,7 +126,8 @@ std::vector<Waits::Stretch> Waits::critical_path(u64 start, u64 end) const {
     to = std::max(to, start);
     if (to >= now) return;
     auto& [first, stretch] = found[{cause, place}];
-    stretch = {cause, place, stretch.cycles + now - to, stretch.count + 1};
+    stretch = {cause, place, stretch.cycles + now - to, stretch.count + 1,
+               std::max(stretch.longest, now - to)};
     first = now = to;
   };
   bool holds_lane = false;

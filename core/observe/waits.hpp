@@ -28,7 +28,7 @@ class Waits {
   // All of the path's time for one cause at one place: an event's label, or a message's site.
   struct Stretch {
     Cause cause;
-    u64 place, cycles, count;
+    u64 place, cycles, count, longest;
   };
 
   Waits(const Config& config, Flights& flights);

@@ -125,7 +125,9 @@ def store(
         description = [graph.vertices, *arrays, lanes.start | len(lanes) << 32]
         description += [refinements | (record_bytes if graph.vertices else 0) << 32]
     home = lanes.start // machine.config.node_lanes
-    return StoredGraph(machine.dram_malloc(description, first_node=home, nodes=1).address, vertex_records)
+    return StoredGraph(
+        machine.dram_malloc(description, first_node=home, nodes=1).address, vertex_records
+    )
 
 
 def _as_records(records: ArrayLike, vertices: int, push: bool) -> NDArray[Any]:

@@ -41,31 +41,35 @@ def advise(limit: str, share: float, stats: Stats, flags: Collection[str]) -> Ad
 def advise_from_waits(
     waits: Waits, stats: Stats, config: MachineConfig, flags: Collection[str]
 ) -> Advice | None:
-    shares: Counter[str] = Counter()
+    cycles: Counter[str] = Counter()
     for each in waits.path:
-        shares[each.cause] += each.cycles * (each.cause != "host")
-    if not +shares:
+        cycles[each.cause] += each.cycles * (each.cause != "host")
+    if not +cycles:
         return None
-    cause = shares.most_common(1)[0][0]
-    step = max((each for each in waits.path if each.cause == cause), key=lambda each: each.cycles)
-    if cause in ("compute", "queue") and stats.utilization >= _BUSY:
-        text = f"The lanes are busy: run fewer instructions at {_at(step)}, or use more nodes."
-        return Advice(text, _most_gain(stats.utilization, stats, keeps_work=False))
-    if cause == "compute":
-        text = f"The run waits while one lane runs {_at(step)}: share that work among lanes."
-    elif cause == "queue":
-        text = _against_queue(step, waits, flags)
-    elif cause == "dram" and _trip(step) > _QUEUED * config.dram_latency_cycles:
-        text = _against_dram_queue(step, waits, stats, config, flags)
-    elif cause == "network" and ratio(stats.network_wait_cycles, stats.network_messages) > (
-        config.network_latency_cycles
-    ):
-        text = f"Messages from {_at(step)} queue for the network: send fewer between nodes"
-        text += _with(flags, "--binding data", "--shuffle")
-    else:
-        shares[cause] = shares["dram"] + shares["network"]  # A round trip has both.
-        text = _against_chain(step, flags)
-    return Advice(text, _most_gain(ratio(shares[cause], stats.cycles), stats, keeps_work=True))
+    causes = [cycles.most_common(1)[0][0]]
+    step = max((each for each in waits.path if each.cause in causes), key=lambda each: each.cycles)
+    link_wait = ratio(stats.network_wait_cycles, stats.network_messages)
+    keeps_work = False
+    match step.cause:
+        case "compute" | "queue" if stats.utilization >= _BUSY:
+            causes = ["compute", "queue"]
+            text = f"The lanes are busy: run fewer instructions at {_at(step)}, or use more nodes."
+        case "compute" | "queue" if step.cause == "compute" or 2 * step.longest > step.cycles:
+            keeps_work = True
+            text = f"The run waits while one lane runs {_at(step)}: share that work among lanes."
+        case "queue":
+            text = _against_queue(step, waits, flags)
+        case "dram" if ratio(step.cycles, step.times) > _QUEUED * config.dram_latency_cycles:
+            text = _against_dram_queue(step, waits, stats, config, flags)
+        case "network" if link_wait > config.network_latency_cycles:
+            text = f"Messages from {_at(step)} queue for the network: send fewer between nodes"
+            text += _with(flags, "--binding data", "--shuffle")
+        case _:
+            causes = ["dram", "network"]  # A round trip has both.
+            text = _against_chain(step, flags)
+    # Changing a line changes the time of those around it too.
+    affected = (each for each in waits.path if each.cause in causes or each.file == step.file)
+    return Advice(text, _most_gain(sum(each.share for each in affected), stats, keeps_work))
 
 
 def _against_chain(step: PathStep, flags: Collection[str]) -> str:
@@ -110,10 +114,6 @@ def _against_dram_queue(
 def _hottest(waits: Waits, kind: str) -> HotSpot | None:
     spots = (each for each in waits.hot if each.kind == kind)
     return max(spots, key=lambda each: each.wait_cycles, default=None)
-
-
-def _trip(step: PathStep) -> float:
-    return ratio(step.cycles, step.times)
 
 
 def _at(place: AtLine) -> str:

@@ -10,7 +10,7 @@ from updown.isa.disassembler import show
 from updown.isa.program import CodeMap, Instruction, link_name
 from updown.jit import sites
 from updown.observe.names import MemoryNames
-from updown.observe.places import line_at
+from updown.observe.places import line_at, short
 
 _USES = {_core.Use.READ: "reads", _core.Use.WRITE: "writes", _core.Use.ATOMIC: "swaps"}
 _PERFLOG_COLUMNS = [
@@ -84,7 +84,7 @@ def read_access(record: _core.Print, code: CodeMap, names: MemoryNames) -> Trace
     """To a word that is watched."""
     address, use, in_dram, *_ = record.values
     at, word = line_at(code, record.site & sites.UNTAGGED), names.describe(address, bool(in_dram))
-    text = f"{_USES[_core.Use(use)]} {word}  {at.file}:{at.line}  {at.text.strip()}"
+    text = f"{_USES[_core.Use(use)]} {word}  {short(at.file, at.line)}  {at.text.strip()}"
     return Trace(record.cycle, record.lane, text, record.thread, code.event_names[record.label])
 
 

@@ -68,6 +68,7 @@ PATH = _table(
     ("share", "Share of the run", "share", "Of its cycles"),
     ("cycles", "Cycles", "cycles", "On the critical path"),
     ("times", "Times", "count", "How often the path passes here"),
+    ("longest", "Longest", "cycles", "Of those times"),
 )
 
 HOT = _table(

@@ -6,7 +6,7 @@ from updown._core import Role
 from updown.isa.program import Instruction, Program, first_site, sites
 from updown.observe.places import is_library, is_marked_unordered, own_line, with_callers
 
-# What sp_malloc.udwh prints in a debug build.
+# What sp_malloc.udwh prints in a debug build: where a block starts and ends.
 _POOL_NOTES = {"sp_free %lu %lu": Role.FREES, "sp_take %lu %lu": Role.TAKES}
 _KEY_NAMES = ("key", "vertex", "address")
 _LOADED_OPERAND = {"movlr": 2, "movwlr": 4}

@@ -46,6 +46,7 @@ class PathStep(AtLine):
     cycles: int
     share: float
     times: int
+    longest: int  # The cycles of one of them.
 
 
 @dataclass(frozen=True)
@@ -104,14 +105,18 @@ class WaitsReader:
     def _path(self, start: int, end: int) -> tuple[PathStep, ...]:
         busiest = self._busiest_lines()
         cycles: Counter[tuple[_Line, str]] = Counter()
-        times = cycles.copy()
-        for cause, place, spent, count in self._engine.follower.critical_path(start, end):
+        times, longest = cycles.copy(), cycles.copy()
+        for cause, place, spent, count, most in self._engine.follower.critical_path(start, end):
             line = busiest[place] if cause in (Cause.COMPUTE, Cause.QUEUE) else self._line(place)
-            cycles[line, cause.name.lower()] += spent
-            times[line, cause.name.lower()] += count
+            step = line, cause.name.lower()
+            cycles[step] += spent
+            times[step] += count
+            longest[step] = max(longest[step], most)
         return tuple(
-            PathStep(*line, cause, spent, ratio(spent, end - start), times[line, cause])
-            for (line, cause), spent in cycles.items()
+            PathStep(
+                *step[0], step[1], spent, ratio(spent, end - start), times[step], longest[step]
+            )
+            for step, spent in cycles.items()
         )
 
     def _busiest_lines(self) -> dict[int, _Line]:
