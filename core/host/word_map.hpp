@@ -24,6 +24,8 @@ class WordMap {
     return slot.key ? &slot.value : nullptr;
   }
 
+  void prefetch(u64 key) const { __builtin_prefetch(&slots_[home_of(key)]); }
+
   Value& operator[](u64 key) {
     if (2 * size_ >= slots_.size()) rebuild(2 * slots_.size(), [](const Value&) { return true; });
     Slot& slot = slots_[place_of(stored(key))];
@@ -58,7 +60,8 @@ class WordMap {
   };
 
   static u64 stored(u64 key) { return key | !key; }
-  size_t home_of(u64 key) const { return mix(0, key) >> 24 & (slots_.size() - 1); }
+  // Keys that differ only in their lowest two bits lie together.
+  size_t home_of(u64 key) const { return mix(0, key >> 2) >> 24 & (slots_.size() - 1); }
 
   size_t place_of(u64 key) const {
     size_t at = home_of(key);

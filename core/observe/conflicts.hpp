@@ -1,6 +1,7 @@
 // Finds, among accesses to memory, the pairs that nothing orders.
 #pragma once
 
+#include <deque>
 #include <set>
 #include <span>
 

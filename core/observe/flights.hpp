@@ -1,8 +1,7 @@
 // The messages that are under way, from their sending until a lane begins their event.
 #pragma once
 
-#include <deque>
-
+#include "host/chunked.hpp"
 #include "host/word_map.hpp"
 
 namespace updown {
@@ -59,28 +58,35 @@ class Flights {
   // Equal messages wait in one line at each leg of their way.
   enum class Leg : u8 { Near, Far, AtDram, Returning };
 
-  void put(Leg leg, u32 index) { push(by_key_[all_[index].key + u64(leg)], index); }
+  void put(Leg leg, u32 index) { push(by_key_[on_leg(all_[index].key, leg)], index); }
+
+  void prefetch_lines(u64 key) const { by_key_.prefetch(on_leg(key, Leg::Near)); }
+  void prefetch_first(u64 key, Leg leg) {
+    if (const Line* line = by_key_.find(on_leg(key, leg))) __builtin_prefetch(&all_[line->first]);
+  }
 
   // The first that is on any of these legs, or kNone.
   u32 take(u64 key, std::initializer_list<Leg> legs) {
     for (const Leg leg : legs) {
-      Line* const line = by_key_.find(key + u64(leg));
+      Line* const line = by_key_.find(on_leg(key, leg));
       if (!line) continue;
       const u32 index = pop(*line);
-      if (line->first == kNone) by_key_.erase(key + u64(leg));
+      if (line->first == kNone) by_key_.erase(on_leg(key, leg));
       return index;
     }
     return kNone;
   }
 
   void for_each(auto visit) {
-    for (Flight& each : all_) {
-      if (each.is_live) visit(each);
+    for (size_t index = 0; index < size(); ++index) {
+      if (all_[index].is_live) visit(all_[index]);
     }
   }
 
  private:
-  std::deque<Flight> all_;
+  static u64 on_leg(u64 key, Leg leg) { return key << 2 | u64(leg); }
+
+  Chunked<Flight> all_;
   u32 free_ = kNone;
   WordMap<Line> by_key_;
 };

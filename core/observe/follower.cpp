@@ -24,8 +24,7 @@ void Follower::follow(std::vector<Passage> passages, bool is_quiet) {
   for (Passage& passage : passages) {
     window_ = passage.window;
     window_end_ = (window_ + (passage.stage != Stage::Host)) * kWindowCycles;
-    const std::vector<u64> words = std::move(passage.words);
-    for (const u64* at = words.data(); at != words.data() + words.size();) at = take(at);
+    follow(std::exchange(passage.words, {}));
   }
   if (is_quiet) flights_ = {};
   if (races) races->end_epoch(is_quiet);
@@ -38,38 +37,64 @@ void Follower::follow(std::vector<Passage> passages, bool is_quiet) {
   }
 }
 
-// Returns where the next record starts.
-const u64* Follower::take(const u64* record) {
+// Nearly every record misses the cache, and a message twice: at its key, and then at its flight.
+void Follower::follow(const std::vector<u64>& words) {
+  const u64* const end = words.data() + words.size();
+  const u64 *early = words.data(), *late = early;
+  u32 early_lane = lane_;
+  for (const u64* at = words.data(); at != end; at = after(at)) {
+    for (; early != end && early - at < 48; early = after(early)) prefetch_early(early, early_lane);
+    for (; late != end && late - at < 16; late = after(late)) prefetch_late(late);
+    take(at);
+  }
+}
+
+void Follower::prefetch_early(const u64* record, u32& lane) {
+  const auto [note, named_lane] = std::bit_cast<LaneNote>(record[0]);
+  if (note == Note::OfLane) lane = named_lane;
+  if (note == Note::Send || note == Note::Arrive || note == Note::AtDram)
+    flights_.prefetch_lines(record[1]);
+  if (note != Note::OfAccess || !races) return;
+  const u64 address = std::bit_cast<AccessNote>(record[0]).address;
+  races->prefetch((lane & -kGroupLanes) + address / kBankSpacing, address % kBankSpacing);
+}
+
+void Follower::prefetch_late(const u64* record) {
+  const Note note = std::bit_cast<LaneNote>(record[0]).note;
+  if (note == Note::AtDram) {
+    const bool leaves = std::bit_cast<DramNote>(record[0]).leaves;
+    flights_.prefetch_first(record[1], leaves ? Leg::AtDram : Leg::Far);
+  } else if (note == Note::Arrive) {
+    const bool is_answer = std::bit_cast<ArriveNote>(record[0]).is_answer;
+    flights_.prefetch_first(record[1], is_answer ? Leg::AtDram : Leg::Near);
+  }
+}
+
+void Follower::take(const u64* record) {
   const u64 word = record[0];
   switch (std::bit_cast<LaneNote>(word).note) {
     case Note::OfAccess:
-      access(std::bit_cast<AccessNote>(word));
-      return record + 1;
+      return access(std::bit_cast<AccessNote>(word));
     case Note::OfLane:
       state_ = &lanes_[lane_ = std::bit_cast<LaneNote>(word).lane];
       if (races) races->enter(lane_, window_end_);
-      return record + 1;
+      return;
     case Note::Begin:
-      begin(std::bit_cast<BeginNote>(word), record[1]);
-      return record + 2;
+      return begin(std::bit_cast<BeginNote>(word), record[1]);
     case Note::End:
       if (races) races->end(std::bit_cast<EndNote>(word).terminates);
       if (waits) waits->end(lane_, cycle_at(std::bit_cast<EndNote>(word).cycles_left));
-      return record + 1;
+      return;
     case Note::Send:
-      send(std::bit_cast<SendNote>(word), record[1], record[2]);
-      return record + 3;
+      return send(std::bit_cast<SendNote>(word), record[1], record[2]);
     case Note::Arrive:
-      arrive(std::bit_cast<ArriveNote>(word), record[1]);
-      return record + 2;
+      return arrive(std::bit_cast<ArriveNote>(word), record[1]);
     case Note::AtDram:
-      pass_dram(std::bit_cast<DramNote>(word), record[1]);
-      return record + 2;
+      return pass_dram(std::bit_cast<DramNote>(word), record[1]);
     case Note::OfPool:
       const auto note = std::bit_cast<PoolNote>(word);
       if (bounds) bounds->mark(lane_, note.offset, note.bytes, note.frees);
   }
-  return record + 1;
 }
 
 // A message that was sent before the run was resumed has no flight.

@@ -34,7 +34,10 @@ class Follower {
     u32 label = kHostLabel, thread = 0, own_site = kNoSite;
   };
 
-  const u64* take(const u64* record);
+  void follow(const std::vector<u64>& words);
+  void prefetch_early(const u64* record, u32& lane);
+  void prefetch_late(const u64* record);
+  void take(const u64* record);
   void begin(BeginNote note, u64 key);
   void send(SendNote note, u64 key, u64 subject);
   void arrive(ArriveNote note, u64 key);

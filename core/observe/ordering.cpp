@@ -1,28 +1,6 @@
 #include "observe/ordering.hpp"
 
-#include <algorithm>
-#include <utility>
-
 namespace updown {
-
-namespace {
-constexpr size_t kEdgesCompared = 8;  // A repeated edge is only a waste.
-}
-
-void Ordering::follow(u32 earlier, bool repeated) {
-  if (is_forgotten(earlier) || earlier == end() - 1) return;
-  const size_t own = std::min(edges_.size() - steps_.back().first_edge, kEdgesCompared);
-  if (!repeated && std::find(edges_.end() - own, edges_.end(), earlier) != edges_.end()) return;
-  edges_.push_back(earlier);
-}
-
-u32 Ordering::last_of_event(u32 step) {
-  if (is_forgotten(step)) return step;
-  u32 last = step;
-  while (const u32 sequel = (*this)[last].sequel) last = sequel;
-  while (step != last) step = std::exchange((*this)[step].sequel, last);
-  return last;
-}
 
 // The spine goes back by each step's latest edge. A stray step may take it past a barrier, which
 // costs only time.
@@ -50,7 +28,7 @@ void Ordering::label(u32 live) {
 
 // It searches backwards, and first on the earlier step's lane, where most protocols stay.
 bool Ordering::precedes(u32 earlier, u32 later) {
-  if (is_forgotten(earlier) || earlier == later) return true;
+  if (is_forgotten(earlier) || (*this)[earlier].is_past || earlier == later) return true;
   if (earlier > later) return false;
   const Label goal = label_of(earlier);
   if (goal.before <= label_of(later).after) return true;
@@ -75,7 +53,7 @@ bool Ordering::precedes(u32 earlier, u32 later) {
 }
 
 bool Ordering::precedes_otherwise(u32 earlier, u32 later) {
-  if (is_forgotten(earlier) || is_forgotten(later)) return true;
+  if (is_forgotten(earlier) || (*this)[earlier].is_past || is_forgotten(later)) return true;
   u32 skipped = last_of_event(earlier);
   std::vector<u32> others;
   for_each_edge(later, [&](u32 each) {
@@ -96,23 +74,23 @@ Ordering::Renumbering Ordering::forget(u32 progress) {
     if (!renumbered(step)) continue;
     Step moved = (*this)[step];
     moved.first_edge = edges;
+    moved.is_past |= label_of(step).before <= progress;
     moved.sequel = renumbered(moved.sequel);
     for_each_edge(step, [&](u32 earlier) {
       if (renumbered(earlier)) edges_[edges++] = renumbered(earlier);
     });
     steps_[renumbered(step) - 1] = moved;
   }
-  steps_.resize(kept);
-  edges_.resize(edges);
-  labels_ = {};
+  steps_.shrink_to(kept);
+  edges_.shrink_to(edges);
   floor_ = 1;
   return renumbered;
 }
 
 void Ordering::forget_all() {
   floor_ = end();
-  steps_.clear();
-  edges_.clear();
+  steps_.shrink_to(0);
+  edges_.shrink_to(0);
 }
 
 }  // namespace updown

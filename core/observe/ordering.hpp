@@ -5,10 +5,12 @@
 // them at once; the others take a search. What precedes all that is still going on is forgotten.
 #pragma once
 
-#include <deque>
+#include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "host/abi.hpp"
+#include "host/chunked.hpp"
 
 namespace updown {
 
@@ -21,6 +23,7 @@ class Ordering {
     u32 lane;
     u32 cycle;  // Its low half.
     u8 thread;
+    bool is_past;  // It could be forgotten, but for the rest of its event.
   };
 
   size_t size() const { return steps_.size(); }
@@ -30,12 +33,26 @@ class Ordering {
   Step& operator[](u32 step) { return steps_[step - floor_]; }
 
   u32 add(u32 lane, u8 thread, u64 cycle) {
-    steps_.push_back({u32(edges_.size()), 0, lane, u32(cycle), thread});
+    steps_.push_back({u32(edges_.size()), 0, lane, u32(cycle), thread, false});
     return end() - 1;
   }
   // Makes a step come before the newest. An edge that is there already is `repeated` if asked.
-  void follow(u32 earlier, bool repeated = false);
-  u32 last_of_event(u32 step);
+  void follow(u32 earlier, bool repeated = false) {
+    if (is_forgotten(earlier) || earlier == end() - 1) return;
+    const size_t own = std::min(edges_.size() - steps_.back().first_edge, kEdgesCompared);
+    for (size_t edge = edges_.size() - own; !repeated && edge != edges_.size(); ++edge) {
+      if (edges_[edge] == earlier) return;
+    }
+    edges_.push_back(earlier);
+  }
+
+  u32 last_of_event(u32 step) {
+    if (is_forgotten(step)) return step;
+    u32 last = step;
+    while (const u32 sequel = (*this)[last].sequel) last = sequel;
+    while (step != last) step = std::exchange((*this)[step].sequel, last);
+    return last;
+  }
 
   // Prepares for questions. The spine leads to `live`, which something under way follows.
   void label(u32 live);
@@ -51,6 +68,8 @@ class Ordering {
   void forget_all();
 
  private:
+  static constexpr size_t kEdgesCompared = 8;  // A repeated edge is only a waste.
+
   // The last step of the spine that precedes it, and the first that it precedes.
   struct Label {
     u32 after = 0, before = ~0u, seen_by = 0;
@@ -58,14 +77,14 @@ class Ordering {
 
   void for_each_edge(u32 step, auto visit) const {
     const size_t at = step - floor_;
-    const auto stop = at + 1 < size() ? edges_.begin() + steps_[at + 1].first_edge : edges_.end();
-    for (auto edge = edges_.begin() + steps_[at].first_edge; edge != stop; ++edge) visit(*edge);
+    const size_t stop = at + 1 < size() ? steps_[at + 1].first_edge : edges_.size();
+    for (size_t edge = steps_[at].first_edge; edge != stop; ++edge) visit(edges_[edge]);
   }
   Label& label_of(u32 step) { return labels_[step - floor_]; }
 
   u32 floor_ = 1;
-  std::deque<Step> steps_;
-  std::deque<u32> edges_;
+  Chunked<Step> steps_;
+  Chunked<u32> edges_;
   std::vector<Label> labels_;
   u32 searches_ = 0;
   std::vector<u32> near_, far_;  // The steps that a search has yet to visit.

@@ -30,8 +30,8 @@ void Races::begin(const Flight* flight, u32 thread, bool is_new, u64 cycle) {
   LaneState& lane = *state_;
   if (!is_new && thread >= lane.threads.size()) lane.threads.resize(thread + 1);
   lane.thread = thread;
-  lane.step = ordering_.add(lane_, thread, cycle);
-  lane.has_published = false;
+  add_step(cycle);
+  lane.first_step = lane.step;
   ++lane.events;
   if (!is_new) ordering_.follow(lane.threads[thread].step);
   if (!flight) return;
@@ -58,23 +58,26 @@ void Races::send(Flight& flight, Kind kind, u32 words) {
                                         flight.sender, kNone, flight.site, 8 * words, use, true});
 }
 
-void Races::split(u64 cycle) {
-  const u32 earlier = std::exchange(state_->step, ordering_.add(lane_, state_->thread, cycle));
+void Races::add_step(u64 cycle) {
+  state_->step = ordering_.add(lane_, state_->thread, cycle);
+  state_->step_cycle = cycle;
   state_->has_published = false;
+}
+
+void Races::split(u64 cycle) {
+  const u32 earlier = state_->step;
+  add_step(cycle);
   if (ordering_.is_forgotten(earlier)) return;
   ordering_[earlier].sequel = state_->step;
   ordering_.follow(earlier);
 }
 
-Races::Page& Races::page_of(u64 address) {
-  std::vector<u32>& pages = lanes_[owner_of(address)].pages;
-  const u32 index = address % kBankSpacing / 8 / Page::kWords;
+inline Races::Page& Races::page_of(u64 address) {
+  const u32 owner = owner_of(address), index = address % kBankSpacing / 8 / Page::kWords;
+  std::vector<Page*>& pages = (owner == lane_ && state_ ? *state_ : lanes_[owner]).pages;
   if (index >= pages.size()) pages.resize(index + 1);
-  if (!pages[index]) {
-    pages_.emplace_back();
-    pages[index] = pages_.size();
-  }
-  return pages_[pages[index] - 1];
+  if (!pages[index]) pages[index] = &pages_.emplace_back();
+  return *pages[index];
 }
 
 void Races::access(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
@@ -83,10 +86,7 @@ void Races::access(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
     access_word(address, std::min<u64>(end - address, 8 - address % 8), use, site, cycle);
 }
 
-// A lane's events never overlap, so one that reads what another wrote follows all of that one.
-void Races::acquire(const Touch& write, u64 cycle, bool repeated) {
-  const bool is_own_lane = ordering_[write.step].lane == lane_;
-  const u32 earlier = is_own_lane ? ordering_.last_of_event(write.step) : write.step;
+void Races::acquire(u32 earlier, u64 cycle, bool repeated) {
   if (earlier == state_->step) return;
   if (state_->step != ordering_.end() - 1) split(cycle);
   ordering_.follow(earlier, repeated);
@@ -95,22 +95,27 @@ void Races::acquire(const Touch& write, u64 cycle, bool repeated) {
 void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
   LaneState& lane = *state_;
   if (lane.has_published || ordering_.is_forgotten(lane.step) ||
-      u32(cycle) - ordering_[lane.step].cycle > kMostDelay)
+      u32(cycle) - lane.step_cycle > kMostDelay)
     split(cycle);
   Page& page = page_of(address);
   const u64 word = address & -u64{8};
   const u32 index = address / 8 % Page::kWords, bit = 1u << index, role = roles_[site];
-  Touch &write = page.writes[index], &read = page.reads[index];
+  auto& [write, read] = page.words[index];
   const bool is_known = !ordering_.is_forgotten(write.step);
-  const bool is_from_own_lane = is_known && ordering_[write.step].lane == lane_;
+  const bool is_private = !(page.shared & bit) && owner_of(address) == lane_;
+  const bool is_from_own_lane = is_known && (is_private || ordering_[write.step].lane == lane_);
   // Writing a part of a word keeps what the rest stands for.
-  if ((use == Use::Read || bytes < 8) && is_known && (is_from_own_lane || page.released & bit))
-    acquire(write, cycle, role & kHeld);
+  if (use == Use::Read || bytes < 8) {
+    // A lane's events never overlap, so one that reads what another wrote follows all of that one.
+    if (is_from_own_lane && write.step != lane.step)
+      acquire(ordering_.last_of_event(write.step), cycle, role & kHeld);
+    if (!is_from_own_lane && is_known && page.released & bit) acquire(write.step, cycle, false);
+  }
 
   Touch own{lane.step, site, u32(address % 8), u32(address % 8 + bytes - 1),
-            u32(cycle) - ordering_[lane.step].cycle};
+            u32(cycle) - lane.step_cycle};
   if (role & kRelaxed) return write_relaxed(write, own);
-  own.is_blind = use != Use::Read && ordering_.last_of_event(read.step) != lane.step;
+  own.is_blind = use != Use::Read && read.step < std::max(lane.first_step, 1u);
   if (use == Use::Write && is_from_own_lane && page.swapped & bit) use = Use::Atomic;  // Unlocks.
 
   if (owner_of(address) != lane_ && !(page.shared & bit)) {
@@ -135,7 +140,7 @@ void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
 void Races::write_relaxed(Touch& write, Touch own) {
   const u32 earlier = ordering_.last_of_event(write.step);
   if (!ordering_.is_forgotten(earlier) && earlier != own.step) {
-    own.step = ordering_.add(lane_, state_->thread, ordering_[own.step].cycle);
+    own.step = ordering_.add(lane_, state_->thread, state_->step_cycle);
     ordering_.follow(earlier);
     ordering_.follow(state_->step);
   }
@@ -204,7 +209,7 @@ void Races::host_reads(u64 address, u64 bytes) {
   const u32 earlier = std::exchange(host_, ordering_.add(kNoLane, 0, now_));
   ordering_.follow(earlier);
   for (u64 at = address & -u64{8}; at < address + bytes; at += 8)
-    ordering_.follow(page_of(at).writes[at / 8 % Page::kWords].step);
+    ordering_.follow(page_of(at).words[at / 8 % Page::kWords].write.step);
 }
 
 // A host that finds the machine quiet has waited for everything.
@@ -247,14 +252,14 @@ void Races::collect() {
   });
   lanes_.for_each([&](LaneState& lane) {
     renumber(lane.step);
+    renumber(lane.first_step);
     for (ThreadState& thread : lane.threads) {
       renumber(thread.step);
       for (Held& each : thread.held) renumber(each.own.step), renumber(each.earlier_write.step);
     }
   });
   for (Page& page : pages_) {
-    for (Touch& each : page.writes) renumber(each.step);
-    for (Touch& each : page.reads) renumber(each.step);
+    for (auto& each : page.words) renumber(each.write.step), renumber(each.read.step);
   }
   renumber(host_);
   kept_ = ordering_.size() + conflicts_.size();

@@ -19,6 +19,14 @@ class Races {
   void send(Flight& flight, Kind kind, u32 words);
   void access(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
 
+  void prefetch(u32 owner, u32 offset) {
+    const std::vector<Page*>& pages = lanes_[owner].pages;
+    const u32 word = offset / 8, index = word / Page::kWords;
+    if (index >= pages.size() || !pages[index]) return;
+    __builtin_prefetch(pages[index]);
+    __builtin_prefetch(&pages[index]->words[word % Page::kWords]);
+  }
+
   void host_sends(Flight& flight) { flight.sender = host_; }
   void host_receives(const Flight& flight);
   void host_reads(u64 address, u64 bytes);
@@ -40,11 +48,13 @@ class Races {
 
   struct Page {
     static constexpr u32 kWords = 32;
-    Touch writes[kWords], reads[kWords];
     // A bit for each word.
     u32 shared = 0;    // Another lane has reached it.
     u32 released = 0;  // An atomic instruction wrote it last, or the holder of a lock.
     u32 swapped = 0;   // The former.
+    struct alignas(16) {
+      Touch write, read;
+    } words[kWords];
   };
 
   // A word that a thread has used, and may rely on in a later event.
@@ -61,17 +71,20 @@ class Races {
   };
 
   struct LaneState {
-    u32 step = 0;  // Of the running event, or 0.
+    u32 step = 0;        // Of the running event, or 0.
+    u32 first_step = 0;  // Of that event.
+    u32 step_cycle = 0;
     u32 events = 0;
     u8 thread = 0;
     bool has_published = false;  // Another lane may follow the step, so it must not grow.
     std::vector<ThreadState> threads;
-    std::vector<u32> pages;  // From 1.
+    std::vector<Page*> pages;
   };
 
   Page& page_of(u64 address);
+  void add_step(u64 cycle);
   void split(u64 cycle);
-  void acquire(const Touch& write, u64 cycle, bool repeated);
+  void acquire(u32 earlier, u64 cycle, bool repeated);
   void access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
   void write_relaxed(Touch& write, Touch own);
   void check_held(u64 address, bool is_write, const Touch& own, const Touch& last_write);

@@ -54,6 +54,11 @@ struct PoolNote {  // spMalloc has freed or taken a block.
   u64 frees : 1, offset : 24, bytes : 36;
 };
 
+inline const u64* after(const u64* record) {
+  constexpr u8 kWords[] = {1, 1, 2, 1, 3, 2, 2, 1};  // By Note.
+  return record + kWords[u8(std::bit_cast<LaneNote>(*record).note)];
+}
+
 inline u64 key_of(const Message& message, u64 event_word) {
   const u64 key = mix(mix(message.kind == Kind::Event, event_word), message.site);
   if (message.kind == Kind::Answer) return mix(key, message.words()[message.size - 1]);

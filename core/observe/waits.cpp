@@ -96,7 +96,7 @@ void Waits::collect() {
     move(links_[at].earlier);
     links_[places[at] = kept_++] = links_[at];
   }
-  links_.resize(kept_);
+  links_.shrink_to(kept_);
   for_each_root(move);
 }
 

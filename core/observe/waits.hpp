@@ -77,7 +77,7 @@ class Waits {
   ByLane<LaneState> lanes_;
   Counts keys_, addresses_;
   WordMap<Spot> channels_;
-  std::deque<Link> links_;
+  Chunked<Link> links_;
   size_t kept_ = 0;  // By the last collection.
   u32 latest_ = kNone;
   u64 latest_end_ = 0;

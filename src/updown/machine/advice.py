@@ -57,7 +57,11 @@ def advise_from_waits(
         case "compute" | "queue" if step.cause == "compute" or 2 * step.longest > step.cycles:
             keeps_work = True
             text = f"The run waits while one lane runs {_at(step)}: share that work among lanes."
+        case "queue" if key := _hot_key(waits):
+            text = f"Messages for {key.name} queue on one lane: combine them before {_at(key)}"
+            text += " sends them, or split the key."
         case "queue":
+            keeps_work = True
             text = _against_queue(step, waits, flags)
         case "dram" if ratio(step.cycles, step.times) > _QUEUED * config.dram_latency_cycles:
             text = _against_dram_queue(step, waits, stats, config, flags)
@@ -80,15 +84,15 @@ def _against_chain(step: PathStep, flags: Collection[str]) -> str:
     return text + _with(flags, "--binding data")
 
 
-def _against_queue(step: PathStep, waits: Waits, flags: Collection[str]) -> str:
+def _hot_key(waits: Waits) -> HotSpot | None:
     lane, key = _hottest(waits, "lane"), _hottest(waits, "key")
-    if lane and key and key.wait_cycles >= _DOMINANT * lane.wait_cycles:
-        return (
-            f"Messages for {key.name} queue on one lane: combine them before {_at(key)} sends"
-            " them, or split the key."
-        )
+    return key if lane and key and key.wait_cycles >= _DOMINANT * lane.wait_cycles else None
+
+
+def _against_queue(step: PathStep, waits: Waits, flags: Collection[str]) -> str:
+    lane = _hottest(waits, "lane")
     where = f" on {lane.name}" if lane else ""
-    sent = f" that {_at(lane)} sends" if lane and lane.line else ""
+    sent = f" that {_at(lane)} sends" if lane and lane.line and not is_library(lane.file) else ""
     text = f"Events queue{where} behind {_at(step)}: spread the tasks{sent} over more lanes"
     return text + _with(flags, "--binding stealing", "--shuffle")
 
