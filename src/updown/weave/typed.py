@@ -30,6 +30,10 @@ class Variable:
         """Whether it comes with a message, in a register that the next one overwrites."""
         return self.register in _DELIVERED
 
+    @property
+    def is_thread_variable(self) -> bool:
+        return self.register is not None and self.register >= registers.FIRST_GENERAL
+
 
 @node
 class Storage:

@@ -8,7 +8,7 @@ from updown.isa import formats as machine_formats
 from updown.isa import registers
 from updown.isa.parser import MAX_PRINTED
 from updown.weave import formats, syntax, typed
-from updown.weave.check import operators, routines, traps
+from updown.weave.check import loose, operators, routines, traps
 from updown.weave.check.operators import apply, integer_value, literal
 from updown.weave.check.scope import CONSTANT_NAMES, RETURN_IN_EVENT, RecordVariable
 from updown.weave.messages import FORMS, NETWORK_FIELD, THREAD_FIELD
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 # The lowest bit and the width of each field of a network ID.
 _NETID_FIELDS = {"lid": (0, 6), "udid": (6, 2), "cid": (8, 3), "nid": (11, 16), "sp": (27, 3)}
+_LABEL_BITS = 20
 _STREAM_MODE_BIT = 23
 _CONTINUATIONS = ("CCONT", "IGNRCONT", "CCNT", "IGNRCNT")
 
@@ -61,7 +62,13 @@ def _evw_new(checker: "Checker", call: syntax.Call) -> Expression:
 
 def _evw_update_event(checker: "Checker", call: syntax.Call) -> Expression:
     word = checker.integer(call.arguments[0], "an event word")
-    return typed.Operation(call.at, UNSIGNED, "relabel", [word], checker.event(call.arguments[1]))
+    event, scope = call.arguments[1], checker.scope
+    is_value = not isinstance(event, syntax.Name) or (
+        not scope.find_event(event.name) and scope.find(event.name) is not None
+    )
+    if is_value and loose.is_event_address(address := checker.value(event), event.at, scope):
+        return _insert(word, address, 0, _LABEL_BITS)
+    return typed.Operation(call.at, UNSIGNED, "relabel", [word], checker.event(event))
 
 
 def _integers(checker: "Checker", call: syntax.Call) -> list[Expression]:
@@ -114,8 +121,8 @@ def _continuation(checker: "Checker", call: syntax.Call) -> Expression:
 def _destination(checker: "Checker", call: syntax.Call) -> Expression:
     dram = "dram" in call.name
     target = checker.integer(call.arguments[0], "a DRAM address" if dram else "an event word")
-    if dram and target.type.local:
-        raise call.arguments[0].at.error("expected a DRAM address, found a local pointer")
+    if dram:
+        loose.check_dram_address(target, call.arguments[0].at, checker.scope)
     return target
 
 
@@ -149,7 +156,7 @@ def _send_words(checker: "Checker", call: syntax.Call) -> Expression:
     data = [checker.value(each) for each in call.arguments[1:-1]]
     continuation = _continuation(checker, call)
     dram = "dram" in call.name
-    if len(data) == 2 and data[0].type.local and _is_count(data[1]):
+    if len(data) == 2 and data[0].type.local and _is_count(data[1], call.arguments[2]):
         form = "write block" if dram else "block"
         count = _count(data[1], FORMS[form].counts)
         traps.check_words(data[0], count, checker.scope)
@@ -161,7 +168,9 @@ def _send_words(checker: "Checker", call: syntax.Call) -> Expression:
     return typed.Send(call.at, NONE, form, target, data, continuation)
 
 
-def _is_count(value: Expression) -> bool:
+def _is_count(value: Expression, written: syntax.Expression) -> bool:
+    if isinstance(written, syntax.Name) and written.name in ("IGNRCONT", "NEWTH"):
+        return False
     return value.type.kind is Kind.INTEGER and value.type.size >= 4
 
 
@@ -172,17 +181,20 @@ def _send_dram_read(checker: "Checker", call: syntax.Call) -> Expression:
 
 
 def _operand_run(
-    checker: "Checker", start: syntax.Expression, count: Expression, reaches_ninth: bool
+    checker: "Checker", start: syntax.Expression, count: Expression, form: str | None
 ) -> typed.Read:
     """Where a run of operands starts. For a function's parameter, that depends on the call."""
     value = checker.value(start)
     if isinstance(value, typed.Read) and value.variable in checker.parameters:
         return value
+    if form == "operands" and loose.starts_run(value, start.at, checker.scope):
+        assert isinstance(value, typed.Read)
+        return value
     first = value.variable.register if isinstance(value, typed.Read) else None
     if not isinstance(value, typed.Read) or first is None or first not in typed.OPERAND_REGISTERS:
         raise start.at.error("expected a parameter of the event, where the run of operands starts")
     length = integer_value(count) or 1
-    length -= reaches_ninth and length == 9
+    length -= form is not None and length == 9  # A send ends with the ninth operand.
     if length > (registers.FIRST_GENERAL - first if first in registers.OPERANDS else 1):
         checker.scope.warn(start.at, "this run goes past the eighth operand, into other registers")
     return value
@@ -193,13 +205,13 @@ def _send_operands(form: str, checker: "Checker", call: syntax.Call) -> Expressi
     count = checker.integer(call.arguments[2], "the count")
     if form == "operands" and integer_value(count) == 1:
         count = literal(2, count.at)
-    first = _operand_run(checker, call.arguments[1], _count(count, FORMS[form].counts), True)
+    first = _operand_run(checker, call.arguments[1], _count(count, FORMS[form].counts), form)
     return typed.Send(call.at, NONE, form, target, [], _continuation(checker, call), count, first)
 
 
 def _local_pointer(checker: "Checker", written: syntax.Expression) -> Expression:
     pointer = checker.value(written)
-    if not pointer.type.local:
+    if not loose.is_scratchpad_address(pointer, written.at, checker.scope):
         raise written.at.error(f"expected a local pointer, found a {pointer.type}")
     return pointer
 
@@ -207,7 +219,7 @@ def _local_pointer(checker: "Checker", written: syntax.Expression) -> Expression
 def _copy_operands(checker: "Checker", call: syntax.Call) -> Expression:
     pointer = _local_pointer(checker, call.arguments[1])
     count = _count(checker.integer(call.arguments[2], "the count"), range(1, 16))
-    first = _operand_run(checker, call.arguments[0], count, False)
+    first = _operand_run(checker, call.arguments[0], count, None)
     traps.check_words(pointer, count, checker.scope)
     return typed.CopyOperands(call.at, NONE, first, pointer, count)
 
@@ -237,16 +249,18 @@ def _conversion(
     checker: "Checker", conversion: str, argument: syntax.Expression, values: list[Expression]
 ) -> str:
     """What stands for the conversion in the machine's format. Adds its value, if it needs one."""
+    given = checker.anything(argument)
+    if (text := loose.printed_constant(conversion, given, argument.at, checker.scope)) is not None:
+        return text
     if conversion.endswith("s"):
-        text = checker.anything(argument)
-        if not isinstance(text, typed.Text):
+        if not isinstance(given, typed.Text):
             raise argument.at.error(f"'{conversion}' needs a string constant")
-        return formats.escape(conversion.replace("l", "") % text.text)
+        return formats.escape(conversion.replace("l", "") % given.text)
     try:
         machine_formats.count_values(conversion)
     except ValueError as problem:
         raise argument.at.error(str(problem)) from None
-    value = checker.value(argument)
+    value = checker.as_value(given)
     traps.check_conversion(conversion, value, argument.at, checker.scope)
     single = conversion.endswith("f") and "l" not in conversion  # To the machine, %f is 32 bits.
     if single and value.type != FLOAT:
@@ -299,7 +313,7 @@ def _hash(checker: "Checker", call: syntax.Call) -> Expression:
 
 
 def _real_function(checker: "Checker", call: syntax.Call) -> Expression:
-    value = checker.value(call.arguments[0])
+    value = loose.as_real(checker.value(call.arguments[0]), call.arguments[0].at, checker.scope)
     if value.type not in (DOUBLE, FLOAT, BF16):
         raise call.at.error(f"'{call.name}' takes a floating-point value, not a {value.type}")
     return operators.real_operation(f"f{call.name}", value.type, [value], call.at)

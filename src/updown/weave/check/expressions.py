@@ -31,7 +31,10 @@ class ExpressionChecker:
 
     def value(self, written: syntax.Expression) -> typed.Expression:
         """An expression that fits a register."""
-        return operators.in_range(as_word(self.anything(written)))
+        return self.as_value(self.anything(written))
+
+    def as_value(self, checked: typed.Expression) -> typed.Expression:
+        return operators.in_range(as_word(checked))
 
     def integer(self, written: syntax.Expression, role: str) -> typed.Expression:
         value = self.value(written)

@@ -59,7 +59,7 @@ def check_signs(
 def check_store(target: typed.Element, value: typed.Expression, at: Origin, scope: Scope) -> None:
     """The other way round is how a real gets into a message, and pointers are often untyped."""
     computed = value.type.kind is Kind.INTEGER and integer_value(value) is None
-    if computed and target.type.real and (place := _within_variable(target.pointer)):
+    if computed and target.type.real and (place := within_variable(target.pointer)):
         scope.warn(
             at,
             f"storing into '{place[0].name}' copies this integer's bits;"
@@ -77,7 +77,7 @@ def check_conversion(conversion: str, value: typed.Expression, at: Origin, scope
 
 def check_words(pointer: typed.Expression, count: typed.Expression, scope: Scope) -> None:
     """A block of words must not run on into the next variable."""
-    words, place = integer_value(count), _within_variable(pointer)
+    words, place = integer_value(count), within_variable(pointer)
     if words and place and place[1] + 8 * words > place[0].size:
         storage, offset = place
         scope.warn(
@@ -87,12 +87,12 @@ def check_words(pointer: typed.Expression, count: typed.Expression, scope: Scope
         )
 
 
-def _within_variable(pointer: typed.Expression) -> tuple[typed.Storage, int] | None:
+def within_variable(pointer: typed.Expression) -> tuple[typed.Storage, int] | None:
     """The scratchpad variable into which it evidently points, and the offset there."""
     match pointer:
         case typed.Address():
             return pointer.storage, 0
         case typed.Operation(op="add", arguments=[base, typed.Constant(value=int(step))]):
-            place = _within_variable(base)
+            place = within_variable(base)
             return place and (place[0], place[1] + step)
     return None

@@ -53,7 +53,8 @@ def _run(
     """The number of a run's first register, and the variables that the run may reach."""
     reg = builder.variable(start.variable)
     first = builder.homes.get(reg, reg).number if isinstance(reg, Reg) else None
-    if not isinstance(reg, Reg) or first is None or first not in typed.OPERAND_REGISTERS:
+    in_place = first in typed.OPERAND_REGISTERS or start.variable.is_thread_variable
+    if not isinstance(reg, Reg) or first is None or not in_place:
         raise start.at.error(
             f"a run of operands starts here, so '{start.variable.name}' must be given a parameter"
             f" of the event; in '{builder.code.name}' it is not"

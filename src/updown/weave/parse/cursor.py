@@ -8,7 +8,7 @@ from updown.weave import limits
 from updown.weave.tokens import Token
 
 SCALARS = frozenset({"char", "short", "int", "long", "bf16", "float", "double"})
-QUALIFIERS = frozenset({"unsigned", "const"})
+QUALIFIERS = frozenset({"unsigned", "const", "private"})  # `private` means nothing.
 TAGS = frozenset({"struct", "union"})
 TYPE_KEYWORDS = SCALARS | QUALIFIERS | TAGS
 # Only the dialect's own: a word that an extension adds is recognised by where it stands.
@@ -17,10 +17,20 @@ KEYWORDS = frozenset(
         *SCALARS,
         *QUALIFIERS,
         *("asm", "break", "constexp", "continue", "elif", "else", "event", "eventname", "extern"),
-        *("for", "if", "local", "native", "private", "static", "struct", "template", "thread"),
+        *("for", "if", "local", "native", "static", "struct", "template", "thread"),
         *("typename", "union", "while"),
     }
 )
+# The authors' compiler parses these, and fails when they are used.
+_UNSUPPORTED = {
+    "static": "'static' variables are not supported; a 'local' variable, declared in a thread or"
+    " at file level, has one copy on each lane",
+    "extern": "'extern' variables are not supported; files that declare the same 'local' variable"
+    " at file level share it",
+    "constexp": "'constexp' is not supported; declare a 'const' at file level",
+    "eventname": "'eventname' parameters are not supported; let the template use an event that"
+    " the derived thread defines, or pass an event word",
+}
 
 _T = TypeVar("_T")
 
@@ -103,6 +113,13 @@ class Cursor:
                 return
 
     def unexpected(self, wanted: str) -> CompileError:
+        following = self.peek(1)
+        if (
+            self.token.text in _UNSUPPORTED
+            and following.kind == "name"
+            and following.text != "event"
+        ):
+            return self.token.at.error(_UNSUPPORTED[self.token.text])
         return self.token.at.error(f"expected {wanted}, found {self._found()}")
 
     def _found(self) -> str:

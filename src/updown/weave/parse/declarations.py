@@ -119,8 +119,9 @@ class _Parser(StatementParser):
             raise self.token.at.error(f"'{self.token.text}' belongs at file level")
         if self.accept("event"):
             return self._routine(self.token, self.path(), True, None)
-        if self.accept("extern"):
-            self.expect("event")
+        if self.token.text == "extern" and self.peek(1).text == "event":
+            self.advance()
+            self.advance()
             extern = syntax.Extern(self.token.at, self.path())
             self.parameters()
             self.expect(";")
