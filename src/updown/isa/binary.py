@@ -2,13 +2,13 @@
 
 import re
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate, groupby, pairwise
 
 from updown.errors import InputError
-from updown.isa import encoding, listing
+from updown.isa import encoding, fastsim3, listing
 from updown.isa.disassembler import show
 from updown.isa.opcodes import Opcode
 from updown.isa.parser import parse_output
@@ -108,9 +108,15 @@ class _Part:
         return self.numbers(code, 1)[0]
 
 
-def read(data: bytes, file: str) -> Program:
+def read(
+    data: bytes,
+    file: str,
+    from_fastsim3: bool | None = None,
+    warn: Callable[[str], None] = lambda message: None,
+) -> Program:
+    """Unless it is told, it judges by the code whether the file is FastSim3's."""
     try:
-        return _Reader(data, file).program()
+        return _Reader(data, file).program(from_fastsim3, warn)
     except ValueError as problem:
         raise InputError(f"{file} is not a whole UpDown program file: {problem}") from None
 
@@ -139,16 +145,22 @@ class _Reader:
         while strings.more() and (not self._records or strings.at < self._records[0]):
             self._records.append(strings.number())
 
-    def program(self) -> Program:
+    def program(self, from_fastsim3: bool | None, warn: Callable[[str], None]) -> Program:
         symbols, runs = self._read_symbols(), self._read_runs()
         names = self._read_names(symbols)
         if missing := symbols.keys() - runs.keys():
             raise ValueError(f"no code starts at {min(missing)}, the address of an event")
+        thread_limit = self._read_thread_limit()
+        if from_fastsim3 is None and thread_limit is None:  # Only our files have a limit.
+            from_fastsim3 = fastsim3.has_numbering(word for at in symbols for word in runs[at][1:])
+            if from_fastsim3 is None:
+                warn(f"{self._file}: warning: {fastsim3.AMBIGUITY}")
 
         events, pages = [], dict[int, dict[int, int]]()
         for address, words in runs.items():
             if address in symbols:
-                code = self._decode(address + WORD_BYTES, words[1:], exact=False)
+                body = tuple(map(fastsim3.renumbered, words[1:])) if from_fastsim3 else words[1:]
+                code = self._decode(address + WORD_BYTES, body, exact=False)
                 position = self._position(address, f"event {names[address]}:")
                 events.append(
                     Event(names[address], address, code, position, symbols[address], words[0])
@@ -162,7 +174,7 @@ class _Reader:
             if any(start <= last and event.address < start + PAGE_BYTES for start in pages):
                 raise ValueError(f"{event.name} shares a page with code that is in no event")
         automata = tuple(self._automaton(*page) for page in pages.items())
-        return Program(tuple(events), automata, self._read_thread_limit())
+        return Program(tuple(events), automata, thread_limit)
 
     def _read_symbols(self) -> dict[int, int]:
         """Symbol IDs by address."""

@@ -8,6 +8,7 @@ from typing import Any
 from llvmlite import ir
 
 from updown._core import FLOAT_EXCEPTIONS
+from updown.jit.exponential import exponential
 from updown.jit.lane import Lane
 from updown.jit.words import I32, I64, Word
 
@@ -70,7 +71,8 @@ def compute(form: Format, operation: str, *operands: Word) -> Word:
     if operation == "fsqrt":
         real = _call(builder, f"llvm.sqrt.f{form.bits}", form.llvm_type, *reals)
     elif operation == "fexp":
-        real = _call(builder, "exp" if form is BINARY64 else "expf", form.llvm_type, *reals)
+        power = exponential(operands[0], form.bits, form.fraction_bits)
+        return form.is_nan(operands[0]).choose(operands[0] | form.quiet, power)
     else:
         real = getattr(builder, operation)(*reals)
 
@@ -91,6 +93,15 @@ def with_flags(lane: Lane, calculate: Callable[..., Word], *operands: Word) -> t
     raised = Word(builder, builder.zext(_call(builder, "fetestexcept", I32, everything), I64))
     flags = ((raised & host).choose(1 << bit, 0) for bit, host in enumerate(FLOAT_EXCEPTIONS))
     return result, reduce(Word.__or__, flags)
+
+
+def exponential_flags(form: Format, operand: Word, result: Word) -> Word:
+    """Those of IEEE 754. Only zeros and infinities have exact powers."""
+    underflow = result.unsigned("<", 1 << form.fraction_bits) * UNDERFLOW
+    flags = underflow | form.is_infinite(result) * OVERFLOW | INEXACT
+    exact = form.magnitude(operand).equals(0) | form.is_infinite(operand)
+    signalling = (operand & form.quiet).equals(0)
+    return form.is_nan(operand).choose(signalling * INVALID, exact.choose(0, flags))
 
 
 def _opaque(word: Word) -> Word:

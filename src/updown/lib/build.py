@@ -9,7 +9,7 @@ from pathlib import Path
 from updown import weave
 from updown.errors import InputError
 from updown.files import MAX_SOURCE_BYTES, read_limited, read_source
-from updown.isa import binary, listing
+from updown.isa import binary, fastsim3, listing
 from updown.isa.assembler import assemble
 from updown.isa.disassembler import disassemble
 from updown.isa.parser import SectionText
@@ -70,7 +70,11 @@ def translate(
     if any(path.suffix.lower() == ".bin" for path in paths):
         if len(given) > 1:
             raise InputError("a .bin file is a whole program, and cannot be linked with others")
-        program = binary.read(read_limited(paths[0], binary.MAX_FILE_BYTES), str(paths[0]))
+        data, origin = read_limited(paths[0], binary.MAX_FILE_BYTES), defines.get(fastsim3.MACRO)
+        if origin not in (None, 0, 1, "0", "1"):
+            raise InputError(f"define {fastsim3.MACRO} as 1 or 0, not as {origin!r:.40}")
+        from_fastsim3 = None if origin is None else origin in (1, "1")
+        program = binary.read(data, str(paths[0]), from_fastsim3, warn)
         return Translation(program, program.thread_limit)
 
     sections: list[SectionText] = []

@@ -52,7 +52,11 @@ def arithmetic(lane: Lane, operation: str, precision: str, *elements: Word) -> t
     operands = [widen(precision, element) for element in elements]
     if registers.FLAGS not in lane.observed:
         return _narrow(precision, calculate(*operands)), lane.word(0)
-    exact, flags = floats.with_flags(lane, calculate, *operands)
+    if operation == "fexp":
+        exact = calculate(*operands)
+        flags = floats.exponential_flags(host_format(precision), operands[0], exact)
+    else:
+        exact, flags = floats.with_flags(lane, calculate, *operands)
     if precision == "b16":
         kept, lost = exact & 0xFFFF_0000, (exact & 0xFFFF).unsigned("!=", 0)
         flags |= BINARY32.is_infinite(kept) * OVERFLOW
