@@ -96,7 +96,8 @@ def test_warnings(write):
     compile_sources([write(source)], warn=warnings.append)
     assert [each.split("\n")[0].partition("test.udw:")[2] for each in warnings] == [
         "4:17: warning: the macro 'A' is redefined",
-        "5:32: warning: this block holds Python, which is never run; it is skipped",
+        "5:32: warning: this block holds Python, which is never run; it is skipped,"
+        " so move it to a linker module",
         "7:75: warning: this run goes past the eighth operand, into other registers",
         "7:85: warning: the value of this expression is not used",
     ]

@@ -31,7 +31,10 @@ _option = panel("Compiling")
 
 Sources = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="UDWeave (.udw) or assembly (.uds) files, or one .bin."),
+    typer.Argument(
+        metavar="FILE...",
+        help="UDWeave (.udw), assembly (.uds) or linker modules (.py); or one .bin.",
+    ),
 ]
 
 
@@ -42,7 +45,8 @@ def _warn(message: str) -> None:
 @dataclass(frozen=True)
 class Compiling:
     include_dirs: Annotated[
-        list[Path] | None, _option("-I", "DIR", "Look here for #include files.")
+        list[Path] | None,
+        _option("-I", "DIR", "Look here for #include files and modules' imports."),
     ] = None
     defines: Annotated[list[str] | None, _option("-D", "NAME[=VALUE]", "Define a macro.")] = None
     level: Annotated[int, _option("-O", "0|1", "-O0 turns off the optimiser.", min=0, max=1)] = 1
@@ -184,9 +188,11 @@ def _show_results(finished: "Run", json: bool, with_profile: bool) -> None:
 def _kernels_in(sources: list[Path], config: "MachineConfig") -> "SourceFile | None":
     """The UDWeave of an application's kernels, if the source is FILE.py or FILE.py:NAME."""
     from updown.apps import catalogue
+    from updown.isa import efa
     from updown.weave.origin import SourceFile
 
-    if len(sources) > 1 or not catalogue.split_file_name(name := str(sources[0])):
+    name = str(sources[0])
+    if len(sources) > 1 or not catalogue.split_file_name(name) or efa.is_module(sources[0]):
         return None
     if not (application := catalogue.find(name)).kernels:
         raise InputError(f"{name} has no kernels; compile its UDWeave file instead")

@@ -9,7 +9,7 @@ from pathlib import Path
 from updown import weave
 from updown.errors import InputError
 from updown.files import MAX_SOURCE_BYTES, read_limited, read_source
-from updown.isa import binary, fastsim3, listing
+from updown.isa import binary, efa, fastsim3, listing
 from updown.isa.assembler import assemble
 from updown.isa.disassembler import disassemble
 from updown.isa.parser import SectionText
@@ -81,7 +81,9 @@ def translate(
     limits: list[int | None] = []
     compiled = None
     macros, transducers = _expand_defines(defines)
-    if udweave := [each for each in given if not (isinstance(each, Path) and _is_assembly(each))]:
+    listings = [path for path in paths if path.suffix.lower() == ".uds"]
+    modules = [path for path in paths if path.suffix.lower() == ".py"]
+    if udweave := [each for each in given if each not in (*listings, *modules)]:
         compiled = weave.compile_sources(
             udweave,
             include_dirs=[*map(Path, include_dirs), _LIBRARY_FOLDER],
@@ -93,11 +95,12 @@ def translate(
         )
         sections += compiled.events
         limits.append(compiled.thread_limit)
-    for path in paths:
-        if _is_assembly(path):
-            more, limit = listing.read(read_source(path), str(path))
-            sections += more
-            limits.append(limit)
+    for path in listings:
+        more, limit = listing.read(read_source(path), str(path))
+        sections += more
+        limits.append(limit)
+    if modules:
+        sections += efa.read(modules, [*map(Path, include_dirs)], warn)
     return Translation([*sections, *transducers], min(filter(None, limits), default=None), compiled)
 
 
@@ -107,10 +110,6 @@ def debug_macros(debug: bool) -> dict[str, str]:
 
 def shape_of(config: MachineConfig) -> Shape:
     return Shape(*lanes_of(config), config.scratchpad_kib << 10)
-
-
-def _is_assembly(path: Path) -> bool:
-    return path.suffix.lower() == ".uds"
 
 
 def _as_text(source: PathLike) -> SourceFile | None:
@@ -149,11 +148,11 @@ def compile(
 ) -> Program:
     """Compile UDWeave and assembly (`.uds`) files, and link them by event name; or load a `.bin`.
 
-    A source may also be UDWeave text itself. `threads_per_lane` is how many copies of each `thread
-    local` variable a bank holds. The compiler's warnings are Python warnings. A TFORM transducer
-    among the `defines` is linked in under its name there. A `config` is the machine to compile for:
-    its shape, and its threads in place of `threads_per_lane`. A machine checks the
-    bounds of a `debug` build.
+    A source may also be UDWeave text itself, or one of the authors' linker modules (`.py`), which
+    is run. `threads_per_lane` is how many copies of each `thread local` variable a bank holds. The
+    compiler's warnings are Python warnings. A TFORM transducer among the `defines` is linked in
+    under its name there. A `config` is the machine to compile for: its shape, and its threads in
+    place of `threads_per_lane`. A machine checks the bounds of a `debug` build.
     """
     if isinstance(include_dirs, str | os.PathLike):
         include_dirs = [include_dirs]

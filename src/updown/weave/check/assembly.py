@@ -20,7 +20,10 @@ _NOT_IN_FORMAT = re.compile(r"'.*'")
 
 
 def skip_python(statement: syntax.Asm, scope: Scope) -> None:
-    scope.warn(statement.at, "this block holds Python, which is never run; it is skipped")
+    scope.warn(
+        statement.at,
+        "this block holds Python, which is never run; it is skipped, so move it to a linker module",
+    )
 
 
 def check_asm(checker: ExpressionChecker, written: syntax.Asm) -> typed.Asm:
