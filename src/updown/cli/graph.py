@@ -78,12 +78,25 @@ def info(
 def convert(
     source: graph_options.Input,
     output: Output,
+    *,
+    layout: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Write the UpDown authors' files. OUTPUT is NAME_gv.bin for triangles, ktruss,"
+            " kcore, strong-components, louvain, pagerank or fastsim3, and NAME.bin for push-pull.",
+        ),
+    ] = None,
+    max_degree: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Split the layout's vertices down to this degree."),
+    ] = None,
     reading: graph_options.Reading,
 ) -> None:
     """Write a graph in another format. A .udg file opens at once."""
-    _check_output(output, source)
+    _check_output(output, source, layout, max_degree)
     graph = graph_options.load_graph(source, **given(reading))
-    _save(graph, output)
+    _save(graph, output, layout, max_degree)
 
 
 @app.command(cls=Command)
@@ -143,19 +156,26 @@ def cache(
     print(display.columns([*rows, total], figures=1))
 
 
-def _check_output(output: Path, source: str | None) -> None:
-    from updown.graphs.writing import choose_writer
+def _check_output(
+    output: Path, source: str | None, layout: str | None = None, max_degree: int | None = None
+) -> None:
+    from updown.graphs.writing import written_paths
 
     with as_usage_error("OUTPUT"):
-        choose_writer(output)
-    check_outputs([source], {"OUTPUT": output})
+        paths = written_paths(output, layout, max_degree)
+    for path in paths:
+        check_outputs([source], {"OUTPUT": path})
 
 
-def _save(graph: "Graph", output: Path) -> None:
+def _save(
+    graph: "Graph", output: Path, layout: str | None = None, max_degree: int | None = None
+) -> None:
     from updown.graphs import write_graph
 
     with display.progress("writing"):
-        write_graph(graph, output, on_note=graph_options.print_note)
+        write_graph(
+            graph, output, layout=layout, max_degree=max_degree, on_note=graph_options.print_note
+        )
 
 
 def _shown(value: object) -> str:

@@ -10,9 +10,10 @@ from updown.bulk import pages
 from updown.errors import InputError
 from updown.graphs import binary, rearranging
 from updown.graphs import weights as weighing
-from updown.graphs.formats import arrays, excel, gv_nl, parquet, recognition
+from updown.graphs.formats import arrays, excel, parquet, recognition
 from updown.graphs.formats.choices import Choices, parse_columns
 from updown.graphs.formats.edges import Edges
+from updown.graphs.formats.gv_nl import reading as gv_nl
 from updown.graphs.generators import generate, names_generator
 from updown.graphs.graph import Graph, with_rows_as, without_direction
 from updown.graphs.limits import require_room
@@ -129,7 +130,9 @@ def _binary_format(source: Source) -> str | None:
         return "gv-nl"
     if source.start.startswith(parquet.MAGIC):
         return "parquet"
-    return "numpy" if source.start.startswith(arrays.MAGIC) else zipped_format(source)
+    if source.start.startswith(arrays.MAGIC):
+        return "numpy"
+    return zipped_format(source) or ("gv-nl" if gv_nl.is_one_file(source) else None)
 
 
 def _with_direction(graph: Graph, directed: bool, repeats: Repeats) -> Graph:

@@ -17,6 +17,7 @@ from updown.errors import InputError
 from updown.files import open_atomically, require_space
 from updown.graphs import binary, csr, tables
 from updown.graphs.arguments import require_graph
+from updown.graphs.formats.gv_nl import writing as gv_nl
 from updown.graphs.graph import Graph, Shuffled, with_rows_as
 from updown.graphs.labels import is_text
 from updown.graphs.pieces import Rows
@@ -35,20 +36,31 @@ _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
 }
 
 
-def write_graph(graph: Graph, path: str | os.PathLike[str], *, on_note: Note | None = None) -> None:
+def write_graph(
+    graph: Graph,
+    path: str | os.PathLike[str],
+    *,
+    layout: str | None = None,
+    max_degree: int | None = None,
+    on_note: Note | None = None,
+) -> None:
     """Write .udg, .mtx, .csv or a tab-separated edge list, compressed if .gz, .bz2 or .xz follows.
 
-    Only .udg keeps everything; `on_note` is told what another format loses.
+    Only .udg keeps everything; `on_note` is told what another format loses. A `layout` writes the
+    UpDown authors' files instead, and some layouts split the vertices that pass `max_degree`.
     """
     require_graph("write_graph", graph)
     path = Path(path)
-    writer = choose_writer(path)
-    compress = _COMPRESSORS.get(path.suffix.lower(), nullcontext)
 
     def note(remark: str) -> None:
         if on_note:
             on_note(f"{path}: {remark}")
 
+    if _is_for_authors(path, layout, max_degree):
+        gv_nl.write(graph, path, layout, max_degree, note)
+        return
+    writer = _choose_writer(path)
+    compress = _COMPRESSORS.get(path.suffix.lower(), nullcontext)
     if isinstance(graph, Shuffled):  # Reading a file puts the vertices in order of label.
         note("numbered the vertices from 0 in their shuffled order")
         graph = with_rows_as(graph, np.arange(graph.vertices), graph.directed)
@@ -62,7 +74,19 @@ def write_graph(graph: Graph, path: str | os.PathLike[str], *, on_note: Note | N
         writer(graph, stream, note)
 
 
-def choose_writer(path: Path) -> _Writer:
+def written_paths(path: Path, layout: str | None, max_degree: int | None) -> list[Path]:
+    """The files that `write_graph` would write. Raises InputError for what it would refuse."""
+    if _is_for_authors(path, layout, max_degree):
+        return gv_nl.paths_for(path, layout, max_degree)
+    _choose_writer(path)
+    return [path]
+
+
+def _is_for_authors(path: Path, layout: str | None, max_degree: int | None) -> bool:
+    return layout is not None or max_degree is not None or path.name.endswith("_gv.bin")
+
+
+def _choose_writer(path: Path) -> _Writer:
     plain = path.with_suffix("") if path.suffix.lower() in _COMPRESSORS else path
     if plain.suffix.lower() not in _WRITERS:
         raise InputError(
