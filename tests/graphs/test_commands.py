@@ -71,3 +71,13 @@ def test_bad_input_writes_nothing(command, tmp_path):
     with pytest.raises(InputError, match="line 2"):
         command("convert - g.udg", input="1 2\n3\n4 5\n4 6\n")
     assert not (tmp_path / "g.udg").exists()
+
+
+def test_the_authors_files_are_written_split_and_shuffled(command, tmp_path):
+    line = "convert rmat:6 {}_gv.bin --layout pagerank --max-degree 4"
+    assert command(line.format("plain")).exit_code == 0
+    assert command(line.format("mixed") + " --shuffle").exit_code == 0
+    plain, mixed = ((tmp_path / f"{name}_gv.bin").read_bytes() for name in ("plain", "mixed"))
+    assert plain != mixed and len(plain) == len(mixed) > 16 + 64 * 64
+    assert command("info mixed_nl.bin --json").stdout == command("info rmat:6 --json").stdout
+    assert command("convert plain_nl.bin plain_gv.bin --layout kcore").exit_code == 2

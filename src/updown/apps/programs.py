@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from updown.errors import InputError
-from updown.isa import portable
+from updown.isa import efa, portable
 from updown.isa.program import Program
 from updown.jit import cache
 from updown.lib import build
@@ -49,6 +49,8 @@ def compile_cached(
     subject = package_digest(), sys.version, text, folder, tuple(defines.items()), machine
     key = hashlib.sha256(pickle.dumps(subject)).hexdigest()
     entry = _held.pop(key, None) or next(map(pickle.loads, cache.load(key)), None)
+    if isinstance(source, Path) and efa.is_module(source):
+        entry = None  # What it imports may have changed.
     if not entry or any(_digest(path) != digest for path, digest in entry.files.items()):
         said: list[str] = []
         # Per-thread scratchpad is laid out for every thread ID, since IDs rotate through them all.

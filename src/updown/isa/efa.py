@@ -36,13 +36,16 @@ def read(
     if "error" in answer:
         raise _position(*answer["place"]).error(answer["error"])
     events: dict[str, EventText] = {}
+    writers: dict[str, int] = {}
     for recorded in answer["events"]:
+        writer = recorded.pop("generator")
         event = _event(**recorded)
-        earlier = events.get(link_name(event.name), event)
-        if [line.text for line in earlier.lines] != [line.text for line in event.lines]:
+        earlier = events.get(name := link_name(event.name), event)
+        differs = [line.text for line in earlier.lines] != [line.text for line in event.lines]
+        if differs and writers[name] != writer:  # Their libraries revise their own events.
             warning = f"warning: this replaces the other code of '{event.name}'"
             warn(event.position.describe(f"{warning}, at {earlier.position}"))
-        events[link_name(event.name)] = event
+        events[name], writers[name] = event, writer
     if not events:
         raise InputError(f"{modules[0]} writes no event; mark its function with @efaProgram")
     return list(events.values())
@@ -70,7 +73,7 @@ def _event(name: str, symbol: int | None, place: Any, actions: list[Any]) -> Eve
     if not re.fullmatch(NAME, name):
         raise position.error(f"{name[:40]!r} is not an event's name")
     # An action is often put together from parts, so messages show it and not its line of Python.
-    lines = (Line(text.strip(), Position(*at, 1, text.strip())) for text, at in actions)
+    lines = (Line(text, Position(file, line, 1, text)) for text, (file, line) in actions)
     return EventText(name, tuple(lines), position, symbol=symbol)
 
 

@@ -33,12 +33,12 @@ class _UnsupportedError(Exception):
 class _Event:
     def __init__(self, label: object) -> None:
         self.label = label if isinstance(label, int) else str(label)
-        self.place = _caller()
+        self.place, self.generator = _caller(), len(_finished)
         self.actions: list[tuple[str, _Place]] = []
         _events.append(self)
 
     def writeAction(self, action: str) -> None:
-        self.actions.append((str(action), _caller()))
+        self.actions.append((str(action).strip(), _caller()))
 
     def getLabel(self) -> str:
         return str(self.label)
@@ -89,6 +89,7 @@ class _Program:
 _events: list[_Event] = []
 _names: dict[int, str] = {}  # A linked program numbers its events, and names them apart.
 _generators: list[Callable[[_Program], object]] = []
+_finished: list[object] = []  # What the generators have returned so far.
 
 
 def _stand_in_for_linker() -> None:
@@ -116,13 +117,14 @@ def _run(modules: list[str], folders: list[str]) -> list[dict[str, Any]]:
         if len(_generators) == known and callable(main):
             _generators.append(lambda _, main=main: main())  # type: ignore[misc]
     for generate in _generators:
-        generate(_Program())
+        _finished.append(generate(_Program()))
     return [
         {
             "name": _names.get(each.label, f"event_{each.label}")
             if isinstance(each.label, int)
             else each.label,
             "symbol": each.label if isinstance(each.label, int) else None,
+            "generator": each.generator,
             "place": each.place,
             "actions": each.actions,
         }

@@ -123,7 +123,8 @@ _FAMILIES: dict[str, list[_Row]] = {
         (_each(_SCALARS, "fadd=60/1 fsub=60/2 fmul=60/3"), *_THREE, 1, "IEEE arithmetic."),
         (_each(_SCALARS, "fmadd=60/0"), *_THREE, 1, "`Xd + Xs * Xt`, rounding the product first."),
         (_each(_SCALARS, "fdiv=60/4"), *_THREE, 8, "Divide."),
-        (_each(_SCALARS, "fsqrt=60/5 fexp=60/6"), *_TWO, 8, "Square root; e to the power `Xs`."),
+        (_each(_SCALARS, "fsqrt=60/5 fexp=60/6"), *_TWO, 8,
+         "Square root; e to the power `Xs`. Both round to the nearest, alike on every host."),
         (_CONVERSIONS, *_TWO, 1,
          "Convert from the first format to the second. To an integer it truncates, and NaN or a"
          " value out of range gives the most negative one."),
