@@ -80,8 +80,10 @@ Ordering::Renumbering Ordering::forget(u32 progress) {
       if (renumbered(earlier)) edges_[edges++] = renumbered(earlier);
     });
     steps_[renumbered(step) - 1] = moved;
+    has_sequel_[renumbered(step) - 1] = moved.sequel;
   }
   steps_.shrink_to(kept);
+  has_sequel_.resize(kept);
   edges_.shrink_to(edges);
   floor_ = 1;
   return renumbered;
@@ -90,6 +92,7 @@ Ordering::Renumbering Ordering::forget(u32 progress) {
 void Ordering::forget_all() {
   floor_ = end();
   steps_.shrink_to(0);
+  has_sequel_.clear();
   edges_.shrink_to(0);
 }
 

@@ -34,6 +34,7 @@ class Ordering {
 
   u32 add(u32 lane, u8 thread, u64 cycle) {
     steps_.push_back({u32(edges_.size()), 0, lane, u32(cycle), thread, false});
+    has_sequel_.push_back(false);
     return end() - 1;
   }
   // Makes a step come before the newest. An edge that is there already is `repeated` if asked.
@@ -46,8 +47,15 @@ class Ordering {
     edges_.push_back(earlier);
   }
 
+  // The newest step is the next stretch of an earlier one's event.
+  void continue_event(u32 earlier) {
+    (*this)[earlier].sequel = end() - 1;
+    has_sequel_[earlier - floor_] = true;
+    follow(earlier);
+  }
+
   u32 last_of_event(u32 step) {
-    if (is_forgotten(step)) return step;
+    if (is_forgotten(step) || !has_sequel_[step - floor_]) return step;
     u32 last = step;
     while (const u32 sequel = (*this)[last].sequel) last = sequel;
     while (step != last) step = std::exchange((*this)[step].sequel, last);
@@ -84,6 +92,7 @@ class Ordering {
 
   u32 floor_ = 1;
   Chunked<Step> steps_;
+  std::vector<bool> has_sequel_;  // Small enough for the host's cache.
   Chunked<u32> edges_;
   std::vector<Label> labels_;
   u32 searches_ = 0;

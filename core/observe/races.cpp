@@ -68,8 +68,7 @@ void Races::split(u64 cycle) {
   const u32 earlier = state_->step;
   add_step(cycle);
   if (ordering_.is_forgotten(earlier)) return;
-  ordering_[earlier].sequel = state_->step;
-  ordering_.follow(earlier);
+  ordering_.continue_event(earlier);
 }
 
 inline Races::Page& Races::page_of(u64 address) {
@@ -112,10 +111,10 @@ void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
     if (!is_from_own_lane && is_known && page.released & bit) acquire(write.step, cycle, false);
   }
 
-  Touch own{lane.step, site, u32(address % 8), u32(address % 8 + bytes - 1),
-            u32(cycle) - lane.step_cycle};
+  const bool is_blind = use != Use::Read && read.step < std::max(lane.first_step, 1u);
+  const Touch own =
+      Touch::of(lane.step, site, address % 8, bytes, u32(cycle) - lane.step_cycle, is_blind);
   if (role & kRelaxed) return write_relaxed(write, own);
-  own.is_blind = use != Use::Read && read.step < std::max(lane.first_step, 1u);
   if (use == Use::Write && is_from_own_lane && page.swapped & bit) use = Use::Atomic;  // Unlocks.
 
   if (owner_of(address) != lane_ && !(page.shared & bit)) {
@@ -162,38 +161,38 @@ void Races::check_held(u64 address, bool is_write, const Touch& own, const Touch
   const Held before = *held;
   if (is_write || before.event != lane.events) *held = now;
   if (before.event == lane.events || before.is_write == is_write) return;
-  if (ordering_.is_forgotten(before.own.step) || (before.is_write && !before.own.is_blind)) return;
+  if (ordering_.is_forgotten(before.own.step) || (before.is_write && !before.own.is_blind()))
+    return;
 
   const auto is_by_another = [&](const Touch& write) {
     return !ordering_.is_forgotten(write.step) && ordering_[write.step].thread != lane.thread &&
-           (is_write || write.is_blind) && !(roles_[write.site] & kRelaxed);
+           (is_write || write.is_blind()) && !(roles_[write.site()] & kRelaxed);
   };
   const Access first = access_of(address, before.own, is_write ? Use::Read : Use::Write);
   const Access second = access_of(address, own, is_write ? Use::Write : Use::Read);
   if (last_write != before.earlier_write && is_by_another(last_write)) {
     const Access between = access_of(address, last_write, Use::Write);
     conflicts_.suspect(first, between, false);
-    if (is_write || !(roles_[own.site] & kTested)) conflicts_.suspect(between, second, !is_write);
+    if (is_write || !(roles_[own.site()] & kTested)) conflicts_.suspect(between, second, !is_write);
   }
   // A write that came first this time might have come between them. A tested word may be a flag.
-  const bool is_alike = is_write ? !(roles_[before.own.site] & kTested)
-                                 : before.earlier_write.site == before.own.site;
+  const bool is_alike = is_write ? !(roles_[before.own.site()] & kTested)
+                                 : before.earlier_write.site() == before.own.site();
   if (is_alike && is_by_another(before.earlier_write))
     conflicts_.suspect(access_of(address, before.earlier_write, Use::Write), first, is_write);
 }
 
 Access Races::access_of(u64 word_address, const Touch& touch, Use use) {
   const Ordering::Step& step = ordering_[touch.step];
-  const u64 cycle = now_ + static_cast<std::int32_t>(step.cycle - u32(now_)) + touch.delay;
-  const u32 bytes = touch.last_byte - touch.first_byte + 1;
-  return Access{word_address + touch.first_byte,
+  const u64 cycle = now_ + static_cast<std::int32_t>(step.cycle - u32(now_)) + touch.delay();
+  return Access{word_address + touch.first_byte(),
                 cycle,
                 kNoSite,
                 step.lane,
                 touch.step,
                 touch.step,
-                touch.site,
-                bytes,
+                touch.site(),
+                touch.bytes(),
                 use,
                 false};
 }

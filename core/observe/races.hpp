@@ -38,10 +38,19 @@ class Races {
   // A word's latest read or write.
   struct Touch {
     u32 step = 0;
-    u32 site : 19 = 0, first_byte : 3 = 0, last_byte : 3 = 0;
-    u32 delay : 6 = 0;     // Cycles since its step began.
-    u32 is_blind : 1 = 0;  // A write, in an event that had not read the word.
+    u32 rest = 0;  // Packed by hand: writing bit fields and then copying them stalls the host.
 
+    static Touch of(u32 step, u32 site, u32 first_byte, u32 bytes, u32 delay, bool is_blind) {
+      return {step,
+              site | first_byte << 19 | (bytes - 1) << 22 | delay << 25 | u32(is_blind) << 31};
+    }
+    u32 site() const { return rest & 0x7'FFFF; }
+    u32 first_byte() const { return rest >> 19 & 7; }
+    u32 bytes() const { return (rest >> 22 & 7) + 1; }
+    u32 delay() const { return rest >> 25 & kMostDelay; }  // Cycles since its step began.
+    bool is_blind() const {
+      return rest >> 31;
+    }  // A write, in an event that had not read the word.
     bool operator==(const Touch&) const = default;
   };
   static constexpr u32 kMostDelay = 63;
