@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import ROOT, compile_text
+from support import ROOT, compile_text, run_program
 
 import updown
 from updown.machine.run import record_run
@@ -90,6 +90,29 @@ def simulate():
 
 def drawn(page, chart, expression):
     return page.evaluate(f"document.getElementById('{chart}').data{expression}")
+
+
+def test_a_report_shows_races_waits_and_advice(show):
+    text = (ROOT / "tests/observe/lost_update.udw").read_text().replace("// races", f"// {HOSTILE}")
+    machine = run_program(compile_text(text), lanes=8, races=True, waits=True)
+    run = updown.Run.from_machine(machine)
+    page = show(run)
+
+    assert page.evaluate("typeof x") == "undefined"
+    assert page.locator("#races h3").all_text_contents() == [
+        "Nothing orders these two accesses to dram[0]"
+    ] * len(run.races)
+    for section in ("#races", "#path", "#waits"):
+        assert page.is_visible(f"{section} table")
+        assert HOSTILE in page.text_content(section)
+        assert "test.udw:4" in page.text_content(section)
+    cycles = page.locator("#path tbody td:nth-child(5)").all_text_contents()
+    assert sum(int(each.replace(",", "")) for each in cycles) == run.cycles
+    assert "dram[0]" in page.text_content("#hot")
+    assert run.bottleneck.next_step in page.text_content("#advice")
+
+    assert "none found" in show(replace(run, races=())).text_content("#races")
+    assert show(replace(run, races=None, waits=None)).locator("#races, #path").count() == 0
 
 
 def test_a_report_shows_the_run_and_users_text_stays_text(show, simulate):
