@@ -1,6 +1,6 @@
 """What the tools that follow every message cost, and whether our own programs are clean.
 
-    python benchmarks/debugging.py cost GRAPH    # the table of docs/debugging.md
+    python benchmarks/debugging.py cost GRAPH    # the table of docs/reference/debugging.md
     python benchmarks/debugging.py clean         # every application, on one node and on four
 
 Each cost is that of the whole command, at its best of three runs after one that fills the caches.

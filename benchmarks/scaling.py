@@ -6,7 +6,7 @@ curves [APP...]  1 to 64 nodes on a large graph; it updates scaling.json
 four [APP...]    1 and 4 nodes, for every application
 sixteen [APP...] 1 and 16 nodes, for the suites' further kernels
 limits           gups and spmv on 16 nodes, beside the limit of the machine
-chart            draws scaling.json beside the authors' runs, in docs/scaling.svg
+chart            draws scaling.json beside the authors' runs, in docs/pictures/scaling.svg
 """
 
 import json

@@ -12,7 +12,7 @@ DOCS = ROOT / "docs"
 WITH_EXAMPLES = [
     ROOT / "README.md",
     *(
-        DOCS / f"{name}.md"
+        DOCS / f"reference/{name}.md"
         for name in (
             "python",
             "kvmsr",
@@ -27,7 +27,7 @@ WITH_EXAMPLES = [
             "large-graphs",
         )
     ),
-    *sorted(DOCS.glob("libraries/*.md")),
+    *sorted(DOCS.glob("reference/libraries/*.md")),
 ]
 
 
@@ -64,8 +64,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_instruction_reference_is_current():
-    generated = runpy.run_path(str(DOCS / "instructions.py"))["reference"]()
-    assert (DOCS / "instructions.md").read_text() == generated
+    generated = runpy.run_path(str(DOCS / "generators/instructions.py"))["reference"]()
+    assert (DOCS / "reference/instructions.md").read_text() == generated
 
 
 def test_every_public_name_exists():

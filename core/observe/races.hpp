@@ -1,4 +1,5 @@
-// Finds data races. docs/debugging.md has the rules; this builds the ordering that they define.
+// Finds data races. docs/reference/debugging.md has the rules; this builds the ordering that they
+// define.
 #pragma once
 
 #include <array>

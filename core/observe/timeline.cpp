@@ -36,7 +36,7 @@ Sample Sample::get(Reader& reader) {
   return sample;
 }
 
-// docs/statistics.md states these rules for users.
+// docs/reference/statistics.md states these rules for users.
 Limit judge(const Sample& sample, const Config& config) {
   const auto percent = [](u64 used, double available) { return 100.0 * used / available; };
   const double nodes = config.nodes();

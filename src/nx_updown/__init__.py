@@ -1,4 +1,4 @@
-"""UpDown as a backend of NetworkX. See docs/networkx.md.
+"""UpDown as a backend of NetworkX. See docs/reference/networkx.md.
 
 NetworkX imports this whenever it starts, so it stands apart from `updown` and loads nothing.
 """

@@ -317,7 +317,7 @@ def test_the_check_finds_one_wrong_word():
 
 def test_the_manuals_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/applications/ingest.md").read_text()
+    page = (ROOT / "docs/reference/applications/ingest.md").read_text()
     names = {}
     exec(re.search(r"^```python\n(.*?)^```", page, re.M | re.S)[1], names)
     assert names["run"].checked

@@ -14,7 +14,7 @@ from support import ROOT
 import updown
 from updown.apps.catalogue import find
 
-PAGE = (ROOT / "docs/own-applications.md").read_text()
+PAGE = (ROOT / "docs/reference/own-applications.md").read_text()
 PROGRAM, DRIVER = re.findall(r"^```\w+\n(.*?)^```", PAGE, re.M | re.S)
 RUN = "run sums.py g.csv --lanes 2"
 SIGNATURE = "factor: int = 1) -> updown.Answer:"

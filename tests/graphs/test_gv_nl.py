@@ -1,4 +1,4 @@
-"""The authors' binary graphs. The expected words follow from docs/gv-nl.md."""
+"""The authors' binary graphs. The expected words follow from docs/reference/gv-nl.md."""
 
 import networkx as nx
 import numpy as np

@@ -42,7 +42,7 @@ def test_prints_what_was_recorded(path, optimize):
 def test_instruction_totals_are_those_in_the_manual():
     recorded = {path: count for path in PROGRAMS if (count := expected(path)[1])}
     ours = [sum(run(path, optimize)[1] for path in recorded) for optimize in (False, True)]
-    manual = (support.ROOT / "docs/compiler.md").read_text()
+    manual = (support.ROOT / "docs/reference/compiler.md").read_text()
     assert "| {:,} | {:,} | {:,} |".format(sum(recorded.values()), *ours) in manual
 
 

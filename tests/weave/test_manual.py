@@ -37,7 +37,7 @@ def test_the_tutorial_runs_every_file_that_it_shows():
 
 
 def test_the_programs_in_the_reference_run(prints):
-    programs = [each for each in blocks("docs/udweave.md", "c") if "thread main" in each]
+    programs = [each for each in blocks("docs/reference/udweave.md", "c") if "thread main" in each]
     assert [prints(each) for each in programs] == [["total 0"], ["385"], ["7 49"]]
 
 

@@ -1,7 +1,7 @@
 """The cache of graphs and layouts on disk: its entries, its size, and folders for unfinished work.
 
 An entry is a folder with a file for each array, and a manifest with their types and checksums. It
-gets its name only when it is whole. docs/large-graphs.md describes it for users.
+gets its name only when it is whole. docs/reference/large-graphs.md describes it for users.
 """
 
 import fcntl

@@ -1,4 +1,4 @@
-"""The authors' program files (`.bin`). docs/programs.md gives the layout."""
+"""The authors' program files (`.bin`). docs/reference/programs.md gives the layout."""
 
 import re
 import struct

@@ -1,7 +1,7 @@
 """Symbol-driven transitions: how events enter an automaton, and how it steps.
 
 Each page has a handler of its own, to which an event's `lastact` hands over. The page's words are
-both its code and a table that the steps look up. docs/automata.md describes a step.
+both its code and a table that the steps look up. docs/reference/automata.md describes a step.
 """
 
 from dataclasses import dataclass

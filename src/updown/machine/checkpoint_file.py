@@ -1,6 +1,6 @@
 """The checkpoint file: a header, the journal of the host's calls, and the machine's state.
 
-docs/checkpoints.md has the layout.
+docs/reference/checkpoints.md has the layout.
 """
 
 import os

@@ -1,4 +1,4 @@
-"""Energy, from what a run has done. docs/statistics.md has the source of each figure."""
+"""Energy, from what a run has done. docs/reference/statistics.md has the source of each figure."""
 
 from dataclasses import dataclass
 

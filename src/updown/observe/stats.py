@@ -29,7 +29,7 @@ def _derived(
 class Stats:
     """Totals over all lanes. They do not depend on the host or its threads.
 
-    docs/statistics.md explains each.
+    docs/reference/statistics.md explains each.
     """
 
     lanes: int

@@ -56,4 +56,4 @@ def reference() -> str:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_suffix(".md").write_text(reference())
+    (Path(__file__).parent.parent / "reference/instructions.md").write_text(reference())
