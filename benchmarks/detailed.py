@@ -2,7 +2,7 @@
 
     python benchmarks/detailed.py [APP...]
 
-It prints the table of docs/reference/detailed.md. Each run is on one thread, and its answer is checked.
+It prints the table of docs/reference/detailed.md. Each run is on one thread, and is checked.
 """
 
 import sys

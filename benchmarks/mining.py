@@ -1,4 +1,4 @@
-"""The figures of docs/reference/applications/mining.md. Every answer is checked, and a miss gives status 1.
+"""The figures of docs/reference/applications/mining.md. A wrong answer gives status 1.
 
 answers   kmax, its edges, the 3-truss, diamonds and 4-cycles of every graph in answers.json
 truss     one-node k-truss beside Table II of the k-truss paper, for both intersections

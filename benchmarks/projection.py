@@ -4,7 +4,7 @@
 
 It takes the targets whose line has all the words. Their simulated cycles are read from
 projection.json; --simulate runs them again, which takes an hour. No run of a basis has more than a
-sixteenth of its target's edges. docs/reference/projection.md says when each group of targets was chosen.
+sixteenth of its target's edges. docs/reference/projection.md says when each target was chosen.
 """
 
 import json

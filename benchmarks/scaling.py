@@ -122,7 +122,7 @@ def chart() -> None:
         axes.yaxis.set_major_formatter("{x:,.0f}")
         axes.legend(fontsize="x-small")
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "updown"}):
-        figure.savefig(HERE.parent / "docs" / "scaling.svg", metadata={"Date": None})
+        figure.savefig(HERE.parent / "docs/pictures/scaling.svg", metadata={"Date": None})
 
 
 def _rates(curve: dict) -> list[float]:

@@ -195,7 +195,7 @@ def test_the_check_sees_a_mistake_in_which_records_fit(run_match, monkeypatch):
 
 def test_the_manuals_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "applications" / "match.md").read_text()
+    page = (ROOT / "docs/reference/applications/match.md").read_text()
     blocks = re.findall(r"^```(\w*)\n(.*?)^```", page, re.M | re.S)
     assert [language for language, _ in blocks] == ["csv", "toml", "toml", "python"]
     for _, text in blocks[:-1]:

@@ -115,7 +115,7 @@ def test_the_manuals_k_core_agrees_with_networkx(lanes):
 
 
 def test_the_manual_shows_that_example():
-    assert KCORE.read_text() in (ROOT / "docs" / "libraries" / "edgemap.md").read_text()
+    assert KCORE.read_text() in (ROOT / "docs/reference/libraries/edgemap.md").read_text()
 
 
 def test_records_must_match_the_vertices():

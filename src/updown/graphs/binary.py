@@ -1,7 +1,8 @@
 """The .udg file: a graph's arrays as they lie in memory, so that opening it is one mapping.
 
 Opening checks only the header. Each array is checked when it is first used, against a checksum
-for every mebibyte, so a reader of one part need not touch the rest. docs/reference/graphs.md has the layout.
+for every mebibyte, so a reader of one part need not touch the rest.
+docs/reference/graphs.md has the layout.
 """
 
 import json

@@ -37,7 +37,7 @@ _time = partial(_of_banks, Interval(0, 100_000))
 
 @dataclass(frozen=True, kw_only=True)
 class MachineConfig:
-    """What a node is like. The defaults are the `updown` preset; docs/reference/machine.md explains each."""
+    """What a node is like. The defaults are the `updown` preset. See docs/reference/machine.md."""
 
     threads_per_lane: int = setting(128, range(1, 256))
     stack_gb_per_second: int = setting(1200, range(3, 100_001), dram_model="flat")

@@ -1,1 +1,1 @@
-"""Predicts a run that is too large to simulate, from smaller ones. See docs/reference/projection.md."""
+"""Predicts a run that is too large to simulate. See docs/reference/projection.md."""
