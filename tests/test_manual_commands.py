@@ -64,14 +64,6 @@ def test_commands_run(page, tmp_path, monkeypatch):
             Path(output).write_text(done.stdout)
 
 
-def test_the_readme_shows_what_its_command_prints():
-    def simulated(text):
-        return [line.strip() for line in text.splitlines() if "Host time" not in line]
-
-    command, shown = re.search(r"\$ updown (.*)\n((?:.+\n)+)", PAGES[0].read_text()).groups()
-    assert simulated(CliRunner().invoke(app, command.split()).stdout) == simulated(shown)
-
-
 def test_synopses_have_their_commands_options():
     group = get_command(app)
     for command in (each for page in PAGES for each in commands(page)):

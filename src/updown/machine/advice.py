@@ -16,6 +16,7 @@ _BUSY = 0.5  # Above this utilisation, spreading the work gains little.
 _QUEUED = 2  # A trip that takes this many times its latency has mostly stood in a queue.
 _DOMINANT = 0.4  # The share of a lane's or a channel's messages that makes one name the cause.
 _CROWDED = 2  # A channel with this many times its even share of the requests.
+_STEALING_CYCLES = 50_000  # Stealing costs thousands a job, so it cannot mend a shorter wait.
 
 
 class Advice(NamedTuple):
@@ -27,12 +28,12 @@ def advise(limit: str, share: float, stats: Stats, flags: Collection[str]) -> Ad
     """`flags` are the options that the run could still be given."""
     steps = {
         "compute": "Run fewer instructions, or use more nodes; --profile shows the costly lines.",
-        "imbalance": "Spread the work more evenly"
-        + _with(flags, "--binding stealing", "--shuffle"),
+        "imbalance": "Spread the work more evenly; --waits shows where it queues"
+        + _with(flags, *_stealing(share * stats.cycles)),
         "dram_bandwidth": "Make fewer and longer requests, or spread the data"
-        + _with(flags, "--block-size 4096", "--shuffle"),
+        + _with(flags, "--shuffle"),
         "network": "Send fewer messages between nodes, by running tasks beside their data"
-        + _with(flags, "--binding data"),
+        + _with(flags, "--binding data", "--shuffle"),
         "latency": "Keep more requests in flight, or use fewer lanes; --waits shows the chain.",
     }
     return Advice(steps[limit], _most_gain(share, stats, keeps_work=limit != "compute"))
@@ -71,9 +72,14 @@ def advise_from_waits(
         case _:
             causes = ["dram", "network"]  # A round trip has both.
             text = _against_chain(step, flags)
-    # Changing a line changes the time of those around it too.
-    affected = (each for each in waits.path if each.cause in causes or each.file == step.file)
-    return Advice(text, _most_gain(sum(each.share for each in affected), stats, keeps_work))
+    # Doing without messages also saves what the lines around them spend.
+    removes_messages = not keeps_work and len(causes) == 1
+    affected = (
+        each.share
+        for each in waits.path
+        if each.cause in causes or (removes_messages and each.file == step.file)
+    )
+    return Advice(text, _most_gain(sum(affected), stats, keeps_work))
 
 
 def _against_chain(step: PathStep, flags: Collection[str]) -> str:
@@ -94,7 +100,7 @@ def _against_queue(step: PathStep, waits: Waits, flags: Collection[str]) -> str:
     where = f" on {lane.name}" if lane else ""
     sent = f" that {_at(lane)} sends" if lane and lane.line and not is_library(lane.file) else ""
     text = f"Events queue{where} behind {_at(step)}: spread the tasks{sent} over more lanes"
-    return text + _with(flags, "--binding stealing", "--shuffle")
+    return text + _with(flags, *_stealing(step.cycles))
 
 
 def _against_dram_queue(
@@ -115,6 +121,10 @@ def _against_dram_queue(
     return f"All of DRAM is busy: make fewer and longer requests at {_at(step)}, or add nodes."
 
 
+def _stealing(queued_cycles: float) -> list[str]:
+    return ["--binding stealing"] * (queued_cycles > _STEALING_CYCLES)
+
+
 def _hottest(waits: Waits, kind: str) -> HotSpot | None:
     spots = (each for each in waits.hot if each.kind == kind)
     return max(spots, key=lambda each: each.wait_cycles, default=None)
@@ -125,8 +135,8 @@ def _at(place: AtLine) -> str:
 
 
 def _with(flags: Collection[str], *helpful: str) -> str:
-    usable = [each for each in helpful if each.split()[0] in flags]
-    return f"; try {' or '.join(usable)}." if usable else "."
+    usable = [each for each in helpful if each in flags]
+    return f". Try {' or '.join(usable)}." if usable else "."
 
 
 def _most_gain(share: float, stats: Stats, keeps_work: bool) -> float:

@@ -45,7 +45,10 @@ def diagnose(
     sentence += f": {_evidence(first, stats)}."
     notable = (name for name in (first, second) if shares[name] >= _WORTH_NAMING)
     crowded = (_crowded_places(name, stats, config) for name in notable)
-    if "--shuffle" in flags and (places := next(filter(None, crowded), None)):
+    places = next(filter(None, crowded), None)
+    if not places:
+        flags = [each for each in flags if each != "--shuffle"]
+    elif "--shuffle" in flags:
         sentence += (
             f" The queues are at a few {places}; if hubs lie together, --shuffle parts them."
         )

@@ -69,10 +69,12 @@ class Run:
     @property
     def bottleneck(self) -> Bottleneck:
         options = self.provenance.get("options", {})
+        binding, block = options.get("binding"), options.get("block_size")
         flags = {
             "--shuffle": self.graph is not None and "shuffle_seed" not in self.graph,
-            "--binding": options.get("binding", "") is None,
-            "--block-size": "block_size" in options,
+            "--binding stealing": binding and "stealing" not in str(binding),
+            "--binding data": binding and "data" not in str(binding),
+            "--block-size 4096": isinstance(block, int) and block > 4096,
         }
         usable = [flag for flag, is_usable in flags.items() if is_usable]
         return diagnose(self.stats, self.config, self.waits, usable)
