@@ -10,7 +10,7 @@ DEV_BUILD := --no-build-isolation -C build-dir=build/core -C cmake.define.UPDOWN
 DEV_PIP := MAKEFLAGS= PATH="$(abspath $(BIN)):$$PATH" pip --quiet
 BUILD_TOOLS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
 
-.PHONY: demo test check-wheel lint format bench sanitize
+.PHONY: demo test check-wheel lint format reference docs bench sanitize
 
 demo: .venv/installed
 	$(BIN)/updown run triangles graph500:13 --nodes 4
@@ -35,6 +35,13 @@ format: .venv/installed-dev
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
 	$(call clang_format,-i)
+
+reference: .venv/installed-dev
+	PYTHONPATH=docs $(BIN)/python -m generators
+
+# tests/test_manual.py builds the site too, so `make test` checks its links.
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/engine.py $(BENCH_OPTIONS)

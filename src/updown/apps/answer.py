@@ -14,18 +14,19 @@ from updown.graphs import Graph
 
 @dataclass(frozen=True)
 class Answer:
-    """What a driver reads back from the machine: `Run.result` and `Run.values`.
-
-    `evidence` is for the check alone. `host_work` names what the host did to save simulated
-    cycles, and `variant` a program that the driver chose by itself. The record has both.
-    """
+    """What a driver reads back from the machine: `Run.result` and `Run.values`."""
 
     result: dict[str, Any]
+    """The short answer, which is printed and kept in the run's record."""
     values: Mapping[str, Any] = field(default_factory=dict)
+    """The long answer, such as an array with a value for each vertex, for `--out`."""
     _: KW_ONLY
     evidence: Any = None
+    """Anything else that the check needs."""
     host_work: Sequence[str] = ()
+    """What the host did to save simulated cycles, such as sorting."""
     variant: str | None = None
+    """The name of a program that the driver chose by itself."""
 
     def __post_init__(self) -> None:
         for name, given in ("result", self.result), ("values", self.values):

@@ -52,6 +52,7 @@ class Graph:
 
     @property
     def vertices(self) -> int:
+        """The number of vertices."""
         return self._vertices
 
     @property
@@ -61,6 +62,7 @@ class Graph:
 
     @property
     def directed(self) -> bool:
+        """Whether each edge leads one way only."""
         return self._directed
 
     @property

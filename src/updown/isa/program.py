@@ -100,6 +100,7 @@ class Program:
     """Linked code for a `Machine`, as `updown.compile` returns it."""
 
     events: tuple[Event, ...]
+    """The program's events, with their instructions."""
     automata: tuple[Automaton, ...] = ()
     # The thread IDs that its per-thread scratchpad variables have room for, if it has any.
     thread_limit: int | None = None

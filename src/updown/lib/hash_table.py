@@ -103,6 +103,7 @@ class Table:
         return kvmsr.start(self._machine, thread, job, options.get("lanes"))
 
     def job(self, thread: str, *arguments: Any, **options: Any) -> kvmsr.Job:
+        """The job that `iterate` would run, without running it."""
         declared = kvmsr.struct_of(self._machine, thread, "KvArguments")
         if declared and declared.size > 16:
             raise InputError(f"an iterator has two words of arguments, and {declared.name} more")

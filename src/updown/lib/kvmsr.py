@@ -71,6 +71,7 @@ def run(machine: Machine, thread: str, keys: int, *arguments: Any, **options: An
 
 
 def start(machine: Machine, thread: str, operands: Job, lanes: range | None = None) -> Any:
+    """Run a job that `job` has made. Gives what `run` gives."""
     words = (as_word(each, "an operand") for each in operands)
     answer = machine.call(f"{thread}::kv_start", *words, lane=lane_run(machine, lanes).start)
     totals = struct_of(machine, thread, "KvTotals")

@@ -40,68 +40,128 @@ class MachineConfig:
     """What a node is like. The defaults are the `updown` preset. See docs/reference/machine.md."""
 
     threads_per_lane: int = setting(128, range(1, 256))
+    """The threads that a lane can hold. A program that needs more says so."""
     stack_gb_per_second: int = setting(1200, range(3, 100_001), dram_model="flat")
+    """The bandwidth of each stack's DRAM channel."""
     injection_gb_per_second: int | None = _of_network(4400, _LINK_RATES, "unlimited")
+    """The bandwidth at which each node can send to other nodes."""
     dram_latency_cycles: int = setting(200, _LATENCIES)
+    """The time from a request's arrival at a channel until it can be served."""
     network_latency_cycles: int = _of_network(1100, _LATENCIES, topology="flat")
+    """The time that a message takes from one node to another."""
     send_policies: bool = setting(False)
+    """Whether the policy bits of an event word choose the lane that gets a message."""
     jitter: int | None = setting(None, _SEEDS, "off")
+    """A seed for random delays of messages, which expose a reliance on their order."""
     split_transactions: bool = setting(True)
+    """Whether a lane runs on while its DRAM requests are under way."""
     multithreading: bool = setting(True)
+    """Whether a lane holds the registers of all its threads at once."""
     operand_registers: bool = setting(True)
+    """Whether an event finds its operands in registers, without loading them."""
     hardware_scheduling: bool = setting(True)
+    """Whether hardware, and not software, chooses the next event."""
     context_switch_cycles: int = setting(48, range(100_001), multithreading=False)
+    """The cost of changing from one thread to another."""
     scheduling_cycles: int = setting(100, range(100_001), hardware_scheduling=False)
+    """The extra cost of dispatching an event in software."""
     topology: str = _of_network("flat", ("flat", "polarstar"))
+    """The network. `flat` has one latency and no links; `polarstar` has routers and links."""
     router_radix: int = _of_network(22, range(3, 41), topology="polarstar")
+    """The links from a router to other routers. It decides the size of the network."""
     link_gb_per_second: int = _of_network(2200, _LINK_RATES, topology="polarstar")
+    """The bandwidth of each link, in each direction."""
     link_latency_cycles: int = _of_network(200, _LATENCIES[:125], topology="polarstar")
+    """The time to cross one link, including the link between a node and its router."""
     placement_seed: int = _of_network(1, _SEEDS, topology="polarstar")
+    """The seed by which nodes are placed on routers."""
 
     lanes_per_accelerator: int = setting(64, powers_of_two(16, 256))
+    """The lanes that can reach each other's scratchpads."""
     accelerators_per_stack: int = setting(4, powers_of_two(1, 32))
+    """The accelerators for each DRAM channel."""
     stacks_per_node: int = setting(8, powers_of_two(1, 32))
+    """The stacks of a node. Each adds its lanes and its DRAM bandwidth."""
     scratchpad_kib: int = setting(64, range(1, 65))
+    """The size of each lane's scratchpad bank."""
     clock_ghz: float = setting(2.0, Interval(0.1, 10))
+    """The clock rate of the lanes."""
     dispatch_cycles: int = setting(1, range(1001))
+    """The time that a lane spends on taking a message from its queue."""
     dram_gib_per_node: int = setting(128, range(1, 513))
+    """The DRAM that the host and the lanes can allocate on each node."""
     top_latency_cycles: int = setting(0, range(0, 10**7 + 1, WINDOW_CYCLES))
+    """The host CPU's time for each `send` or `call`. The lanes run on meanwhile."""
 
     event_queue_messages: int | None = _queue()
+    """The length at which a lane's queue refuses further events."""
     event_queue_overflow: bool = setting(False)
+    """Whether a lane whose own queue is full may always send, which avoids deadlock."""
     dram_queue_requests: int | None = _queue()
+    """The requests from its own node that a stack holds, from arrival to answer."""
     remote_requests_per_node: int | None = _queue(between_nodes=True)
+    """The unanswered requests that a node may have at the DRAM of other nodes."""
     port_queue_messages: int | None = _queue(between_nodes=True)
+    """The sends that may wait at a node's port, counting those of the present window."""
 
     dram_model: str = setting("flat", ("flat", *dram_standards.MODELS))
+    """`flat` is a latency and a bandwidth. The others are standards of DRAM with banks."""
     dram_channels: int | None = _of_banks(powers_of_two(1, 64))
+    """The channels of a stack. A pseudo-channel counts as one."""
     dram_bank_groups: int | None = _of_banks(powers_of_two(1, 64))
+    """The bank groups of a channel."""
     dram_banks_per_group: int | None = _of_banks(powers_of_two(1, 64))
+    """The banks of a bank group. A channel has at most 64 banks in all."""
     dram_row_bytes: int | None = _of_banks(powers_of_two(256, 65_536))
+    """The size of a row."""
     dram_burst_bytes: int | None = _of_banks(powers_of_two(8, 256))
+    """The size of a burst, which is the least that a command moves."""
     dram_clock_mhz: int | None = _of_banks(range(100, 10_001))
+    """The clock rate of a channel."""
     dram_bytes_per_clock: int | None = _of_banks(powers_of_two(1, 128))
+    """What a channel moves in one clock. Times the clock rate, it is the peak."""
     dram_hashing: bool | None = _of_banks()
+    """Whether a row's number is mixed into the choice of its channel and bank."""
     dram_channel_queue: int | None = _of_banks(range(1, 256))
+    """The reads that may wait for a channel. As many writes may wait too."""
     dram_bank_queue: int | None = _of_banks(range(1, 256))
+    """The requests that may wait for a bank. A channel holds at most 1,024 in all."""
     dram_controller_ns: float | None = _time()
+    """The controller's own delay."""
     dram_cl_ns: float | None = _time()
+    """The time from a read command to its data."""
     dram_cwl_ns: float | None = _time()
+    """The time from a write command to its data."""
     dram_rcd_ns: float | None = _time()
+    """The least time from activating a row to reading it."""
     dram_rcd_write_ns: float | None = _time()
+    """The least time from activating a row to writing it."""
     dram_rp_ns: float | None = _time()
+    """The time to close a row."""
     dram_ras_ns: float | None = _time()
+    """The least time from activating a row to closing it."""
     dram_rtp_ns: float | None = _time()
+    """The least time from reading a row to closing it."""
     dram_wr_ns: float | None = _time()
+    """The least time from a write's data to closing the row."""
     dram_ccd_long_ns: float | None = _time()
+    """The least time between bursts in one bank group."""
     dram_rrd_short_ns: float | None = _time()
+    """The least time between activations in different bank groups."""
     dram_rrd_long_ns: float | None = _time()
+    """The least time between activations in one bank group."""
     dram_faw_ns: float | None = _time()
+    """The time within which a channel makes at most four activations."""
     dram_wtr_short_ns: float | None = _time()
+    """The least time from a write's data to a read in another bank group."""
     dram_wtr_long_ns: float | None = _time()
+    """The least time from a write's data to a read in the same bank group."""
     dram_turnaround_ns: float | None = _time()
+    """The gap between a read's data and a write's data."""
     dram_rfc_ns: float | None = _time()
+    """The time that a refresh takes."""
     dram_refi_ns: float | None = _time()
+    """The time between refreshes."""
 
     def __post_init__(self) -> None:
         for key, declared in SETTINGS.items():
@@ -120,6 +180,7 @@ class MachineConfig:
 
     @property
     def clock_hz(self) -> int:
+        """The lanes' cycles in a second."""
         return round(self.clock_ghz * 1000) * 10**6
 
     @staticmethod

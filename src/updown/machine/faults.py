@@ -24,12 +24,19 @@ class Fault(UpDownError):
     """
 
     cycle: int | None = None
+    """The cycle of the fault."""
     lane: int | None = None
+    """The lane's number."""
     thread: int | None = None
+    """The thread's ID on that lane."""
     event: str | None = None
+    """The event's name."""
     file: str | None = None
+    """The source file of the instruction."""
     line: int | None = None
+    """The number of its line."""
     source: str | None = None
+    """The text of that line."""
 
 
 def explain(

@@ -155,6 +155,7 @@ class Machine:
 
     @property
     def live_threads(self) -> int:
+        """The threads that have been created and have not yet ended, on all lanes."""
         return sum(count for count, _ in self._engine.waiting_threads().values())
 
     @property
@@ -315,6 +316,7 @@ class Machine:
     def write_dram(
         self, address: int, values: ArrayLike | Contents, *, lane: int | None = None
     ) -> None:
+        """Store values within one allocation, or with `lane`, within a segment it sees."""
         if isinstance(values, Contents):
             store_contents(self._engine, address, values)
             return
@@ -334,6 +336,7 @@ class Machine:
         return values
 
     def write_scratchpad(self, lane: int, offset: int, values: ArrayLike) -> None:
+        """Store values in a lane's bank, from byte `offset` on."""
         self._transfer_scratchpad(lane, offset, numeric_array(values), write=True)
 
     def _transfer_scratchpad(

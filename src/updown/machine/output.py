@@ -33,10 +33,15 @@ class Print:
     """A line from a lane."""
 
     cycle: int
+    """The cycle in which it was printed."""
     lane: int
+    """The lane's number."""
     text: str
+    """The line itself."""
     thread: int
+    """The ID of the thread that printed it."""
     event: str
+    """The name of the event that printed it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -36,24 +36,39 @@ class Run:
     """An application's answer, and what it took."""
 
     app: str
+    """The application's name, spelt as its Python function."""
     graph: dict[str, int] | None
+    """The size of the input graph, or None if the input is no graph."""
     result: dict[str, Any]
-    # Columns too long for the record, such as a distance for each vertex.
+    """The short answer, such as a count."""
     values: dict[str, NDArray[Any]] = field(default_factory=dict, compare=False, repr=False)
+    """Columns too long for the record, such as a distance for each vertex."""
     # Of the vertices, if `values` has a row for each.
     vertex_labels: NDArray[Any] | None = field(default=None, compare=False, repr=False)
-    checked: bool  # The host found the same answer by other means.
+    checked: bool
+    """Whether the host found the same answer by other means."""
     prints: tuple[Print, ...]
+    """The lines that the lanes printed."""
     stats: Stats
+    """The totals of the whole machine."""
     config: MachineConfig
+    """The machine's settings."""
     engine_seconds: float
+    """The host's wall time spent simulating."""
     host_seconds: float
+    """The host's wall time for the whole run."""
     host_peak_bytes: int
+    """The most host memory that the process has held."""
     provenance: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """What ran: the version, the options, and digests of the input and the program."""
     profile: Profile | None = field(default=None, compare=False, repr=False)
+    """Figures by event, lane, phase and line, or None if `profile` was not asked for."""
     lane_trace: LaneTrace | None = field(default=None, compare=False, repr=False)
+    """What the `trace_lanes` did, or None if there were none."""
     races: tuple[Race, ...] | None = field(default=None, compare=False, repr=False)
+    """The data races that were found, or None if `races` was not asked for."""
     waits: Waits | None = field(default=None, compare=False, repr=False)
+    """What the run waited for, or None if `waits` was not asked for."""
 
     @staticmethod
     def from_machine(
@@ -64,10 +79,12 @@ class Run:
 
     @property
     def cycles(self) -> int:
+        """The simulated cycles that the run took."""
         return self.stats.cycles
 
     @property
     def bottleneck(self) -> Bottleneck:
+        """What limited the run most, and a next step against it."""
         options = self.provenance.get("options", {})
         binding, block = options.get("binding"), options.get("block_size")
         flags = {
@@ -81,11 +98,13 @@ class Run:
 
     @property
     def power(self) -> Power:
+        """The machine's area and rated power."""
         hardware = config.hardware_of(self.config)
         return Power(self.stats.lanes, self.stats.seconds, self._edges_processed(), hardware)
 
     @property
     def energy(self) -> Energy:
+        """An estimate of the energy that the run used."""
         return energy_of(self.stats, config.hardware_of(self.config), self._edges_processed())
 
     def _edges_processed(self) -> int | None:

@@ -42,52 +42,79 @@ CAUSES = {
 MACHINE = _table(*stats.declared())
 
 _BUSY = (
-    ("busy_cycles", "Busy cycles", "cycles", "On all lanes"),
-    ("share", "Share of cycles", "share", "Of all busy cycles"),
+    ("busy_cycles", "Busy cycles", "cycles", "The cycles spent here, summed over all lanes"),
+    ("share", "Share of cycles", "share", "Its share of the machine's busy cycles"),
 )
 
 EVENT = _table(
-    ("invocations", "Invocations", "count", "Dispatched"),
-    ("instructions", "Instructions", "count", "Executed"),
-    ("instructions_per_invocation", "Instructions each", "mean", "For each invocation"),
-    ("dram_references", "DRAM references", "count", "Reads and writes sent"),
-    ("dram_references_per_invocation", "DRAM references each", "mean", "For each invocation"),
+    ("invocations", "Invocations", "count", "How often the event was dispatched"),
+    ("instructions", "Instructions", "count", "The instructions that it executed"),
+    ("instructions_per_invocation", "Instructions each", "mean", "The mean for one invocation"),
+    ("dram_references", "DRAM references", "count", "The DRAM reads and writes that it sent"),
+    (
+        "dram_references_per_invocation",
+        "DRAM references each",
+        "mean",
+        "The mean for one invocation",
+    ),
     *_BUSY,
 )
 
-LINE = _table(*_BUSY, ("stall_cycles", "Stall cycles", "cycles", "While its send was refused"))
+LINE = _table(
+    *_BUSY, ("stall_cycles", "Stall cycles", "cycles", "The time that lanes stalled on its sends")
+)
 
 WAITS = _table(
     ("messages", "Messages", "count", "Events and DRAM requests that the line sent"),
-    ("queue_cycles", "In a lane's queue", "cycles", "Their sum, until the lane takes each"),
-    ("dram_cycles", "At DRAM", "cycles", "Their sum, from the stack's queue to the answer"),
-    ("network_cycles", "In the network", "cycles", "Their sum, within nodes and between them"),
+    (
+        "queue_cycles",
+        "In a lane's queue",
+        "cycles",
+        "The total time from their arrival until a lane took them",
+    ),
+    (
+        "dram_cycles",
+        "At DRAM",
+        "cycles",
+        "The total time from their arrival at a stack to their answer",
+    ),
+    (
+        "network_cycles",
+        "In the network",
+        "cycles",
+        "The total time that they travelled, within nodes and between them",
+    ),
 )
 
 PATH = _table(
-    ("share", "Share of the run", "share", "Of its cycles"),
-    ("cycles", "Cycles", "cycles", "On the critical path"),
+    ("share", "Share of the run", "share", "The step's share of the run's cycles"),
+    ("cycles", "Cycles", "cycles", "The step's total time on the critical path"),
     ("times", "Times", "count", "How often the path passes here"),
-    ("longest", "Longest", "cycles", "Of those times"),
+    ("longest", "Longest", "cycles", "The longest of those passes"),
 )
 
 HOT = _table(
-    ("messages", "Messages", "count", "Events or DRAM requests"),
-    ("wait_cycles", "Cycles waited", "cycles", "Their sum, in the lane's queue or at DRAM"),
+    ("messages", "Messages", "count", "The events or DRAM requests that came here"),
+    (
+        "wait_cycles",
+        "Cycles waited",
+        "cycles",
+        "The total time that they spent in a lane's queue or at DRAM",
+    ),
 )
 
 LANES = _table(
-    ("least_utilization", "Least busy lane", "share", "Its utilisation"),
-    ("median_utilization", "Median lane", "share", "Its utilisation"),
-    ("most_utilization", "Busiest lane", "share", "Its utilisation"),
-    ("busiest", "Busiest lane's number", "number", "The lowest, if several are level"),
+    ("least_utilization", "Least busy lane", "share", "The lowest utilisation of any lane"),
+    ("median_utilization", "Median lane", "share", "The median utilisation"),
+    ("most_utilization", "Busiest lane", "share", "The highest utilisation of any lane"),
+    ("busiest", "Busiest lane's number", "number", "The lowest number, if several lanes tie"),
     ("skew", "Skew", "times", "The busiest lane's cycles over the mean"),
     ("most_threads", "Peak threads", "count", "The most that were alive at once on one lane"),
 )
 
 PERIOD = _table(
-    ("start", "Start", "cycles", "The cycles before it"),
-    ("cycles", "Cycles", "cycles", "Its length"),
+    ("start", "Start", "cycles", "The cycles before the period"),
+    ("cycles", "Cycles", "cycles", "The length of the period"),
     *(
         astuple(MACHINE[name])
         for name in (

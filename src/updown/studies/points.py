@@ -27,35 +27,50 @@ class Point:
     """One run of a sweep. It has either a `run`, as `Run.to_dict` gives it, or an `error`."""
 
     lanes: int
+    """The machine's size in lanes."""
     settings: dict[str, Any]
+    """The values that this point has of what the sweep varies."""
     run: dict[str, Any] | None = None
+    """The run's record, or None if it failed."""
     error: str | None = None
-    reused: bool = False  # An earlier sweep ran it.
+    """Why the run failed, or None."""
+    reused: bool = False
+    """Whether an earlier sweep ran it."""
     speedup: float | None = None
+    """How much faster it is than its base, the first point of its series that finished."""
     ideal_speedup: float | None = None
+    """Its lanes over those of its base, or None in a sweep of one size."""
     node_lanes: int = NODE_LANES
 
     @property
     def nodes(self) -> int:
+        """The machine's size in nodes, rounded up."""
         return count_nodes(self.lanes, self.node_lanes)
 
     @property
     def cycles(self) -> int | None:
+        """The run's simulated cycles, or None if it failed."""
         return self.run["simulated"]["cycles"] if self.run else None
 
     @property
     def bottleneck(self) -> str | None:
+        """The name of the run's bottleneck, or None if it failed."""
         return self.run["bottleneck"]["name"] if self.run else None
 
     @property
     def efficiency(self) -> float | None:
+        """The speed-up over the ideal speed-up."""
         return self.speedup / self.ideal_speedup if self.speedup and self.ideal_speedup else None
 
 
 @dataclass(frozen=True)
 class Sweep:
+    """The runs of one application at several sizes and settings."""
+
     app: str
+    """The application's name."""
     points: tuple[Point, ...]
+    """One for each run."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -23,8 +23,11 @@ class Kept(NamedTuple):
     """Writes `plus` and the `bits` bits of the kept number from bit `low` up, added as one byte."""
 
     low: int
+    """The lowest bit that is taken."""
     bits: int
+    """How many bits are taken."""
     plus: int = 0
+    """What is added to them."""
 
 
 Output = int | Copy | Kept

@@ -9,9 +9,10 @@ JSON_FORMAT = 1
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """`speedup` is A's cycles over B's, or None if B took no cycles."""
+    """What changed from run A to run B."""
 
     speedup: float | None
+    """A's cycles over B's, or None if B took no cycles."""
     _details: dict[str, Any]
 
     def to_dict(self) -> dict[str, Any]:

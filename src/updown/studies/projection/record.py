@@ -11,13 +11,21 @@ class Projection:
     """`cycles` is projected and was not simulated. It likely lies between `low` and `high`."""
 
     app: str
+    """The application's name."""
     input: str
+    """The input for which the run is projected."""
     nodes: int
+    """The size of the projected machine."""
     cycles: int
+    """The best estimate of the run's cycles."""
     low: int
+    """The lower end of the likely range of cycles."""
     high: int
+    """The upper end of that range."""
     limit: str
+    """The projected bottleneck."""
     most_useful_nodes: int
+    """The smallest machine that no larger one beats by a tenth."""
     _details: dict[str, Any]
     _evidence: dict[str, Any]
 
