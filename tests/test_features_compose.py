@@ -40,6 +40,7 @@ OPTIONS = {
     "races": {"races": True},
     "waits": {"waits": True},
 }
+pytestmark = pytest.mark.filterwarnings("ignore:messages are followed only from")
 FEATURES = [*SHAPING, *OPTIONS, "checkpoint", "sweep"]
 PAIRS = list(combinations(FEATURES, 2))
 

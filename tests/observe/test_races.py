@@ -123,6 +123,13 @@ def test_a_kernel_races_at_its_lines_of_python(loop, sources):
         in_place(graph, lanes=8, loop=loop, races=True)
 
 
+def test_a_sweep_fails_if_a_point_has_a_race():
+    words = ["sweep", f"{__file__}:in_place", "graph500:4", "--lanes", "2,4", "--no-check"]
+    assert CliRunner().invoke(app, words).exit_code == 0
+    done = CliRunner().invoke(app, [*words, "--races"])
+    assert (done.exit_code, "2 of 2 points have races" in done.stderr) == (1, True)
+
+
 # A task awaits its predecessors, makes one access, and then tells its successors. A row has its
 # lane, word, whether it writes, its count of predecessors, and up to four successors.
 TASKS = """

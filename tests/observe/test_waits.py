@@ -80,3 +80,11 @@ def test_the_command_shows_them():
     record = json.loads(CliRunner().invoke(app, [*words, "--json"]).stdout)
     assert sum(each["cycles"] for each in record["waits"]["path"]) == record["simulated"]["cycles"]
     assert record["bottleneck"]["advice"] in shown
+
+
+def test_a_run_that_is_resumed_at_its_end_has_followed_nothing(tmp_path):
+    options, file = {"lanes": 4, "profile": "lines"}, tmp_path / "run.udc"
+    first = updown.apps.normalize(range(100), **options, checkpoint=file)
+    with pytest.warns(UserWarning, match="messages are followed only from"):
+        again = updown.apps.normalize(range(100), **options, resume=file, waits=True)
+    assert [(each.cause, each.cycles) for each in again.waits.path] == [("host", first.cycles)]

@@ -302,8 +302,8 @@ def test_mutated_programs_compile_or_are_refused(write):
     generator = random.Random(1)
     sources = [path.read_text() for path in sorted(Path(__file__).parent.glob("*/*.udw*"))]
     sources += [path.read_text() for path in sorted((support.ROOT / "examples").glob("*.udw"))]
-    for page in ("udweave", "tutorial"):
-        text = (support.ROOT / f"docs/reference/{page}.md").read_text()
+    for page in ("reference/udweave", "tutorial"):
+        text = (support.ROOT / f"docs/{page}.md").read_text()
         sources += re.findall(r"```c\n(.*?)```", text, re.S)
     refused = 0
     for _ in range(300):

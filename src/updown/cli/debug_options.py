@@ -14,13 +14,12 @@ if TYPE_CHECKING:
     from updown.machine.run import Run
 
 _option = panel("Finding mistakes")
+Races = Annotated[bool, _option("--races", None, "Report accesses to memory that nothing orders.")]
 
 
 @dataclass(frozen=True)
 class Debugging:
-    races: Annotated[
-        bool, _option("--races", None, "Report accesses to memory that nothing orders.")
-    ] = False
+    races: Races = False
     debug: Annotated[
         bool, _option("--debug", None, "Fault outside an array, and on memory that was freed.")
     ] = False

@@ -20,6 +20,9 @@ _DEFAULT_TRACED_LANES = 64
 _LANES_NAMED = 8
 
 _option = panel("Where the time goes")
+Waits = Annotated[
+    bool, _option("--waits", None, "Show waits by line, the critical path and hot spots.")
+]
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,7 @@ class Profiling:
     profile: Annotated[
         bool, _option("--profile", None, "Show those, and cycles by source line.")
     ] = False
-    waits: Annotated[
-        bool, _option("--waits", None, "Show waits by line, the critical path and hot spots.")
-    ] = False
+    waits: Waits = False
     report: Annotated[
         Path | None, _option("--report", "FILE.html", "Write a page with charts of the run.")
     ] = None

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from updown.cli import display, machine_options, outputs
+from updown.cli.debug_options import Races
 from updown.cli.graph_options import Reading, print_note
 from updown.cli.groups import Json, Report, panel
+from updown.cli.profile_options import Waits
 from updown.cli.request import AppArgument, InputArgument, NoCheck, Request
 from updown.errors import InputError
 
@@ -55,6 +57,8 @@ def sweep(
         float | None,
         typer.Option(metavar="SECONDS", min=0, help="Save the running point at this interval."),
     ] = None,
+    races: Races = False,
+    waits: Waits = False,
     no_check: NoCheck = False,
     json: Json = False,
     preset: machine_options.Preset = "updown",
@@ -70,6 +74,7 @@ def sweep(
     config = MachineConfig.load(preset)
     sizes: dict[str, Any] = {"nodes": _sizes("--nodes", nodes), "lanes": _sizes("--lanes", lanes)}
     options: dict[str, Any] = {**request.options, **host.resolve(), "check": not no_check}
+    options |= {name: True for name, is_on in (("races", races), ("waits", waits)) if is_on}
     with outputs.as_usage_error(None):
         vary = request.varied = _read_axes(request, settings or [])
         plans = grid.plan_points(request.app, **sizes, vary=vary, base=config, options=options)
@@ -104,6 +109,12 @@ def sweep(
         print(points.as_json(found) if json else _table(found))
     if failed := sum(not point.run for point in found.points):
         print(f"error: {failed:,} of {len(found.points):,} points failed", file=sys.stderr)
+        raise typer.Exit(1)
+    if racy := sum(bool(point.run and point.run.get("races")) for point in found.points):
+        advice = "--json lists them, and so does updown run"
+        print(
+            f"error: {racy:,} of {len(found.points):,} points have races; {advice}", file=sys.stderr
+        )
         raise typer.Exit(1)
 
 

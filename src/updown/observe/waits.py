@@ -103,10 +103,13 @@ class WaitsReader:
         return tuple(LineWaits(*line, *row.tolist()) for line, row in ranked)
 
     def _path(self, start: int, end: int) -> tuple[PathStep, ...]:
-        busiest = self._busiest_lines()
+        stretches = self._engine.follower.critical_path(start, end)
+        # A run that is resumed at its end has followed no event, and its engine cannot be asked.
+        has_events = any(cause is not Cause.HOST for cause, *_ in stretches)
+        busiest = self._busiest_lines() if has_events else {}
         cycles: Counter[tuple[_Line, str]] = Counter()
         times, longest = cycles.copy(), cycles.copy()
-        for cause, place, spent, count, most in self._engine.follower.critical_path(start, end):
+        for cause, place, spent, count, most in stretches:
             line = busiest[place] if cause in (Cause.COMPUTE, Cause.QUEUE) else self._line(place)
             step = line, cause.name.lower()
             cycles[step] += spent

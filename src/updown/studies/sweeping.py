@@ -22,8 +22,8 @@ from updown.studies.grid import Plan, Sizes
 from updown.studies.pipes import Pipes
 from updown.studies.points import Point, Sweep, plain, with_speedups
 
-_MACHINE_OPTIONS = ("max_cycles", "profile")
-_TRACING = ("watch", "watch_instructions", "on_trace", "trace_lanes", "trace_limit")
+_MACHINE_OPTIONS = ("max_cycles", "profile", "races", "waits", "debug")
+_TRACING = ("watch", "watch_memory", "watch_instructions", "on_trace", "trace_lanes", "trace_limit")
 # No record depends on these.
 _HOST_OPTIONS = ("threads", "max_host_bytes", "on_progress", *_TRACING)
 
@@ -85,7 +85,7 @@ def sweep(
         runner = _Runner(application, pipes, inputs, on_note)
         plans = [replace(plan, options=runner.rereadable(plan.options)) for plan in plans]
         keys = runner.keys(plans)
-        reuses = not (fresh or on_run or options.get("watch"))
+        reuses = not (fresh or on_run or options.get("watch") or options.get("watch_memory"))
         stored = [point_store.load(key) if reuses and key else None for key in keys]
         if application.is_ours:
             unfinished = (plan for plan, record in zip(plans, stored, strict=True) if not record)
