@@ -24,6 +24,7 @@ HEADERS = sorted((ROOT / "src/updown/lib").glob("*.udwh"))
 _COMMENT = r"(?P<comment>(?:^ *//.*\n)*)(?:#ifndef .*\n)?"
 _FORMS = [
     r"#define (?P<macro>\w+)(?:\(.*?\)|.*)",
+    r"const long (?P<constant>\w+) = .*",
     r"struct (?P<struct>\w+) \{(?s:.*?)\};",
     r"template (?:<.*> )?thread (?P<template>\w+)(?P<bases>[^{]*)\{",
     r" {0,4}(?!return|await|else)\w[\w* ]* (?P<function>\w+)\([^)]*\)(?: \{|;)",
@@ -69,7 +70,9 @@ def _declarations(header: Path) -> Iterator[Declaration]:
             bases = tuple(re.findall(r"\w+", found["bases"]))
             yield Declaration(template, found["comment"] + found["text"], None, bases)
         elif template or not found["text"].startswith(" "):
-            name = found["macro"] or found["struct"] or found["function"] or found["variable"]
+            name = next(
+                filter(None, found.group("macro", "constant", "struct", "function", "variable"))
+            )
             text = found["comment"] + found["text"] + " ... }" * found["text"].endswith("{")
             yield Declaration(name, text, template, None)
 

@@ -224,7 +224,7 @@ def test_bad_detail_is_refused(options, message):
 def test_the_registry_has_every_counter_and_the_manual_every_statistic(bottlenecks):
     counters = {each.name for each in fields(updown.Stats)} - {"lanes", "clock_hz"}
     assert counters <= set(registry.MACHINE)
-    page = (ROOT / "docs/reference/statistics.md").read_text()
+    page = (ROOT / "docs/reference/statistics-list.md").read_text()
     for scope in registry.SCOPES.values():
         assert [name for name in scope if f"`{name}`" not in page] == []
     record = json.loads(json.dumps(run_example(bottlenecks, "memory", profile="lines").to_dict()))
