@@ -78,22 +78,24 @@ struct Topology {
 };
 
 // What the host knows of the instruction at a site.
-enum Role : u8 {
-  kOwn = 1,      // It is the user's, or is inlined into a line that is.
-  kRelaxed = 2,  // Its line says that it is unordered on purpose.
-  kHeld = 4,     // Its thread is checked for relying on a word from one event to another.
-  kTested = 8,   // A load, on whose value the next branch depends.
-  kSwaps = 16,   // A compare-and-swap.
-  kKeyed = 32,   // The entry of an event whose first operand is a key.
-  kFrees = 64,   // A print that only gives a block of spMalloc to the bounds check,
-  kTakes = 128,  // or takes one back.
+enum Role : std::uint16_t {
+  kOwn = 1,         // It is the user's, or is inlined into a line that is.
+  kRelaxed = 2,     // Its line says that it is unordered on purpose.
+  kHeld = 4,        // Its thread is checked for relying on a word from one event to another.
+  kTested = 8,      // A load, on whose value the next branch depends.
+  kSwaps = 16,      // A compare-and-swap.
+  kKeyed = 32,      // The entry of an event whose first operand is a key.
+  kFrees = 64,      // A print that only gives a block of spMalloc to the bounds check,
+  kTakes = 128,     // or takes one back.
+  kKept = 256,      // A load, whose value a later event of its thread uses.
+  kOnBehalf = 512,  // A library's request that counts as one of the line that asked for it.
 };
 
 // The tools that follow every message. See observe/follower.hpp.
 struct Following {
   bool races = false, waits = false;
-  bool accesses = false;  // Handlers note those of the scratchpad.
-  std::vector<u8> roles;  // By site. It is empty if no tool is on.
+  bool accesses = false;             // Handlers note those of the scratchpad.
+  std::vector<std::uint16_t> roles;  // By site. It is empty if no tool is on.
   // For a debug build, by site: the offset, size and stride of the variable to stay in, or zeros.
   std::vector<std::array<u32, 3>> extents;
   size_t batch = 0;  // How many steps gather before those that no longer matter are dropped.

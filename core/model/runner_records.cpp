@@ -25,11 +25,15 @@ void LaneRunner::record_send(const Message& message, u32 site, i64 withheld_cycl
   record_accesses(withheld_cycles, message.cycles_left);
   const bool is_event = message.kind == Kind::Event;
   const bool is_near = is_event && node_.shape.node_of(lane_of(message.event_word)) == node_.id;
+  u64 value = 0;
+  for (u32 at = 0; message.kind == Kind::Write && at < message.data_words; ++at)
+    value = mix(value, message.written()[at]);
   const SendNote note{.kind = message.kind,
                       .goes_far = !is_near,
                       .words = message.data_words,
                       .site = site & kUntagged,
-                      .cycles_left = message.cycles_left};
+                      .cycles_left = message.cycles_left,
+                      .value = value >> 38};
   const u64 subject = is_event ? message.words()[Message::kHeaderWords] : message.address;
   worker_.recorder.add(note, key_of(message), subject);
 }
@@ -56,7 +60,7 @@ void LaneRunner::record_block(u64 address, u64 bytes, Use use, u32 site) {
 
 // Returns whether the print at this site is no more than a note of spMalloc's.
 bool LaneRunner::record_pool_note(u32 site) {
-  const std::vector<u8>& roles = world_.config.detail.following.roles;
+  const auto& roles = world_.config.detail.following.roles;
   if (site >= roles.size() || !(roles[site] & (kFrees | kTakes))) return false;
   worker_.recorder.add(
       PoolNote{.frees = bool(roles[site] & kFrees),

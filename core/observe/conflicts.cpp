@@ -76,6 +76,7 @@ void Conflicts::check_word(std::span<const Part> parts) {
 void Conflicts::check_pair(u64 address, const Access& first, const Access& second, bool otherwise) {
   const std::pair<u32, u32> sites = std::minmax<u32>({first.site, second.site});
   if (races_.size() == kMostRaces || reported_.contains(sites)) return;
+  if (first.value && first.value == second.value && first.address == second.address) return;
   const bool is_ordered = otherwise ? ordering_.precedes_otherwise(first.end, second.start)
                                     : ordering_.precedes(first.end, second.start);
   if (is_ordered) return;

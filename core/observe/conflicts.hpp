@@ -22,6 +22,8 @@ struct Access {
   u32 bytes : 8;
   Use use : 2;
   u32 in_dram : 1;
+  u32 thread : 8;
+  u32 value : 24;  // If not 0, a hash of what it writes, which others may write as well.
 };
 
 struct Race {

@@ -120,14 +120,17 @@ void Follower::begin(BeginNote note, u64 key) {
 
 void Follower::send(SendNote note, u64 key, u64 subject) {
   const u32 site = note.site;
-  const bool is_own = config_.detail.following.roles[site] & kOwn;
-  Flight flight{key, subject, cycle_at(note.cycles_left), site, is_own ? site : state_->own_site};
-  if (races) races->send(flight, note.kind, note.words);
+  const u32 role = config_.detail.following.roles[site];
+  const u32 own_site = role & kOwn ? site : state_->own_site;
+  const bool is_for_caller = role & kOnBehalf && note.kind != Kind::Event && own_site != kNoSite;
+  Flight flight{key, subject, cycle_at(note.cycles_left), is_for_caller ? own_site : site,
+                own_site};
+  if (races) races->send(flight, site, note.kind, note.words, note.value);
   if (waits) waits->send(lane_, flight);
   flights_.put(note.goes_far ? Leg::Far : Leg::Near, flights_.add(flight));
   if (note.kind == Kind::Event) return;
   const Use use = note.kind == Kind::Read ? Use::Read : Use::Write;
-  report_watched(subject, 8 * note.words, use, true, site, flight.sent);
+  report_watched(subject, 8 * note.words, use, true, flight.site, flight.sent);
 }
 
 // A message that jitter has held back may be from anywhere.

@@ -19,8 +19,8 @@ nb::list tuples_of(const auto& records, auto as_tuple) {
 
 nb::list races_of(Follower& follower) {
   const auto access = [](const Access& each) {
-    return nb::make_tuple(u32{each.site}, u64{each.origin}, each.lane, u64{each.cycle} + 1,
-                          Use{each.use});
+    return nb::make_tuple(u32{each.site}, u64{each.origin}, each.lane, u32{each.thread},
+                          u64{each.cycle} + 1, Use{each.use});
   };
   return tuples_of(follower.races.value().found(), [&](const Race& race) {
     return nb::make_tuple(race.address, bool(race.first.in_dram), access(race.first),
@@ -59,7 +59,9 @@ void bind_follower(nb::module_& module) {
       .value("SWAPS", kSwaps)
       .value("KEYED", kKeyed)
       .value("FREES", kFrees)
-      .value("TAKES", kTakes);
+      .value("TAKES", kTakes)
+      .value("KEPT", kKept)
+      .value("ON_BEHALF", kOnBehalf);
   nb::enum_<Waits::Kinds>(module, "Spots")
       .value("KEY", Waits::Kinds::Keys)
       .value("ADDRESS", Waits::Kinds::Addresses)
@@ -73,7 +75,8 @@ void bind_follower(nb::module_& module) {
       .value("HOST", Waits::Cause::AtHost);
   nb::class_<Following>(module, "Following")
       .def(nb::init<>())
-      .def(nb::init<bool, bool, bool, std::vector<u8>, decltype(Following::extents), size_t>(),
+      .def(nb::init<bool, bool, bool, decltype(Following::roles), decltype(Following::extents),
+                    size_t>(),
            "races"_a, "waits"_a, "accesses"_a, "roles"_a, "extents"_a, "batch"_a);
   nb::class_<Follower>(module, "Follower")
       .def("watch", [](Follower& follower, u64 start, u64 bytes, u64 stride,

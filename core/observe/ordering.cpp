@@ -54,7 +54,8 @@ bool Ordering::precedes(u32 earlier, u32 later) {
 
 bool Ordering::precedes_otherwise(u32 earlier, u32 later) {
   if (is_forgotten(earlier) || (*this)[earlier].is_past || is_forgotten(later)) return true;
-  u32 skipped = last_of_event(earlier);
+  const bool is_same_lane = (*this)[earlier].lane == (*this)[later].lane;
+  u32 skipped = is_same_lane ? last_of_event(earlier) : earlier;
   std::vector<u32> others;
   for_each_edge(later, [&](u32 each) {
     if (each != skipped) return others.push_back(each);

@@ -65,7 +65,7 @@ class Ordering {
   // Prepares for questions. The spine leads to `live`, which something under way follows.
   void label(u32 live);
   bool precedes(u32 earlier, u32 later);
-  // The same, but not counting one edge from the end of the earlier event.
+  // The same, but not counting the one edge by which the later step read what the earlier wrote.
   bool precedes_otherwise(u32 earlier, u32 later);
   // How far along the spine a step is.
   u32 progress(u32 step) const { return is_forgotten(step) ? 0 : labels_[step - floor_].after; }

@@ -4,7 +4,7 @@ namespace updown {
 
 namespace {
 
-constexpr size_t kMostHeld = 16;
+constexpr size_t kMostHeld = 32;
 constexpr u32 kNoLane = kNone;
 
 u32 owner_of(u64 address) { return (address - kFirstBankAddress) / kBankSpacing; }
@@ -32,6 +32,7 @@ void Races::begin(const Flight* flight, u32 thread, bool is_new, u64 cycle) {
   lane.thread = thread;
   add_step(cycle);
   lane.first_step = lane.step;
+  lane.data_site = kNoSite;
   ++lane.events;
   if (!is_new) ordering_.follow(lane.threads[thread].step);
   if (!flight) return;
@@ -49,13 +50,17 @@ void Races::end(bool terminates) {
   if (terminates) thread.held = {};
 }
 
-void Races::send(Flight& flight, Kind kind, u32 words) {
+void Races::send(Flight& flight, u32 site, Kind kind, u32 words, u32 value) {
   flight.sender = state_->step;
   state_->has_published = true;
-  if (kind == Kind::Event || (roles_[flight.site] | roles_[flight.own_site]) & kRelaxed) return;
+  if (kind == Kind::Event || (roles_[site] | roles_[flight.own_site]) & kRelaxed) return;
   const Use use = kind == Kind::Read ? Use::Read : Use::Write;
-  flight.access = conflicts_.add(Access{flight.subject, flight.sent, flight.own_site, lane_,
-                                        flight.sender, kNone, flight.site, 8 * words, use, true});
+  const u32 origin = state_->data_site != kNoSite ? state_->data_site : flight.own_site;
+  // The tasks of a kernel may all store one value.
+  const bool may_agree = use == Use::Write && !(roles_[site] & kHeld);
+  flight.access =
+      conflicts_.add(Access{flight.subject, flight.sent, origin, lane_, flight.sender, kNone, site,
+                            8 * words, use, true, state_->thread, may_agree ? value >> 2 | 1 : 0});
 }
 
 void Races::add_step(u64 cycle) {
@@ -108,14 +113,25 @@ void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
     // A lane's events never overlap, so one that reads what another wrote follows all of that one.
     if (is_from_own_lane && write.step != lane.step)
       acquire(ordering_.last_of_event(write.step), cycle, role & kHeld);
-    if (!is_from_own_lane && is_known && page.released & bit) acquire(write.step, cycle, false);
+    if (!is_from_own_lane && is_known && page.released & bit)
+      acquire(write.step, cycle, role & kHeld);
   }
 
   const bool is_blind = use != Use::Read && read.step < std::max(lane.first_step, 1u);
   const Touch own =
       Touch::of(lane.step, site, address % 8, bytes, u32(cycle) - lane.step_cycle, is_blind);
   if (role & kRelaxed) return write_relaxed(write, own);
-  if (use == Use::Write && is_from_own_lane && page.swapped & bit) use = Use::Atomic;  // Unlocks.
+  if (use == Use::Read && roles_[write.site()] & kOwn) lane.data_site = write.site();
+  if (role & kSwaps && lane.swapped[0] != word)
+    lane.swapped[1] = std::exchange(lane.swapped[0], word);
+  if (use == Use::Write && page.swapped & bit) {
+    if (is_from_own_lane || std::ranges::count(lane.swapped, word)) {
+      use = Use::Atomic;  // It unlocks.
+    } else if (is_known && read.step == lane.step && roles_[read.site()] & kHeld) {
+      // Having read another lane's atomic update does not make a plain one atomic.
+      conflicts_.suspect(access_of(word, write, Use::Write), access_of(word, own, use), true);
+    }
+  }
 
   if (owner_of(address) != lane_ && !(page.shared & bit)) {
     page.shared |= bit;
@@ -146,6 +162,19 @@ void Races::write_relaxed(Touch& write, Touch own) {
   write = own;
 }
 
+// When there is no room, what the thread is least likely to rely on makes way.
+void Races::hold(std::vector<Held>& all, const Held& now) {
+  const auto weight = [&](const Held& each) {
+    return roles_[each.own.site()] & kKept ? 2 : each.is_write;
+  };
+  if (all.size() == kMostHeld) {
+    const auto least = std::ranges::min_element(all, {}, weight);
+    if (weight(*least) > weight(now)) return;
+    all.erase(least);
+  }
+  all.push_back(now);
+}
+
 // Within an event a thread has the scratchpad to itself. It races if it keeps a word's value for a
 // later event and then overwrites the word, or leaves a value there and expects it back.
 void Races::check_held(u64 address, bool is_write, const Touch& own, const Touch& last_write) {
@@ -154,12 +183,14 @@ void Races::check_held(u64 address, bool is_write, const Touch& own, const Touch
   std::vector<Held>& all = lane.threads[lane.thread].held;
   const Held now{address, lane.events, is_write, own, last_write};
   const auto held = std::ranges::find(all, address, &Held::address);
-  if (held == all.end()) {
-    if (all.size() == kMostHeld) all.erase(all.begin());
-    return all.push_back(now);
-  }
+  if (held == all.end()) return hold(all, now);
   const Held before = *held;
-  if (is_write || before.event != lane.events) *held = now;
+  // Looking at a word again does not refresh the copy that the thread has kept.
+  const bool is_stale = !before.is_write && roles_[before.own.site()] & kKept;
+  const bool is_kept = roles_[own.site()] & kKept;
+  if (is_write ||
+      (before.event == lane.events ? is_kept && !before.is_write : is_kept || !is_stale))
+    *held = now;
   if (before.event == lane.events || before.is_write == is_write) return;
   if (ordering_.is_forgotten(before.own.step) || (before.is_write && !before.own.is_blind()))
     return;
@@ -194,7 +225,9 @@ Access Races::access_of(u64 word_address, const Touch& touch, Use use) {
                 touch.site(),
                 touch.bytes(),
                 use,
-                false};
+                false,
+                step.thread,
+                0};
 }
 
 void Races::host_receives(const Flight& flight) {

@@ -17,7 +17,7 @@ class Races {
   void enter(u32 lane, u64 cycle);  // What follows is of this lane.
   void begin(const Flight* flight, u32 thread, bool is_new, u64 cycle);
   void end(bool terminates);
-  void send(Flight& flight, Kind kind, u32 words);
+  void send(Flight& flight, u32 site, Kind kind, u32 words, u32 value);
   void access(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
 
   void prefetch(u32 owner, u32 offset) {
@@ -85,6 +85,8 @@ class Races {
     u32 first_step = 0;  // Of that event.
     u32 step_cycle = 0;
     u32 events = 0;
+    u32 data_site = kNoSite;  // Where the user's code wrote the word that the event read last.
+    u64 swapped[2] = {};      // The last words that it gave to cswp, which may be locks.
     u8 thread = 0;
     bool has_published = false;  // Another lane may follow the step, so it must not grow.
     std::vector<ThreadState> threads;
@@ -97,13 +99,14 @@ class Races {
   void acquire(u32 earlier, u64 cycle, bool repeated);
   void access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
   void write_relaxed(Touch& write, Touch own);
+  void hold(std::vector<Held>& all, const Held& now);
   void check_held(u64 address, bool is_write, const Touch& own, const Touch& last_write);
   Access access_of(u64 word_address, const Touch& touch, Use use);
   void check();
   void collect();
 
   const Config& config_;
-  const std::vector<u8>& roles_;
+  const std::vector<std::uint16_t>& roles_;
   Flights& flights_;
   Ordering ordering_;
   Conflicts conflicts_{ordering_};

@@ -36,7 +36,8 @@ struct SendNote {  // Then the key, and the request's address or the event's fir
   Note note : 3 = Note::Send;
   Kind kind : 3;
   // A request counts as far.
-  u64 goes_far : 1, words : 4, site : 19, cycles_left : 34;
+  u64 goes_far : 1, words : 4, site : 19, cycles_left : 8,
+      value : 26;  // A hash of what is written.
 };
 
 struct ArriveNote {  // At a lane's queue. Then the key.

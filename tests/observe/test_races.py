@@ -93,7 +93,8 @@ def shift(i: int, values: Ints) -> None:
 def spread(v: int, graph: Adjacency, values: Ints, sums: Ints) -> None:
     total = 0
     for u in graph.neighbors(v):
-        total += values[u]
+        if values[u] > total:
+            total += 1
     sums[v] = total
 
 
@@ -111,7 +112,7 @@ def in_place(machine: updown.Machine, graph: updown.Graph, loop: bool = False):
     ("loop", "sources"),
     [
         (False, {"values[i] = values[i + 1]"}),
-        (True, {"for u in graph.neighbors(v):", "sums[v] = total"}),
+        (True, {"if values[u] > total:", "sums[v] = total"}),
     ],
 )
 def test_a_kernel_races_at_its_lines_of_python(loop, sources):
@@ -121,6 +122,24 @@ def test_a_kernel_races_at_its_lines_of_python(loop, sources):
     assert race.name.startswith("ranks[")
     with pytest.raises(updown.CheckError, match="race: nothing orders"):
         in_place(graph, lanes=8, loop=loop, races=True)
+
+
+@kernel
+def mark(v: int, graph: Adjacency, marks: Ints, step: int) -> None:
+    for u in graph.neighbors(v):
+        marks[u] = 1 + step * v
+
+
+@updown.application(kernels=[mark])
+def marking(machine: updown.Machine, graph: updown.Graph, step: int = 0):
+    mark.run(graph.vertices, Adjacency(machine, graph), Ints(machine, graph.degrees), step)
+    return updown.Answer({})
+
+
+def test_a_kernels_tasks_may_store_the_same_value():
+    graph = updown.read_graph("graph500:5")
+    assert marking(graph, lanes=8, races=True).races == ()
+    assert len(marking(graph, lanes=8, races=True, step=1, check=False).races) == 1
 
 
 def test_a_sweep_fails_if_a_point_has_a_race():

@@ -1,5 +1,6 @@
 """Finds the reads of a loop that can be made ahead of their iterations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from updown.kernels.effects import accesses
@@ -12,7 +13,6 @@ from updown.kernels.tree import (
     Statement,
     Type,
     assigned_in,
-    expressions,
     statements,
 )
 
@@ -51,11 +51,22 @@ class Fetches:
         return min(_MOST_ITERATIONS, most // 8 * 8)
 
 
-def may_skip_reads(loop: Statement) -> bool:
-    """Then a read that is made ahead may be of an element that another task is free to write."""
-    return any(each.kind in ("if", "while") for each in statements(loop.body)) or any(
-        each.op in ("and", "or", "choose") for each in expressions(loop.body)
-    )
+def sure_reads(loop: Statement) -> list[Expression]:
+    """Those that every iteration makes. Any other, if it is made ahead, may be of an element that
+    another task is free to write."""
+    kinds = {each.kind for each in statements(loop.body)}
+    sure: list[Expression] = []
+    for statement in () if kinds & {"break", "return"} else loop.body:
+        sure += (part for value in statement.values for part in _always_evaluated(value))
+        if any(each.kind == "continue" for each in statements([statement])):
+            break
+    return sure
+
+
+def _always_evaluated(value: Expression) -> Iterator[Expression]:
+    yield value
+    for operand in value.operands[: 1 if value.op in ("and", "or", "choose") else None]:
+        yield from _always_evaluated(operand)
 
 
 def plan_fetches(loop: Statement, function: Function) -> Fetches:

@@ -35,7 +35,7 @@ class Launcher:
         self._written = written
         self._kernels = dict(zip(kernels, written.kernels, strict=True))
         self._launches = 0
-        self._copies: DramArray | None = None
+        self._argument_copies: DramArray | None = None
         self._changed: dict[_Array | Sums, None] = {}  # Since they were last compared.
         self._shared = reference.Launch()
         self._plain: dict[_Array | Sums, PlainArray] | None = {} if check else None
@@ -145,17 +145,17 @@ class Launcher:
         over = indices._as_indices() if isinstance(indices, Ints) else [indices, 0, 0]
         spill = kvmsr._spill_for_updates(machine) if self._written.has_updates else (0, 0)
         words = np.array([lanes, *spill, *over, *counts, *arguments], np.uint64).view(np.int64)
-        if self._copies is None:
-            self._copies = layout.store(machine, nodes * _SPACING, _SPACING)
+        if self._argument_copies is None:
+            self._argument_copies = layout.store(machine, nodes * _SPACING, _SPACING)
         for node in range(nodes):
-            self._copies.write(words, node * _SPACING // 8)
+            self._argument_copies.write(words, node * _SPACING // 8)
 
         self._launches += 1
         is_real = kernel.function.returns is Type.FLOAT
         total, *failure = machine.call(
             "KernelLaunch::kernel_start",
             lanes,
-            self._copies.address,
+            self._argument_copies.address,
             _SPACING,
             1 + self._launches % _LAUNCH_NUMBERS,
             machine.event_word(f"{kernel.thread}::kernel_work"),

@@ -10,7 +10,7 @@ from itertools import groupby
 from updown.isa.source import Position
 from updown.kernels.effects import Effects
 from updown.kernels.expressions import declared, literal
-from updown.kernels.fetching import FRAME_WORDS, Fetches, may_skip_reads, plan_fetches
+from updown.kernels.fetching import FRAME_WORDS, Fetches, plan_fetches, sure_reads
 from updown.kernels.splitting import (
     MOST_CAPTURED,
     MOST_REDUCTIONS,
@@ -130,9 +130,8 @@ class LoopWriter(StatementWriter):
             with self.lines.block(f"if ({address} != 0 && {has_iterations})", at):
                 words = [self.names.new("word") for _ in range(1 if part is None else 2)]
                 answer = ", ".join(f"long {each}" for each in words)
-                self.lines.add(
-                    f"await send_dram_read({address}, {len(words)}) -> ({answer});{_mark(loop)}", at
-                )
+                request = f"await send_dram_read({address}, {len(words)}) -> ({answer});"
+                self.lines.add(request + _mark(read in sure_reads(loop)), at)
                 self.lines.add(f"{name} = {' - '.join(reversed(words))};", at)
             self.invariants[read] = name
 
@@ -170,8 +169,10 @@ class LoopWriter(StatementWriter):
                     address = self._address(read.index, *extent)
                     add(f"{place}[{read.column * batch}] = {address};", read.index.at)
                 self.arguments = outer
+            sure = [one for each in sure_reads(loop) for one in fetches.found.get(id(each), ())]
+            is_sure = all(read in sure for read in reads)
             slots = f"&{slot}[{reads[0].column * batch}]"
-            add(f"await kernel_fetch({slots}, {count}, {len(reads)}, {batch});{_mark(loop)}", at)
+            add(f"await kernel_fetch({slots}, {count}, {len(reads)}, {batch});{_mark(is_sure)}", at)
 
     def _count_common(
         self, loop: Statement, common: Expression, vertex: Expression, first: str, end: str
@@ -300,5 +301,5 @@ def _counted(loop: Statement, function: Function) -> tuple[Expression, Expressio
     return None
 
 
-def _mark(loop: Statement) -> str:
-    return "  // unordered" * may_skip_reads(loop)
+def _mark(is_sure: bool) -> str:
+    return "" if is_sure else "  // unordered"

@@ -88,7 +88,7 @@ class Following:
         self._known[name] = None
         indices = [each.element for each in self._watched if name and each.name == name]
         for index in indices:
-            if (index or 0) * step >= size:
+            if index is not None and index * step >= size:
                 cause = f"{name}[{index}] is not watched: {name} has {size // step:,} elements"
                 warnings.warn(cause, stacklevel=1)
         return [

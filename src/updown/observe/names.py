@@ -17,7 +17,7 @@ from updown.observe.places import short
 
 _PACKAGE = Path(__file__).parent.parent
 _MOST_FRAMES = 8
-_VAGUE = ("stored", "address", "array", "area", "memory")
+_VAGUE = ("stored", "total", "address", "array", "area", "memory")
 
 
 @dataclass(order=True)

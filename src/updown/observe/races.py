@@ -21,12 +21,13 @@ class Access:
     column: int
     source: str
     lane: int
+    thread: int
     cycle: int
     kind: str  # read or write
     library: str | None = None  # The file and line where a library makes it.
 
     def describe(self) -> str:
-        said = f"{self.kind} by lane {self.lane} at cycle {self.cycle:,}"
+        said = f"{self.kind} by lane {self.lane}, thread {self.thread}, at cycle {self.cycle:,}"
         said += f", through {self.library}" if self.library else ""
         return Position(self.file, self.line, self.column, self.source).describe(said)
 
@@ -49,12 +50,14 @@ class Race:
 
 
 def read_races(follower: _core.Follower, code: CodeMap, names: MemoryNames) -> tuple[Race, ...]:
-    def access(site: int, origin: int, lane: int, cycle: int, use: _core.Use) -> Access:
+    def access(
+        site: int, origin: int, lane: int, thread: int, cycle: int, use: _core.Use
+    ) -> Access:
         made = position_at(code, site)
         at = own_line(made) or (line_at(code, origin) if origin else made)
         library = None if at is made else short(made.file, made.line)
         kind = "read" if use is _core.Use.READ else "write"
-        return Access(at.file, at.line, at.column, at.text, lane, cycle, kind, library)
+        return Access(at.file, at.line, at.column, at.text, lane, thread, cycle, kind, library)
 
     races = (
         Race(address, names.describe(address, in_dram), access(*first), access(*second))
@@ -74,4 +77,5 @@ def distinct(races: Iterable[Race]) -> tuple[Race, ...]:
 
 def describe_races(races: Sequence[Race]) -> str:
     more = [f"and {len(races) - _MOST_SHOWN} more, in --json"] * (len(races) > _MOST_SHOWN)
-    return "\n\n".join([*map(str, races[:_MOST_SHOWN]), *more])
+    hint = 'If either order is right, mark one of the two lines with the comment "unordered".'
+    return "\n\n".join([*map(str, races[:_MOST_SHOWN]), *more, hint])

@@ -1,15 +1,14 @@
 """What the engine's follower is told of each instruction. core/model/config.hpp has the roles."""
 
-from collections.abc import Sequence
-
 from updown._core import Role
 from updown.isa.program import Instruction, Program, first_site, sites
+from updown.observe import loads
 from updown.observe.places import is_library, is_marked_unordered, own_line, with_callers
 
 # What sp_malloc.udwh prints in a debug build: where a block starts and ends.
 _POOL_NOTES = {"sp_free %lu %lu": Role.FREES, "sp_take %lu %lu": Role.TAKES}
 _KEY_NAMES = ("key", "vertex", "address")
-_LOADED_OPERAND = {"movlr": 2, "movwlr": 4}
+_FETCHER = "kernels/fetching.udwh"
 _Extent = tuple[int, int, int]
 
 
@@ -19,9 +18,13 @@ def count_sites(program: Program) -> int:
 
 def roles_of(program: Program) -> list[int]:
     roles = [0] * count_sites(program)
+    inherited = loads.inherited_registers(program)
     for section in program.sections():
         for index, (site, each) in enumerate(sites(section)):
-            roles[site] = _role(each) | Role.TESTED * _is_tested(section.instructions, index)
+            roles[site] = _role(each)
+            if roles[site] & Role.HELD and loads.is_load(each):
+                roles[site] |= Role.TESTED * loads.is_tested(section.instructions, index)
+                roles[site] |= Role.KEPT * loads.is_kept(section.instructions, index, inherited)
     for event in program.events:
         if key_name(program, event.name):
             roles[first_site(event) - 1] |= Role.KEYED
@@ -52,19 +55,6 @@ def _role(instruction: Instruction) -> int:
         | Role.RELAXED * any(map(is_marked_unordered, with_callers(position)))
         | Role.HELD * is_written_by_hand
         | Role.SWAPS * instruction.opcode.name.startswith("cswp")
+        | Role.ON_BEHALF * position.file.endswith(_FETCHER)
         | _POOL_NOTES.get(instruction.text, 0)
     )
-
-
-def _is_tested(code: Sequence[Instruction], index: int) -> bool:
-    """Whether it is a load, and the next branch names its register or one computed from that."""
-    if (operand := _LOADED_OPERAND.get(code[index].opcode.name)) is None:
-        return False
-    derived = {code[index].operands[operand]}
-    for each in code[index + 1 : index + 8]:
-        uses_value = not derived.isdisjoint(each.registers())
-        if each.is_branch or each.opcode.name.startswith("yield"):
-            return uses_value
-        if uses_value and not each.opcode.name.startswith(("send", "mov")):
-            derived.update(each.registers())
-    return False
