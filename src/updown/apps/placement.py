@@ -136,16 +136,22 @@ class Traversal(OnEdgeMap, OnKvmsr):
 
     method: Annotated[
         Literal["owners", "edgemap", "push"] | None,
-        "By default owners; or push with --binding, and edgemap with --without.",
+        "By default owners; or push with --binding or --max-degree, and edgemap with --without.",
     ] = None  # type: ignore[assignment]
+    max_degree: Annotated[
+        int | None, Says("Split vertices into parts with at most this many edges.", 1, 2**31)
+    ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.pushes and self.binding is not None:
             raise InputError("a binding needs the method push; EdgeMap places its own tasks")
+        if not self.pushes and self.max_degree is not None:
+            raise InputError("a largest degree needs the method push; EdgeMap splits hubs itself")
 
     def _default_method(self) -> str:
-        return super()._default_method() if self.binding is None else "push"
+        asks_to_push = self.binding is not None or self.max_degree is not None
+        return "push" if asks_to_push else super()._default_method()
 
     @property
     def pushes(self) -> bool:

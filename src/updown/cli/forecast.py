@@ -13,8 +13,13 @@ _DISTINCT_SHARE = 0.95  # Of the edges that a large generator draws.
 
 
 def before_generating(app: "Application", name: str, lanes: int, shuffle: bool) -> None:
-    from updown.graphs import generators
+    from updown.graphs import generators, star_products
 
+    if star_products.is_named(name):
+        product = star_products.parse(name)
+        stored = product.stored_bytes + product.disk_bytes * shuffle
+        _forecast(app, product.vertices, product.arcs // 2, lanes, stored, None)
+        return
     recipe = generators.parse(name)
     stored = recipe.stored_bytes + recipe.disk_bytes * shuffle
     _forecast(app, recipe.vertices, int(recipe.edges * _DISTINCT_SHARE), lanes, stored, recipe[:2])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from updown import ranks
 from updown.bulk import columns, pages, shelf, team, workshop
 from updown.errors import InputError
-from updown.graphs import csr, draws, sorting
+from updown.graphs import csr, draws, sorting, star_products
 from updown.graphs.forest_fire import forest_fire
 from updown.graphs.graph import Graph
 from updown.graphs.limits import MAX_VERTICES, require_room
@@ -58,7 +58,7 @@ class Recipe(NamedTuple):
 
 def names_generator(source: str) -> bool:
     model, colon, _ = source.partition(":")
-    return bool(colon) and model in _MODELS
+    return bool(colon) and model in (*_MODELS, star_products.MODEL)
 
 
 def parse(name: str) -> Recipe:
@@ -83,7 +83,13 @@ def generate(
 
     All but the last draw `edge_factor` edges per vertex (16), then drop loops and duplicates.
     `weights` are uniform in (0, 1]. A large graph is made once, in the cache on disk.
+    A name like `theory:25-81-256-B1k` gives that product of stars, in which nothing is random.
     """
+    if star_products.is_named(name):
+        if edge_factor is not None:
+            raise InputError(f"{name}: a product of stars has no edge factor")
+        graph = star_products.multiply(star_products.parse(name), bool(directed))
+        return _with_weights(graph, Recipe(name, 0, max(int(seed), 0))) if weights else graph
     model, scale, *_ = parse(name)
     if seed < 0 or (edge_factor is not None and edge_factor < 1):
         raise InputError(f"{name}: the seed must be at least 0, and the edge factor at least 1")

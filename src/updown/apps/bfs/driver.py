@@ -11,13 +11,19 @@ from updown.bulk import pages
 from updown.graphs import Graph
 from updown.graphs.transforms import degrees_in_pieces
 from updown.lib import edgemap, frontier
+from updown.machine.config import MachineConfig
 from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 
 
+def _defines(config: MachineConfig, placement: Traversal) -> dict[str, int]:
+    splitting = {"MAX_DEGREE": placement.max_degree} if placement.max_degree else {}
+    return placement.defines(config) | splitting
+
+
 @application(
     source=lambda placement: placement.source,
-    defines=lambda config, placement: placement.defines(config),
+    defines=_defines,
     check=lambda answer, graph: check_search(graph, *answer.evidence),
     check_in_shares=True,
     former_method="edgemap",

@@ -20,7 +20,10 @@ _FIRST_VERSION = 1
 
 
 class SupportLayout:
-    def __init__(self, machine: Machine, graph: Graph, placement: OnKvmsr) -> None:
+    def __init__(
+        self, machine: Machine, graph: Graph, placement: OnKvmsr, *, wide_counts: bool = False
+    ) -> None:
+        self._words_an_edge = 4 if wide_counts else 3
         self._machine, self._padding = machine, machine.program.constant("PADDING")
         offsets, targets = oriented_lists(graph)
         self._edges = len(targets)
@@ -45,9 +48,9 @@ class SupportLayout:
         )
 
     def allocate(self, placement: OnKvmsr) -> int:
-        """Room for the graph or a part of it, and for half a word more for each of its edges."""
+        """Room for the graph or a part of it, and for at least half a word more for each of its edges."""
         below = -(-self._vertices.nbytes // _ALIGNMENT) * _ALIGNMENT
-        above = 3 * WORD * (self._edges + 2 * self._padding)
+        above = self._words_an_edge * WORD * (self._edges + 2 * self._padding)
         return placement.store(self._machine, below + above).address + below
 
     def read_edges(self, address: int, edges: int) -> tuple[csr.Integers, csr.Integers]:

@@ -14,19 +14,29 @@ from updown.apps.edge_support.layout import SupportLayout
 from updown.apps.footprint import Rates
 from updown.apps.ktruss.check import check_truss
 from updown.apps.options import Says
-from updown.apps.placement import OnKvmsr, store_jobs
+from updown.apps.placement import store_jobs
+from updown.apps.triangles.methods import Counting
 from updown.bulk import pages
 from updown.errors import InputError
 from updown.graphs import Graph, csr
 from updown.graphs.labels import Labels
 from updown.graphs.shuffling import original_vertices, unshuffled
 from updown.graphs.transforms import by_falling_degree
+from updown.lib import kvmsr
+from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
 from updown.machine.run import Run
 
 _MOST_EDGES = 2**32 - 1  # truss.udw counts kept and lost edges in the halves of one word.
 
 _SHRINK = Says("Move to one node once fewer edges are left.", 0, 2**62)
+_MINER = mining.Miner(maps=8, workers=8, reduces=48, has_main=True)
+
+
+def _defines(config: MachineConfig, placement: Counting) -> dict[str, int]:
+    if placement.follows_paper:
+        return kvmsr.defines(config, held=1) | {"PAPER_SUPPORT": 1}
+    return _MINER.defines(config, placement)
 
 
 def _require_countable(graph: Graph) -> Graph:
@@ -48,7 +58,7 @@ def _run_directly(found: Run, again: Callable[..., Run], k: int | str) -> Run:
 @application(
     source="truss.udw",
     prepare=_require_countable,
-    defines=mining.Miner(maps=8, workers=8, reduces=48, has_main=True).defines,
+    defines=_defines,
     check=check_truss,
     check_in_shares=True,
     then=_run_directly,
@@ -61,7 +71,7 @@ def ktruss(
     k: Annotated[int | Literal["max"], Says("The truss to find.", 2, 2**31)] = "max",
     *,
     shrink_edges: Annotated[int, _SHRINK] = 2**22,
-    placement: mining.Mining,
+    placement: Counting,
 ) -> Answer:
     """Find the edges that are each in at least k - 2 triangles of such edges.
 
@@ -110,9 +120,9 @@ class _Truss(Mapping[str, Labels]):
 
 
 def _find_truss(
-    machine: Machine, graph: Graph, placement: OnKvmsr, k: int | None, shrink_edges: int
+    machine: Machine, graph: Graph, placement: Counting, k: int | None, shrink_edges: int
 ) -> tuple[dict[str, int], tuple[csr.Integers, csr.Integers]]:
-    layout = SupportLayout(machine, graph, placement)
+    layout = SupportLayout(machine, graph, placement, wide_counts=placement.follows_paper)
     first_node = replace(placement, memory_nodes=1)
     places = [layout.address, *map(layout.allocate, 2 * [placement] + 3 * [first_node])]
     # The highest-numbered vertex of a k-truss has k - 1 of its edges in its own list.

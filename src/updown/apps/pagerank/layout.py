@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from updown.apps.placement import OnEdgeMap, OnKvmsr, store_jobs
+from updown.apps.placement import OnEdgeMap, Traversal, store_jobs
 from updown.bulk import pages
 from updown.graphs import Graph
 from updown.graphs.transforms import degrees_in_pieces, degrees_of, split_vertices
@@ -29,9 +29,9 @@ def for_edgemap(machine: Machine, graph: Graph, placement: OnEdgeMap) -> tuple[D
     return stored.records, {"graph": stored.address, "sinks": sinks}
 
 
-def for_push(machine: Machine, graph: Graph, placement: OnKvmsr) -> tuple[DramArray, Fields]:
+def for_push(machine: Machine, graph: Graph, placement: Traversal) -> tuple[DramArray, Fields]:
     """Hubs are split into parts."""
-    first_parts, offsets, targets = split_vertices(graph, _MAX_DEGREE)
+    first_parts, offsets, targets = split_vertices(graph, placement.max_degree or _MAX_DEGREE)
     lists = placement.store_lists(machine, targets).address
 
     def part(some: slice) -> Fields:

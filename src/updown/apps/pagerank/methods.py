@@ -15,8 +15,8 @@ USUAL_DAMPING = 0.85
 class Ranking(Traversal):
     method: Annotated[
         Literal["owners", "edgemap", "push", "gauss-seidel", "data-driven", "general"] | None,
-        "By default owners; or push with --binding, edgemap with --without, and general with"
-        " any of the next three.",
+        "By default owners; or push with --binding or --max-degree, edgemap with --without, and"
+        " general with weights, a personalization or a damping.",
     ] = None  # type: ignore[assignment]
     weighted: Annotated[bool, "Follow edges in proportion to their weights."] = False
     personalization: Annotated[

@@ -1,12 +1,12 @@
-"""Runs triangles.udw."""
+"""Runs triangles.udw, or paper.udw."""
 
 from updown.apps import mining
 from updown.apps.answer import Answer
 from updown.apps.application import application
 from updown.apps.footprint import Rates
-from updown.apps.mining import Mining
 from updown.apps.triangles.check import check_triangles
-from updown.apps.triangles.layout import lay_out
+from updown.apps.triangles.layout import lay_out, lay_out_plainly
+from updown.apps.triangles.methods import Counting
 from updown.graphs import Graph
 from updown.lib import kvmsr
 from updown.machine.config import MachineConfig
@@ -28,12 +28,16 @@ def _variant(edges: float, lanes: int) -> str | None:
     return "lean" if lanes >= _LEAN_LANES and edges < _LEAN_EDGES_PER_LANE * lanes else None
 
 
-def _defines(config: MachineConfig, graph: Graph, lanes: int, placement: Mining) -> dict[str, int]:
+def _defines(
+    config: MachineConfig, graph: Graph, lanes: int, placement: Counting
+) -> dict[str, int]:
+    if placement.follows_paper:
+        return kvmsr.defines(config)
     return (_LEAN_MINER if _variant(graph.edges, lanes) else _MINER).defines(config, placement)
 
 
 @application(
-    source="triangles.udw",
+    source=lambda placement: "paper.udw" if placement.follows_paper else "triangles.udw",
     defines=_defines,
     check=check_triangles,
     check_in_shares=True,
@@ -41,11 +45,14 @@ def _defines(config: MachineConfig, graph: Graph, lanes: int, placement: Mining)
     out=None,
     variant_for=_variant,
 )
-def triangles(machine: Machine, graph: Graph, placement: Mining) -> Answer:
+def triangles(machine: Machine, graph: Graph, placement: Counting) -> Answer:
     """Count the graph's triangles, ignoring direction.
 
     `result` has the key `triangles`.
     """
+    if placement.follows_paper:
+        total = kvmsr.start(machine, "Triangles", lay_out_plainly(machine, graph, placement))
+        return Answer({"triangles": total}, host_work=[mining.ORIENTING])
     lean = _variant(graph.edges, machine.lanes)
     job = lay_out(machine, graph, placement, _LEAN_MOST_HELD if lean else _MOST_HELD)
     return Answer(

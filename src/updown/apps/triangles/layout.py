@@ -36,6 +36,15 @@ def lay_out(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) 
     return placement.job(machine, "Triangles", len(plan.held), tasks, tasks=tasks, spans=plan.spans)
 
 
+def lay_out_plainly(machine: Machine, graph: Graph, placement: OnKvmsr) -> kvmsr.Job:
+    """For paper.udw, which has a task for each vertex and needs no plan."""
+    offsets, neighbors = oriented_lists(graph)
+    lists = placement.store_lists(machine, neighbors).address
+    bounds = mapped_array(offsets, widen=True, scale=mining.WORD, base=lists)
+    index = placement.store(machine, bounds)
+    return placement.job(machine, "Triangles", graph.vertices, index, index=index)
+
+
 def plan_tasks(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) -> Tasks:
     """No task holds more than `most_held` elements of a list."""
     oriented = Pieces(*oriented_lists(graph))

@@ -1,21 +1,18 @@
 """The inputs and the runs of the studies, each made once however many studies use it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from updown import apps
-from updown.apps.answer import confirm
+from updown.apps.application import Application
 from updown.errors import InputError
 from updown.graphs import Graph, generate, read_graph
 from updown.machine.config import NODE_LANES
 from updown.machine.run import Run
 from updown.observe.registry import LIMITS
-
-# Applications whose whole answer is one count: once checked, it checks the later runs.
-_COUNTING = (apps.triangles, apps.diamonds)
+from updown.studies.papers.kept_runs import kept_run
 
 ACCELERATOR_LANES = 64
 
@@ -85,12 +82,12 @@ class Bench:
         folder: Path | None = None,
         threads: int | None = None,
         say: Callable[[str], None] = lambda _: None,
+        fresh: bool = False,
     ) -> None:
-        self.sizes, self.threads, self.say = sizes, threads, say
+        self.sizes, self.threads, self.say, self.fresh = sizes, threads, say, fresh
         self._folder = folder
         self._inputs: dict[str, Input] = {}
         self._runs: dict[object, Run] = {}
-        self._counts: dict[object, dict[str, Any]] = {}
 
     def graph500(self, scale: int, edge_factor: int | None = None) -> Input:
         """The papers' RMAT graphs have permuted vertices too."""
@@ -115,19 +112,19 @@ class Bench:
             self._inputs[name] = Input(name, graph)
         return self._inputs[name]
 
-    def run(self, app: Callable[..., Run], given: Input, lanes: int, **options: Any) -> Run:
-        """A checked run, without its `values`."""
-        subject = app, given.name
-        key = subject, lanes, frozenset(options.items())
+    def run(self, app: Application, given: Input, lanes: int, **options: Any) -> Run:
+        """A checked run, as `kept_run` gives it."""
+        key = app, given.name, lanes, frozenset(options.items())
         if key not in self._runs:
-            self.say(f"{app.__name__} of {given.name} on {machine_size(lanes)}")
-            known = self._counts.get(subject)
-            run = app(given.data, lanes=lanes, threads=self.threads, check=not known, **options)
-            if known:
-                confirm(f"the {app.__name__} of {given.name}", run.result, known)
-            elif app in _COUNTING:
-                self._counts[subject] = run.result
-            self._runs[key] = replace(run, values={})
+            what = f"{app.__name__} of {given.name} on {machine_size(lanes)}"
+            self._runs[key] = kept_run(
+                app,
+                given.data,
+                {"lanes": lanes, **options},
+                threads=self.threads,
+                fresh=self.fresh,
+                say=lambda step: self.say(f"{step} {what}"),
+            )
         return self._runs[key]
 
 

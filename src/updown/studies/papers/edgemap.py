@@ -35,8 +35,7 @@ def _run(bench: Bench, name: str, lanes: int, *without: str) -> Run:
 
 
 def _lanes_used(run: Run) -> str:
-    assert run.profile
-    used = np.count_nonzero(run.profile.lanes.busy_cycles)
+    used = run.result["lanes"]["used"]
     return f"the graph gives work to {used:,} of the {run.stats.lanes:,} lanes"
 
 
