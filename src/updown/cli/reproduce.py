@@ -8,7 +8,8 @@ import typer
 
 from updown.cli import display, machine_options
 from updown.cli.groups import Json
-from updown.cli.outputs import as_usage_error
+from updown.cli.outputs import as_usage_error, check_outputs
+from updown.studies import extra
 
 
 def reproduce(
@@ -20,6 +21,21 @@ def reproduce(
     ] = False,
     graphs: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder with the papers' real graphs.")
+    ] = None,
+    long: Annotated[
+        int | None,
+        typer.Option(
+            metavar="MINUTES",
+            min=2,
+            max=10**6,
+            help="Also use the papers' graphs on which a run takes up to about this long.",
+        ),
+    ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Simulate again the runs that are kept on disk.")
+    ] = False,
+    chart: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw ours against theirs, as SVG or PDF.")
     ] = None,
     list_only: Annotated[bool, typer.Option("--list", help="List the studies.")] = False,
     threads: machine_options.Threads = None,
@@ -41,16 +57,28 @@ def reproduce(
         print(display.columns([[name, s.paper, s.title] for name, s in chosen.items()], figures=0))
         return
 
+    if chart:
+        if not extra.is_chart_file(chart):
+            raise typer.BadParameter(f"{chart} does not end in .svg or .pdf", param_hint="--chart")
+        check_outputs([], {"--chart": chart})
+        extra.require_report_extra(chart)
     done = catalogue.reproduce(
         *names,
         quick=quick,
         graphs=graphs,
         threads=threads,
+        long=long,
+        fresh=fresh,
         on_progress=lambda line: print(line, file=sys.stderr),
     )
     if json:
         display.print_json(done.to_dict())
     else:
         print(tables.as_markdown(done) if markdown else tables.as_text(done))
+    if chart:
+        from updown.studies.export.writing import write_charts
+        from updown.studies.papers.chart import agreement_chart
+
+        write_charts(chart, {"agreement": agreement_chart(done)})
     if done.failed:
         raise typer.Exit(1)

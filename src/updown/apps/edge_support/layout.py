@@ -48,7 +48,7 @@ class SupportLayout:
         )
 
     def allocate(self, placement: OnKvmsr) -> int:
-        """Room for the graph or a part of it, and for at least half a word more for each of its edges."""
+        """Room for the graph or a part of it, and at least half a word more for each edge."""
         below = -(-self._vertices.nbytes // _ALIGNMENT) * _ALIGNMENT
         above = self._words_an_edge * WORD * (self._edges + 2 * self._padding)
         return placement.store(self._machine, below + above).address + below

@@ -31,6 +31,16 @@ def check_truss(answer: Answer, graph: Graph, k: int | str) -> None:
     confirm(f"the wrong edges in the {k}-truss", wrong, 0)
 
 
+def largest_k(graph: Graph, guess: int = 3) -> int:
+    """The largest k of a truss that has edges. A good guess saves time."""
+    arcs, k = upward(graph), max(guess, 2)
+    while not len((truss := _peel(arcs, k)).neighbors) and k > 2:
+        k -= 1
+    while len((truss := _peel(truss, k + 1)).neighbors):
+        k += 1
+    return k
+
+
 def _peel(arcs: Pieces, k: int) -> Pieces:
     settled = k <= 2
     while not settled:

@@ -31,11 +31,15 @@ _MOST_EDGES = 2**32 - 1  # truss.udw counts kept and lost edges in the halves of
 
 _SHRINK = Says("Move to one node once fewer edges are left.", 0, 2**62)
 _MINER = mining.Miner(maps=8, workers=8, reduces=48, has_main=True)
+_THREAD_BYTES, _CACHE_ENTRY_BYTES = 168, 36  # Of the scratchpad, in paper_support.udwh.
 
 
 def _defines(config: MachineConfig, placement: Counting) -> dict[str, int]:
     if placement.follows_paper:
-        return kvmsr.defines(config, held=1) | {"PAPER_SUPPORT": 1}
+        # The largest cache of counts that fits beside the threads' chunks and the libraries.
+        room = (config.scratchpad_kib - 6 << 10) - _THREAD_BYTES * config.threads_per_lane
+        entries = 1 << max(room // _CACHE_ENTRY_BYTES, 2).bit_length() - 1
+        return kvmsr.defines(config, held=1) | {"PAPER_SUPPORT": 1, "CACHE_ENTRIES": entries}
     return _MINER.defines(config, placement)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +28,7 @@ class Sizes:
     records: int
     edgemap: int
     basis: int  # The largest that a projection runs.
-    table_1: tuple[tuple[int, int], ...]  # Scales, each with a number of nodes.
-    most_file_edges: int
+    minutes: float  # The longest that a run on one of the papers' own graphs may take.
 
 
 QUICK = Sizes(
@@ -42,8 +40,7 @@ QUICK = Sizes(
     records=12,
     edgemap=15,
     basis=12,
-    table_1=(),
-    most_file_edges=100_000,
+    minutes=0.045,
 )
 FULL = Sizes(
     name="full",
@@ -54,8 +51,7 @@ FULL = Sizes(
     records=17,
     edgemap=19,
     basis=16,
-    table_1=tuple(product((18, 19, 20), (1, 8))),
-    most_file_edges=20_000_000,
+    minutes=1.5,
 )
 
 
@@ -91,16 +87,18 @@ class Bench:
 
     def graph500(self, scale: int, edge_factor: int | None = None) -> Input:
         """The papers' RMAT graphs have permuted vertices too."""
-        name = f"generated graph500:{scale}"
-        name += f" with edge factor {edge_factor}" * bool(edge_factor)
+        return self.generated(f"graph500:{scale}", edge_factor)
+
+    def generated(self, generator: str, edge_factor: int | None = None) -> Input:
+        name = f"generated {generator}" + f" with edge factor {edge_factor}" * bool(edge_factor)
         if name not in self._inputs:
-            self._inputs[name] = Input(name, generate(f"graph500:{scale}", edge_factor=edge_factor))
+            self._inputs[name] = Input(name, generate(generator, edge_factor=edge_factor))
         return self._inputs[name]
 
     def file(self, name: str, edges: int) -> Input | None:
-        """The user's copy of a graph with that many edges, if there is one and it fits."""
+        """The user's copy of a graph with that many edges, if there is one."""
         paths = sorted(self._folder.glob(f"{name}[._]*")) if self._folder else []
-        if not paths or edges > self.sizes.most_file_edges:
+        if not paths:
             return None
         if name not in self._inputs:
             graph = read_graph(paths[0])
@@ -116,7 +114,7 @@ class Bench:
         """A checked run, as `kept_run` gives it."""
         key = app, given.name, lanes, frozenset(options.items())
         if key not in self._runs:
-            what = f"{app.__name__} of {given.name} on {machine_size(lanes)}"
+            what = f"{app.name} of {given.name} on {machine_size(lanes)}"
             self._runs[key] = kept_run(
                 app,
                 given.data,

@@ -1,6 +1,6 @@
 """A published figure, our figure for it, and the verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 Verdict = Literal[
@@ -11,12 +11,22 @@ Verdict = Literal[
     "too large to run",
     "needs a file",
 ]
+# The paper's input, algorithm and machine; something in the place of one; or a fact of an input.
+Kind = Literal["like for like", "stand-in", "input"]
 
 
 class Projected(NamedTuple):
     value: float
     low: float
     high: float
+
+
+class Control(NamedTuple):
+    """The same figure from an experiment in which one thing is changed."""
+
+    change: str
+    value: float
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -26,11 +36,14 @@ class Tolerance:
     text: str
     factor: float = 1.0
     bounds: tuple[float, float] | None = None
+    kind: Kind = "stand-in"
 
 
 # A tolerance follows from what the two experiments have in common, never from our figure.
-SAME_KERNEL = Tolerance("a factor of 1.1", 1.1)
-SAME_INPUT = Tolerance("a factor of 1.25", 1.25)
+EXACT = Tolerance("none", kind="input")
+SAME_KERNEL = Tolerance("a factor of 1.1", 1.1, kind="like for like")
+SAME_INPUT = Tolerance("a factor of 1.25", 1.25, kind="like for like")
+OTHER_ALGORITHM = Tolerance("a factor of 1.25", 1.25)
 OTHER_INPUT = Tolerance("a factor of 1.5", 1.5)
 OTHER_CPU = Tolerance("a factor of 2", 2.0)
 
@@ -58,15 +71,16 @@ class Claim:
         (low, high), factor = self.span, self.tolerance.factor
         return self.tolerance.bounds or (low / factor, high * factor)
 
-    def judge(self, ours: float, size: str, evidence: str) -> "Row":
+    def accepts(self, value: float) -> bool:
         low, high = self.accepted
-        return Row(self, "agrees" if low <= ours <= high else "differs", evidence, ours, size)
+        return low <= value <= high
+
+    def judge(self, ours: float, size: str, evidence: str) -> "Row":
+        return Row(self, "agrees" if self.accepts(ours) else "differs", evidence, ours, size)
 
     def judge_projection(self, ours: Projected, size: str, evidence: str) -> "Row":
-        low, high = self.accepted
-        verdict: Verdict = (
-            "projected to agree" if low <= ours.value <= high else "projected to differ"
-        )
+        agrees = self.accepts(ours.value)
+        verdict: Verdict = "projected to agree" if agrees else "projected to differ"
         return Row(self, verdict, evidence, None, size, ours)
 
     def too_large(self, why: str) -> "Row":
@@ -84,18 +98,29 @@ class Row:
     ours: float | None = None
     size: str | None = None
     projected: Projected | None = None
+    control: Control | None = None
+
+    def beside(self, control: Control | None) -> "Row":
+        return replace(self, control=control)
+
+    @property
+    def control_agrees(self) -> bool:
+        """If the row differs, the control's change is then shown to be the cause."""
+        return self.control is not None and self.claim.accepts(self.control.value)
 
     def to_dict(self) -> dict[str, Any]:
         claim = self.claim
         return {
             "quantity": claim.quantity,
             "unit": claim.unit,
+            "kind": claim.tolerance.kind,
             "published": {**_ends(claim.span), "source": claim.source, "size": claim.size},
             "ours": None if self.ours is None else {"value": self.ours, "size": self.size},
             "projected": self.projected and self.projected._asdict() | {"size": self.size},
             "tolerance": {**_ends(claim.accepted), "text": claim.tolerance.text},
             "verdict": self.verdict,
             "evidence": self.evidence,
+            "control": self.control and self.control._asdict() | {"agrees": self.control_agrees},
         }
 
 

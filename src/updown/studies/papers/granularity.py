@@ -1,45 +1,29 @@
 """Fine tasks against coarse ones: Figures 17 and 18 of the architecture paper."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from updown.apps.answer import Answer
-from updown.apps.application import application
-from updown.apps.triangles.check import check_triangles
-from updown.graphs import Graph
-from updown.graphs.transforms import orient_by_degree
+from updown import apps
+from updown.apps.application import Application
 from updown.lib import kvmsr
-from updown.lib.placement import padded_lists
 from updown.machine.config import NODE_LANES
-from updown.machine.machine import Machine
-from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, limit_of, sentence
 from updown.studies.papers.claims import OTHER_INPUT, Claim, Row, figure
-from updown.studies.papers.kernels import PRESET
+from updown.studies.papers.kernels import BANKED
 from updown.studies.papers.workloads import YOUTUBE, social_graph
 
-
-@application(source="plain_triangles.udw", defines=kvmsr.defines, check=check_triangles)
-def plain_triangles(machine: Machine, graph: Graph, *, fine: bool = True) -> Answer:
-    """Count triangles with a task for each edge, or if not `fine` for each vertex."""
-    offsets, neighbors = orient_by_degree(graph)
-    lists = machine.dram_malloc(padded_lists(neighbors))
-    index = machine.dram_malloc(lists.address + 8 * offsets)
-    total = kvmsr.run(
-        machine, "PlainTriangles", graph.vertices, index=index, fine=fine, map_binding="hash"
-    )
-    return Answer({"triangles": total})
-
-
-def _utilization_range(run: Run) -> tuple[float, float]:
-    assert run.profile
-    return 100 * run.profile.lanes.least_utilization, 100 * run.profile.lanes.most_utilization
+# The paper's triangle count, with all of a vertex's intersections on one lane.
+coarse_triangles: Application = replace(
+    apps.triangles, defines=lambda config: kvmsr.defines(config) | {"COARSE_TASKS": 1}
+)
+coarse_triangles.name = "coarse_triangles"
 
 
 def granularity(bench: Bench) -> Iterator[Row]:
     given = social_graph(bench)
     coarse, fine = (
-        bench.run(plain_triangles, given, NODE_LANES, fine=each, config=PRESET, profile="events")
-        for each in (False, True)
+        bench.run(app, given, NODE_LANES, method="paper", config=BANKED, profile="events")
+        for app in (coarse_triangles, apps.triangles)
     )
     theirs, ours = f"1 node; {YOUTUBE}", f"1 node; {given}"
 
@@ -55,5 +39,5 @@ def granularity(bench: Bench) -> Iterator[Row]:
         quantity = f"Busiest lane's utilisation less the idlest's, {name}"
         source = "Figure 18: {}% to {}%".format(*published)
         claim = Claim(quantity, source, published[1] - published[0], "points", theirs, OTHER_INPUT)
-        least, most = _utilization_range(run)
+        least, most = (100 * each for each in run.result["lanes"]["utilization"])
         yield claim.judge(most - least, ours, f"Lanes are {least:.0f}% to {most:.0f}% busy.")

@@ -1,78 +1,170 @@
-"""The run times of the triangle and k-truss paper: its Tables I and II."""
+"""The triangle and k-truss paper: its Tables I and II, with its own algorithms."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from statistics import geometric_mean
 
 from updown import apps
-from updown.machine.config import NODE_LANES
-from updown.studies.papers.bench import Bench, beyond, limit_of, machine_size, sentence
-from updown.studies.papers.claims import SAME_INPUT, Claim, Row, figure
-from updown.studies.papers.granularity import plain_triangles
+from updown.apps.ktruss.check import largest_k
+from updown.machine.config import NODE_LANES, PRESETS
+from updown.machine.run import Run
+from updown.studies.papers.bench import Bench, Input, limit_of, machine_size, sentence
+from updown.studies.papers.claims import EXACT, SAME_INPUT, Claim, Control, Row, figure
+from updown.studies.papers.kept_runs import kept_figure
 from updown.studies.papers.projected import projected_time
-from updown.studies.papers.workloads import WORKLOADS, run_workload
+from updown.studies.papers.published import table
+from updown.studies.papers.subjects import Subject
+from updown.studies.wording import counted
 
-# By scale: the edges, and the milliseconds on each number of nodes.
-TABLE_1 = {
-    18: (3_800_348, {1: 4.30, 8: 0.64}),
-    19: (7_729_675, {1: 9.85, 8: 1.46}),
-    20: (15_680_861, {1: 26.21, 8: 3.47}),
-    25: (523_000_000, {1: 2407.36}),
-}
-# The edges, the largest k, and the milliseconds on one node for k = 3 and for that k.
-TABLE_2 = {
-    "as-caida20071105": (53_381, 16, 0.02, 0.10),
-    "ca-CondMat": (93_439, 26, 0.03, 0.05),
-    "email-Enron": (183_831, 22, 0.08, 0.37),
-    "ca-AstroPh": (198_050, 57, 0.10, 0.15),
-    "cit-HepTh": (352_285, 30, 0.14, 0.30),
-    "soc-Epinions1": (405_740, 33, 0.21, 0.70),
-    "soc-Slashdot0902": (504_230, 36, 0.16, 0.47),
-}
-_CONTROL_SCALE = 14
+# Minutes of one host thread, for each published millisecond on one node.
+_TRIANGLE_MINUTES, _TRUSS_MINUTES, _PEELING_MINUTES = 0.3, 0.4, 0.04
+_GENERATING_MINUTES_AN_EDGE = 4e-9
+_NODE_WATTS, _GPU_WATTS = 500, 300  # By section V.
+_AUTHORS = "the authors' binary"
+
+# A figure, from a function that gives the milliseconds on a number of nodes.
+Formula = Callable[[Callable[[int], float]], float]
+
+
+def triangle_subject(name: str) -> Subject:
+    cells = table("triangles")[name]
+    return Subject(name, cells["edges"], _TRIANGLE_MINUTES * cells["ms_1"])
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    """Triangle count or one truss, on one graph and any number of nodes."""
+
+    bench: Bench
+    subject: Subject
+    k: int | None = None
+
+    def claim(self, quantity: str, published: float, unit: str) -> Claim:
+        title = self.subject.name + f", k = {self.k}" * bool(self.k)
+        source = "Table II" if self.k else "Table I"
+        return Claim(f"{title}: {quantity}", source, published, unit, self.subject.size, SAME_INPUT)
+
+    def run(self, given: Input, nodes: int) -> Run:
+        app, options = (apps.ktruss, {"k": self.k}) if self.k else (apps.triangles, {})
+        return self.bench.run(app, given, nodes * NODE_LANES, method="paper", **options)
+
+    def time(self, published: float, nodes: int) -> Row:
+        claim = self.claim(f"time on {counted(nodes, 'node')}", published, "ms")
+        name = self.subject.generator or ""
+        if name.startswith("graph500") and not self.subject.fits(self.bench):
+            app, options = (apps.ktruss, {"k": self.k}) if self.k else (apps.triangles, {})
+            return projected_time(self.bench, claim, app, name, nodes, method="paper", **options)
+        return self.judge(claim, nodes, lambda ms: ms(nodes))
+
+    def speedup(self, published: float, nodes: int, gpu_ms: float | None) -> Row:
+        """Over the GPU's published time; or if there is none, over one node."""
+        base = f"a GPU's {gpu_ms:g} ms" if gpu_ms else "1 node"
+        claim = self.claim(f"speed-up on {counted(nodes, 'node')} over {base}", published, "times")
+        return self.judge(claim, nodes, lambda ms: (gpu_ms or ms(1)) / ms(nodes))
+
+    def judge(self, claim: Claim, nodes: int, formula: Formula) -> Row:
+        if not (given := self.subject.find(self.bench)):
+            return self.subject.excuse(self.bench, claim)
+        ours = formula(lambda each: 1e3 * self.run(given, each).stats.seconds)
+        run = self.run(given, nodes)
+        row = claim.judge(ours, str(given), sentence(limit_of(run)))
+        try:
+            theirs = formula(self.authors_ms)
+        except KeyError:
+            return row
+        work = self._authors(nodes)["instructions"] / run.stats.instructions
+        remark = f"it runs {figure(work)} times our instructions"
+        return row.beside(Control(_AUTHORS, theirs, remark))
+
+    def authors_ms(self, nodes: int) -> float:
+        return 1e3 * self._authors(nodes)["cycles"] / PRESETS["fastsim"].clock_hz
+
+    def _authors(self, nodes: int) -> Mapping[str, float]:
+        program = f"k={self.k}" if self.k else "triangles"
+        return table("authors")[f"{self.subject.name} {program} {nodes}"]
 
 
 def triangle_times(bench: Bench) -> Iterator[Row]:
-    for scale, (edges, times) in TABLE_1.items():
-        name = f"graph500-scale{scale}-ef16"
-        for nodes, published in times.items():
-            lanes = nodes * NODE_LANES
-            quantity = f"Scale {scale} on {machine_size(lanes)}"
-            size = f"{name}, {figure(edges / 1e6)} M edges"
-            claim = Claim(quantity, "Table I", published, "ms", size, SAME_INPUT)
-            if (scale, nodes) not in bench.sizes.table_1:
-                app, options = WORKLOADS["triangles"]
-                yield projected_time(bench, claim, app, f"graph500:{scale}", nodes, **options)
-                continue
-            given = bench.file(name, edges) or bench.graph500(scale)
-            run = run_workload(bench, "triangles", given, lanes)
-            evidence = sentence(limit_of(run), _program_factor(bench, min(scale, _CONTROL_SCALE)))
-            yield claim.judge(1e3 * run.stats.seconds, str(given), evidence)
-
-
-def _program_factor(bench: Bench, scale: int) -> str:
-    """How much of a difference the programs alone explain, at a scale where both are cheap."""
-    given = bench.graph500(scale)
-    plain = bench.run(plain_triangles, given, NODE_LANES)
-    refined = run_workload(bench, "triangles", given, NODE_LANES)
-    return (
-        f"at scale {scale} a plain Algorithm 1 takes {figure(plain.cycles / refined.cycles)} times"
-        " as long as our application"
-    )
+    for name, cells in table("triangles").items():
+        experiment = _Experiment(bench, triangle_subject(name))
+        yield from (experiment.time(cells[f"ms_{nodes}"], nodes) for nodes in (1, 8))
+        if "speedup_8" in cells:
+            yield experiment.speedup(cells["speedup_8"], 8, cells["gpu_ms"])
 
 
 def truss_times(bench: Bench) -> Iterator[Row]:
-    for name, (edges, largest_k, *times) in TABLE_2.items():
-        for k, published in zip((3, largest_k), times, strict=True):
-            size = f"1 node; {edges:,} edges"
-            claim = Claim(f"{name}, k = {k}", "Table II", published, "ms", size, SAME_INPUT)
-            if edges > bench.sizes.most_file_edges:
-                yield claim.too_large(beyond(bench))
-            elif given := bench.file(name, edges):
-                run = bench.run(apps.ktruss, given, NODE_LANES, k=k, intersect="merge")
-                left = "{edges:,} edges are left after round {filter_rounds}".format_map(run.result)
-                size = f"1 node; {given.graph.edges:,} edges"
-                yield claim.judge(1e3 * run.stats.seconds, size, sentence(left, limit_of(run)))
-            else:
-                yield claim.needs(name)
-    size = "1 node; 3,800,348 edges"
-    claim = Claim("graph500-scale18-ef16, k = 3", "Table II", 6.24, "ms", size, SAME_INPUT)
-    yield projected_time(bench, claim, apps.ktruss, "graph500:18", 1, k=3, intersect="merge")
+    for name, cells in table("ktruss").items():
+        for prefix, k in ("k3", 3), ("kmax", int(cells.get("largest_k", 0))):
+            if k:
+                milliseconds, gpu_ms = cells[f"{prefix}_ms_1"], cells.get(f"{prefix}_gpu_ms")
+                # Another draw of a random graph has another largest k.
+                subject = Subject(name, cells["edges"], _TRUSS_MINUTES * milliseconds, k > 3)
+                experiment = _Experiment(bench, subject, k)
+                yield experiment.time(milliseconds, 1)
+                for nodes in (1, 4, 16) if gpu_ms else (4, 16):
+                    yield experiment.speedup(cells[f"{prefix}_speedup_{nodes}"], nodes, gpu_ms)
+
+
+def graph_facts(bench: Bench) -> Iterator[Row]:
+    """Table II's edges and largest k, which tell whether we have the paper's graphs."""
+    for name, cells in table("ktruss").items():
+        edges = cells["edges"]
+        reading = _GENERATING_MINUTES_AN_EDGE * edges
+        if not name.startswith("graph500"):  # Their edges depend on the draw.
+            subject = Subject(name, edges, reading)
+            yield _fact(bench, subject, "edges", edges, lambda given: given.graph.edges)
+        if k := int(cells.get("largest_k", 0)):
+            peeling = reading + _PEELING_MINUTES * cells["k3_ms_1"]
+            find = partial(_largest_k, bench, k)
+            yield _fact(bench, Subject(name, edges, peeling, True), "largest k", k, find)
+
+
+def _largest_k(bench: Bench, guess: int, given: Input) -> float:
+    subject = ["largest k", given.graph]
+    return kept_figure(subject, lambda: largest_k(given.graph, guess), fresh=bench.fresh)
+
+
+def _fact(
+    bench: Bench, subject: Subject, what: str, published: float, find: Callable[[Input], float]
+) -> Row:
+    claim = Claim(f"{subject.name}: {what}", "Table II", published, "", subject.size, EXACT)
+    if not (given := subject.find(bench)):
+        return subject.excuse(bench, claim)
+    return claim.judge(find(given), str(given), "Found on the host.")
+
+
+def gpu_at_equal_power(bench: Bench) -> Iterator[Row]:
+    """Section V weighs a node against an A100 by their watts. So do we, over Table I."""
+    share, gains = _GPU_WATTS / _NODE_WATTS, {}
+    for name, cells in table("triangles").items():
+        experiment = _Experiment(bench, triangle_subject(name))
+        if "gpu_ms" in cells and (given := experiment.subject.find(bench)):
+            gains[name] = share * cells["gpu_ms"] / 1e3 / experiment.run(given, 1).stats.seconds
+    quantity = f"Triangles on {machine_size(NODE_LANES)} over an A100, at equal power"
+    if not gains:
+        claim = Claim(
+            quantity, "V: 1.97, by the watts", 1.97 * share, "times", "Table I", SAME_INPUT
+        )
+        yield claim.too_large("No graph of Table I fits the time.")
+        return
+    cells = table("triangles")
+    published = geometric_mean(
+        share * cells[each]["gpu_ms"] / cells[each]["ms_1"] for each in gains
+    )
+    size = f"the geometric mean over {counted(len(gains), 'graph')} of Table I"
+    claim = Claim(quantity, "Table I, by the watts of V", published, "times", size, SAME_INPUT)
+    evidence = sentence(
+        f"the node has {_NODE_WATTS} W and the GPU {_GPU_WATTS}",
+        f"over all 37 graphs the paper's mean is {figure(1.97 * share)}",
+    )
+    row = claim.judge(geometric_mean(gains.values()), "the same", evidence)
+    try:
+        theirs = geometric_mean(
+            share * cells[each]["gpu_ms"] / _Experiment(bench, triangle_subject(each)).authors_ms(1)
+            for each in gains
+        )
+    except KeyError:
+        yield row
+    else:
+        yield row.beside(Control(_AUTHORS, theirs))

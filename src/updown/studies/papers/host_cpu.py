@@ -21,7 +21,7 @@ from updown.machine.config import NODE_LANES
 from updown.machine.run import Run
 from updown.studies.papers.bench import Bench, limit_of, sentence
 from updown.studies.papers.claims import OTHER_CPU, Claim, Row, figure
-from updown.studies.papers.kernels import PRESET
+from updown.studies.papers.kernels import BANKED
 from updown.studies.papers.workloads import run_workload, social_graph
 
 _REPEATS = 5
@@ -98,7 +98,7 @@ def host_cpu(bench: Bench) -> Iterator[Row]:
         ("BFS", "SciPy's breadth_first_order", time_search),
         ("PageRank", "one iteration by SciPy's sparse product", time_ranking),
     ]:
-        run = run_workload(bench, name, given, NODE_LANES, config=PRESET)
+        run = run_workload(bench, name, given, NODE_LANES, config=BANKED)
         seconds = time_on_host(given.graph, run)
         quantity = f"Speed-up of {name} over this host's CPU"
         claim = Claim(quantity, "Figure 11, its means", (1461, 1865), "times", theirs, OTHER_CPU)

@@ -58,6 +58,14 @@ def kept_run(
     )
 
 
+def kept_figure(subject: list[Any], find: Callable[[], float], *, fresh: bool) -> float:
+    """One that the host takes long to work out."""
+    key = fingerprints.Fingerprints().of(["reproduce", FORMAT, fingerprints.code_digest(), subject])
+    if fresh or not (record := point_store.load(key)):
+        point_store.save(key, record := {"figure": find()})
+    return float(record["figure"])
+
+
 def _record(run: Run) -> point_store.Record:
     result = dict(run.result)
     if run.profile:

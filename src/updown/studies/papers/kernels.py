@@ -14,12 +14,13 @@ from updown.machine.machine import Machine
 from updown.machine.run import Run, record_run
 from updown.observe.stats import Stats
 from updown.studies.papers.bench import ACCELERATOR_LANES, Bench, limit_of, machine_size, sentence
-from updown.studies.papers.claims import SAME_KERNEL, Claim, Row, figure
+from updown.studies.papers.claims import SAME_KERNEL, Claim, Control, Row, figure
 
-PRESET = "hbm2e"
 # The paper's own: it timed its HBM2e with DRAMsim3, whose queues are finite. Their size is assumed.
 BANKED = PRESETS["detailed"].replace(dram_model="hbm2e", dram_queue_requests=1024)
-MEMORIES = {"": PRESETS[PRESET], ", with banks": BANKED}  # By what they add to a row's name.
+# For controls: the same peak without banks or refresh; and that with events that start for free.
+FLAT = PRESETS["hbm2e"]
+IDEAL = FLAT.replace(dispatch_cycles=0)
 LINE_BYTES = 64
 
 _PAGE_BYTES = 4096  # Pages are dealt to a node's stacks in turn.
@@ -36,7 +37,7 @@ def _program() -> Program:
     return build.compile(Path(__file__).with_name("kernels.udw"))
 
 
-def _machine(lanes: int, threads: int | None, config: MachineConfig = PRESETS[PRESET]) -> Machine:
+def _machine(lanes: int, threads: int | None, config: MachineConfig = BANKED) -> Machine:
     return Machine(_program(), lanes=lanes, config=config, threads=threads)
 
 
@@ -64,32 +65,28 @@ def stream_size(run: Run) -> str:
 
 
 def bandwidth(bench: Bench) -> Iterator[Row]:
-    for suffix, config in MEMORIES.items():
-        yield from _bandwidth(bench, config, suffix)
-
-
-def _bandwidth(bench: Bench, config: MachineConfig, suffix: str) -> Iterator[Row]:
-    def judge(subject: str, published: float, size: str, run: Run, evidence: str) -> Row:
-        quantity = f"Bandwidth of {subject}{suffix}"
-        claim = Claim(quantity, "Figure 14", published, "GB/s", size, SAME_KERNEL)
-        return claim.judge(run.stats.dram_bandwidth / 1e9, stream_size(run), sentence(evidence))
-
-    lane = stream(1, bench.threads, config)
-    instructions, cycles = lane.stats.instructions, lane.stats.busy_cycles
-    cost = (
-        f"a read and its answer take {figure(instructions / lane.stats.dram_reads)} instructions,"
-        f" where the paper counts 6, and {figure(cycles / lane.stats.dram_reads)} cycles with"
-        " the answer's dispatch"
-    )
-    yield judge("a lane", 22, "1 lane", lane, cost)
-
-    one = stream(ACCELERATOR_LANES, bench.threads, config, one_stack=True)
-    spread = stream(ACCELERATOR_LANES, bench.threads, config).stats.dram_bandwidth / 1e9
-    evidence = f"{limit_of(one)}; from all eight stacks it reads {figure(spread)} GB/s"
-    yield judge("an accelerator, from one stack", 458, "64 lanes", one, evidence)
-
-    node = stream(NODE_LANES, bench.threads, config)
-    yield judge("a node", 3680, "1 node", node, limit_of(node))
+    for subject, published, lanes in [
+        ("a lane", 22, 1),
+        ("an accelerator, from one stack", 458, ACCELERATOR_LANES),
+        ("a node", 3680, NODE_LANES),
+    ]:
+        other, change = FLAT, "DRAM of the same peak, without banks or refresh"
+        if lanes == 1:
+            other, change = BANKED.replace(dispatch_cycles=0), "no cycle for a dispatch"
+        run, control = (
+            stream(lanes, bench.threads, each, one_stack=lanes == ACCELERATOR_LANES)
+            for each in (BANKED, other)
+        )
+        stats, size = run.stats, machine_size(lanes)
+        evidence = sentence(
+            f"a read and its answer take {figure(stats.instructions / stats.dram_reads)}"
+            " instructions, where the paper counts 6",
+            f"{stats.dram_row_hit_rate:.0%} of reads find their row open",
+            limit_of(run),
+        )
+        claim = Claim(f"Bandwidth of {subject}", "Figure 14", published, "GB/s", size, SAME_KERNEL)
+        row = claim.judge(stats.dram_bandwidth / 1e9, stream_size(run), evidence)
+        yield row.beside(Control(change, control.stats.dram_bandwidth / 1e9))
 
 
 def thread_creation(bench: Bench) -> Iterator[Row]:
@@ -107,9 +104,9 @@ def thread_creation(bench: Bench) -> Iterator[Row]:
     )
 
 
-def _pack_column(bench: Bench, config: MachineConfig) -> tuple[Stats, int, int]:
+def _pack_column(bench: Bench) -> tuple[Stats, int, int]:
     """Also the bytes of the cache lines that the column touches, and those that the lane fills."""
-    side, machine = _MATRIX_SIDE, _machine(1, bench.threads, config)
+    side, machine = _MATRIX_SIDE, _machine(1, bench.threads)
     matrix = 1 + np.random.default_rng(1).permutation(side * side).reshape(side, side)
     top = machine.dram_malloc(matrix.ravel()).address
     machine.send("Column::start", top, side, machine.scratchpad_address(0, _FREE_SCRATCHPAD.start))
@@ -122,24 +119,18 @@ def _pack_column(bench: Bench, config: MachineConfig) -> tuple[Stats, int, int]:
 
 
 def column_access(bench: Bench) -> Iterator[Row]:
-    stats, cached, held = _pack_column(bench, PRESETS[PRESET])
+    stats, cached, held = _pack_column(bench)
     side, moved = _MATRIX_SIDE, stats.dram_bytes
     theirs, ours = "N by N words", f"{side:,} by {side:,} words"
     lines_touched = f"the cache lines that the column touches have {cached:,}, by count"
     claim = Claim("A cache's traffic over a lane's", "Figure 13", 8, "times", theirs, SAME_KERNEL)
-    yield claim.judge(
-        cached / moved, ours, sentence(f"the lane reads {moved:,} bytes", lines_touched)
+    burst = bank_figures(BANKED)["dram_burst_bytes"]
+    evidence = sentence(
+        f"the lane reads {moved:,} bytes",
+        lines_touched,
+        f"within the stack each word is a burst of {burst} bytes, so there the ratio is"
+        f" {figure(cached / (burst * stats.dram_bursts))}",
     )
+    yield claim.judge(cached / moved, ours, evidence)
     claim = Claim("Footprint, as a share of a cache's", "Figure 13", 12.5, "%", theirs, SAME_KERNEL)
     yield claim.judge(100 * held / cached, ours, f"The lane fills {held:,} bytes.")
-
-    stats, cached, _ = _pack_column(bench, BANKED)
-    burst = bank_figures(BANKED)["dram_burst_bytes"]
-    quantity = "A cache's traffic over a lane's, with banks"
-    claim = Claim(quantity, "Figure 13", 8, "times", theirs, SAME_KERNEL)
-    bursts = f"within the stack each word is a burst of {burst} bytes, so there the ratio is"
-    evidence = sentence(
-        f"the lane reads {stats.dram_bytes:,} bytes in {stats.cycles:,} cycles",
-        f"{bursts} {figure(cached / (burst * stats.dram_bursts))}",
-    )
-    yield claim.judge(cached / stats.dram_bytes, ours, evidence)

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import fmean, geometric_mean
 
-from updown.machine.config import MachineConfig
 from updown.studies.papers.bench import ACCELERATOR_LANES, Bench, Input, beyond, sentence
-from updown.studies.papers.claims import SAME_INPUT, Claim, Row, figure, paper_range
-from updown.studies.papers.kernels import PRESET
+from updown.studies.papers.claims import OTHER_ALGORITHM, Claim, Row, figure, paper_range
+from updown.studies.papers.kernels import BANKED
 from updown.studies.papers.workloads import SOCIAL_EDGE_FACTOR, run_workload
 
 _WORKLOADS = ("triangles", "diamonds", "BFS")
@@ -29,7 +28,7 @@ def shares(speedups: Sequence[float]) -> list[float]:
 
 
 def _cycles(bench: Bench, workload: str, given: Input, lacking: Sequence[str]) -> int:
-    config = MachineConfig.load(PRESET).replace(**dict.fromkeys(lacking, False))
+    config = BANKED.replace(**dict.fromkeys(lacking, False))
     return run_workload(bench, workload, given, ACCELERATOR_LANES, config=config).cycles
 
 
@@ -73,7 +72,7 @@ def mechanisms(bench: Bench) -> Iterator[Row]:
 
 def _jaccard(bench: Bench) -> Row:
     size = f"64 lanes; {_JACCARD_GRAPH}"
-    claim = Claim("All four, in Jaccard", "Figure 22", 43, "times", size, SAME_INPUT)
+    claim = Claim("All four, in Jaccard", "Figure 22", 43, "times", size, OTHER_ALGORITHM)
     if bench.sizes.name == "quick":
         return claim.too_large(beyond(bench))
     if not (given := bench.file(_JACCARD_GRAPH, _JACCARD_EDGES)):

@@ -40,7 +40,8 @@ def projected_speedup(
 def _project(bench: Bench, app: Any, name: str, nodes: int, options: dict[str, Any]) -> Projection:
     bench.say(f"projecting {app.__name__} of {name} on {counted(nodes, 'node')}")
     scale = min(bench.sizes.basis, max(LEAST_BASIS_SCALE, int(name.partition(":")[2]) - 2))
-    return project(app, name, nodes=nodes, basis_scale=scale, threads=bench.threads, **options)
+    host = {"threads": bench.threads, "fresh": bench.fresh}
+    return project(app, name, nodes=nodes, basis_scale=scale, **host, **options)
 
 
 def _evidence(found: Projection) -> str:

@@ -26,12 +26,16 @@ class Reproduction:
     quick: bool
     with_graphs: bool
     studies: tuple[Outcome, ...]
+    long: int | None = None
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for study in self.studies for row in study.rows]
 
     @property
     def verdicts(self) -> dict[str, int]:
         """The number of rows with each verdict."""
-        rows = (row for study in self.studies for row in study.rows)
-        return dict(sorted(Counter[str](row.verdict for row in rows).items()))
+        return dict(sorted(Counter[str](row.verdict for row in self.rows).items()))
 
     @property
     def failed(self) -> list[str]:
@@ -42,6 +46,7 @@ class Reproduction:
         return {
             "format": JSON_FORMAT,
             "quick": self.quick,
+            "long": self.long,
             "verdicts": self.verdicts,
             "studies": [
                 {**vars(study), "rows": [row.to_dict() for row in study.rows]}

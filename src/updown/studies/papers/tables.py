@@ -2,16 +2,20 @@
 
 import re
 import textwrap
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import get_args
 
-from updown.studies.papers.claims import Row, figure
+from updown.studies.papers.claims import Kind, Row, figure
+from updown.studies.papers.omissions import OMISSIONS
 from updown.studies.papers.record import Outcome, Reproduction
 
 _WIDTH = 100
-_HEADINGS = ("Quantity", "Published", "Ours", "Verdict", "Tolerance", "Sizes", "Evidence")
+_HEADINGS = ("Quantity", "Published", "Ours", "Verdict", "Control", "Kind", "Sizes", "Evidence")
 
 
 def _with_unit(number: str, unit: str) -> str:
-    return number + unit if unit == "%" else f"{number} {unit}"
+    return number + unit if unit in ("%", "") else f"{number} {unit}"
 
 
 def _published(row: Row) -> str:
@@ -24,6 +28,25 @@ def _ours(row: Row) -> str:
         value, low, high = map(figure, row.projected)
         return f"{_with_unit(value, row.claim.unit)}, projected ({low} to {high})"
     return "" if row.ours is None else _with_unit(figure(row.ours), row.claim.unit)
+
+
+def _control(row: Row) -> str:
+    if not row.control:
+        return ""
+    change, value, remark = row.control
+    verdict = "agrees" if row.control_agrees else "differs"
+    found = f"With {change}: {_with_unit(figure(value), row.claim.unit)}, which {verdict}"
+    return f"{found}; {remark}." if remark else f"{found}."
+
+
+def _not_run(study: Outcome) -> list[str]:
+    """Neighbouring rows with one reason share a paragraph."""
+    rows = (row for row in study.rows if row.size is None)
+    paragraphs = []
+    for (verdict, why), alike in groupby(rows, lambda row: (row.verdict, row.evidence)):
+        figures = "; ".join(f"{row.claim.quantity}, {_published(row)}" for row in alike)
+        paragraphs.append(f"{verdict.capitalize()}: {figures}. {why}")
+    return paragraphs
 
 
 def _heading(study: Outcome) -> str:
@@ -40,19 +63,20 @@ def as_text(done: Reproduction) -> str:
     blocks = []
     for study in done.studies:
         blocks.append(f"{_heading(study)} ({study.name})")
-        blocks += map(_text_block, study.rows)
+        blocks += (_text_block(row) for row in study.rows if row.size is not None)
+        blocks += (textwrap.indent(textwrap.fill(each, _WIDTH), "  ") for each in _not_run(study))
         if study.error is not None:
             blocks.append(f"  The study failed: {study.error}")
     return "\n\n".join([*blocks, _tally(done)])
 
 
 def _text_block(row: Row) -> str:
-    judged = row.size is not None
     details = {
         "Published": f"{_published(row)}; {row.claim.size}",
-        "Ours": f"{_ours(row)}; {row.size}" * judged,
-        "Tolerance": row.claim.tolerance.text * judged,
-        "Evidence" if judged else "Why": row.evidence,
+        "Ours": f"{_ours(row)}; {row.size}",
+        "Tolerance": row.claim.tolerance.text,
+        "Evidence": row.evidence,
+        "Control": _control(row),
     }
     lines = [
         textwrap.fill(text, _WIDTH, initial_indent=f"    {name:<11}", subsequent_indent=" " * 15)
@@ -64,23 +88,47 @@ def _text_block(row: Row) -> str:
 
 def as_markdown(done: Reproduction) -> str:
     command = "updown reproduce" + " --quick" * done.quick + " --graphs DIR" * done.with_graphs
+    command += f" --long {done.long}" * bool(done.long)
     sizes = "**quick** sizes" if done.quick else "full sizes"
-    blocks = [f"From `{command}`, at the {sizes}. {_tally(done)}"]
+    blocks = ["# The rows of the validation"]
+    blocks.append(f"From `{command} --markdown`, at the {sizes}. {_tally(done)}")
+    blocks += [_summary(done), "## Rows"]
     for study in done.studies:
         blocks.append(f"### {_heading(study)} (`{study.name}`)")
-        if study.rows:
-            lines = [_HEADINGS, ["---"] * len(_HEADINGS), *map(_cells, study.rows)]
-            blocks.append("\n".join(f"| {' | '.join(cells)} |" for cells in lines))
+        if judged := [_cells(row) for row in study.rows if row.size is not None]:
+            blocks.append(_table(_HEADINGS, judged))
+        if not_run := _not_run(study):
+            blocks.append("\n".join(f"- {_inert(each)}" for each in not_run))
         if study.error is not None:
             blocks.append(f"The study failed: {_inert(study.error)}")
+    papers = {study.paper for study in done.studies}
+    if omitted := [each for each in OMISSIONS if each.paper in papers]:
+        blocks += ["## Numbers that are not rows", _table(("Paper", "Numbers", "Reason"), omitted)]
     return "\n\n".join(blocks)
+
+
+def _table(headings: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
+    every = [headings, ["---"] * len(headings), *lines]
+    return "\n".join(f"| {' | '.join(map(_inert, cells))} |" for cells in every)
+
+
+def _summary(done: Reproduction) -> str:
+    lines = []
+    for kind in get_args(Kind):
+        ran = [r for r in done.rows if r.ours is not None and r.claim.tolerance.kind == kind]
+        differing = [row for row in ran if row.verdict == "differs"]
+        explained = sum(row.control_agrees for row in differing)
+        counts = len(ran), len(ran) - len(differing), len(differing), explained
+        lines.append([kind, *map(str, counts)])
+    return _table(("Kind", "Run", "Agree", "Differ", "Of those, the control agrees"), lines)
 
 
 def _cells(row: Row) -> list[str]:
     claim = row.claim
-    sizes = f"Theirs: {claim.size}." + f" Ours: {row.size}." * (row.size is not None)
-    cells = _published(row), _ours(row), row.verdict, claim.tolerance.text, sizes, row.evidence
-    return [_inert(cell) for cell in (claim.quantity, *cells)]
+    kind = f"{claim.tolerance.kind}; tolerance: {claim.tolerance.text}"
+    sizes = f"Theirs: {claim.size}. Ours: {row.size}."
+    figures = _published(row), _ours(row), row.verdict, _control(row)
+    return [claim.quantity, *figures, kind, sizes, row.evidence]
 
 
 def _inert(text: str) -> str:
