@@ -1,6 +1,7 @@
 """The triangle and k-truss paper: its Tables I and II, with its own algorithms."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from statistics import geometric_mean
@@ -9,7 +10,7 @@ from updown import apps
 from updown.apps.ktruss.check import largest_k
 from updown.machine.config import NODE_LANES, PRESETS
 from updown.machine.run import Run
-from updown.studies.papers.bench import Bench, Input, limit_of, machine_size, sentence
+from updown.studies.papers.bench import Bench, Input, limit_of, sentence
 from updown.studies.papers.claims import EXACT, SAME_INPUT, Claim, Control, Row, figure
 from updown.studies.papers.kept_runs import kept_figure
 from updown.studies.papers.projected import projected_time
@@ -20,7 +21,7 @@ from updown.studies.wording import counted
 # Minutes of one host thread, for each published millisecond on one node.
 _TRIANGLE_MINUTES, _TRUSS_MINUTES, _PEELING_MINUTES = 0.3, 0.4, 0.04
 _GENERATING_MINUTES_AN_EDGE = 4e-9
-_NODE_WATTS, _GPU_WATTS = 500, 300  # By section V.
+_NODE_WATTS, _GPU_WATTS, _MEAN_GAIN = 500, 300, 1.97  # By section V.
 _AUTHORS = "the authors' binary"
 
 # A figure, from a function that gives the milliseconds on a number of nodes.
@@ -69,18 +70,17 @@ class _Experiment:
         ours = formula(lambda each: 1e3 * self.run(given, each).stats.seconds)
         run = self.run(given, nodes)
         row = claim.judge(ours, str(given), sentence(limit_of(run)))
-        try:
-            theirs = formula(self.authors_ms)
-        except KeyError:
-            return row
-        work = self._authors(nodes)["instructions"] / run.stats.instructions
-        remark = f"it runs {figure(work)} times our instructions"
-        return row.beside(Control(_AUTHORS, theirs, remark))
+        with suppress(KeyError):
+            work = self._authors(nodes)["instructions"] / run.stats.instructions
+            remark = f"it runs {figure(work)} times our instructions"
+            row = row.beside(Control(_AUTHORS, formula(self.authors_ms), remark))
+        return row
 
     def authors_ms(self, nodes: int) -> float:
         return 1e3 * self._authors(nodes)["cycles"] / PRESETS["fastsim"].clock_hz
 
     def _authors(self, nodes: int) -> Mapping[str, float]:
+        """Raises KeyError if no such run is on record."""
         program = f"k={self.k}" if self.k else "triangles"
         return table("authors")[f"{self.subject.name} {program} {nodes}"]
 
@@ -136,35 +136,31 @@ def _fact(
 
 def gpu_at_equal_power(bench: Bench) -> Iterator[Row]:
     """Section V weighs a node against an A100 by their watts. So do we, over Table I."""
-    share, gains = _GPU_WATTS / _NODE_WATTS, {}
-    for name, cells in table("triangles").items():
-        experiment = _Experiment(bench, triangle_subject(name))
-        if "gpu_ms" in cells and (given := experiment.subject.find(bench)):
-            gains[name] = share * cells["gpu_ms"] / 1e3 / experiment.run(given, 1).stats.seconds
-    quantity = f"Triangles on {machine_size(NODE_LANES)} over an A100, at equal power"
-    if not gains:
-        claim = Claim(
-            quantity, "V: 1.97, by the watts", 1.97 * share, "times", "Table I", SAME_INPUT
-        )
+    share, cells = _GPU_WATTS / _NODE_WATTS, table("triangles")
+    experiments = {
+        name: (_Experiment(bench, subject), given)
+        for name in cells
+        if "gpu_ms" in cells[name] and (given := (subject := triangle_subject(name)).find(bench))
+    }
+
+    def gain(node_ms: Callable[[_Experiment, Input], float]) -> float:
+        ratios = (cells[name]["gpu_ms"] / node_ms(*each) for name, each in experiments.items())
+        return share * geometric_mean(ratios)
+
+    quantity, overall = "Triangles on 1 node over an A100, at equal power", _MEAN_GAIN * share
+    if not experiments:
+        claim = Claim(quantity, "V, by its watts", overall, "times", "Table I", SAME_INPUT)
         yield claim.too_large("No graph of Table I fits the time.")
         return
-    cells = table("triangles")
-    published = geometric_mean(
-        share * cells[each]["gpu_ms"] / cells[each]["ms_1"] for each in gains
-    )
-    size = f"the geometric mean over {counted(len(gains), 'graph')} of Table I"
+    published = gain(lambda each, _: cells[each.subject.name]["ms_1"])
+    size = f"the geometric mean over {counted(len(experiments), 'graph')} of Table I"
     claim = Claim(quantity, "Table I, by the watts of V", published, "times", size, SAME_INPUT)
     evidence = sentence(
         f"the node has {_NODE_WATTS} W and the GPU {_GPU_WATTS}",
-        f"over all 37 graphs the paper's mean is {figure(1.97 * share)}",
+        f"over all its graphs the paper's mean is {figure(overall)}",
     )
-    row = claim.judge(geometric_mean(gains.values()), "the same", evidence)
-    try:
-        theirs = geometric_mean(
-            share * cells[each]["gpu_ms"] / _Experiment(bench, triangle_subject(each)).authors_ms(1)
-            for each in gains
-        )
-    except KeyError:
-        yield row
-    else:
-        yield row.beside(Control(_AUTHORS, theirs))
+    ours = gain(lambda each, given: 1e3 * each.run(given, 1).stats.seconds)
+    row = claim.judge(ours, "the same graphs", evidence)
+    with suppress(KeyError):
+        row = row.beside(Control(_AUTHORS, gain(lambda each, _: each.authors_ms(1))))
+    yield row

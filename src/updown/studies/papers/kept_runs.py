@@ -49,13 +49,9 @@ def kept_run(
         record = _record(run)
         if reason := point_store.save(key, record):
             say(f"not kept, since {reason}:")
-    return Run(
-        app=app.name,
-        checked=True,
-        prints=(),
-        config=MachineConfig.load(options.get("config", "updown")),
-        **record | {"stats": Stats(**record["stats"])},
-    )
+    config = MachineConfig.load(options.get("config", "updown"))
+    fields: dict[str, Any] = record | {"stats": Stats(**record["stats"])}
+    return Run(app=app.name, checked=True, prints=(), config=config, **fields)
 
 
 def kept_figure(subject: list[Any], find: Callable[[], float], *, fresh: bool) -> float:

@@ -40,7 +40,7 @@ def projected_speedup(
 def _project(bench: Bench, app: Any, name: str, nodes: int, options: dict[str, Any]) -> Projection:
     bench.say(f"projecting {app.__name__} of {name} on {counted(nodes, 'node')}")
     scale = min(bench.sizes.basis, max(LEAST_BASIS_SCALE, int(name.partition(":")[2]) - 2))
-    host = {"threads": bench.threads, "fresh": bench.fresh}
+    host: dict[str, Any] = {"threads": bench.threads, "fresh": bench.fresh}
     return project(app, name, nodes=nodes, basis_scale=scale, **host, **options)
 
 
