@@ -92,7 +92,8 @@ def generate(
         str,
         typer.Argument(
             metavar="GENERATOR",
-            help="graph500:N, rmat:N, er:N or forest-fire:N, for 2^N vertices.",
+            help="graph500:N, rmat:N, er:N or forest-fire:N, for 2^N vertices; or a product of"
+            " stars, such as theory:25-81-256-B1k.",
             show_default=False,
         ),
     ],

@@ -66,7 +66,7 @@ def parse(name: str) -> Recipe:
     if model not in _MODELS or not re.fullmatch("[0-9]{1,2}", scale) or int(scale) > _MAX_SCALE:
         raise InputError(
             f"{quoted(name)} is not a generator: write graph500:N, rmat:N, er:N or forest-fire:N"
-            f" for 2^N vertices, with N from 0 to {_MAX_SCALE}"
+            f" for 2^N vertices, with N from 0 to {_MAX_SCALE}; or a name like theory:3-4-5-B1k"
         )
     return Recipe(model, int(scale))
 
