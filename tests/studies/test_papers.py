@@ -326,7 +326,7 @@ def test_controls_and_rows_that_did_not_run_are_shown(monkeypatch, tmp_path):
     )
     page = command("one", "--markdown", "--long", 9, "--chart", tmp_path / "chart.svg").stdout
     assert "`updown reproduce --long 9 --markdown`" in page
-    assert "| like for like | 2 | 0 | 2 | 1 |" in page
+    assert "| like for like | 2 | 0 | 2 | 1 | 2 | 1 |" in page
     assert "With a change: 11 times, which agrees." in page
     assert "With a change: 19 times, which differs." in page
     assert page.count("Why.") == 1

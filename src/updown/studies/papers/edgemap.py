@@ -39,7 +39,7 @@ _GRAPHS = {
     "com-orkut": 117e6,
     "twitter": 1.2e9,
     "rmat-scale28-ef16": 4.2e9,
-    "erdos-renyi-scale28": 4.7e9,  # Table II counts each of these twice.
+    "erdos-renyi-scale28": 9.4e9,
 }
 TABLE_3 = (35, 15), (45, 25), (290, 230), (320, 255), (620, 525)
 TABLE_4 = (35, 15, 15), (40, 20, 20), (265, 55, 15), (240, 75, 20), (530, 365, 10)

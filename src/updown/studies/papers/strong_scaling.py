@@ -21,9 +21,9 @@ _BFS: Program = apps.bfs, {"method": "push", "max_degree": 4096}
 _TRIANGLES: Program = apps.triangles, {"method": "paper"}
 
 _RMAT_25, _RMAT_28 = "graph500-scale25-ef16", "rmat-scale28-ef16"
-# Twitter's and those of the random graphs are from the EdgeMap paper and the authors' records.
+# The paper gives none. These are from the other papers, and Forest Fire's from the authors' logs.
 _EDGES = {
-    "erdos-renyi-scale28": 4.7e9,
+    "erdos-renyi-scale28": 9.4e9,
     "forest-fire-scale28": 593e6,
     "twitter": 1.2e9,
     _RMAT_28: 4134e6,

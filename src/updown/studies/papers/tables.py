@@ -18,9 +18,12 @@ def _with_unit(number: str, unit: str) -> str:
     return number + unit if unit in ("%", "") else f"{number} {unit}"
 
 
+def _figures(row: Row) -> str:
+    return _with_unit(" to ".join(dict.fromkeys(map(figure, row.claim.span))), row.claim.unit)
+
+
 def _published(row: Row) -> str:
-    ends = " to ".join(dict.fromkeys(map(figure, row.claim.span)))
-    return f"{_with_unit(ends, row.claim.unit)} ({row.claim.source})"
+    return f"{_figures(row)} ({row.claim.source})"
 
 
 def _ours(row: Row) -> str:
@@ -40,12 +43,16 @@ def _control(row: Row) -> str:
 
 
 def _not_run(study: Outcome) -> list[str]:
-    """Neighbouring rows with one reason share a paragraph."""
-    rows = (row for row in study.rows if row.size is None)
+    """Neighbouring rows with one reason share a paragraph, which names their subject once."""
+
+    def shared(row: Row) -> tuple[str, str, str]:
+        subject = row.claim.quantity.rpartition(": ")[0]
+        return row.verdict, f"{subject} ({row.claim.source})".strip(), row.evidence
+
     paragraphs = []
-    for (verdict, why), alike in groupby(rows, lambda row: (row.verdict, row.evidence)):
-        figures = "; ".join(f"{row.claim.quantity}, {_published(row)}" for row in alike)
-        paragraphs.append(f"{verdict.capitalize()}: {figures}. {why}")
+    for (verdict, subject, why), rows in groupby((r for r in study.rows if r.size is None), shared):
+        figures = (f"{r.claim.quantity.rpartition(': ')[2]}, {_figures(r)}" for r in rows)
+        paragraphs.append(f"{verdict.capitalize()}: {subject}: {'; '.join(figures)}. {why}")
     return paragraphs
 
 
@@ -118,9 +125,11 @@ def _summary(done: Reproduction) -> str:
         ran = [r for r in done.rows if r.ours is not None and r.claim.tolerance.kind == kind]
         differing = [row for row in ran if row.verdict == "differs"]
         explained = sum(row.control_agrees for row in differing)
-        counts = len(ran), len(ran) - len(differing), len(differing), explained
+        controls = sum(bool(row.control) for row in ran), sum(row.control_agrees for row in ran)
+        counts = len(ran), len(ran) - len(differing), len(differing), explained, *controls
         lines.append([kind, *map(str, counts)])
-    return _table(("Kind", "Run", "Agree", "Differ", "Of those, the control agrees"), lines)
+    headings = "Run", "Agree", "Differ", "Differ, with a cause shown", "Controls", "That agree"
+    return _table(("Kind", *headings), lines)
 
 
 def _cells(row: Row) -> list[str]:
