@@ -13,11 +13,12 @@ _DISTINCT_SHARE = 0.95  # Of the edges that a large generator draws.
 
 
 def before_generating(app: "Application", name: str, lanes: int, shuffle: bool) -> None:
-    from updown.graphs import generators, star_products
+    from updown.graphs import generators, numbered, star_products
 
     if star_products.is_named(name):
         product = star_products.parse(name)
-        stored = product.stored_bytes + product.disk_bytes * shuffle
+        size = product.vertices, product.arcs
+        stored = numbered.stored_bytes(*size) + numbered.disk_bytes(*size) * shuffle
         _forecast(app, product.vertices, product.arcs // 2, lanes, stored, None)
         return
     recipe = generators.parse(name)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown import ranks
-from updown.bulk import columns, pages, shelf, team, workshop
+from updown.bulk import columns, shelf, team, workshop
 from updown.errors import InputError
-from updown.graphs import csr, draws, sorting, star_products
+from updown.graphs import csr, draws, numbered, sorting, star_products
 from updown.graphs.forest_fire import forest_fire
 from updown.graphs.graph import Graph
 from updown.graphs.limits import MAX_VERTICES, require_room
@@ -49,11 +49,11 @@ class Recipe(NamedTuple):
 
     @property
     def stored_bytes(self) -> int:
-        return sorting.rows_bytes(self.vertices, self.arcs) + 8 * self.vertices
+        return numbered.stored_bytes(self.vertices, self.arcs)
 
     @property
     def disk_bytes(self) -> int:
-        return max(sorting.disk_bytes(self.vertices, self.arcs), self.stored_bytes)
+        return numbered.disk_bytes(self.vertices, self.arcs)
 
 
 def names_generator(source: str) -> bool:
@@ -150,25 +150,11 @@ def _draw(recipe: Recipe) -> Graph:
         ends = _DRAWN[recipe.model](recipe.seed, recipe.scale, recipe.edges, part)
         return csr.arc_keys(*ends, directed=recipe.directed)
 
-    def make(shop: workshop.Workshop) -> None:
-        parts = team.slices(recipe.edges, draws.PIECE)
-        activity = f"generating {recipe.name}"
-        sorting.sort_into_rows(shop, recipe.vertices, parts, keys_of, recipe.arcs, activity)
-        labels = shop.column("labels", np.int64)
-        for part in shop.team.share(team.slices(recipe.vertices, pages.PIECE)):
-            labels.put(part.start, np.arange(part.start, part.stop))
-
+    size, parts = (recipe.vertices, recipe.arcs), team.slices(recipe.edges, draws.PIECE)
     try:
-        arrays = workshop.build(
-            recipe.name,
-            make,
-            size=recipe.stored_bytes,
-            disk=recipe.disk_bytes,
-            recipe=lambda: tuple(recipe),
-        )
+        return numbered.build(recipe.name, tuple(recipe), size, parts, keys_of, recipe.directed)
     except shelf.LackOfDisk as problem:
         raise InputError(f"{problem}. {_largest_that_fits(recipe)}".rstrip(". ")) from None
-    return Graph(arrays["offsets"], arrays["neighbors"], arrays["labels"], recipe.directed)
 
 
 def _largest_that_fits(recipe: Recipe) -> str:

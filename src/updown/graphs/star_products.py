@@ -6,14 +6,15 @@ centre in B1k and at its last leaf in B2k, and the one loop of the product is dr
 
 import math
 import re
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from updown.bulk import pages, team, workshop
+from updown.bulk import team
 from updown.errors import InputError
-from updown.graphs import csr, sorting
+from updown.graphs import csr, numbered
 from updown.graphs.graph import Graph
 from updown.graphs.limits import MAX_VERTICES
 from updown.graphs.wording import quoted
@@ -38,14 +39,6 @@ class StarProduct(NamedTuple):
         """With the loop."""
         return math.prod(2 * each + 1 for each in self.leaves)
 
-    @property
-    def stored_bytes(self) -> int:
-        return sorting.rows_bytes(self.vertices, self.arcs) + 8 * self.vertices
-
-    @property
-    def disk_bytes(self) -> int:
-        return max(sorting.disk_bytes(self.vertices, self.arcs), self.stored_bytes)
-
 
 def is_named(name: str) -> bool:
     return name.startswith(f"{MODEL}:")
@@ -65,19 +58,9 @@ def parse(name: str) -> StarProduct:
 
 def multiply(product: StarProduct, directed: bool) -> Graph:
     """If it is `directed`, each edge is an arc both ways."""
-
-    def make(shop: workshop.Workshop) -> None:
-        parts, activity = team.slices(product.arcs, _ARCS_A_PIECE), f"generating {product.name}"
-        sorting.sort_into_rows(
-            shop, product.vertices, parts, lambda part: _keys(product, part), product.arcs, activity
-        )
-        labels = shop.column("labels", np.int64)
-        for part in shop.team.share(team.slices(product.vertices, pages.PIECE)):
-            labels.put(part.start, np.arange(part.start, part.stop))
-
-    size, disk = product.stored_bytes, product.disk_bytes
-    arrays = workshop.build(product.name, make, size=size, disk=disk, recipe=lambda: tuple(product))
-    return Graph(arrays["offsets"], arrays["neighbors"], arrays["labels"], directed)
+    size, parts = (product.vertices, product.arcs), team.slices(product.arcs, _ARCS_A_PIECE)
+    keys_of = partial(_keys, product)
+    return numbered.build(product.name, tuple(product), size, parts, keys_of, directed)
 
 
 def _keys(product: StarProduct, part: slice) -> NDArray[np.int64]:
