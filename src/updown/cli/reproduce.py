@@ -77,8 +77,8 @@ def reproduce(
         print(tables.as_markdown(done) if markdown else tables.as_text(done))
     if chart:
         from updown.studies.export.writing import write_charts
-        from updown.studies.papers.chart import agreement_chart
+        from updown.studies.papers.chart import agreement_charts
 
-        write_charts(chart, {"agreement": agreement_chart(done)})
+        write_charts(chart, agreement_charts(done))
     if done.failed:
         raise typer.Exit(1)
