@@ -103,5 +103,7 @@ nav:
           - reference/scaling.md
       - The simulator:
           - reference/performance.md
+          - reference/validation-rows.md
+          - reference/validation-notes.md
           - reference/fastsim.md
           - reference/internals.md

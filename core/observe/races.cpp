@@ -183,7 +183,8 @@ void Races::check_held(u64 address, bool is_write, const Touch& own, const Touch
   std::vector<Held>& all = lane.threads[lane.thread].held;
   const Held now{address, lane.events, is_write, own, last_write};
   const auto held = std::ranges::find(all, address, &Held::address);
-  if (held == all.end()) return hold(all, now);
+  const bool is_own_value = !is_write && last_write.step >= std::max(lane.first_step, 1u);
+  if (held == all.end()) return is_own_value ? void() : hold(all, now);
   const Held before = *held;
   // Looking at a word again does not refresh the copy that the thread has kept.
   const bool is_stale = !before.is_write && roles_[before.own.site()] & kKept;

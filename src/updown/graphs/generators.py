@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown import ranks
-from updown.bulk import columns, pages, shelf, team, workshop
+from updown.bulk import columns, shelf, team, workshop
 from updown.errors import InputError
-from updown.graphs import csr, draws, sorting
+from updown.graphs import csr, draws, numbered, sorting, star_products
 from updown.graphs.forest_fire import forest_fire
 from updown.graphs.graph import Graph
 from updown.graphs.limits import MAX_VERTICES, require_room
@@ -49,16 +49,16 @@ class Recipe(NamedTuple):
 
     @property
     def stored_bytes(self) -> int:
-        return sorting.rows_bytes(self.vertices, self.arcs) + 8 * self.vertices
+        return numbered.stored_bytes(self.vertices, self.arcs)
 
     @property
     def disk_bytes(self) -> int:
-        return max(sorting.disk_bytes(self.vertices, self.arcs), self.stored_bytes)
+        return numbered.disk_bytes(self.vertices, self.arcs)
 
 
 def names_generator(source: str) -> bool:
     model, colon, _ = source.partition(":")
-    return bool(colon) and model in _MODELS
+    return bool(colon) and model in (*_MODELS, star_products.MODEL)
 
 
 def parse(name: str) -> Recipe:
@@ -66,7 +66,7 @@ def parse(name: str) -> Recipe:
     if model not in _MODELS or not re.fullmatch("[0-9]{1,2}", scale) or int(scale) > _MAX_SCALE:
         raise InputError(
             f"{quoted(name)} is not a generator: write graph500:N, rmat:N, er:N or forest-fire:N"
-            f" for 2^N vertices, with N from 0 to {_MAX_SCALE}"
+            f" for 2^N vertices, with N from 0 to {_MAX_SCALE}; or a name like theory:3-4-5-B1k"
         )
     return Recipe(model, int(scale))
 
@@ -83,7 +83,13 @@ def generate(
 
     All but the last draw `edge_factor` edges per vertex (16), then drop loops and duplicates.
     `weights` are uniform in (0, 1]. A large graph is made once, in the cache on disk.
+    A name like `theory:25-81-256-B1k` gives that product of stars, in which nothing is random.
     """
+    if star_products.is_named(name):
+        if edge_factor is not None:
+            raise InputError(f"{name}: a product of stars has no edge factor")
+        graph = star_products.multiply(star_products.parse(name), bool(directed))
+        return _with_weights(graph, Recipe(name, 0, max(int(seed), 0))) if weights else graph
     model, scale, *_ = parse(name)
     if seed < 0 or (edge_factor is not None and edge_factor < 1):
         raise InputError(f"{name}: the seed must be at least 0, and the edge factor at least 1")
@@ -144,25 +150,11 @@ def _draw(recipe: Recipe) -> Graph:
         ends = _DRAWN[recipe.model](recipe.seed, recipe.scale, recipe.edges, part)
         return csr.arc_keys(*ends, directed=recipe.directed)
 
-    def make(shop: workshop.Workshop) -> None:
-        parts = team.slices(recipe.edges, draws.PIECE)
-        activity = f"generating {recipe.name}"
-        sorting.sort_into_rows(shop, recipe.vertices, parts, keys_of, recipe.arcs, activity)
-        labels = shop.column("labels", np.int64)
-        for part in shop.team.share(team.slices(recipe.vertices, pages.PIECE)):
-            labels.put(part.start, np.arange(part.start, part.stop))
-
+    size, parts = (recipe.vertices, recipe.arcs), team.slices(recipe.edges, draws.PIECE)
     try:
-        arrays = workshop.build(
-            recipe.name,
-            make,
-            size=recipe.stored_bytes,
-            disk=recipe.disk_bytes,
-            recipe=lambda: tuple(recipe),
-        )
+        return numbered.build(recipe.name, tuple(recipe), size, parts, keys_of, recipe.directed)
     except shelf.LackOfDisk as problem:
         raise InputError(f"{problem}. {_largest_that_fits(recipe)}".rstrip(". ")) from None
-    return Graph(arrays["offsets"], arrays["neighbors"], arrays["labels"], recipe.directed)
 
 
 def _largest_that_fits(recipe: Recipe) -> str:

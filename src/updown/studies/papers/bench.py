@@ -1,21 +1,17 @@
 """The inputs and the runs of the studies, each made once however many studies use it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import product
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from updown import apps
-from updown.apps.answer import confirm
+from updown.apps.application import Application
 from updown.errors import InputError
 from updown.graphs import Graph, generate, read_graph
 from updown.machine.config import NODE_LANES
 from updown.machine.run import Run
 from updown.observe.registry import LIMITS
-
-# Applications whose whole answer is one count: once checked, it checks the later runs.
-_COUNTING = (apps.triangles, apps.diamonds)
+from updown.studies.papers.kept_runs import kept_run
 
 ACCELERATOR_LANES = 64
 
@@ -32,8 +28,7 @@ class Sizes:
     records: int
     edgemap: int
     basis: int  # The largest that a projection runs.
-    table_1: tuple[tuple[int, int], ...]  # Scales, each with a number of nodes.
-    most_file_edges: int
+    minutes: float  # The longest that a run on one of the papers' own graphs may take.
 
 
 QUICK = Sizes(
@@ -45,8 +40,7 @@ QUICK = Sizes(
     records=12,
     edgemap=15,
     basis=12,
-    table_1=(),
-    most_file_edges=100_000,
+    minutes=0.045,
 )
 FULL = Sizes(
     name="full",
@@ -57,8 +51,7 @@ FULL = Sizes(
     records=17,
     edgemap=19,
     basis=16,
-    table_1=tuple(product((18, 19, 20), (1, 8))),
-    most_file_edges=20_000_000,
+    minutes=1.5,
 )
 
 
@@ -85,25 +78,27 @@ class Bench:
         folder: Path | None = None,
         threads: int | None = None,
         say: Callable[[str], None] = lambda _: None,
+        fresh: bool = False,
     ) -> None:
-        self.sizes, self.threads, self.say = sizes, threads, say
+        self.sizes, self.threads, self.say, self.fresh = sizes, threads, say, fresh
         self._folder = folder
         self._inputs: dict[str, Input] = {}
         self._runs: dict[object, Run] = {}
-        self._counts: dict[object, dict[str, Any]] = {}
 
     def graph500(self, scale: int, edge_factor: int | None = None) -> Input:
         """The papers' RMAT graphs have permuted vertices too."""
-        name = f"generated graph500:{scale}"
-        name += f" with edge factor {edge_factor}" * bool(edge_factor)
+        return self.generated(f"graph500:{scale}", edge_factor)
+
+    def generated(self, generator: str, edge_factor: int | None = None) -> Input:
+        name = f"generated {generator}" + f" with edge factor {edge_factor}" * bool(edge_factor)
         if name not in self._inputs:
-            self._inputs[name] = Input(name, generate(f"graph500:{scale}", edge_factor=edge_factor))
+            self._inputs[name] = Input(name, generate(generator, edge_factor=edge_factor))
         return self._inputs[name]
 
     def file(self, name: str, edges: int) -> Input | None:
-        """The user's copy of a graph with that many edges, if there is one and it fits."""
+        """The user's copy of a graph with that many edges, if there is one."""
         paths = sorted(self._folder.glob(f"{name}[._]*")) if self._folder else []
-        if not paths or edges > self.sizes.most_file_edges:
+        if not paths:
             return None
         if name not in self._inputs:
             graph = read_graph(paths[0])
@@ -115,19 +110,19 @@ class Bench:
             self._inputs[name] = Input(name, graph)
         return self._inputs[name]
 
-    def run(self, app: Callable[..., Run], given: Input, lanes: int, **options: Any) -> Run:
-        """A checked run, without its `values`."""
-        subject = app, given.name
-        key = subject, lanes, frozenset(options.items())
+    def run(self, app: Application, given: Input, lanes: int, **options: Any) -> Run:
+        """A checked run, as `kept_run` gives it."""
+        key = app, given.name, lanes, frozenset(options.items())
         if key not in self._runs:
-            self.say(f"{app.__name__} of {given.name} on {machine_size(lanes)}")
-            known = self._counts.get(subject)
-            run = app(given.data, lanes=lanes, threads=self.threads, check=not known, **options)
-            if known:
-                confirm(f"the {app.__name__} of {given.name}", run.result, known)
-            elif app in _COUNTING:
-                self._counts[subject] = run.result
-            self._runs[key] = replace(run, values={})
+            what = f"{app.name} of {given.name} on {machine_size(lanes)}"
+            self._runs[key] = kept_run(
+                app,
+                given.data,
+                {"lanes": lanes, **options},
+                threads=self.threads,
+                fresh=self.fresh,
+                say=lambda step: self.say(f"{step} {what}"),
+            )
         return self._runs[key]
 
 
