@@ -28,7 +28,7 @@ _FORMS = [
     r"struct (?P<struct>\w+) \{(?s:.*?)\};",
     r"template (?:<.*> )?thread (?P<template>\w+)(?P<bases>[^{]*)\{",
     r" {0,4}(?!return|await|else)\w[\w* ]* (?P<function>\w+)\([^)]*\)(?: \{|;)",
-    r"    \w[\w* ]* (?P<variable>\w+);.*",
+    r"    \w[\w* ]* (?P<variable>\w+)(?:, \w+)*;.*",
 ]
 _DECLARATION = re.compile(rf"{_COMMENT}^(?P<text>{'|'.join(_FORMS)})|^(?P<end>\}})", re.M)
 

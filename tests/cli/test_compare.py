@@ -38,7 +38,7 @@ def words(text):
 
 
 def test_two_runs_of_an_application(command):
-    line = "run sort random:7 --json --stats"
+    line = "run sort random:10 --json --stats"
     Path("a.json").write_text(command(f"{line} --lanes 1").out)
     Path("b.json").write_text(command(f"{line} --lanes 8 --block-size 4096").out)
     a, b = (

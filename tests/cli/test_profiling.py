@@ -16,10 +16,10 @@ def updown(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), env={"COLUMNS": "200"})
 
 
-def test_every_run_ends_with_its_bottleneck():
-    assert (
-        "Bottleneck        The run is limited by" in updown("exec", EXAMPLE).stderr.splitlines()[-1]
-    )
+def test_every_run_ends_with_its_bottleneck_and_a_next_step():
+    *_, bottleneck, step = updown("exec", EXAMPLE).stderr.splitlines()
+    assert bottleneck.startswith("Bottleneck        The run is limited by")
+    assert step.startswith("Next step") and "at most" in step
 
 
 def test_stats_list_events_and_a_profile_adds_lines():

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import nullcontext
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -150,7 +151,7 @@ def _draw(recipe: Recipe) -> Graph:
         ends = _DRAWN[recipe.model](recipe.seed, recipe.scale, recipe.edges, part)
         return csr.arc_keys(*ends, directed=recipe.directed)
 
-    size, parts = (recipe.vertices, recipe.arcs), team.slices(recipe.edges, draws.PIECE)
+    size, parts = (recipe.vertices, recipe.arcs), partial(team.slices, recipe.edges, draws.PIECE)
     try:
         return numbered.build(recipe.name, tuple(recipe), size, parts, keys_of, recipe.directed)
     except shelf.LackOfDisk as problem:

@@ -21,15 +21,18 @@ def build(
     name: str,
     recipe: tuple[object, ...],
     size: tuple[int, int],
-    parts: Sequence[slice],
+    list_parts: Callable[[], Sequence[slice]],
     keys_of: Callable[[slice], sorting.Keys],
     directed: bool,
 ) -> Graph:
-    """`size` has the vertices, and about how many keys all the parts give."""
+    """`size` has the vertices, and about how many keys all the parts give.
+
+    The parts are listed only once the graph is known to fit, since they may be billions.
+    """
     vertices, arcs = size
 
     def make(shop: workshop.Workshop) -> None:
-        sorting.sort_into_rows(shop, vertices, parts, keys_of, arcs, f"generating {name}")
+        sorting.sort_into_rows(shop, vertices, list_parts(), keys_of, arcs, f"generating {name}")
         labels = shop.column("labels", np.int64)
         for part in shop.team.share(team.slices(vertices, pages.PIECE)):
             labels.put(part.start, np.arange(part.start, part.stop))

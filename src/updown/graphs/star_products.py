@@ -58,7 +58,10 @@ def parse(name: str) -> StarProduct:
 
 def multiply(product: StarProduct, directed: bool) -> Graph:
     """If it is `directed`, each edge is an arc both ways."""
-    size, parts = (product.vertices, product.arcs), team.slices(product.arcs, _ARCS_A_PIECE)
+    size, parts = (
+        (product.vertices, product.arcs),
+        partial(team.slices, product.arcs, _ARCS_A_PIECE),
+    )
     keys_of = partial(_keys, product)
     return numbered.build(product.name, tuple(product), size, parts, keys_of, directed)
 
