@@ -103,10 +103,10 @@ def test_a_report_shows_races_waits_and_advice(show):
         "Nothing orders these two accesses to dram[0]"
     ] * len(run.races)
     for section in ("#races", "#path", "#waits"):
-        assert page.is_visible(f"{section} table")
+        assert page.locator(f"{section} table").first.is_visible()
         assert HOSTILE in page.text_content(section)
         assert "test.udw:4" in page.text_content(section)
-    cycles = page.locator("#path tbody td:nth-child(5)").all_text_contents()
+    cycles = page.locator("#path table").last.locator("td:nth-child(5)").all_text_contents()
     assert sum(int(each.replace(",", "")) for each in cycles) == run.cycles
     assert "dram[0]" in page.text_content("#hot")
     assert run.bottleneck.next_step in page.text_content("#advice")

@@ -154,7 +154,7 @@ class WaitsReader:
             return self._names.describe(number, in_dram=True)
         event = self._code.event_names[label]
         parameter = key_name(self._program, event)
-        if parameter == "address":
+        if parameter == "address" or self._names.allocation_at(number):
             return f"{self._names.describe(number, in_dram=True)} in {event}"
         return f"{parameter} {number if number < 2**32 else hex(number)} of {event}"
 

@@ -17,6 +17,7 @@ from updown.studies.time_chart import time_chart
 from updown.studies.wording import machine_size
 
 _MOST_ROWS = 300
+_MAIN_STEPS = 8
 _PEAK_RATES = {name: each for name, each in registry.PEAKS.items() if name not in registry.POWER}
 _PRINT_COLUMNS: dict[Column, Any] = {
     Column("Cycle"): lambda line: f"{line.cycle:,}",
@@ -89,9 +90,11 @@ def _accesses(race: Race) -> Table:
 
 def _waits(waits: Waits) -> dict[str, Table]:
     spent = {Column("Spent", kind="code"): lambda step: registry.CAUSES[step.cause]}
+    step = {**spent, **_AT_LINE, **pages.figures(registry.PATH)}
     place = {Column("Place", kind="code"): lambda spot: spot.title}
     listings: dict[str, tuple[Any, dict[Column, Any]]] = {
-        "path": (waits.path, {**spent, **_AT_LINE, **pages.figures(registry.PATH)}),
+        "main_steps": (waits.main_steps(_MAIN_STEPS), step),
+        "path": (waits.path, step),
         "hot": (waits.hot, {**place, **_AT_LINE, **pages.figures(registry.HOT)}),
         "lines": (waits.lines, {**_AT_LINE, **pages.figures(registry.WAITS)}),
     }
