@@ -9,9 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import updown
 from updown import Answer, Machine, MachineConfig
+from updown.cli.commands import app
 from updown.graphs.results import write_vertex_results
 from updown.isa import portable
 from updown.machine.checkpoints import carried_by
@@ -154,3 +156,19 @@ def test_a_sweep_keeps_its_keys():
 def test_a_reproduction_keeps_its_keys():
     done = updown.studies.reproduce("threads", quick=True)
     assert_keeps_keys(stored_json("reproduction_1.json"), done.to_dict())
+
+
+RECORDS = {
+    "projection_1": "project triangles er:24 --nodes 256 --basis-scale 10",
+    "comparison_1": "compare record_1.json record_1.json",
+    "suite_1": "suite gap graph500:6 --only bfs --trials 1 --lanes 64",
+    "replay_1": "replay requests.trace",
+    "record_1_followed": "exec ../observe/lost_update.udw --lanes 8 --races --waits",
+}
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_a_commands_record_keeps_its_keys(name, monkeypatch):
+    monkeypatch.chdir(STORED)
+    printed = CliRunner().invoke(app, [*RECORDS[name].split(), "--json"]).stdout
+    assert_keeps_keys(stored_json(f"{name}.json"), json.loads(printed))
