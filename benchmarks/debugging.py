@@ -3,7 +3,7 @@
     python benchmarks/debugging.py cost GRAPH    # the table of docs/reference/debugging.md
     python benchmarks/debugging.py clean         # every application, on one node and on four
 
-Each cost is that of the whole command, at its best of three runs after one that fills the caches.
+Each cost is that of the whole command, at its best of two runs after one that fills the caches.
 """
 
 import json
@@ -11,13 +11,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-APPLICATIONS = ["triangles", "bfs", "components", "pagerank", "pagerank --binding block"]
+PAGERANK = "pagerank --iterations 10"
+APPLICATIONS = ["triangles", "bfs", "components", PAGERANK, f"{PAGERANK} --method push"]
 TOOLS = ["--races", "--waits", "--debug"]
 
 
 def measure(words):
     command = [sys.executable, "-m", "updown", "run", *words, "--json"]
-    runs = (subprocess.run(command, capture_output=True, check=True) for _ in range(4))
+    runs = (subprocess.run(command, capture_output=True, check=True) for _ in range(3))
     hosts = [json.loads(each.stdout)["host"] for each in runs][1:]
     return [min(each[key] for each in hosts) for key in ("seconds", "engine_seconds", "peak_bytes")]
 

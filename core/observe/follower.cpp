@@ -24,7 +24,7 @@ void Follower::follow(std::vector<Passage> passages, bool is_quiet) {
   for (Passage& passage : passages) {
     window_ = passage.window;
     window_end_ = (window_ + (passage.stage != Stage::Host)) * kWindowCycles;
-    follow(std::exchange(passage.words, {}));
+    take_passage(std::exchange(passage.words, {}), passage.stage);
   }
   if (is_quiet) flights_ = {};
   if (races) races->end_epoch(is_quiet);
@@ -37,26 +37,22 @@ void Follower::follow(std::vector<Passage> passages, bool is_quiet) {
   }
 }
 
-// Nearly every record misses the cache, and a message twice: at its key, and then at its flight.
-void Follower::follow(const std::vector<u64>& words) {
+// A message misses the cache twice: at its key, and then at its flight.
+void Follower::take_passage(const std::vector<u64>& words, Stage stage) {
   const u64* const end = words.data() + words.size();
-  const u64 *early = words.data(), *late = early;
-  u32 early_lane = lane_;
+  const u64* early = words.data();
+  const u64* late = stage == Stage::Lanes ? end : early;  // Lanes take no flight by its key.
   for (const u64* at = words.data(); at != end; at = after(at)) {
-    for (; early != end && early - at < 48; early = after(early)) prefetch_early(early, early_lane);
+    for (; early != end && early - at < 48; early = after(early)) prefetch_early(early);
     for (; late != end && late - at < 16; late = after(late)) prefetch_late(late);
     take(at);
   }
 }
 
-void Follower::prefetch_early(const u64* record, u32& lane) {
-  const auto [note, named_lane] = std::bit_cast<LaneNote>(record[0]);
-  if (note == Note::OfLane) lane = named_lane;
+void Follower::prefetch_early(const u64* record) {
+  const Note note = std::bit_cast<LaneNote>(record[0]).note;
   if (note == Note::Send || note == Note::Arrive || note == Note::AtDram)
     flights_.prefetch_lines(record[1]);
-  if (note != Note::OfAccess || !races) return;
-  const u64 address = std::bit_cast<AccessNote>(record[0]).address;
-  races->prefetch((lane & -kGroupLanes) + address / kBankSpacing, address % kBankSpacing);
 }
 
 void Follower::prefetch_late(const u64* record) {
@@ -160,7 +156,7 @@ void Follower::access(AccessNote note) {
   const u64 address = kFirstBankAddress + kBankSpacing * owner + offset;
   const u64 cycle = cycle_at(note.cycles_left);
   if (races) races->access(address, note.bytes, note.use, note.site, cycle);
-  report_watched(address, note.bytes, note.use, false, note.site, cycle);
+  if (!watches_.empty()) report_watched(address, note.bytes, note.use, false, note.site, cycle);
   if (!bounds) return;
   if (const auto wrong = bounds->check(owner, offset, note.bytes, note.site, state_->thread)) {
     const Fault fault{moment(cycle, note.site), wrong->first, wrong->second};

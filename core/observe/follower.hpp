@@ -34,8 +34,8 @@ class Follower {
     u32 label = kHostLabel, thread = 0, own_site = kNoSite;
   };
 
-  void follow(const std::vector<u64>& words);
-  void prefetch_early(const u64* record, u32& lane);
+  void take_passage(const std::vector<u64>& words, Stage stage);
+  void prefetch_early(const u64* record);
   void prefetch_late(const u64* record);
   void take(const u64* record);
   void begin(BeginNote note, u64 key);

@@ -33,6 +33,7 @@ void Races::begin(const Flight* flight, u32 thread, bool is_new, u64 cycle) {
   add_step(cycle);
   lane.first_step = lane.step;
   lane.data_site = kNoSite;
+  lane.followed = {};
   ++lane.events;
   if (!is_new) ordering_.follow(lane.threads[thread].step);
   if (!flight) return;
@@ -79,47 +80,72 @@ void Races::split(u64 cycle) {
 inline Races::Page& Races::page_of(u64 address) {
   const u32 owner = owner_of(address), index = address % kBankSpacing / 8 / Page::kWords;
   std::vector<Page*>& pages = (owner == lane_ && state_ ? *state_ : lanes_[owner]).pages;
+  return index < pages.size() && pages[index] ? *pages[index] : add_page(pages, index);
+}
+
+[[gnu::noinline]] Races::Page& Races::add_page(std::vector<Page*>& pages, u32 index) {
   if (index >= pages.size()) pages.resize(index + 1);
-  if (!pages[index]) pages[index] = &pages_.emplace_back();
-  return *pages[index];
+  return *(pages[index] = &pages_.emplace_back());
+}
+
+// Most accesses are a library's reads of its own lane's words, which tell the event nothing new.
+inline bool Races::read_plainly(u64 address, u32 bytes, u32 site) {
+  LaneState& lane = *state_;
+  if (roles_[site] & kHeld || owner_of(address) != lane_ || ordering_.is_forgotten(lane.step))
+    return false;
+  Page& page = page_of(address);
+  const u32 index = address / 8 % Page::kWords;
+  auto& [write, read] = page.words[index];
+  const bool is_news = !ordering_.is_forgotten(write.step) && write.step < lane.first_step &&
+                       write.step != lane.followed[write.step % lane.followed.size()];
+  if (is_news || page.shared >> index & 1) return false;
+  if (roles_[write.site()] & kOwn) lane.data_site = write.site();
+  read = Touch::of(lane.step, site, address % 8, bytes, 0, false);
+  return true;
 }
 
 void Races::access(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
   if (use == Use::Read && roles_[site] & kRelaxed) return;
+  if (use == Use::Read && address % 8 + bytes <= 8 && read_plainly(address, bytes, site)) return;
   for (const u64 end = address + bytes; address < end; address = (address | 7) + 1)
     access_word(address, std::min<u64>(end - address, 8 - address % 8), use, site, cycle);
 }
 
 void Races::acquire(u32 earlier, u64 cycle, bool repeated) {
   if (earlier == state_->step) return;
-  if (state_->step != ordering_.end() - 1) split(cycle);
+  if (state_->step != ordering_.end() - 1 || state_->has_published) split(cycle);
   ordering_.follow(earlier, repeated);
 }
 
 void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
   LaneState& lane = *state_;
-  if (lane.has_published || ordering_.is_forgotten(lane.step) ||
-      u32(cycle) - lane.step_cycle > kMostDelay)
-    split(cycle);
   Page& page = page_of(address);
   const u64 word = address & -u64{8};
   const u32 index = address / 8 % Page::kWords, bit = 1u << index, role = roles_[site];
   auto& [write, read] = page.words[index];
   const bool is_known = !ordering_.is_forgotten(write.step);
   const bool is_private = !(page.shared & bit) && owner_of(address) == lane_;
+  // When a library uses its own lane's word, only the event matters, and not the moment.
+  const bool is_timed = !is_private || role & (kHeld | kSwaps);
+  if (ordering_.is_forgotten(lane.step) ||
+      (is_timed && (lane.has_published || u32(cycle) - lane.step_cycle > kMostDelay)))
+    split(cycle);
   const bool is_from_own_lane = is_known && (is_private || ordering_[write.step].lane == lane_);
   // Writing a part of a word keeps what the rest stands for.
   if (use == Use::Read || bytes < 8) {
     // A lane's events never overlap, so one that reads what another wrote follows all of that one.
-    if (is_from_own_lane && write.step != lane.step)
+    u32& followed = lane.followed[write.step % lane.followed.size()];
+    if (is_from_own_lane && write.step != lane.step && (followed != write.step || role & kHeld)) {
+      followed = write.step;
       acquire(ordering_.last_of_event(write.step), cycle, role & kHeld);
+    }
     if (!is_from_own_lane && is_known && page.released & bit)
       acquire(write.step, cycle, role & kHeld);
   }
 
   const bool is_blind = use != Use::Read && read.step < std::max(lane.first_step, 1u);
-  const Touch own =
-      Touch::of(lane.step, site, address % 8, bytes, u32(cycle) - lane.step_cycle, is_blind);
+  const Touch own = Touch::of(lane.step, site, address % 8, bytes,
+                              std::min(u32(cycle) - lane.step_cycle, kMostDelay), is_blind);
   if (role & kRelaxed) return write_relaxed(write, own);
   if (use == Use::Read && roles_[write.site()] & kOwn) lane.data_site = write.site();
   if (role & kSwaps && lane.swapped[0] != word)
@@ -146,7 +172,7 @@ void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
 
   if (use == Use::Read) return void(read = own);
   write = own;
-  lane.has_published = use == Use::Atomic;
+  lane.has_published |= use == Use::Atomic;
   page.released = use == Use::Atomic ? page.released | bit : page.released & ~bit;
   page.swapped = role & kSwaps ? page.swapped | bit : page.swapped & ~bit;
 }
@@ -286,6 +312,7 @@ void Races::collect() {
   lanes_.for_each([&](LaneState& lane) {
     renumber(lane.step);
     renumber(lane.first_step);
+    lane.followed = {};
     for (ThreadState& thread : lane.threads) {
       renumber(thread.step);
       for (Held& each : thread.held) renumber(each.own.step), renumber(each.earlier_write.step);

@@ -20,14 +20,6 @@ class Races {
   void send(Flight& flight, u32 site, Kind kind, u32 words, u32 value);
   void access(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
 
-  void prefetch(u32 owner, u32 offset) {
-    const std::vector<Page*>& pages = lanes_[owner].pages;
-    const u32 word = offset / 8, index = word / Page::kWords;
-    if (index >= pages.size() || !pages[index]) return;
-    __builtin_prefetch(pages[index]);
-    __builtin_prefetch(&pages[index]->words[word % Page::kWords]);
-  }
-
   void host_sends(Flight& flight) { flight.sender = host_; }
   void host_receives(const Flight& flight);
   void host_reads(u64 address, u64 bytes);
@@ -84,6 +76,7 @@ class Races {
     u32 step = 0;        // Of the running event, or 0.
     u32 first_step = 0;  // Of that event.
     u32 step_cycle = 0;
+    std::array<u32, 4> followed{};  // Some steps that the event is known to follow.
     u32 events = 0;
     u32 data_site = kNoSite;  // Where the user's code wrote the word that the event read last.
     u64 swapped[2] = {};      // The last words that it gave to cswp, which may be locks.
@@ -94,9 +87,11 @@ class Races {
   };
 
   Page& page_of(u64 address);
+  Page& add_page(std::vector<Page*>& pages, u32 index);
   void add_step(u64 cycle);
   void split(u64 cycle);
   void acquire(u32 earlier, u64 cycle, bool repeated);
+  bool read_plainly(u64 address, u32 bytes, u32 site);
   void access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
   void write_relaxed(Touch& write, Touch own);
   void hold(std::vector<Held>& all, const Held& now);
