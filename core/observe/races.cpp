@@ -42,6 +42,7 @@ void Races::begin(const Flight* flight, u32 thread, bool is_new, u64 cycle) {
 }
 
 void Races::end(bool terminates) {
+  finish_relaxed_writes();
   LaneState& lane = *state_;
   const u32 step = std::exchange(lane.step, 0);
   if (!terminates && lane.thread >= lane.threads.size()) lane.threads.resize(lane.thread + 1);
@@ -146,7 +147,9 @@ void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
   const bool is_blind = use != Use::Read && read.step < std::max(lane.first_step, 1u);
   const Touch own = Touch::of(lane.step, site, address % 8, bytes,
                               std::min(u32(cycle) - lane.step_cycle, kMostDelay), is_blind);
-  if (role & kRelaxed) return write_relaxed(write, own);
+  if (use != Use::Read)
+    std::erase_if(lane.relaxed, [at = &write](auto each) { return each.first == at; });
+  if (role & kRelaxed) return lane.relaxed.push_back({&write, own.rest});
   if (use == Use::Read && roles_[write.site()] & kOwn) lane.data_site = write.site();
   if (role & kSwaps && lane.swapped[0] != word)
     lane.swapped[1] = std::exchange(lane.swapped[0], word);
@@ -177,15 +180,18 @@ void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
   page.swapped = role & kSwaps ? page.swapped | bit : page.swapped & ~bit;
 }
 
-// Whoever reads it follows this writer and the earlier ones, but this one follows none of them.
-void Races::write_relaxed(Touch& write, Touch own) {
-  const u32 earlier = ordering_.last_of_event(write.step);
-  if (!ordering_.is_forgotten(earlier) && earlier != own.step) {
-    own.step = ordering_.add(lane_, state_->thread, state_->step_cycle);
+// Whoever reads such a word follows this writer and the earlier ones, but this one follows none of
+// them. That takes a step of its own, which waits for the event's end as it is often not needed.
+void Races::finish_relaxed_writes() {
+  for (const auto& [write, rest] : state_->relaxed) {
+    const u32 earlier = ordering_.last_of_event(write->step);
+    *write = {state_->step, rest};
+    if (ordering_.is_forgotten(earlier) || earlier == state_->step) continue;
+    write->step = ordering_.add(lane_, state_->thread, state_->step_cycle);
     ordering_.follow(earlier);
     ordering_.follow(state_->step);
   }
-  write = own;
+  state_->relaxed.clear();
 }
 
 // When there is no room, what the thread is least likely to rely on makes way.

@@ -82,6 +82,8 @@ class Races {
     u64 swapped[2] = {};      // The last words that it gave to cswp, which may be locks.
     u8 thread = 0;
     bool has_published = false;  // Another lane may follow the step, so it must not grow.
+    std::vector<std::pair<Touch*, u32>>
+        relaxed;  // The event's unordered writes, with their `rest`.
     std::vector<ThreadState> threads;
     std::vector<Page*> pages;
   };
@@ -93,7 +95,7 @@ class Races {
   void acquire(u32 earlier, u64 cycle, bool repeated);
   bool read_plainly(u64 address, u32 bytes, u32 site);
   void access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle);
-  void write_relaxed(Touch& write, Touch own);
+  void finish_relaxed_writes();
   void hold(std::vector<Held>& all, const Held& now);
   void check_held(u64 address, bool is_write, const Touch& own, const Touch& last_write);
   Access access_of(u64 word_address, const Touch& touch, Use use);
