@@ -6,6 +6,7 @@ namespace {
 
 [[gnu::noinline]] void record_arrivals(Worker& worker, Node& node,
                                        std::span<const Listed> requests) {
+  if (!worker.world.config.detail.following.waits) return;
   for (const Listed each : requests) {
     const u64 stack = node.shape.stack_of(each.message().target().physical);
     const DramNote note{.leaves = false, .channel = node.id * node.shape.stacks + stack};

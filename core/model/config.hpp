@@ -98,7 +98,8 @@ struct Following {
   std::vector<std::uint16_t> roles;  // By site. It is empty if no tool is on.
   // For a debug build, by site: the offset, size and stride of the variable to stay in, or zeros.
   std::vector<std::array<u32, 3>> extents;
-  size_t batch = 0;  // How many steps gather before those that no longer matter are dropped.
+  bool only_races = false;  // No other tool needs to see every request.
+  size_t batch = 0;         // How many steps gather before those that no longer matter are dropped.
 
   bool any() const { return !roles.empty(); }
 };

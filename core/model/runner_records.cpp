@@ -24,6 +24,12 @@ void LaneRunner::record_begin(const Message& message, i64 cycles_left, bool is_n
 void LaneRunner::record_send(const Message& message, u32 site, i64 withheld_cycles) {
   record_accesses(withheld_cycles, message.cycles_left);
   const bool is_event = message.kind == Kind::Event;
+  const Following& following = world_.config.detail.following;
+  // An unchecked request whose answer comes to the same thread orders nothing new.
+  if (following.only_races && !is_event && following.roles[site & kUntagged] & kRelaxed &&
+      thread_of(message.event_word) == message.sender_thread &&
+      lane_of(message.event_word) == context_.lane)
+    return;
   const bool is_near = is_event && node_.shape.node_of(lane_of(message.event_word)) == node_.id;
   u64 value = 0;
   for (u32 at = 0; message.kind == Kind::Write && at < message.data_words; ++at)

@@ -71,6 +71,7 @@ void serve_and_receive(Worker& worker, Traffic& traffic, Node& node) {
 }
 
 void record_departing_answers(Worker& worker, Traffic& traffic, Node& node) {
+  if (!worker.world.config.detail.following.waits) return;
   worker.recorder.open(node.window, Stage::Channels, node.id);
   for (const Listed answer : traffic.before_lanes().departures())
     worker.recorder.add(DramNote{.leaves = true, .channel = 0}, key_of(answer.message()));

@@ -62,7 +62,7 @@ void Follower::prefetch_late(const u64* record) {
     flights_.prefetch_first(record[1], leaves ? Leg::AtDram : Leg::Far);
   } else if (note == Note::Arrive) {
     const bool is_answer = std::bit_cast<ArriveNote>(record[0]).is_answer;
-    flights_.prefetch_first(record[1], is_answer ? Leg::AtDram : Leg::Near);
+    flights_.prefetch_first(record[1], !is_answer ? Leg::Near : waits ? Leg::AtDram : Leg::Far);
   }
 }
 
@@ -129,11 +129,11 @@ void Follower::send(SendNote note, u64 key, u64 subject) {
   report_watched(subject, 8 * note.words, use, true, flight.site, flight.sent);
 }
 
-// A message that jitter has held back may be from anywhere.
+// A message that jitter has held back may be from anywhere. Only waits follow a request into DRAM.
 void Follower::arrive(ArriveNote note, u64 key) {
-  const u32 index = note.is_answer   ? flights_.take(key, {Leg::Returning, Leg::AtDram})
-                    : note.from_afar ? flights_.take(key, {Leg::Far, Leg::Near})
-                                     : flights_.take(key, {Leg::Near, Leg::Far});
+  const u32 index = note.is_answer && waits ? flights_.take(key, {Leg::Returning, Leg::AtDram})
+                    : note.is_answer || note.from_afar ? flights_.take(key, {Leg::Far, Leg::Near})
+                                                       : flights_.take(key, {Leg::Near, Leg::Far});
   if (index == kNone) return;
   Flight& flight = flights_[index];
   flight.arrived = window_end_ - flight.sent;

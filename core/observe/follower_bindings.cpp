@@ -76,8 +76,8 @@ void bind_follower(nb::module_& module) {
   nb::class_<Following>(module, "Following")
       .def(nb::init<>())
       .def(nb::init<bool, bool, bool, decltype(Following::roles), decltype(Following::extents),
-                    size_t>(),
-           "races"_a, "waits"_a, "accesses"_a, "roles"_a, "extents"_a, "batch"_a);
+                    bool, size_t>(),
+           "races"_a, "waits"_a, "accesses"_a, "roles"_a, "extents"_a, "only_races"_a, "batch"_a);
   nb::class_<Follower>(module, "Follower")
       .def("watch", [](Follower& follower, u64 start, u64 bytes, u64 stride,
                        bool in_dram) { follower.watch({start, bytes, stride, in_dram}); })

@@ -109,6 +109,7 @@ class Following:
         accesses: bool = ...,
         roles: list[int] = ...,
         extents: list[tuple[int, int, int]] = ...,
+        only_races: bool = ...,
         batch: int = ...,
     ) -> None: ...
 

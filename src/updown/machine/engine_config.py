@@ -57,6 +57,7 @@ def _following(program: Program, detail: Detail) -> _core.Following:
         accesses=detail.notes_accesses,
         roles=roles.roles_of(program),
         extents=roles.extents_of(program) if detail.bounds else [],
+        only_races=not (detail.waits or detail.bounds or detail.watched_memory),
         batch=FOLLOWED_STEPS,
     )
 
