@@ -50,6 +50,7 @@ bench: .venv/installed
 # Of the long workloads only stream runs; storm.uds and atomic.uds reach the same code as the others.
 SANITIZE_BIN := .venv/sanitize/bin
 ENGINE_TESTS := tests/machine tests/isa/test_vectors.py tests/isa/test_automata.py tests/lib tests/apps \
+	tests/observe/test_races.py tests/observe/test_waits.py tests/observe/test_bounds.py \
 	-k "not (scatter.uds or merge.uds or gossip.uds or polling.uds)"
 define run_sanitized
 	$(SANITIZE_BIN)/pip install --quiet pytest networkx . \
