@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/abi.hpp"
+#include "host/prefetch.hpp"
 
 namespace updown {
 
@@ -24,7 +25,7 @@ class WordMap {
     return slot.key ? &slot.value : nullptr;
   }
 
-  void prefetch(u64 key) const { __builtin_prefetch(&slots_[home_of(key)]); }
+  void prefetch(u64 key) const { updown::prefetch(&slots_[home_of(key)]); }
 
   Value& operator[](u64 key) {
     if (2 * size_ >= slots_.size()) rebuild(2 * slots_.size(), [](const Value&) { return true; });

@@ -8,7 +8,7 @@ namespace updown {
 
 constexpr u32 kNone = ~0u;
 
-struct Flight {
+struct alignas(64) Flight {
   u64 key;
   u64 subject;  // A request's address, or an event's first operand.
   u64 sent;
@@ -19,8 +19,8 @@ struct Flight {
   u32 sender = 0, access = kNone;  // For races.hpp.
   u32 cause = kNone;               // For waits.hpp.
   u32 next = kNone;
-  bool is_live = true;
 };
+static_assert(sizeof(Flight) == 64);
 
 class Flights {
  public:
@@ -33,19 +33,20 @@ class Flights {
   size_t size() const { return all_.size(); }
   Flight& operator[](u32 index) { return all_[index]; }
 
-  u32 add(const Flight& flight) {
-    if (free_ == kNone) {
-      all_.push_back(flight);
-      return all_.size() - 1;
+  u32 add(u64 key, u64 subject, u64 sent, u32 site, u32 own_site) {
+    if (free_.empty()) {
+      free_.push_back(all_.size());
+      all_.push_back({});
     }
-    const u32 index = std::exchange(free_, all_[free_].next);
-    all_[index] = flight;
+    const u32 index = free_.back();
+    free_.pop_back();
+    new (&all_[index]) Flight{key, subject, sent, site, own_site};
     return index;
   }
 
   void remove(u32 index) {
-    all_[index].is_live = false;
-    all_[index].next = std::exchange(free_, index);
+    all_[index].next = kFree;
+    free_.push_back(index);
   }
 
   void push(Line& line, u32 index) {
@@ -53,7 +54,12 @@ class Flights {
     (line.first == kNone ? line.first : all_[line.last].next) = index;
     line.last = index;
   }
-  u32 pop(Line& line) { return std::exchange(line.first, all_[line.first].next); }
+  u32 pop(Line& line) {
+    return std::exchange(line.first, line.first == line.last ? kNone : all_[line.first].next);
+  }
+  void prefetch_first(const Line& line) const {
+    if (line.first != kNone) prefetch(&all_[line.first]);
+  }
 
   // Equal messages wait in one line at each leg of their way.
   enum class Leg : u8 { Near, Far, AtDram, Returning };
@@ -62,7 +68,7 @@ class Flights {
 
   void prefetch_lines(u64 key) const { by_key_.prefetch(on_leg(key, Leg::Near)); }
   void prefetch_first(u64 key, Leg leg) {
-    if (const Line* line = by_key_.find(on_leg(key, leg))) __builtin_prefetch(&all_[line->first]);
+    if (const Line* line = by_key_.find(on_leg(key, leg))) prefetch_first(*line);
   }
 
   // The first that is on any of these legs, or kNone.
@@ -79,15 +85,17 @@ class Flights {
 
   void for_each(auto visit) {
     for (size_t index = 0; index < size(); ++index) {
-      if (all_[index].is_live) visit(all_[index]);
+      if (all_[index].next != kFree) visit(all_[index]);
     }
   }
 
  private:
+  static constexpr u32 kFree = kNone - 1;
+
   static u64 on_leg(u64 key, Leg leg) { return key << 2 | u64(leg); }
 
   Chunked<Flight> all_;
-  u32 free_ = kNone;
+  std::vector<u32> free_;
   WordMap<Line> by_key_;
 };
 

@@ -13,10 +13,11 @@ Follower::Follower(const Config& config, LaneOutput& output)
 }
 
 void Follower::host_sends(const Message& message, u64 cycle) {
-  Flight flight{key_of(message), message.words()[Message::kHeaderWords], cycle, kNoSite, kNoSite};
-  if (races) races->host_sends(flight);
-  if (waits) waits->host_sends(flight);
-  flights_.put(Leg::Near, flights_.add(flight));
+  const u64 subject = message.words()[Message::kHeaderWords];
+  const u32 index = flights_.add(key_of(message), subject, cycle, kNoSite, kNoSite);
+  if (races) races->host_sends(flights_[index]);
+  if (waits) waits->host_sends(flights_[index]);
+  flights_.put(Leg::Near, index);
 }
 
 void Follower::follow(std::vector<Passage> passages, bool is_quiet) {
@@ -24,7 +25,8 @@ void Follower::follow(std::vector<Passage> passages, bool is_quiet) {
   for (Passage& passage : passages) {
     window_ = passage.window;
     window_end_ = (window_ + (passage.stage != Stage::Host)) * kWindowCycles;
-    take_passage(std::exchange(passage.words, {}), passage.stage);
+    std::vector<u64> words = std::move(passage.words);
+    passage.stage == Stage::Lanes ? take_turns(words) : take_passage(words);
   }
   if (is_quiet) flights_ = {};
   if (races) races->end_epoch(is_quiet);
@@ -38,21 +40,50 @@ void Follower::follow(std::vector<Passage> passages, bool is_quiet) {
 }
 
 // A message misses the cache twice: at its key, and then at its flight.
-void Follower::take_passage(const std::vector<u64>& words, Stage stage) {
+void Follower::take_passage(const std::vector<u64>& words) {
   const u64* const end = words.data() + words.size();
-  const u64* early = words.data();
-  const u64* late = stage == Stage::Lanes ? end : early;  // Lanes take no flight by its key.
+  const u64 *early = words.data(), *late = early;
   for (const u64* at = words.data(); at != end; at = after(at)) {
-    for (; early != end && early - at < 48; early = after(early)) prefetch_early(early);
+    for (; early != end && early - at < 48; early = after(early)) flights_.prefetch_lines(early[1]);
     for (; late != end && late - at < 16; late = after(late)) prefetch_late(late);
     take(at);
   }
 }
 
-void Follower::prefetch_early(const u64* record) {
-  const Note note = std::bit_cast<LaneNote>(record[0]).note;
-  if (note == Note::Send || note == Note::Arrive || note == Note::AtDram)
-    flights_.prefetch_lines(record[1]);
+// Little of a lane is still in cache from its last turn. So the turns ahead are read beforehand.
+void Follower::take_turns(std::vector<u64>& words) {
+  words.push_back(std::bit_cast<u64>(LaneNote{.lane = 0}));  // It ends the last run of accesses.
+  const u64 *const end = &words.back(), *early = words.data();
+  const bool follows_accesses = bounds || !watches_.empty();
+  u32 early_lane = 0;
+  for (const u64* at = words.data(); at != end;) {
+    if (early - at < 48) early = prefetch_turns(early, std::min(at + 128, end), early_lane);
+    if (std::bit_cast<LaneNote>(*at).note != Note::OfAccess || !races) {
+      take(std::exchange(at, after(at)));
+      continue;
+    }
+    const u64* const first = std::exchange(at, races->take_accesses(at));
+    if (follows_accesses) std::for_each(first, at, [&](const u64& each) { take(&each); });
+  }
+}
+
+const u64* Follower::prefetch_turns(const u64* at, const u64* end, u32& lane) {
+  for (; at < end; at = after(at)) {
+    for (; std::bit_cast<LaneNote>(*at).note == Note::OfAccess; ++at) {
+      if (races && state_) prefetch(races->place_of(std::bit_cast<AccessNote>(*at)));
+    }
+    const LaneNote note = std::bit_cast<LaneNote>(*at);
+    if (note.note == Note::Send) {
+      flights_.prefetch_lines(at[1]);
+    } else if (note.note == Note::Begin) {
+      if (races) races->prefetch_thread(lane, std::bit_cast<BeginNote>(*at).thread);
+    } else if (note.note == Note::OfLane) {
+      lane = note.lane;
+      for (const Flights::Line& queue : lanes_[lane].queues) flights_.prefetch_first(queue);
+      if (races) races->prefetch_lane(lane);
+    }
+  }
+  return at;
 }
 
 void Follower::prefetch_late(const u64* record) {
@@ -98,6 +129,7 @@ void Follower::begin(BeginNote note, u64 key) {
   Flights::Line& queue = state_->queues[note.is_answer];
   const bool is_known = queue.first != kNone && flights_[queue.first].key == key;
   const u32 index = is_known ? flights_.pop(queue) : kNone;
+  flights_.prefetch_first(queue);
   const Flight* const flight = is_known ? &flights_[index] : nullptr;
   const u64 cycle = cycle_at(note.cycles_left);
   state_->label = note.label;
@@ -119,11 +151,12 @@ void Follower::send(SendNote note, u64 key, u64 subject) {
   const u32 role = config_.detail.following.roles[site];
   const u32 own_site = role & kOwn ? site : state_->own_site;
   const bool is_for_caller = role & kOnBehalf && note.kind != Kind::Event && own_site != kNoSite;
-  Flight flight{key, subject, cycle_at(note.cycles_left), is_for_caller ? own_site : site,
-                own_site};
+  const u32 index = flights_.add(key, subject, cycle_at(note.cycles_left),
+                                 is_for_caller ? own_site : site, own_site);
+  Flight& flight = flights_[index];
   if (races) races->send(flight, site, note.kind, note.words, note.value);
   if (waits) waits->send(lane_, flight);
-  flights_.put(note.goes_far ? Leg::Far : Leg::Near, flights_.add(flight));
+  flights_.put(note.goes_far ? Leg::Far : Leg::Near, index);
   if (note.kind == Kind::Event) return;
   const Use use = note.kind == Kind::Read ? Use::Read : Use::Write;
   report_watched(subject, 8 * note.words, use, true, flight.site, flight.sent);
@@ -155,7 +188,6 @@ void Follower::access(AccessNote note) {
   const u32 offset = note.address % kBankSpacing;
   const u64 address = kFirstBankAddress + kBankSpacing * owner + offset;
   const u64 cycle = cycle_at(note.cycles_left);
-  if (races) races->access(address, note.bytes, note.use, note.site, cycle);
   if (!watches_.empty()) report_watched(address, note.bytes, note.use, false, note.site, cycle);
   if (!bounds) return;
   if (const auto wrong = bounds->check(owner, offset, note.bytes, note.site, state_->thread)) {

@@ -34,8 +34,9 @@ class Follower {
     u32 label = kHostLabel, thread = 0, own_site = kNoSite;
   };
 
-  void take_passage(const std::vector<u64>& words, Stage stage);
-  void prefetch_early(const u64* record);
+  void take_passage(const std::vector<u64>& words);
+  void take_turns(std::vector<u64>& words);
+  const u64* prefetch_turns(const u64* at, const u64* end, u32& lane);
   void prefetch_late(const u64* record);
   void take(const u64* record);
   void begin(BeginNote note, u64 key);

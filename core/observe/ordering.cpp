@@ -76,15 +76,14 @@ Ordering::Renumbering Ordering::forget(u32 progress) {
     Step moved = (*this)[step];
     moved.first_edge = edges;
     moved.is_past |= label_of(step).before <= progress;
-    moved.sequel = renumbered(moved.sequel);
     for_each_edge(step, [&](u32 earlier) {
       if (renumbered(earlier)) edges_[edges++] = renumbered(earlier);
     });
     steps_[renumbered(step) - 1] = moved;
-    has_sequel_[renumbered(step) - 1] = moved.sequel;
+    sequels_[renumbered(step) - 1] = renumbered(sequel_of(step));
   }
   steps_.shrink_to(kept);
-  has_sequel_.resize(kept);
+  sequels_.shrink_to(kept);
   edges_.shrink_to(edges);
   floor_ = 1;
   return renumbered;
@@ -93,7 +92,7 @@ Ordering::Renumbering Ordering::forget(u32 progress) {
 void Ordering::forget_all() {
   floor_ = end();
   steps_.shrink_to(0);
-  has_sequel_.clear();
+  sequels_.shrink_to(0);
   edges_.shrink_to(0);
 }
 

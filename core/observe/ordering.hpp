@@ -19,7 +19,6 @@ class Ordering {
   // Steps are numbered in an order that every edge follows. Those below `floor` are forgotten.
   struct Step {
     u32 first_edge;
-    u32 sequel;  // The next stretch of the same event, or 0.
     u32 lane;
     u32 cycle;  // Its low half.
     u8 thread;
@@ -27,14 +26,14 @@ class Ordering {
   };
 
   size_t size() const { return steps_.size(); }
-  size_t bytes() const { return size() * (sizeof(Step) + sizeof(Label)) + edges_.size() * 4; }
+  size_t bytes() const { return size() * (sizeof(Step) + sizeof(Label) + 4) + edges_.size() * 4; }
   u32 end() const { return floor_ + size(); }
   bool is_forgotten(u32 step) const { return step < floor_; }
   Step& operator[](u32 step) { return steps_[step - floor_]; }
 
   u32 add(u32 lane, u8 thread, u64 cycle) {
-    steps_.push_back({u32(edges_.size()), 0, lane, u32(cycle), thread, false});
-    has_sequel_.push_back(false);
+    steps_.push_back({u32(edges_.size()), lane, u32(cycle), thread, false});
+    sequels_.push_back(0);
     return end() - 1;
   }
   // Makes a step come before the newest. An edge that is there already is `repeated` if asked.
@@ -49,16 +48,15 @@ class Ordering {
 
   // The newest step is the next stretch of an earlier one's event.
   void continue_event(u32 earlier) {
-    (*this)[earlier].sequel = end() - 1;
-    has_sequel_[earlier - floor_] = true;
+    sequel_of(earlier) = end() - 1;
     follow(earlier);
   }
 
   u32 last_of_event(u32 step) {
-    if (is_forgotten(step) || !has_sequel_[step - floor_]) return step;
+    if (is_forgotten(step)) return step;
     u32 last = step;
-    while (const u32 sequel = (*this)[last].sequel) last = sequel;
-    while (step != last) step = std::exchange((*this)[step].sequel, last);
+    while (const u32 sequel = sequel_of(last)) last = sequel;
+    while (step != last) step = std::exchange(sequel_of(step), last);
     return last;
   }
 
@@ -88,11 +86,12 @@ class Ordering {
     const size_t stop = at + 1 < size() ? steps_[at + 1].first_edge : edges_.size();
     for (size_t edge = steps_[at].first_edge; edge != stop; ++edge) visit(edges_[edge]);
   }
+  u32& sequel_of(u32 step) { return sequels_[step - floor_]; }
   Label& label_of(u32 step) { return labels_[step - floor_]; }
 
   u32 floor_ = 1;
   Chunked<Step> steps_;
-  std::vector<bool> has_sequel_;  // Small enough for the host's cache.
+  Chunked<u32> sequels_;  // The next stretch of the same event, or 0. Apart, they stay in cache.
   Chunked<u32> edges_;
   std::vector<Label> labels_;
   u32 searches_ = 0;

@@ -1,5 +1,7 @@
 #include "observe/races.hpp"
 
+#include "observe/recorder.hpp"
+
 namespace updown {
 
 namespace {
@@ -15,14 +17,14 @@ Races::Races(const Config& config, Flights& flights)
     : config_(config),
       roles_(config.detail.following.roles),
       flights_(flights),
-      lanes_(config.nodes() * config.shape.node_lanes) {}
+      lanes_(config.nodes() * config.shape.node_lanes),
+      shadow_(config.nodes() * config.shape.node_lanes) {}
 
-size_t Races::bytes() const {
-  return ordering_.bytes() + conflicts_.bytes() + pages_.size() * sizeof(Page);
-}
+size_t Races::bytes() const { return ordering_.bytes() + conflicts_.bytes() + shadow_.bytes(); }
 
 void Races::enter(u32 lane, u64 cycle) {
   state_ = &lanes_[lane_ = lane];
+  group_ = &shadow_.group_of(lane);
   now_ = cycle;
 }
 
@@ -78,38 +80,54 @@ void Races::split(u64 cycle) {
   ordering_.continue_event(earlier);
 }
 
-inline Races::Page& Races::page_of(u64 address) {
-  const u32 owner = owner_of(address), index = address % kBankSpacing / 8 / Page::kWords;
-  std::vector<Page*>& pages = (owner == lane_ && state_ ? *state_ : lanes_[owner]).pages;
-  return index < pages.size() && pages[index] ? *pages[index] : add_page(pages, index);
-}
-
-[[gnu::noinline]] Races::Page& Races::add_page(std::vector<Page*>& pages, u32 index) {
-  if (index >= pages.size()) pages.resize(index + 1);
-  return *(pages[index] = &pages_.emplace_back());
-}
-
-// Most accesses are a library's reads of its own lane's words, which tell the event nothing new.
-inline bool Races::read_plainly(u64 address, u32 bytes, u32 site) {
+// Most accesses are a library's, to words that only its own lane has used. For those only the event
+// matters, and not the moment. This is access_word() for them alone, with few branches.
+const u64* Races::take_accesses(const u64* at) {
   LaneState& lane = *state_;
-  if (roles_[site] & kHeld || owner_of(address) != lane_ || ordering_.is_forgotten(lane.step))
-    return false;
-  Page& page = page_of(address);
-  const u32 index = address / 8 % Page::kWords;
-  auto& [write, read] = page.words[index];
-  const bool is_news = !ordering_.is_forgotten(write.step) && write.step < lane.first_step &&
-                       write.step != lane.followed[write.step % lane.followed.size()];
-  if (is_news || page.shared >> index & 1) return false;
-  if (roles_[write.site()] & kOwn) lane.data_site = write.site();
-  read = Touch::of(lane.step, site, address % 8, bytes, 0, false);
-  return true;
+  Shadow::Group& group = *group_;
+  const u32 own_bank = lane_ % kGroupLanes;
+  for (; std::bit_cast<LaneNote>(*at).note == Note::OfAccess; ++at) {
+    const auto note = std::bit_cast<AccessNote>(*at);
+    const u32 role = roles_[note.site], first_byte = note.address % 8;
+    const bool reads = note.use == Use::Read;
+    if (reads & bool(role & kRelaxed)) continue;
+    auto& [write, read] = group.use(note.address);
+    if (bool(role & (kHeld | kSwaps | kRelaxed)) | (note.address / kBankSpacing != own_bank) |
+        (note.use == Use::Atomic) | (first_byte + note.bytes > 8) |
+        bool(write.has(Touch::kOfWord)) | ordering_.is_forgotten(lane.step)) {
+      access(note);
+      continue;
+    }
+    const u32 writer = write.step();
+    if ((reads | (note.bytes < 8)) & !ordering_.is_forgotten(writer) & (writer < lane.first_step) &
+        (writer != lane.followed[writer % lane.followed.size()]))
+      learn_from_own_lane(writer, now_ - note.cycles_left, false);
+    if (!reads & !lane.relaxed.empty()) forget_relaxed(write);
+    Touch own(lane.step, note.site, first_byte, note.bytes, 0);
+    own.add(Touch::kBlind * (!reads & (read.step() < std::max(lane.first_step, 1u))));
+    const bool is_users = reads & bool(roles_[write.site()] & kOwn);
+    lane.data_site ^= (lane.data_site ^ write.site()) & -u32{is_users};
+    *choose(reads, &read, &write) = own;
+  }
+  return at;
 }
 
-void Races::access(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
-  if (use == Use::Read && roles_[site] & kRelaxed) return;
-  if (use == Use::Read && address % 8 + bytes <= 8 && read_plainly(address, bytes, site)) return;
-  for (const u64 end = address + bytes; address < end; address = (address | 7) + 1)
-    access_word(address, std::min<u64>(end - address, 8 - address % 8), use, site, cycle);
+[[gnu::noinline]] void Races::access(AccessNote note) {
+  u64 address = kFirstBankAddress + kBankSpacing * (lane_ & -kGroupLanes) + note.address;
+  for (const u64 end = address + note.bytes; address < end; address = (address | 7) + 1) {
+    access_word(address, std::min<u64>(end - address, 8 - address % 8), note.use, note.site,
+                now_ - note.cycles_left);
+  }
+}
+
+// A lane's events never overlap, so one that reads what another wrote follows all of that one.
+inline void Races::learn_from_own_lane(u32 writer, u64 cycle, bool is_held) {
+  state_->followed[writer % state_->followed.size()] = writer;
+  acquire(ordering_.last_of_event(writer), cycle, is_held);
+}
+
+inline void Races::forget_relaxed(const Touch& write) {
+  std::erase_if(state_->relaxed, [&](const auto& each) { return each.first == &write; });
 }
 
 void Races::acquire(u32 earlier, u64 cycle, bool repeated) {
@@ -120,74 +138,72 @@ void Races::acquire(u32 earlier, u64 cycle, bool repeated) {
 
 void Races::access_word(u64 address, u32 bytes, Use use, u32 site, u64 cycle) {
   LaneState& lane = *state_;
-  Page& page = page_of(address);
   const u64 word = address & -u64{8};
-  const u32 index = address / 8 % Page::kWords, bit = 1u << index, role = roles_[site];
-  auto& [write, read] = page.words[index];
-  const bool is_known = !ordering_.is_forgotten(write.step);
-  const bool is_private = !(page.shared & bit) && owner_of(address) == lane_;
+  const u32 role = roles_[site];
+  auto& [write, read] = group_->use(address);
+  const bool is_known = !ordering_.is_forgotten(write.step());
+  const bool is_private = !write.has(Touch::kShared) && owner_of(address) == lane_;
   // When a library uses its own lane's word, only the event matters, and not the moment.
   const bool is_timed = !is_private || role & (kHeld | kSwaps);
   if (ordering_.is_forgotten(lane.step) ||
-      (is_timed && (lane.has_published || u32(cycle) - lane.step_cycle > kMostDelay)))
+      (is_timed && (lane.has_published || u32(cycle) - lane.step_cycle > Touch::kMostDelay)))
     split(cycle);
-  const bool is_from_own_lane = is_known && (is_private || ordering_[write.step].lane == lane_);
+  const bool is_from_own_lane = is_known && (is_private || ordering_[write.step()].lane == lane_);
   // Writing a part of a word keeps what the rest stands for.
   if (use == Use::Read || bytes < 8) {
-    // A lane's events never overlap, so one that reads what another wrote follows all of that one.
-    u32& followed = lane.followed[write.step % lane.followed.size()];
-    if (is_from_own_lane && write.step != lane.step && (followed != write.step || role & kHeld)) {
-      followed = write.step;
-      acquire(ordering_.last_of_event(write.step), cycle, role & kHeld);
-    }
-    if (!is_from_own_lane && is_known && page.released & bit)
-      acquire(write.step, cycle, role & kHeld);
+    const bool is_followed = lane.followed[write.step() % lane.followed.size()] == write.step();
+    if (is_from_own_lane && write.step() != lane.step && (!is_followed || role & kHeld))
+      learn_from_own_lane(write.step(), cycle, role & kHeld);
+    if (!is_from_own_lane && is_known && write.has(Touch::kReleases))
+      acquire(write.step(), cycle, role & kHeld);
   }
 
-  const bool is_blind = use != Use::Read && read.step < std::max(lane.first_step, 1u);
-  const Touch own = Touch::of(lane.step, site, address % 8, bytes,
-                              std::min(u32(cycle) - lane.step_cycle, kMostDelay), is_blind);
-  if (use != Use::Read)
-    std::erase_if(lane.relaxed, [at = &write](auto each) { return each.first == at; });
-  if (role & kRelaxed) return lane.relaxed.push_back({&write, own.rest});
+  Touch own(lane.step, site, address % 8, bytes,
+            std::min(u32(cycle) - lane.step_cycle, Touch::kMostDelay));
+  own.add(Touch::kBlind * (use != Use::Read && read.step() < std::max(lane.first_step, 1u)));
+  if (use != Use::Read) forget_relaxed(write);
+  if (role & kRelaxed) return lane.relaxed.push_back({&write, own});
   if (use == Use::Read && roles_[write.site()] & kOwn) lane.data_site = write.site();
   if (role & kSwaps && lane.swapped[0] != word)
     lane.swapped[1] = std::exchange(lane.swapped[0], word);
-  if (use == Use::Write && page.swapped & bit) {
+  if (use == Use::Write && write.has(Touch::kSwapped)) {
     if (is_from_own_lane || std::ranges::count(lane.swapped, word)) {
       use = Use::Atomic;  // It unlocks.
-    } else if (is_known && read.step == lane.step && roles_[read.site()] & kHeld) {
+    } else if (is_known && read.step() == lane.step && roles_[read.site()] & kHeld) {
       // Having read another lane's atomic update does not make a plain one atomic.
       conflicts_.suspect(access_of(word, write, Use::Write), access_of(word, own, use), true);
     }
   }
 
-  if (owner_of(address) != lane_ && !(page.shared & bit)) {
-    page.shared |= bit;
-    if (is_known && !(page.released & bit)) conflicts_.add(access_of(word, write, Use::Write));
-    if (!ordering_.is_forgotten(read.step)) conflicts_.add(access_of(word, read, Use::Read));
+  if (owner_of(address) != lane_ && !write.has(Touch::kShared)) {
+    write.add(Touch::kShared);
+    if (is_known && !write.has(Touch::kReleases))
+      conflicts_.add(access_of(word, write, Use::Write));
+    if (!ordering_.is_forgotten(read.step())) conflicts_.add(access_of(word, read, Use::Read));
   }
-  if (page.shared & bit) {
+  if (write.has(Touch::kShared)) {
     conflicts_.add(access_of(word, own, use));
   } else if (role & kHeld && bytes == 8) {
     check_held(word, use != Use::Read, own, write);
   }
 
   if (use == Use::Read) return void(read = own);
+  own.add(write.has(Touch::kShared) | Touch::kReleases * (use == Use::Atomic) |
+          Touch::kSwapped * bool(role & kSwaps));
   write = own;
   lane.has_published |= use == Use::Atomic;
-  page.released = use == Use::Atomic ? page.released | bit : page.released & ~bit;
-  page.swapped = role & kSwaps ? page.swapped | bit : page.swapped & ~bit;
 }
 
 // Whoever reads such a word follows this writer and the earlier ones, but this one follows none of
 // them. That takes a step of its own, which waits for the event's end as it is often not needed.
 void Races::finish_relaxed_writes() {
-  for (const auto& [write, rest] : state_->relaxed) {
-    const u32 earlier = ordering_.last_of_event(write->step);
-    *write = {state_->step, rest};
+  for (auto [write, own] : state_->relaxed) {
+    const u32 earlier = ordering_.last_of_event(write->step());
+    own.add(write->has(Touch::kOfWord));
+    *write = own;
+    write->set_step(state_->step);
     if (ordering_.is_forgotten(earlier) || earlier == state_->step) continue;
-    write->step = ordering_.add(lane_, state_->thread, state_->step_cycle);
+    write->set_step(ordering_.add(lane_, state_->thread, state_->step_cycle));
     ordering_.follow(earlier);
     ordering_.follow(state_->step);
   }
@@ -209,13 +225,13 @@ void Races::hold(std::vector<Held>& all, const Held& now) {
 
 // Within an event a thread has the scratchpad to itself. It races if it keeps a word's value for a
 // later event and then overwrites the word, or leaves a value there and expects it back.
-void Races::check_held(u64 address, bool is_write, const Touch& own, const Touch& last_write) {
+void Races::check_held(u64 address, bool is_write, Touch own, Touch last_write) {
   LaneState& lane = *state_;
   if (lane.thread >= lane.threads.size()) lane.threads.resize(lane.thread + 1);
   std::vector<Held>& all = lane.threads[lane.thread].held;
   const Held now{address, lane.events, is_write, own, last_write};
   const auto held = std::ranges::find(all, address, &Held::address);
-  const bool is_own_value = !is_write && last_write.step >= std::max(lane.first_step, 1u);
+  const bool is_own_value = !is_write && last_write.step() >= std::max(lane.first_step, 1u);
   if (held == all.end()) return is_own_value ? void() : hold(all, now);
   const Held before = *held;
   // Looking at a word again does not refresh the copy that the thread has kept.
@@ -225,12 +241,13 @@ void Races::check_held(u64 address, bool is_write, const Touch& own, const Touch
       (before.event == lane.events ? is_kept && !before.is_write : is_kept || !is_stale))
     *held = now;
   if (before.event == lane.events || before.is_write == is_write) return;
-  if (ordering_.is_forgotten(before.own.step) || (before.is_write && !before.own.is_blind()))
+  if (ordering_.is_forgotten(before.own.step()) ||
+      (before.is_write && !before.own.has(Touch::kBlind)))
     return;
 
   const auto is_by_another = [&](const Touch& write) {
-    return !ordering_.is_forgotten(write.step) && ordering_[write.step].thread != lane.thread &&
-           (is_write || write.is_blind()) && !(roles_[write.site()] & kRelaxed);
+    return !ordering_.is_forgotten(write.step()) && ordering_[write.step()].thread != lane.thread &&
+           (is_write || write.has(Touch::kBlind)) && !(roles_[write.site()] & kRelaxed);
   };
   const Access first = access_of(address, before.own, is_write ? Use::Read : Use::Write);
   const Access second = access_of(address, own, is_write ? Use::Write : Use::Read);
@@ -246,15 +263,15 @@ void Races::check_held(u64 address, bool is_write, const Touch& own, const Touch
     conflicts_.suspect(access_of(address, before.earlier_write, Use::Write), first, is_write);
 }
 
-Access Races::access_of(u64 word_address, const Touch& touch, Use use) {
-  const Ordering::Step& step = ordering_[touch.step];
+Access Races::access_of(u64 word_address, Touch touch, Use use) {
+  const Ordering::Step& step = ordering_[touch.step()];
   const u64 cycle = now_ + static_cast<std::int32_t>(step.cycle - u32(now_)) + touch.delay();
   return Access{word_address + touch.first_byte(),
                 cycle,
                 kNoSite,
                 step.lane,
-                touch.step,
-                touch.step,
+                touch.step(),
+                touch.step(),
                 touch.site(),
                 touch.bytes(),
                 use,
@@ -274,7 +291,7 @@ void Races::host_reads(u64 address, u64 bytes) {
   const u32 earlier = std::exchange(host_, ordering_.add(kNoLane, 0, now_));
   ordering_.follow(earlier);
   for (u64 at = address & -u64{8}; at < address + bytes; at += 8)
-    ordering_.follow(page_of(at).words[at / 8 % Page::kWords].write.step);
+    ordering_.follow(shadow_.group_of(owner_of(at)).find(at)->write.step());
 }
 
 // A host that finds the machine quiet has waited for everything.
@@ -286,10 +303,12 @@ void Races::end_epoch(bool is_quiet) {
     kept_ = 0;
   }
   // A collection visits all that is kept, so it waits for as much to be added.
-  const size_t others = pages_.size() * Page::kWords / 2 + flights_.size();
+  const size_t others = shadow_.words() / 2 + flights_.size();
   const size_t batch = std::max({config_.detail.following.batch, kept_, others});
-  if (ordering_.size() + conflicts_.size() > kept_ + batch || ordering_.end() > kNone / 2)
+  if (ordering_.size() + conflicts_.size() > kept_ + batch || ordering_.end() > Touch::kSteps / 2)
     collect();
+  if (ordering_.end() > Touch::kSteps / 4 * 3)
+    throw OutOfMemory("too many events are unordered to follow; try a smaller input");
 }
 
 void Races::check() {
@@ -310,6 +329,7 @@ void Races::collect() {
 
   const Ordering::Renumbering renumbered = ordering_.forget(progress);
   const auto renumber = [&](u32& step) { step = renumbered(step); };
+  const auto retouch = [&](Touch& touch) { touch.set_step(renumbered(touch.step())); };
   const std::vector<u32> indices = conflicts_.renumber(renumbered);
   flights_.for_each([&](Flight& each) {
     renumber(each.sender);
@@ -321,12 +341,10 @@ void Races::collect() {
     lane.followed = {};
     for (ThreadState& thread : lane.threads) {
       renumber(thread.step);
-      for (Held& each : thread.held) renumber(each.own.step), renumber(each.earlier_write.step);
+      for (Held& each : thread.held) retouch(each.own), retouch(each.earlier_write);
     }
   });
-  for (Page& page : pages_) {
-    for (auto& each : page.words) renumber(each.write.step), renumber(each.read.step);
-  }
+  shadow_.for_each([&](Shadow::Word& each) { retouch(each.write), retouch(each.read); });
   renumber(host_);
   kept_ = ordering_.size() + conflicts_.size();
 }
