@@ -33,7 +33,11 @@ bool Ordering::precedes(u32 earlier, u32 later) {
   const Label goal = label_of(earlier);
   if (goal.before <= label_of(later).after) return true;
 
-  const u32 lane = (*this)[earlier].lane, search = ++searches_;
+  const u32 lane = (*this)[earlier].lane, life = (*this)[earlier].life, search = ++searches_;
+  const auto is_same_thread = [&](const Step& step) {
+    return life && step.life == life && step.lane == lane;
+  };
+  if (is_same_thread((*this)[later])) return true;
   near_.clear();
   far_.assign(1, later);
   bool found = false;
@@ -46,6 +50,7 @@ bool Ordering::precedes(u32 earlier, u32 later) {
       Label& label = label_of(each);
       if (label.after < goal.after || label.before < goal.before) return;
       if (std::exchange(label.seen_by, search) == search) return;
+      found |= is_same_thread((*this)[each]);
       ((*this)[each].lane == lane ? near_ : far_).push_back(each);
     });
   }

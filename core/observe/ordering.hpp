@@ -20,6 +20,7 @@ class Ordering {
   struct Step {
     u32 first_edge;
     u32 lane;
+    u32 life;   // Tells its thread from the lane's others; 0 if that thread may not follow it.
     u32 cycle;  // Its low half.
     u8 thread;
     bool is_past;  // It could be forgotten, but for the rest of its event.
@@ -31,8 +32,8 @@ class Ordering {
   bool is_forgotten(u32 step) const { return step < floor_; }
   Step& operator[](u32 step) { return steps_[step - floor_]; }
 
-  u32 add(u32 lane, u8 thread, u64 cycle) {
-    steps_.push_back({u32(edges_.size()), lane, u32(cycle), thread, false});
+  u32 add(u32 lane, u8 thread, u32 life, u64 cycle) {
+    steps_.push_back({u32(edges_.size()), lane, life, u32(cycle), thread, false});
     sequels_.push_back(0);
     return end() - 1;
   }

@@ -32,11 +32,12 @@ void Races::begin(const Flight* flight, u32 thread, bool is_new, u64 cycle) {
   LaneState& lane = *state_;
   if (!is_new && thread >= lane.threads.size()) lane.threads.resize(thread + 1);
   lane.thread = thread;
+  ++lane.events;
+  lane.life = is_new ? lane.events : lane.threads[thread].life;
   add_step(cycle);
   lane.first_step = lane.step;
   lane.data_site = kNoSite;
   lane.followed = {};
-  ++lane.events;
   if (!is_new) ordering_.follow(lane.threads[thread].step);
   if (!flight) return;
   ordering_.follow(flight->sender);
@@ -51,6 +52,7 @@ void Races::end(bool terminates) {
   if (lane.thread >= lane.threads.size()) return;
   ThreadState& thread = lane.threads[lane.thread];
   thread.step = terminates ? 0 : step;
+  thread.life = lane.life;
   if (terminates) thread.held = {};
 }
 
@@ -68,7 +70,7 @@ void Races::send(Flight& flight, u32 site, Kind kind, u32 words, u32 value) {
 }
 
 void Races::add_step(u64 cycle) {
-  state_->step = ordering_.add(lane_, state_->thread, cycle);
+  state_->step = ordering_.add(lane_, state_->thread, state_->life, cycle);
   state_->step_cycle = cycle;
   state_->has_published = false;
 }
@@ -203,7 +205,7 @@ void Races::finish_relaxed_writes() {
     *write = own;
     write->set_step(state_->step);
     if (ordering_.is_forgotten(earlier) || earlier == state_->step) continue;
-    write->set_step(ordering_.add(lane_, state_->thread, state_->step_cycle));
+    write->set_step(ordering_.add(lane_, state_->thread, 0, state_->step_cycle));
     ordering_.follow(earlier);
     ordering_.follow(state_->step);
   }
@@ -281,14 +283,14 @@ Access Races::access_of(u64 word_address, Touch touch, Use use) {
 }
 
 void Races::host_receives(const Flight& flight) {
-  const u32 earlier = std::exchange(host_, ordering_.add(kNoLane, 0, now_));
+  const u32 earlier = std::exchange(host_, ordering_.add(kNoLane, 0, 0, now_));
   ordering_.follow(earlier);
   ordering_.follow(flight.sender);
   if (flight.access != kNone) conflicts_[flight.access].end = host_;
 }
 
 void Races::host_reads(u64 address, u64 bytes) {
-  const u32 earlier = std::exchange(host_, ordering_.add(kNoLane, 0, now_));
+  const u32 earlier = std::exchange(host_, ordering_.add(kNoLane, 0, 0, now_));
   ordering_.follow(earlier);
   for (u64 at = address & -u64{8}; at < address + bytes; at += 8)
     ordering_.follow(shadow_.group_of(owner_of(at)).find(at)->write.step());

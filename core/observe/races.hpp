@@ -49,7 +49,7 @@ class Races {
   };
 
   struct ThreadState {
-    u32 step = 0;
+    u32 step = 0, life = 0;
     std::vector<Held> held;
   };
 
@@ -59,6 +59,7 @@ class Races {
     u32 step_cycle = 0;
     std::array<u32, 4> followed{};  // Some steps that the event is known to follow.
     u32 events = 0;
+    u32 life = 0;             // Which of those events made the running thread.
     u32 data_site = kNoSite;  // Where the user's code wrote the word that the event read last.
     u64 swapped[2] = {};      // The last words that it gave to cswp, which may be locks.
     u8 thread = 0;
