@@ -28,6 +28,7 @@ void Ordering::label(u32 live) {
 
 // It searches backwards, and first on the earlier step's lane, where most protocols stay.
 bool Ordering::precedes(u32 earlier, u32 later) {
+  if (earlier >= end()) return false;  // It has yet to happen.
   if (is_forgotten(earlier) || (*this)[earlier].is_past || earlier == later) return true;
   if (earlier > later) return false;
   const Label goal = label_of(earlier);
