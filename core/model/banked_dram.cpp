@@ -12,10 +12,15 @@ namespace updown {
 
 namespace {
 
-constexpr u32 kAnswerClass = size_class_for(sizeof(MessageBuffer));
 // A stack holds what it could answer in this many windows, besides its channels' queues.
 constexpr u64 kHeldWindows = 3;
 constexpr u64 kWorthPrefetching = 3;  // Requests.
+
+// Most answers are of a word or two. Small blocks keep more of them in the host's cache.
+u32 answer_class(const Message& message) {
+  const bool is_short = (message.kind != Kind::Write) & (message.data_words - 1u < 2);
+  return is_short ? 0 : size_class_for(sizeof(MessageBuffer));
+}
 
 Message& answer_of(u64 tag) { return *reinterpret_cast<Message*>(tag); }
 
@@ -23,14 +28,7 @@ struct Channel {
   explicit Channel(const DramStandard& standard) : controller(standard) {}
 
   void run(Picoseconds start, Picoseconds end, Outcomes& outcomes) {
-    // Writes that were left when the last read had gone.
-    while (controller.next_time() < start) controller.issue(outcomes);
-    for (Picoseconds now = start;; controller.issue(outcomes)) {
-      for (; entered < line.size() && controller.has_room(line[entered].writes); ++entered) {
-        controller.add(line[entered], now, outcomes);
-      }
-      if ((now = controller.next_time()) >= end) break;
-    }
+    entered += controller.run(std::span(line).subspan(entered), start, end, outcomes);
     if (2 * entered >= line.size())
       line.erase(line.begin(), line.begin() + std::exchange(entered, 0));
   }
@@ -69,7 +67,7 @@ class BankedDram final : public QueuedDram {
         stacks_(config.shape.stacks) {}
 
   void serve(Worker& worker, Traffic& traffic, Node& node) override {
-    for (Message* each : delivered_) worker.heap.release(each, kAnswerClass);
+    for (const Listed each : delivered_) worker.heap.release(&each.message(), each.place());
     delivered_.clear();
     begin_window(worker, node);
     Accesses accesses(worker.world, node, nullptr);
@@ -99,8 +97,9 @@ class BankedDram final : public QueuedDram {
       u32 channel;
       Controller::Request request = Controller::request_for(
           standard_, address, 8 * message.data_words, message.kind == Kind::Write, channel);
-      prefetch_words(static_cast<const u64*>(worker.heap.upcoming(kAnswerClass)), 8);
-      accesses.build_at(static_cast<u64*>(worker.heap.take(kAnswerClass)));
+      const u32 size_class = answer_class(message);
+      prefetch(worker.heap.upcoming(size_class));
+      accesses.build_at(static_cast<u64*>(worker.heap.take(size_class)));
       request.tag = reinterpret_cast<u64>(&accesses.answer(message, answer_rank(number)));
       request.arrival = start;
       stack.channels[channel].line.push_back(request);
@@ -129,14 +128,16 @@ class BankedDram final : public QueuedDram {
 
     const size_t first = delivered_.size();
     std::erase_if(stack.outcomes.answers, [&](const Outcomes::Answer& each) {
-      if (each.time <= end) delivered_.push_back(&answer_of(each.tag));
+      if (each.time <= end) delivered_.emplace_back(answer_of(each.tag), 0);
       return each.time <= end;
     });
     u64 places = 0;
     for (size_t at = first; at < delivered_.size(); ++at) {
-      prefetch(delivered_[std::min(at + 12, delivered_.size() - 1)]);
-      places += delivered_[at]->holds_place;
-      answers.route_event(*delivered_[at], node.id);
+      prefetch(&delivered_[std::min(at + 12, delivered_.size() - 1)].message());
+      const Message& message = delivered_[at].message();
+      delivered_[at] = {message, answer_class(message)};
+      places += message.holds_place;
+      answers.route_event(message, node.id);
     }
     const u64 served = delivered_.size() - first;
     stack.held -= served;
@@ -159,7 +160,7 @@ class BankedDram final : public QueuedDram {
   const u64 most_bursts_;  // That a stack takes in a window.
   const u64 most_held_;
   std::vector<Stack> stacks_;
-  std::vector<Message*> delivered_;  // Their room is needed until the window is over.
+  List delivered_;  // With their size classes. Their room is needed until the window is over.
 };
 
 void BankedDram::save(Writer& writer) const {
@@ -187,10 +188,14 @@ void BankedDram::restore(Reader& reader, Worker& worker, Node& node) {
   for (u32 number = 0; number < stacks_.size(); ++number) {
     Stack& stack = stacks_[number];
     const auto get_tag = [&] {
-      auto* answer =
-          new (worker.heap.take(kAnswerClass)) MessageBuffer(get_message(reader, config_));
-      require(answer->message.kind == Kind::Answer, "a DRAM stack holds what is no answer");
-      answer->message.rank = answer_rank(number);
+      MessageBuffer stored = get_message(reader, config_);
+      Message& message = stored.message;
+      const u32 size_class = answer_class(message);
+      require(message.kind == Kind::Answer && 8u * message.size <= block_bytes(size_class),
+              "a DRAM stack holds what is no answer");
+      message.rank = answer_rank(number);
+      u64* const answer = static_cast<u64*>(worker.heap.take(size_class));
+      std::copy_n(message.words(), message.size, answer);
       ++stack.held;
       return reinterpret_cast<u64>(answer);
     };

@@ -23,18 +23,32 @@ Controller::Controller(const DramStandard& standard)
       group_limits_(1 << standard.group_bits),
       banks_(standard.banks()) {}
 
-[[gnu::flatten]] void Controller::add(const Request& request, Picoseconds now, Outcomes& outcomes) {
+[[gnu::flatten]] size_t Controller::run(std::span<const Request> line, Picoseconds start,
+                                        Picoseconds end, Outcomes& outcomes) {
+  size_t entered = 0;
+  for (Picoseconds now = start;; issue(outcomes)) {
+    // Writes may have been left when the last read had gone.
+    const bool is_behind = now <= start && next_time() < start;
+    if (is_behind) continue;
+    for (; entered < line.size() && has_room(line[entered].writes); ++entered) {
+      add(line[entered], now, outcomes);
+    }
+    if ((now = next_time()) >= end) return entered;
+  }
+}
+
+void Controller::add(const Request& request, Picoseconds now, Outcomes& outcomes) {
   delay(now_, now);
   if (!queued_ && now_ >= refresh_due_) refresh();
   if (request.writes) outcomes.answers.push_back({now_ + standard_.controller, request.tag});
   Bank& bank = banks_[request.bank];
   if (bank.columns & column_bit(request) && merge(request, outcomes)) return;
   const Index index = store(request);
-  append(index);
+  append(index, request);
   // The usual read, for which fill_banks() would come to the same.
   const bool has_few_writes = !writes_to_move_ & (waiting_[kWrite] <= standard_.channel_queue / 4);
   if (!request.writes & has_few_writes & !wants_move_ & (bank.queued < standard_.bank_queue)) {
-    return enter_bank(entries_[index]);
+    return enter_bank(entries_[index], request);
   }
   ++bank.waiting[request.writes];
   has_waiting_[request.writes] |= u64{1} << request.bank;
@@ -63,8 +77,7 @@ inline bool Controller::merge(const Request& request, Outcomes& outcomes) {
   return false;
 }
 
-inline void Controller::append(Index index) {
-  const Request& request = entries_[index].request;
+inline void Controller::append(Index index, const Request& request) {
   Bank& bank = banks_[request.bank];
   *choose(bank.first == kNone, &bank.first, &entries_[bank.first == kNone ? 0 : bank.last].next) =
       index;
@@ -80,7 +93,10 @@ inline Controller::Index Controller::store(const Request& request) {
   const Index index = 64 * word + std::countr_one(used_[word]);
   used_[word] |= used_[word] + 1;
   if (index == entries_.size()) entries_.emplace_back();
-  entries_[index] = {request, kNone, kNone, false};
+  Entry& entry = entries_[index];
+  entry.request = request;
+  entry.next = entry.follower = kNone;
+  entry.in_bank = false;
   return index;
 }
 
@@ -106,19 +122,19 @@ inline void Controller::fill_banks() {
     while (entry->in_bank || entry->request.writes != writes) entry = &entries_[entry->next];
     writes_to_move_ -= writes;
     set_bit(has_waiting_[writes], number, --bank.waiting[writes]);
-    enter_bank(*entry);
+    enter_bank(*entry, entry->request);
   }
 }
 
-[[gnu::always_inline]] inline void Controller::enter_bank(Entry& entry) {
-  const u32 number = entry.request.bank, writes = entry.request.writes;
+[[gnu::always_inline]] inline void Controller::enter_bank(Entry& entry, const Request& request) {
+  const u32 number = request.bank, writes = request.writes;
   Bank& bank = banks_[number];
   entry.in_bank = true;
   --waiting_[writes];
   ++queued_;
   full_ |= u64{++bank.queued == standard_.bank_queue} << number;
   const bool is_wanted = wants_[writes] >> number & 1;
-  if ((bank.queued == 1) | ((entry.request.row == bank.row) & !is_wanted)) choose_for(number);
+  if ((bank.queued == 1) | ((request.row == bank.row) & !is_wanted)) choose_for(number);
 }
 
 // Decides which commands a bank wants next.
@@ -136,60 +152,68 @@ inline void Controller::choose_for(u32 number) {
     bank.state = Bank::Closing;
     delay(bank.activation, now_ + standard_.rp);
   }
-  const u64 reads = wants_[kRead], writes = wants_[kWrite], rows = wants_[kActivate];
-  set_bit(wants_[kRead], number, hits & 1);
-  set_bit(wants_[kWrite], number, hits >> 1);
-  set_bit(wants_[kActivate], number, !hits && bank.queued);
-  stale_ |= ((reads != wants_[kRead]) | (writes != wants_[kWrite])) * kColumns;
-  stale_ |= (rows != wants_[kActivate]) * kRows;
+  want<kRead>(number, hits & 1);
+  want<kWrite>(number, hits >> 1);
+  want<kActivate>(number, !hits && bank.queued);
+}
+
+// A new command only has to be held against the plan, while one that goes may have been the plan.
+template <Controller::Kind kKind>
+inline void Controller::want(u32 number, bool is_wanted) {
+  if (is_wanted == (wants_[kKind] >> number & 1)) return;
+  wants_[kKind] ^= u64{1} << number;
+  constexpr bool is_row = kKind == kActivate;
+  stale_ |= is_wanted ? kOthers : is_row ? kRows : kColumns;
+  if (!is_wanted) return;
+  Command& planned = is_row ? next_row_ : next_column_;
+  const Picoseconds time = std::max({now_, limits_[kKind], ready_time<kKind>(number)});
+  planned = std::min(planned, command(time, kKind, (number - turns_[is_row]) % 64));
+}
+
+template <Controller::Kind kKind>
+inline Picoseconds Controller::ready_time(u32 number) const {
+  const Bank& bank = banks_[number];
+  const Picoseconds own =
+      kKind == kActivate ? bank.activation : bank.opened + standard_.rcd[kKind == kWrite];
+  return std::max(group_limits_[number >> standard_.bank_bits][kKind], own);
 }
 
 void Controller::plan() {
-  if (stale_ & kColumns) {
-    next_column_.time = kNever;
-    consider<kRead>(next_column_);
-    consider<kWrite>(next_column_);
-  }
-  if (stale_ & kRows) {
-    next_row_.time = kNever;
-    consider<kActivate>(next_row_);
-  }
-  next_ = *choose(next_row_.time < next_column_.time, &next_row_, &next_column_);
-  if (wants_move_ && next_move_ <= next_.time) next_ = {next_move_, kMove, 0};
-  if (next_.time != kNever && next_.time >= refresh_due_) {
-    next_ = {std::max(now_, refresh_due_), kRefresh, 0};
-  }
+  if (stale_ & kColumns) next_column_ = std::min(earliest<kRead>(), earliest<kWrite>());
+  if (stale_ & kRows) next_row_ = earliest<kActivate>();
+  Command next = std::min(next_row_, next_column_);
+  if (wants_move_) next = std::min(next, command(next_move_, kMove));
+  if (time_of(next) >= refresh_due_ && next != kNoCommand) [[unlikely]]
+    next = command(std::max(now_, refresh_due_), kRefresh);
+  next_ = next;
   stale_ = 0;
 }
 
 template <Controller::Kind kKind>
-inline void Controller::consider(Command& best) {
+inline Controller::Command Controller::earliest() {
   const u32 turn = turns_[kKind == kActivate];
   const Picoseconds floor = std::max(now_, limits_[kKind]);
-  Picoseconds earliest = best.time;
-  u32 chosen = 0;
-  for (u64 bits = std::rotr(wants_[kKind], turn); bits && earliest > floor; bits &= bits - 1) {
-    const u32 number = (std::countr_zero(bits) + turn) % 64;
-    const Bank& bank = banks_[number];
-    const Picoseconds own =
-        kKind == kActivate ? bank.activation : bank.opened + standard_.rcd[kKind == kWrite];
-    const Picoseconds time =
-        std::max({floor, group_limits_[number >> standard_.bank_bits][kKind], own});
-    chosen = time < earliest ? number : chosen;
-    earliest = std::min(time, earliest);
+  Command best = kNoCommand;
+  for (u64 bits = std::rotr(wants_[kKind], turn); bits; bits &= bits - 1) {
+    const u32 place = std::countr_zero(bits);
+    const Picoseconds time = ready_time<kKind>((place + turn) % 64);
+    if (time <= floor) return command(floor, kKind, place);
+    best = std::min(best, command(time, kKind, place));
   }
-  if (earliest < best.time) best = {earliest, kKind, chosen};
+  return best;
 }
 
-[[gnu::flatten]] void Controller::issue(Outcomes& outcomes) {
-  now_ = next_.time;
+void Controller::issue(Outcomes& outcomes) {
+  const Kind kind = kind_of(next_);
+  now_ = time_of(next_);
   stale_ = kOthers;
-  if (next_.kind == kRefresh) return refresh();
-  if (next_.kind == kMove) return fill_banks();
-  stale_ = next_.kind == kActivate ? kRows : kColumns;
-  turns_[next_.kind == kActivate] = (next_.bank + 1) % 64;
-  if (next_.kind == kActivate) return activate(next_.bank, outcomes);
-  transfer(next_.bank, next_.kind == kWrite, outcomes);
+  if (kind == kRefresh) return refresh();
+  if (kind == kMove) return fill_banks();
+  stale_ = kind == kActivate ? kRows : kColumns;
+  const u32 number = (next_ + turns_[kind == kActivate]) % 64;
+  turns_[kind == kActivate] = (number + 1) % 64;
+  if (kind == kActivate) return activate(number, outcomes);
+  transfer(number, kind == kWrite, outcomes);
 }
 
 inline void Controller::activate(u32 number, Outcomes& outcomes) {
@@ -332,7 +356,7 @@ void Controller::save(Writer& writer, const std::function<void(u64)>& put_tag) c
 
 void Controller::restore(Reader& reader, const std::function<u64()>& get_tag) {
   visit_state(*this, [&]<typename Field>(Field& field) { field = Field(reader.get()); });
-  stale_ = kOthers;
+  stale_ = kRows | kColumns;
   if (oldest_activation_ > 3) throw Malformed("a DRAM channel is invalid");
   for (Index last = kNone; reader.get_below(2);) {
     const bool follows = reader.get_below(2), in_bank = reader.get_below(2);
@@ -346,7 +370,7 @@ void Controller::restore(Reader& reader, const std::function<u64()>& get_tag) {
       continue;
     }
     Bank& bank = banks_[request.bank];
-    append(last = index);
+    append(last = index, request);
     entries_[index].in_bank = in_bank;
     waiting_[request.writes] -= in_bank;
     queued_ += in_bank;

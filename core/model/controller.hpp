@@ -39,7 +39,7 @@ struct Outcomes {
 
 class Controller {
  public:
-  static constexpr Picoseconds kNever = ~u64{0};
+  static constexpr Picoseconds kNever = ~u64{0} >> 9;
 
   struct Request {
     u64 tag;  // The caller's.
@@ -69,9 +69,12 @@ class Controller {
 
   Picoseconds next_time() {
     if (stale_) plan();
-    return next_.time;
+    return time_of(next_);
   }
   void issue(Outcomes& outcomes);  // The command whose time that is.
+
+  // Runs from `start` to `end`, and adds the requests as room comes free. Returns how many.
+  size_t run(std::span<const Request> line, Picoseconds start, Picoseconds end, Outcomes& outcomes);
 
   // With hundreds of channels on a node, little of one stays in the host's cache between windows.
   void prefetch_state(size_t newcomers) const {
@@ -91,7 +94,13 @@ class Controller {
   using Index = std::uint16_t;
   static constexpr Index kNone = 0xFFFF;
   static constexpr u32 kMostEntries = 1024;  // machine/dram_standards.py keeps to that.
-  enum Kind : u8 { kRead, kWrite, kActivate, kRefresh, kMove };
+  enum Kind : u8 {
+    kRead,
+    kWrite,
+    kActivate,
+    kRefresh,
+    kMove = 7
+  };  // A move goes first among equals.
 
   struct alignas(32) Entry {
     Request request;
@@ -113,23 +122,31 @@ class Controller {
     std::uint16_t columns = 0;  // A bit for each of theirs, modulo 16, and maybe some more.
   };
 
-  struct Command {
-    Picoseconds time;
-    Kind kind;
-    u32 bank;
-  };
+  // In one word, so that the least is the one to issue: its time, then its kind, and then how far
+  // its bank is from the one whose turn it is.
+  using Command = u64;
+  static constexpr Command kNoCommand = ~u64{0};
+  static constexpr Command command(Picoseconds time, Kind kind, u32 place = 0) {
+    return time << 9 | (kind + 1) % 8 << 6 | place;
+  }
+  static constexpr Picoseconds time_of(Command command) { return command >> 9; }
+  static constexpr Kind kind_of(Command command) { return Kind(((command >> 6) - 1) % 8); }
 
   bool merge(const Request& request, Outcomes& outcomes);
   Index store(const Request& request);
   void forget(Index index) { used_[index / 64] ^= u64{1} << index % 64; }
-  void append(Index index);
+  void append(Index index, const Request& request);
   void fill_banks();
-  void enter_bank(Entry& entry);
+  void enter_bank(Entry& entry, const Request& request);
   void choose_for(u32 number);
   bool may_close(const Bank& bank) const { return bank.activation <= now_ + standard_.rp; }
   void plan();
   template <Kind kKind>
-  void consider(Command& best);
+  Command earliest();
+  template <Kind kKind>
+  Picoseconds ready_time(u32 number) const;
+  template <Kind kKind>
+  void want(u32 number, bool is_wanted);
   void activate(u32 number, Outcomes& outcomes);
   void transfer(u32 number, bool writes, Outcomes& outcomes);
   void answer_reads(Index index, Picoseconds time, Outcomes& outcomes);
@@ -139,7 +156,7 @@ class Controller {
 
   const DramStandard& standard_;
   Picoseconds now_ = 0, refresh_due_, next_move_ = 0;
-  Command next_{kNever, kRefresh, 0};
+  Command next_ = kNoCommand;
   // Rows and columns have separate limits, so a command of one kind mostly leaves the other's plan.
   enum : u8 { kRows = 1, kColumns = 2, kOthers = 4 };
   Command next_row_ = next_, next_column_ = next_;

@@ -113,14 +113,14 @@ class FlowControl::Admission {
 
   void find_full_lanes() {
     auto& watched = flow_.watched_;
-    size_t full = 0;
-    for (const u32 index : watched) {
-      if (is_full(index)) watched[full++] = index;
+    u64 full[kMostNodeLanes / 64] = {};
+    for (const u32 index : watched) full[index / 64] |= u64{is_full(index)} << index % 64;
+    watched.clear();
+    for (u32 word = 0; word < node_.shape.node_lanes / 64; ++word) {
+      for (u64 bits = full[word]; bits; bits &= bits - 1)
+        watched.push_back(64 * word + std::countr_zero(bits));
     }
-    watched.resize(full);
     std::ranges::fill(flow_.arriving_, 0);
-    std::ranges::sort(watched);
-    watched.erase(std::unique(watched.begin(), watched.end()), watched.end());
 
     const Config& config = worker_.world.config;
     for (const u32 index : watched) {
