@@ -16,9 +16,10 @@ from updown.machine.contents import Computed
 from updown.machine.machine import Machine
 
 
-def _defines(config: MachineConfig, placement: Traversal) -> dict[str, int]:
+def _defines(config: MachineConfig, graph: Graph, placement: Traversal) -> dict[str, int]:
     splitting = {"MAX_DEGREE": placement.max_degree} if placement.max_degree else {}
-    return placement.defines(config) | splitting
+    ending = {"ENDS_AT_LEAVES": 1} if placement.method == "owners" and not graph.directed else {}
+    return placement.defines(config) | splitting | ending
 
 
 @application(

@@ -35,7 +35,7 @@ def _searchable(graph: Graph) -> Graph:
     source=lambda search: "../bfs/edgemap.udw" if search == "bfs" else None,
     kernels=_KERNELS,
     kernels_in_use=lambda search: _KERNELS * (search == "sssp"),
-    defines=lambda config: OnEdgeMap().defines(config),
+    defines=lambda config: OnEdgeMap().defines(config) | {"ENDS_AT_LEAVES": 1},
     weights=None,
     prepare=_searchable,
     check=lambda answer, graph, search: check_mean(answer, search),
