@@ -78,6 +78,13 @@ def test_binding_and_placement_change_the_time_and_not_the_answer():
     assert len({(run.cycles, run.stats.network_messages) for run in runs}) == len(choices)
 
 
+@pytest.mark.parametrize(("directed", "rounds"), [(False, 199), (True, 200)])
+def test_an_undirected_search_needs_no_round_after_its_leaves(directed, rounds):
+    reference = nx.path_graph(200, nx.DiGraph if directed else nx.Graph)
+    result = updown.apps.bfs(Graph.from_networkx(reference), lanes=8, source=0).result
+    assert (result["depth"], len(result["rounds"])) == (199, rounds)
+
+
 def test_the_source_is_a_label():
     graph = Graph.from_edges([("b", "a"), ("c", "b"), ("7", "8")])
     assert updown.apps.bfs(graph, lanes=1).result["source"] == "b"

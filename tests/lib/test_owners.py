@@ -115,6 +115,52 @@ def test_push_on_several_nodes(directed):
     search(jittery_machine(program(), 4 * 2048), skewed(directed), [77, 5000], **ON_FOUR_NODES)
 
 
+def test_a_tree_of_six_levels_reaches_every_lane():
+    shape = MachineConfig(lanes_per_accelerator=16, stacks_per_node=2)
+    compiled = compile_text(PROGRAM, defines={"EM_OWNERS": 1}, config=shape)
+    machine = Machine(compiled, nodes=257, config=shape)
+    lanes = range(1, 2**15 + 3)
+    gather(machine, nx.path_graph(len(lanes) + 9), [0, len(lanes) - 9], lanes)
+    assert np.flatnonzero(machine.busy_cycles_by_lane()).tolist() == list(lanes)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_opening_at_a_vertex_is_like_opening_and_seeding_but_sooner(directed):
+    def run(*calls):
+        machine, graph = Machine(program(), nodes=4), Graph.from_networkx(skewed(directed))
+        stored = edgemap.store(machine, graph, [0] * 7000, push=True, **ON_FOUR_NODES)
+        *_, seeded = (machine.call(name, *operands(stored.address)) for name, operands in calls)
+        cycle = machine.cycle
+        totals = [seeded, machine.call("Spread::em_seed", 0, 1), machine.call("Spread::em_push", 2)]
+        return cycle, totals, stored.records.read()["value"].tolist()
+
+    later, *expected = run(
+        ("main::start", lambda at: [at]), ("Spread::em_seed", lambda _: [600, 1])
+    )
+    sooner, *found = run(("Spread::em_open_at", lambda at: [at, 600, 1]))
+    assert found == expected
+    assert sooner < later - 1200
+
+
+def test_a_late_round_does_not_wait_for_its_lists():
+    reference = nx.compose(skewed(), nx.path_graph(range(7000, 7005)))
+    graph = Graph.from_networkx(nx.relabel_nodes(reference, lambda v: v * 11 % 7005))
+    rounds = updown.apps.components(graph, nodes=4, memory_nodes=4, block_size=4096).result[
+        "rounds"
+    ]
+    # The tree and a neighbour's value each cross the network twice.
+    assert rounds[2]["cycles"] < 4 * 1200 + 2500
+
+
+def test_a_hub_on_crowded_lanes_is_still_shared():
+    hub = np.column_stack([np.zeros(39_999, int), np.arange(1, 40_000)])
+    crowd = np.random.default_rng(1).integers(1, 4000, (200_000, 2))
+    graph = Graph.from_edges(np.vstack([hub, crowd]))
+    config = MachineConfig(threads_per_lane=32)
+    run = updown.apps.pagerank(graph, lanes=512, config=config, iterations=1)
+    assert run.stats.utilization > 2 / 3
+
+
 def test_opening_a_graph_forgets_the_last_frontier():
     machine = jittery_machine(program(), 77)
     graph = Graph.from_networkx(nx.complete_graph(200))
