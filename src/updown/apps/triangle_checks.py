@@ -21,6 +21,7 @@ Indices = NDArray[np.int64]
 
 _PATHS_PER_BATCH = 1 << 17
 _MARKS = 64
+_HUB_WORDS = 4
 
 
 def upward(graph: Graph) -> Pieces:
@@ -99,15 +100,61 @@ def corners(arcs: Pieces, weights: NDArray[Any] | None = None) -> NDArray[np.int
     return sums
 
 
-def _paths(arcs: Pieces, rows: Rows) -> Iterator[tuple[slice, Indices, Indices, NDArray[np.bool_]]]:
-    """Batches of first arcs, the paths from each, their second arcs, and whether they close."""
+def edges_in_no_triangle(graph: Graph) -> Indices:
+    """Those of an undirected graph, packed with the lower end first, and sorted.
+
+    Most edges have a common neighbour among the greatest hubs, which a few words of bits show. Only
+    for the others are paths followed: from the end of higher degree, through the other's list.
+    """
+    arcs, team = Pieces(graph.offsets, graph.neighbors), current_team()
+    heights = graph.degrees << 32 | np.arange(graph.vertices)
+    beside_hubs = np.zeros((_HUB_WORDS, graph.vertices), np.uint64)
+    for turn, hub in enumerate(np.argsort(-heights)[: 64 * _HUB_WORDS]):
+        neighbors = arcs.neighbors[arcs.offsets[hub] : arcs.offsets[hub + 1]]
+        beside_hubs[turn // 64, neighbors] |= np.uint64(1 << turn % 64)
+    is_open = np.zeros(len(arcs.neighbors), np.uint8)
+
+    def in_rows(rows: Rows) -> None:
+        doubtful = np.flatnonzero(heights.take(rows.targets) < rows.spread(heights[rows.vertices]))
+        for bits in beside_hubs:
+            shared = bits.take(rows.sources.take(doubtful)) & bits.take(rows.targets.take(doubtful))
+            doubtful = doubtful.compress(shared == 0)
+        for firsts, lengths, _, closes in _paths(arcs, rows, doubtful):
+            is_closed = np.logical_or.reduceat(closes, np.cumsum(lengths) - lengths)
+            is_open[rows.arcs][doubtful[firsts]] = ~is_closed
+
+    def open_edges(rows: Rows) -> Indices:
+        found = np.flatnonzero(is_open[rows.arcs])
+        ends = rows.sources.take(found), rows.targets.take(found)
+        return csr.pack(np.minimum(*ends), np.maximum(*ends))
+
+    arcs.collect(in_rows, "checking", team)
+    team.add_up(is_open)
+    keys = np.concatenate([np.empty(0, np.int64), *arcs.in_order(open_edges)])
+    keys.sort()
+    return keys
+
+
+def _paths(
+    arcs: Pieces, rows: Rows, chosen: Indices | None = None
+) -> Iterator[tuple[slice, Indices, Indices, NDArray[np.bool_]]]:
+    """Batches of first arcs, the paths from each, their second arcs, and whether they close.
+
+    If only some of the rows' arcs are `chosen` to be first, a batch is a slice of those.
+    """
     marks = np.zeros(arcs.vertices, np.uint64)
     bounds = np.unique(rows.offsets)  # Of the rows that have arcs.
     for group in slices(len(bounds) - 1, _MARKS):
         own = bounds[group.start : group.stop + 1]
-        middles = rows.targets[own[0] : own[-1]]
+        middles = marked = rows.targets[own[0] : own[-1]]
         bits = np.repeat(np.uint64(1) << np.arange(len(own) - 1, dtype=np.uint64), np.diff(own))
-        np.add.at(marks, middles, bits)
+        first, own_bits = own[0], bits
+        if chosen is not None:
+            first, end = chosen.searchsorted([own[0], own[-1]])
+            if first == end:
+                continue
+            middles, own_bits = (each.take(chosen[first:end] - own[0]) for each in (marked, bits))
+        np.add.at(marks, marked, bits)
         starts = arcs.offsets.take(middles)
         lengths = arcs.offsets.take(middles + 1) - starts
         ends = np.cumsum(lengths)
@@ -117,7 +164,7 @@ def _paths(arcs: Pieces, rows: Rows) -> Iterator[tuple[slice, Indices, Indices, 
             seconds = np.repeat(starts[batch] - before, lengths[batch])
             seconds += np.arange(before[0], ends[batch.stop - 1])
             found = marks.take(arcs.neighbors.take(seconds))
-            found &= np.repeat(bits[batch], lengths[batch])
-            place = slice(own[0] + batch.start, own[0] + batch.stop)
+            found &= np.repeat(own_bits[batch], lengths[batch])
+            place = slice(first + batch.start, first + batch.stop)
             yield place, lengths[batch], seconds, found != 0
-        marks[middles] = 0
+        marks[marked] = 0

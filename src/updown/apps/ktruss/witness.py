@@ -1,0 +1,121 @@
+"""Lays a graph out for witness.udw as lists.udwh describes, runs it, and reads its marks."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from updown.apps.mining import ELEMENT, Longs, running_total
+from updown.apps.placement import Placement
+from updown.bulk import workshop
+from updown.errors import InputError
+from updown.graphs import Graph, csr, rearranging
+from updown.graphs.pieces import Pieces, Rows
+from updown.graphs.transforms import by_falling_degree
+from updown.lib import kvmsr
+from updown.machine.machine import Machine
+from updown.machine.memory import mapped_array
+
+Ends = tuple[csr.Integers, csr.Integers]
+
+_LEAST_TASK = 4
+_TASKS_PER_LANE = 8
+
+
+class _Rooms(NamedTuple):
+    names: Longs  # Where each vertex's room begins, and then the end of all.
+    sizes: Longs
+
+
+def find_triangle_edges(
+    machine: Machine, graph: Graph, placement: Placement
+) -> tuple[int, Iterator[Ends]]:
+    """Their number; and piece by piece their ends, which are numbered by falling degree."""
+    graph, constant = graph.undirected(), machine.program.constant
+    order, width = by_falling_degree(graph), constant("SLICE")
+    rooms = _plan_rooms(graph.degrees[order], width)
+    if (length := int(rooms.names[-1])) >= constant("END"):
+        raise InputError(
+            f"the lists of {graph.edges:,} edges are too long for the method witness; use holding"
+        )
+    numbers = np.empty(graph.vertices, np.int32)
+    numbers[order] = np.arange(graph.vertices)
+    lists = Pieces(
+        *rearranging.renumbered(Pieces(graph.offsets, graph.neighbors), "renumbered", numbers)
+    )
+    filled = _fill_rooms(lists, rooms.names, width, constant("END"))
+    entries = placement.store(machine, mapped_array(filled, padding=constant("CHUNK")))
+
+    share = length // (_TASKS_PER_LANE * machine.lanes)
+    task_bits = min(max(share, _LEAST_TASK), width).bit_length() - 1
+
+    def describe(tasks: slice) -> dict[str, Any]:
+        starts = np.arange(tasks.start, tasks.stop) << task_bits & -width
+        vertices = rooms.names.searchsorted(starts, "right") - 1
+        return {"list": rooms.names[vertices], "room": rooms.sizes[vertices]}
+
+    tasks = placement.store_structs(machine, "Task", length >> task_bits, describe)
+    homes = len(entries.nodes or ())
+    teams = homes if homes * machine.config.node_lanes == machine.lanes else 1
+    edges = kvmsr.run(
+        machine,
+        "Witness",
+        machine.lanes * constant("DESKS"),
+        reduce_binding="user",
+        entries=entries,
+        tasks=tasks,
+        length=length,
+        task_bits=task_bits,
+        block_bits=(entries.block // ELEMENT).bit_length() - 1,
+        team_bits=teams.bit_length() - 1,
+    )
+    (kept,) = tasks.read_fields("kept")
+    marks = np.bitwise_or.reduce(kept.reshape(-1, width >> task_bits), axis=1)
+    return edges, _marked_edges(lists, rooms.names, marks.view(np.uint8))
+
+
+def _plan_rooms(degrees: Longs, width: int) -> _Rooms:
+    sizes = (degrees // width + 1) * width
+    for size in (width >> halvings for halvings in range(1, width.bit_length() - 1)):
+        sizes[degrees < size] = size
+    sizes[degrees == 0] = 0
+    taken = sizes.copy()
+    # The last room of each size takes the rest of its slice.
+    for last in np.flatnonzero((np.diff(sizes, append=0) != 0) & (sizes < width)):
+        taken[last] += -taken[: last + 1].sum() % width
+    return _Rooms(running_total(taken), sizes)
+
+
+def _positions(rows: Rows, names: Longs) -> Longs:
+    return rows.spread(names[rows.vertices] - rows.offsets[:-1]) + np.arange(len(rows.targets))
+
+
+def _fill_rooms(lists: Pieces, names: Longs, width: int, filler: int) -> NDArray[np.uint32]:
+    def make(shop: workshop.Workshop) -> None:
+        column = shop.column("entries", np.uint32)
+
+        def fill(rows: Rows) -> None:
+            first, end = int(names[rows.vertices.start]), int(names[rows.vertices.stop])
+            entries = np.full(end - first, filler, np.uint32)
+            entries[_positions(rows, names) - first] = names.take(rows.targets)
+            column.put(first, entries)
+
+        lists.collect(fill, "naming vertices by their lists", shop.team)
+
+    return workshop.build(
+        f"the padded lists of a graph of {lists.vertices:,} vertices",
+        make,
+        size=ELEMENT * int(names[-1]),
+        recipe=rearranging.recipe_of(lists, "padded", width, filler),
+    )["entries"]
+
+
+def _marked_edges(lists: Pieces, names: Longs, marks: NDArray[np.uint8]) -> Iterator[Ends]:
+    def marked(rows: Rows) -> Ends:
+        first, end = names[rows.vertices.start] // 8, names[rows.vertices.stop] // 8 + 1
+        bits = np.unpackbits(marks[first:end], bitorder="little")
+        arcs = np.flatnonzero(bits.take(_positions(rows, names) - 8 * first))
+        return rows.sources.take(arcs), rows.targets.take(arcs)
+
+    yield from lists.in_order(marked)
