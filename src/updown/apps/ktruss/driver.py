@@ -34,7 +34,7 @@ _MOST_EDGES = 2**32 - 1  # truss.udw counts kept and lost edges in the halves of
 _ORDERING = "numbering vertices by degree, and sorting their lists"
 _SHRINK = Says("Move to one node once fewer edges are left.", 0, 2**62)
 _MINER = mining.Miner(maps=8, workers=8, reduces=48, has_main=True)
-_WITNESS_MINER = mining.Miner(maps=4, workers=12, reduces=32, map_bytes=4800)
+_WITNESS_MINER = mining.Miner(maps=4, workers=24, reduces=24, map_bytes=4096)
 _THREAD_BYTES, _CACHE_ENTRY_BYTES = 168, 36  # Of the scratchpad, in paper_support.udwh.
 
 

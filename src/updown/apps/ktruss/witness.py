@@ -19,8 +19,7 @@ from updown.machine.memory import mapped_array
 
 Ends = tuple[csr.Integers, csr.Integers]
 
-_LEAST_TASK = 4
-_TASKS_PER_LANE = 8
+_LEAST_BLOCK = 4096
 
 
 class _Rooms(NamedTuple):
@@ -47,15 +46,14 @@ def find_triangle_edges(
     filled = _fill_rooms(lists, rooms.names, width, constant("END"))
     entries = placement.store(machine, mapped_array(filled, padding=constant("CHUNK")))
 
-    share = length // (_TASKS_PER_LANE * machine.lanes)
-    task_bits = min(max(share, _LEAST_TASK), width).bit_length() - 1
-
-    def describe(tasks: slice) -> dict[str, Any]:
-        starts = np.arange(tasks.start, tasks.stop) << task_bits & -width
-        vertices = rooms.names.searchsorted(starts, "right") - 1
+    def describe(part: slice) -> dict[str, Any]:
+        vertices = rooms.names.searchsorted(np.arange(part.start, part.stop) * width, "right") - 1
         return {"list": rooms.names[vertices], "room": rooms.sizes[vertices]}
 
-    tasks = placement.store_structs(machine, "Task", length >> task_bits, describe)
+    block_slices = entries.block // (ELEMENT * width)
+    block = max(block_slices * machine.program.struct("Slice").itemsize, _LEAST_BLOCK)
+    beside = Placement(memory_nodes=placement.memory_nodes, block_size=block)
+    slices = beside.store_structs(machine, "Slice", length // width, describe)
     homes = len(entries.nodes or ())
     teams = homes if homes * machine.config.node_lanes == machine.lanes else 1
     edges = kvmsr.run(
@@ -64,21 +62,20 @@ def find_triangle_edges(
         machine.lanes * constant("DESKS"),
         reduce_binding="user",
         entries=entries,
-        tasks=tasks,
+        slices=slices,
         length=length,
-        task_bits=task_bits,
-        block_bits=(entries.block // ELEMENT).bit_length() - 1,
+        block_bits=block_slices.bit_length() - 1,
         team_bits=teams.bit_length() - 1,
     )
-    (kept,) = tasks.read_fields("kept")
-    marks = np.bitwise_or.reduce(kept.reshape(-1, width >> task_bits), axis=1)
-    return edges, _marked_edges(lists, rooms.names, marks.view(np.uint8))
+    (kept,) = slices.read_fields("kept")
+    return edges, _marked_edges(lists, rooms.names, kept.view(np.uint8))
 
 
 def _plan_rooms(degrees: Longs, width: int) -> _Rooms:
-    sizes = (degrees // width + 1) * width
+    needed = degrees + 2  # With the length and an END.
+    sizes = -(-needed // width) * width
     for size in (width >> halvings for halvings in range(1, width.bit_length() - 1)):
-        sizes[degrees < size] = size
+        sizes[needed <= size] = size
     sizes[degrees == 0] = 0
     taken = sizes.copy()
     # The last room of each size takes the rest of its slice.
@@ -88,7 +85,7 @@ def _plan_rooms(degrees: Longs, width: int) -> _Rooms:
 
 
 def _positions(rows: Rows, names: Longs) -> Longs:
-    return rows.spread(names[rows.vertices] - rows.offsets[:-1]) + np.arange(len(rows.targets))
+    return rows.spread(names[rows.vertices] + 1 - rows.offsets[:-1]) + np.arange(len(rows.targets))
 
 
 def _fill_rooms(lists: Pieces, names: Longs, width: int, filler: int) -> NDArray[np.uint32]:
@@ -99,6 +96,8 @@ def _fill_rooms(lists: Pieces, names: Longs, width: int, filler: int) -> NDArray
             first, end = int(names[rows.vertices.start]), int(names[rows.vertices.stop])
             entries = np.full(end - first, filler, np.uint32)
             entries[_positions(rows, names) - first] = names.take(rows.targets)
+            listed = rows.degrees > 0
+            entries[names[rows.vertices][listed] - first] = rows.degrees[listed]
             column.put(first, entries)
 
         lists.collect(fill, "naming vertices by their lists", shop.team)
@@ -107,7 +106,7 @@ def _fill_rooms(lists: Pieces, names: Longs, width: int, filler: int) -> NDArray
         f"the padded lists of a graph of {lists.vertices:,} vertices",
         make,
         size=ELEMENT * int(names[-1]),
-        recipe=rearranging.recipe_of(lists, "padded", width, filler),
+        recipe=rearranging.recipe_of(lists, "in rooms", width, filler),
     )["entries"]
 
 
