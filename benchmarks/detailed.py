@@ -22,7 +22,7 @@ CASES = [
     ("bfs", "graph500:20", 16, {}),
     ("components", "graph500:20", 4, {}),
     ("triangles", "graph500:17", 4, {}),
-    ("ktruss", "graph500:14", 4, {"k": 3}),
+    ("ktruss", "graph500:14", 4, {"k": 3, "method": "holding"}),
     ("diamonds", "graph500:14", 4, {}),
     ("four_cycles", "graph500:14", 4, {}),
     ("jaccard", "er:13", 4, {}),

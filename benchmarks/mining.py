@@ -1,7 +1,7 @@
 """The figures of docs/reference/applications/mining.md. A wrong answer gives status 1.
 
 answers   kmax, its edges, the 3-truss, diamonds and 4-cycles of every graph in answers.json
-truss     one-node k-truss beside Table II of the k-truss paper, for both intersections
+truss     one-node k-truss by holding, beside Table II of the k-truss paper, both intersections
 methods   the cycles of both intersections in the other applications
 jaccard   all pairs of the architecture paper's two graphs, against SciPy
 scaling   triangle count of rmat:18 on one node and on eight
@@ -59,7 +59,7 @@ def truss(known: Known, **options: Any) -> bool:
             theirs = facts["published"][f"{case}_ms_1node"]
             row = f"{name:26}{case:5} published {theirs:.2f} ms"
             for method in METHODS:
-                run = ktruss(graph, k, intersect=method, check=False, **options)
+                run = ktruss(graph, k, method="holding", intersect=method, check=False, **options)
                 if run.result["edges"] != facts[edges]:
                     raise SystemExit(f"{name}: {run.result}, not {facts[edges]} edges")
                 ratios.setdefault((case, method), []).append(run.stats.seconds * 1e3 / theirs)

@@ -19,6 +19,7 @@ APPLICATIONS = [
     f"triangles {GRAPH}",
     f"triangles {GRAPH} --intersect merge",
     f"triangles {GRAPH} --method paper",
+    f"ktruss {GRAPH} --k 3",
     f"ktruss {GRAPH} --k 6 --shrink-edges 0",
     f"ktruss {GRAPH} --k 6 --method paper",
     *(f"{each} {GRAPH}" for each in ("clustering", "diamonds", "four-cycles", "jaccard", "spmv")),

@@ -34,6 +34,7 @@ LABELLED = nx.relabel_nodes(
         ("components", {}, ["components", "largest"]),
         ("pagerank", {"iterations": 2}, ["iterations"]),
         ("triangles", {}, ["triangles"]),
+        ("ktruss", {"k": 3}, ["k", "edges"]),
         ("ktruss", {"k": 4}, ["k", "edges"]),
         ("jaccard", {"min": 0.3}, ["pairs", "top"]),
     ],

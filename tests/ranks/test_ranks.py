@@ -235,6 +235,7 @@ print(json.dumps(found))
 @needs_mpi
 def test_ranks_share_the_generator_the_layouts_and_the_checks(tmp_path):
     cases = [("bfs", {}), ("components", {}), ("triangles", {}), ("ktruss", {"k": 12})]
+    cases += [("ktruss", {"k": 3})]
     cases += [("pagerank", {"iterations": 1, "method": method}) for method in ("edgemap", "push")]
 
     def found(ranks, disks):

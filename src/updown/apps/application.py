@@ -85,6 +85,8 @@ class Application:
     variant_for: Callable[[float, int], str | None] | None = None  # By the edges and the lanes.
     kernels: tuple[Kernel, ...] = ()
     kernels_in_use: Hook | None = None  # Those that a run needs, since compiling takes seconds.
+    # In the place of `needs`, if the given options choose a program that needs far more or less.
+    other_needs: Callable[[Mapping[str, Any]], Rates | None] | None = None
 
     def __post_init__(self) -> None:
         update_wrapper(self, self.drive, updated=())
@@ -99,6 +101,9 @@ class Application:
     @property
     def command(self) -> str:
         return self.name.replace("_", "-")
+
+    def _needs_with(self, options: Mapping[str, Any]) -> Rates | None:
+        return (self.other_needs and self.other_needs(options)) or self.needs
 
     def _reads_weights(self, options: Mapping[str, Any]) -> bool | None:
         return bool(options.get(self.weights)) if isinstance(self.weights, str) else self.weights

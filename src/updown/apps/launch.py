@@ -80,9 +80,9 @@ class Launch:
             require_graph(app.name, data)
             if app._reads_weights(options) is not False:
                 _ = data.weights  # A bad one is refused before anything is compiled.
-            if app.needs:
+            if needs := app._needs_with(options):
                 size = data.vertices, data.edges, lanes, config.node_lanes
-                Footprint(app.name, app.needs, *size).require_memory()
+                Footprint(app.name, needs, *size).require_memory()
         elif app.input is inputs.NUMBERS:
             data = as_vector(data)
         self._data = call(app.prepare, known, data) if app.prepare else data

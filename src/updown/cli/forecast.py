@@ -1,6 +1,7 @@
 """Says what a run on a graph will need, before the graph is generated or laid out."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from updown.cli.graph_options import print_note
 
@@ -12,26 +13,39 @@ _WORTH_SAYING = 2 << 30
 _DISTINCT_SHARE = 0.95  # Of the edges that a large generator draws.
 
 
-def before_generating(app: "Application", name: str, lanes: int, shuffle: bool) -> None:
+def before_generating(
+    app: "Application", options: Mapping[str, Any], name: str, lanes: int, shuffle: bool
+) -> None:
     from updown.graphs import generators, numbered, star_products
 
     if star_products.is_named(name):
         product = star_products.parse(name)
         size = product.vertices, product.arcs
         stored = numbered.stored_bytes(*size) + numbered.disk_bytes(*size) * shuffle
-        _forecast(app, product.vertices, product.arcs // 2, lanes, stored, None)
+        _forecast(app, options, product.vertices, product.arcs // 2, lanes, stored, None)
         return
     recipe = generators.parse(name)
     stored = recipe.stored_bytes + recipe.disk_bytes * shuffle
-    _forecast(app, recipe.vertices, int(recipe.edges * _DISTINCT_SHARE), lanes, stored, recipe[:2])
+    _forecast(
+        app,
+        options,
+        recipe.vertices,
+        int(recipe.edges * _DISTINCT_SHARE),
+        lanes,
+        stored,
+        recipe[:2],
+    )
 
 
-def after_reading(app: "Application", graph: "Graph", lanes: int) -> None:
-    _forecast(app, graph.vertices, graph.edges, lanes, 0, None)
+def after_reading(
+    app: "Application", options: Mapping[str, Any], graph: "Graph", lanes: int
+) -> None:
+    _forecast(app, options, graph.vertices, graph.edges, lanes, 0, None)
 
 
 def _forecast(
     app: "Application",
+    options: Mapping[str, Any],
     vertices: int,
     edges: int,
     lanes: int,
@@ -44,9 +58,9 @@ def _forecast(
     from updown.bulk.resources import gibibytes
     from updown.errors import InputError
 
-    if not app.needs:
+    if not (rates := app._needs_with(options)):
         return
-    needs = footprint.Footprint(app.name, app.needs, vertices, edges, lanes)
+    needs = footprint.Footprint(app.name, rates, vertices, edges, lanes)
     needs.require_memory(generator)
     disk = stored + needs.disk
     if max(needs.memory, disk) < _WORTH_SAYING:

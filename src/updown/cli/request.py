@@ -81,11 +81,11 @@ class Request:
         generated = names_generator(self.input_name)
         if lanes and generated:
             shuffled = not self._reading.keys().isdisjoint(["shuffle", "shuffle_seed"])
-            forecast.before_generating(self.app, self.input_name, lanes, shuffled)
+            forecast.before_generating(self.app, self.options, self.input_name, lanes, shuffled)
         options = self.options | {name: any(values) for name, values in self.varied.items()}
         weights = "weight_column" in self._reading or self.app._reads_weights(options)
         reading: dict[str, Any] = {"weights": weights} | self._reading
         graph = graph_options.load_graph(self.input_name, **reading)
         if lanes and not generated:
-            forecast.after_reading(self.app, graph, lanes)
+            forecast.after_reading(self.app, self.options, graph, lanes)
         return graph

@@ -14,7 +14,7 @@ from updown.apps.application import application
 from updown.apps.edge_support.layout import SupportLayout
 from updown.apps.footprint import Rates
 from updown.apps.ktruss.check import check_truss
-from updown.apps.ktruss.methods import K, Trussing
+from updown.apps.ktruss.methods import K, Trussing, method_for
 from updown.apps.ktruss.witness import Ends, find_triangle_edges
 from updown.apps.options import Says
 from updown.apps.placement import store_jobs
@@ -35,6 +35,7 @@ _ORDERING = "numbering vertices by degree, and sorting their lists"
 _SHRINK = Says("Move to one node once fewer edges are left.", 0, 2**62)
 _MINER = mining.Miner(maps=8, workers=8, reduces=48, has_main=True)
 _WITNESS_MINER = mining.Miner(maps=4, workers=24, reduces=24, map_bytes=4096)
+_WITNESS_NEEDS = Rates(80, 16, 10, 28, 200, 45_000)
 _THREAD_BYTES, _CACHE_ENTRY_BYTES = 168, 36  # Of the scratchpad, in paper_support.udwh.
 
 
@@ -72,6 +73,7 @@ def _run_directly(found: Run, again: Callable[..., Run], k: int | str) -> Run:
     then=_run_directly,
     former_method="holding",
     needs=Rates(32, 5, 8, 12, 200, 250_000),
+    other_needs=lambda options: _WITNESS_NEEDS if method_for(options) == "witness" else None,
     out=outputs.EDGES,
 )
 def ktruss(
