@@ -35,7 +35,7 @@ _ORDERING = "numbering vertices by degree, and sorting their lists"
 _SHRINK = Says("Move to one node once fewer edges are left.", 0, 2**62)
 _MINER = mining.Miner(maps=8, workers=8, reduces=48, has_main=True)
 _WITNESS_MINER = mining.Miner(maps=4, workers=24, reduces=24, map_bytes=4096)
-_WITNESS_NEEDS = Rates(80, 16, 10, 28, 200, 45_000)
+_WITNESS_NEEDS = Rates(80, 16, 10, 28, 270, 45_000)
 _THREAD_BYTES, _CACHE_ENTRY_BYTES = 168, 36  # Of the scratchpad, in paper_support.udwh.
 
 
