@@ -31,7 +31,7 @@ RUNS = {
     "pagerank": ["pagerank", "--iterations", "1"],
     "components": ["components"],
     "triangles": ["triangles"],
-    "ktruss": ["ktruss", "--k", "3"],
+    "ktruss": ["ktruss", "--k", "3", "--method", "holding"],
     "push-bfs": ["bfs", "--method", "push"],
 }
 _MPIEXEC = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")

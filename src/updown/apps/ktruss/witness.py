@@ -85,7 +85,10 @@ def _plan_rooms(degrees: Longs, width: int) -> _Rooms:
 
 
 def _positions(rows: Rows, names: Longs) -> Longs:
-    return rows.spread(names[rows.vertices] + 1 - rows.offsets[:-1]) + np.arange(len(rows.targets))
+    """Of the rows' arcs, among the entries."""
+    positions = np.arange(len(rows.targets))
+    positions += rows.spread(names[rows.vertices] + 1 - rows.offsets[:-1])
+    return positions
 
 
 def _fill_rooms(lists: Pieces, names: Longs, width: int, filler: int) -> NDArray[np.uint32]:
