@@ -4,6 +4,7 @@ python benchmarks/scaling.py PART [APP...]
 
 curves [APP...]  1 to 64 nodes on a large graph; it updates scaling.json
 four [APP...]    1 and 4 nodes, for every application
+rounds           the fixed cost of a round, and whole runs of graph500:22, on 64 nodes
 sixteen [APP...] 1 and 16 nodes, for the suites' further kernels
 limits           gups and spmv on 16 nodes, beside the limit of the machine
 chart            draws scaling.json beside the authors' runs, in docs/pictures/scaling.svg
@@ -13,12 +14,16 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
 from large_graphs import measure
+
+import updown
 
 HERE = Path(__file__).parent
 FIGURES = HERE / "scaling.json"
 AUTHORS = HERE.parent.parent / "shared" / "baselines" / "scaling.json"
 REMOTE_READS_A_CYCLE = 45  # Of single words, for each node.
+PATH_VERTICES = 200
 
 CURVES = {
     "pagerank": ("graph500:24", ["--iterations", "1"], (1, 8, 64)),
@@ -79,6 +84,16 @@ def four(*apps: str) -> None:
         print(f"{app}: {one / many:.2f} times", flush=True)
 
 
+def rounds() -> None:
+    draw, crowd = np.random.default_rng(1), 1 << 18
+    path = crowd + np.arange(PATH_VERTICES)
+    edges = np.vstack([draw.integers(crowd, size=(2_000_000, 2)), np.c_[path[:-1], path[1:]]])
+    search = updown.apps.bfs(updown.Graph.from_edges(edges).shuffled(), nodes=64, source=crowd)
+    print(f"A level of a path: {search.cycles / search.result['depth']:,.0f} cycles", flush=True)
+    run("bfs", ["graph500:22"], 64)
+    print(run("pagerank", ["graph500:22", "--iterations", "2"], 64)["result"]["rounds"])
+
+
 def sixteen(*apps: str) -> None:
     for app in apps or SIXTEEN:
         runs = (run(app, ["graph500:20", *SIXTEEN[app]], nodes) for nodes in (16, 1))
@@ -130,7 +145,7 @@ def _rates(curve: dict) -> list[float]:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (curves, four, sixteen, limits, chart)}
+    parts = {each.__name__: each for each in (curves, four, rounds, sixteen, limits, chart)}
     if not sys.argv[1:] or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]](*sys.argv[2:])
