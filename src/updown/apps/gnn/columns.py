@@ -9,6 +9,7 @@ from updown.records.schema_file import load_schema
 
 TYPE_BITS = 5
 MOST_TYPES = 1 << TYPE_BITS
+SLICE = 8  # Columns; a table's rows are whole slices.
 
 # The benchmark's order: a name, the edge type, and whether it is reversed. It leaves out InForum.
 _AGILE_ARCS = [
@@ -39,6 +40,10 @@ class Columns(NamedTuple):
     @property
     def names(self) -> list[str]:
         return self.classes + [arc.name for arc in self.arcs]
+
+
+def padded(columns: int) -> int:
+    return -(-columns // SLICE) * SLICE
 
 
 def columns_of(schema: Schema) -> Columns:

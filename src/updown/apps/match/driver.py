@@ -2,14 +2,15 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Annotated, Any, NamedTuple
+from dataclasses import replace
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
 from updown.apps import inputs
 from updown.apps.answer import Answer, confirm
 from updown.apps.application import application
-from updown.apps.ingest.check import check_records
+from updown.apps.ingest.check import check_graph, check_records
 from updown.apps.match import report, selection
 from updown.apps.match.check import check_matches
 from updown.apps.match.encoding import encode
@@ -24,16 +25,21 @@ from updown.apps.record_options import BlockSize, Reading
 from updown.lib import hash_table, kvmsr
 from updown.lib.placement import allocate_beside
 from updown.lib.records import building, parsing
+from updown.lib.records.copies import store_copies
 from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
 from updown.records.files import RecordFile, RecordSource
 from updown.records.reference import read_on_host
 
-_HELD = 12  # Threads of the hash tables, the parser and events that end at once.
+_HELD = 4  # Threads of the parser, and of events that end at once.
 _LEAST_THREADS, _MOST_THREADS = 20, 128
-_OFFER_BYTES, _TASK_BYTES = 256, 72  # From the scratchpad's pool.
+_OFFER_BYTES, _MOST_OFFER_BYTES, _TASK_BYTES = 256, 1024, 72  # From the scratchpad's pool.
 _BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES = 4 << 20, 1 << 32
 _HEAP_BYTES = 1 << 34  # For each table. Only what is touched takes host memory.
+
+Method = Annotated[
+    Literal["owners", "requests"], "Join on the lanes that own the keys, or send those requests."
+]
 
 
 class _Input(NamedTuple):
@@ -55,30 +61,56 @@ def _open(
     return _Input(file, load_patterns(pattern, file.schema))
 
 
-def _defines(config: MachineConfig, given: _Input) -> dict[str, object]:
+class _Shares(NamedTuple):
+    """How many of each a lane has at once."""
+
+    workers: int  # Of the hash tables.
+    records: int
+    tasks: int
+    building_maps: int
+
+    @property
+    def offers_bytes(self) -> int:
+        return max(self.records * _OFFER_BYTES, _MOST_OFFER_BYTES)
+
+
+def _share_threads(config: MachineConfig, method: str) -> _Shares:
     """A record under way holds three threads in a stream, and two in exact match; a task one."""
     threads = min(require_threads(config, _LEAST_THREADS, "match"), _MOST_THREADS) - _HELD
-    records = threads // 5
-    tasks = threads - 3 * records
+    workers = threads // 6 if method == "owners" else 8
+    rest = threads - workers
+    records = rest // 5
+    return _Shares(workers, records, rest - 3 * records, rest if method == "owners" else records)
+
+
+def _defines(config: MachineConfig, given: _Input, method: str) -> dict[str, object]:
+    shares, at_owners = _share_threads(config, method), method == "owners"
+    offers_bytes = shares.offers_bytes if at_owners else shares.records * _OFFER_BYTES
     return {
-        "MAX_RECORDS": records,
-        "MAX_TASKS": tasks,
+        "AT_OWNERS": int(at_owners),
+        "HT_MAX_ACTIVE": shares.workers,
+        "HT_LOCKS": 128 if at_owners else 32,
+        "BUILDING_MAPS": shares.building_maps,
+        "MAX_RECORDS": shares.records,
+        "MAX_TASKS": shares.tasks,
         # Further thread IDs take scratchpad, even if they are not used at once.
         "PLAN_WORDS": 2048 if config.threads_per_lane <= _MOST_THREADS else 1024,
         "HOST_MAX_FACTS": MAX_FACTS,
         "HOST_REPEATED": selection.REPEATED,
-        "KV_MAX_MAPS": records,
-        "KV_MAX_REDUCES": threads - records - 2,
-        "SP_POOL_BYTES": records * _OFFER_BYTES + tasks * _TASK_BYTES,
+        "KV_MAX_MAPS": "most_maps()",
+        "KV_MAX_REDUCES": shares.tasks + 2 * shares.records - 2,
+        "SP_POOL_BYTES": offers_bytes + shares.tasks * _TASK_BYTES,
         **parsing.defines(given.file),
     }
 
 
 def _check(answer: Answer, given: _Input) -> None:
-    on_host, rows, found, feed = answer.evidence
+    on_host, rows, found, feed, graph = answer.evidence
     check_records(on_host(), rows)
     if feed:
         on_host().graph()  # It refuses an ID with two types, as building the graph does.
+        if graph:
+            check_graph(replace(on_host(), records=rows).graph(), graph)
         confirm("the records handled", feed.finished, len(rows))
         confirm("the alerts", feed.alerts, answer.result["matches"])
     for pattern, its in zip(given.patterns, found, strict=True):
@@ -86,10 +118,15 @@ def _check(answer: Answer, given: _Input) -> None:
 
 
 @application(
-    source="match.udw", input=inputs.RECORDS, prepare=_open, defines=_defines, check=_check
+    source="match.udw",
+    input=inputs.RECORDS,
+    prepare=_open,
+    defines=_defines,
+    check=_check,
+    former_method="requests",
 )
 def match(
-    machine: Machine, given: _Input, *, arrival: Arrival, block_size: BlockSize = None
+    machine: Machine, given: _Input, *, arrival: Arrival, block_size: BlockSize = None, method: Method = "owners", check: bool,
 ) -> Answer:
     """Find one or several patterns in the graph that a file of records gives.
 
@@ -102,17 +139,21 @@ def match(
     records = parsing.parse(machine, file, block_size)
     rows = records.read()
     marked = selection.mark_repeats(rows)
-    partial, roots = _register(machine, patterns, marked, len(file.schema.record_types))
+    at_owners, stored_graph = method == "owners", None
+    partial, roots = _register(machine, patterns, marked, len(file.schema.record_types), at_owners)
     if feed:
-        building.create_graph(machine, len(records))
+        graph = building.create_graph(machine, len(records))
         # Lanes that handle two declarations at once could not tell which is the first.
         records.write(marked.view(rows.dtype).reshape(-1))
         start = machine.stats.cycles
         feed.run(machine, records.address, len(records))
+        if check and at_owners:  # The checkpoints of the other method lack these reads.
+            stored_graph = building.read_graph(graph)
     else:
         building.build(machine, records, file=file)
         start = machine.stats.cycles
-        kvmsr.run(machine, "Exact", len(records), records=records, map_binding="hash")
+        where = building.binding_beside(machine, records) if at_owners else {"map_binding": "hash"}
+        kvmsr.run(machine, "Exact", len(records), records=records, **where)
     stored = partial.read().values
     shift = machine.program.constant("RECORDS_SHIFT")
     found = [_matches(stored, shift, *each) for each in zip(roots, patterns, strict=True)]
@@ -129,25 +170,34 @@ def match(
     if len(patterns) > 1:
         each = zip(patterns, found, strict=True)
         result["patterns"] = {one.name: _summary([its], bool(feed)) for one, its in each}
-    evidence, host_work = (on_host, rows, found, feed), ["planning joins from the records"]
+    evidence = on_host, rows, found, feed, stored_graph
+    host_work = ["planning joins from the records"]
     return Answer(result, report.combine(tables), evidence=evidence, host_work=host_work)
 
 
 def _register(
-    machine: Machine, patterns: Sequence[Pattern], records: Words, types: int
+    machine: Machine, patterns: Sequence[Pattern], records: Words, types: int, at_owners: bool
 ) -> tuple[hash_table.Table, list[int]]:
     """Give the lanes the plan and its tables. Returns that of all rows, and each pattern's root."""
-    trees = [(plan(each, records), list(each.report.values())) for each in patterns]
-    words, roots = encode(machine.program, trees, types)
+    trees = [(plan(each, records, at_owners), list(each.report.values())) for each in patterns]
+    room = _room_for_offers(machine, max(tree.depth for tree, _ in trees)) if at_owners else {}
+    words, roots = encode(machine.program, trees, types, at_owners, **room)
     capacity = max(len(records), 16 * machine.lanes)
     rows = hash_table.create(machine, "Rows", capacity=capacity, heap_bytes=_HEAP_BYTES)
     hash_table.create(machine, "Indexes", capacity=capacity, heap_bytes=_HEAP_BYTES)
     share = max(_BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES >> machine.lanes.bit_length())
     backlogs = allocate_beside(machine, range(machine.lanes), share)
-    stored = machine.dram_malloc(words, block=4096)
+    stored = store_copies(machine, words) if at_owners else machine.dram_malloc(words, block=4096)
     sizes = {"end": machine.lanes, "lanes": machine.lanes, "backlog_bytes": share}
     machine.call("Register::start", words=stored, count=len(words), backlogs=backlogs, **sizes)
     return rows, roots
+
+
+def _room_for_offers(machine: Machine, joins: int) -> dict[str, int]:
+    """An offer has a count of four bytes for each depth of task, and a join adds up to three."""
+    shares, depths = _share_threads(machine.config, "owners"), 3 * joins + 2 & ~1
+    offer_bytes = max(_OFFER_BYTES, 1 << (4 * depths - 1).bit_length())
+    return {"depths": depths, "offers": min(shares.records, shares.offers_bytes // offer_bytes)}
 
 
 def _matches(stored: Words, shift: int, root: int, pattern: Pattern) -> Words:

@@ -17,13 +17,14 @@ from updown.apps.match.pattern import (
     Fact,
     Variable,
 )
-from updown.apps.match.planner import Relation
+from updown.apps.match.planner import Relation, has_hubs
 from updown.apps.match.selection import Words, head_test
 from updown.errors import InputError
 from updown.isa.program import Program
 
 _TESTS = {"==": "EQUAL", "!=": "UNEQUAL", "<": "LESS", "<=": "AT_MOST"}
 _ARITHMETIC = {"+": "ADD", "-": "SUBTRACT", "*": "MULTIPLY"}
+_ROWS_A_COPY = 4  # The larger side of a striped join has as many for each copy of the other's.
 
 
 class _Instruction(NamedTuple):
@@ -59,23 +60,29 @@ class Encoded(NamedTuple):
 
 
 def encode(
-    program: Program, trees: Sequence[tuple[Relation, Sequence[Variable]]], types: int
+    program: Program,
+    trees: Sequence[tuple[Relation, Sequence[Variable]]],
+    types: int,
+    striped: bool = False,
+    **fields: int,
 ) -> Encoded:
-    """Each tree comes with the variables that it reports."""
-    encoder = _Encoder(program, types)
+    """Each tree comes with the variables that it reports. `fields` are further ones of `Plan`."""
+    encoder = _Encoder(program, types, striped, fields)
     roots = [encoder.share(tree, report, number) for number, (tree, report) in enumerate(trees)]
     return Encoded(encoder.finish(), [root.offset for root in roots])
 
 
 class _Encoder:
-    def __init__(self, program: Program, types: int) -> None:
+    def __init__(self, program: Program, types: int, striped: bool, fields: dict[str, int]) -> None:
         self._program, plan = program, program.interface.structs["Plan"]
         self._most_bytes, self._at = plan.size, {each.name: each.offset for each in plan.fields}
         self._image = bytearray(self._at["rest"] + 8 * types)
         self._leaves: list[list[tuple[_Code, _Shared]]] = [[] for _ in range(types)]
         self._relations: dict[object, _Shared] = {}
         self._data: dict[object, int] = {}
-        self._indexes = 0
+        self._indexes, self._striped = 0, striped
+        for name, value in fields.items():
+            self._put(self._at[name], np.int32(value).tobytes())
 
     def share(
         self, relation: Relation, variables: Sequence[Variable], alerts: int | None = None
@@ -94,7 +101,8 @@ class _Encoder:
         sides = tuple(
             _Side(
                 self.share(own, own.variables),
-                sum(1 + own.variables.index(key) << 4 * place for place, key in enumerate(keys)),
+                sum(1 + own.variables.index(key) << 4 * place for place, key in enumerate(keys))
+                + self._stripe_flag(own, partner),
                 self._pair_code(own, partner, relation.conditions, variables),
             )
             for own, partner in (relation.source, relation.source[::-1])
@@ -108,6 +116,14 @@ class _Encoder:
                     side.relation.indexes[side.key] = self._indexes
                 side.relation.joins.append((side, other, self._relations[name]))
         return self._relations[name]
+
+    def _stripe_flag(self, own: Relation, partner: Relation) -> int:
+        constant = self._program.constant
+        for flag, larger, smaller in ("SPLIT", own, partner), ("COPIED", partner, own):
+            copies = constant("STRIPES") * smaller.rows
+            if self._striped and larger.rows >= _ROWS_A_COPY * copies and has_hubs(larger, smaller):
+                return constant(flag)
+        return 0
 
     def finish(self) -> Words:
         step_bytes = self._program.struct("Step").itemsize

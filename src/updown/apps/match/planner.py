@@ -1,12 +1,13 @@
 """Orders a pattern's joins, from counts of the records that fit each of its facts.
 
-It joins greedily, by two rules, and keeps the tree that is estimated to form fewer pairs. A value
+It joins greedily, by several rules, and keeps the tree that is estimated to cost least. A value
 is dropped as soon as nothing outside its subtree needs it, and rows that are then equal are one.
 """
 
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -18,6 +19,8 @@ from updown.errors import InputError
 MAX_VALUES = 7  # Of a row.
 
 _FEW_PAIRS = 16
+_RECORDS_A_PAIR = 1024  # So few pairs cost nothing beside reading the records.
+_HUB_ROWS = 4
 # The share of rows that a comparison is taken to pass.
 _PASSED = {"==": 0.1, "!=": 1.0, "<": 0.5, "<=": 0.5}
 
@@ -37,24 +40,34 @@ class Relation:
     agreement: dict[Variable, float]
 
 
-def plan(pattern: Pattern, records: Words) -> Relation:
-    """The root of the tree, whose variables are those that the pattern reports."""
+def plan(pattern: Pattern, records: Words, shallow: bool = False) -> Relation:
+    """The root of the tree, whose variables are those that the pattern reports.
+
+    A `shallow` one forms some more pairs where that saves a level, whose latency no machine hides.
+    """
     leaves = [_leaf(pattern, fact, records) for fact in pattern.facts]
-    rules = (_fewest_pairs, _fewest_values)
+    few = max(_FEW_PAIRS, shallow * len(records) // _RECORDS_A_PAIR)
+    rules = *(partial(_fewest_pairs, each) for each in sorted({_FEW_PAIRS, few})), _fewest_values
     trees = [tree for rule in rules if (tree := _join_all(pattern, leaves, rule))]
     if not trees:
         raise InputError(
             f"{pattern.origin}: a partial match would need more than {MAX_VALUES} values at once;"
             " report fewer, or compare fewer with each other"
         )
-    return min(trees, key=lambda tree: tree.pairs + _FEW_PAIRS * tree.depth)
+    return min(trees, key=lambda tree: tree.pairs + few * tree.depth)
 
 
-def _fewest_pairs(joined: Relation, left: Relation, right: Relation) -> tuple[float, ...]:
+def has_hubs(relation: Relation, partner: Relation) -> bool:
+    """Whether many of its rows are likely to share a key in the join with the partner."""
+    chances = (chance for each, chance in relation.agreement.items() if each in partner.agreement)
+    return relation.rows * min(chances, default=1) >= _HUB_ROWS
+
+
+def _fewest_pairs(few: int, joined: Relation, left: Relation, right: Relation) -> tuple[float, ...]:
     """Of joins that cost about the same, the lowest, since latency follows the tree's depth."""
     pairs = joined.pairs - left.pairs - right.pairs
     return (
-        int(math.log(max(1, pairs / _FEW_PAIRS), 2)),
+        int(math.log(max(1, pairs / few), 2)),
         joined.depth,
         len(joined.variables),
         pairs,

@@ -27,6 +27,16 @@ class BuiltGraph(NamedTuple):
     links: int  # The edges that vertex records give.
 
 
+def binding_beside(machine: Machine, array: DramArray) -> dict[str, Any]:
+    """The options of a job with a key for each element, which runs where they lie if it can.
+
+    An array may lie on fewer nodes than the machine has, and then the other lanes would be idle.
+    """
+    nodes = len(array.nodes or ())
+    is_even = nodes > 1 and machine.lanes == nodes * machine.config.node_lanes
+    return {"map_binding": "data", "data": array} if is_even else {"map_binding": "hash"}
+
+
 def create_graph(machine: Machine, records: int) -> ParallelGraph:
     """The empty `Graph` of graph.udwh, sized for that many records."""
     heap_bytes = max(1 << 30, machine.lanes << 19, records * _HEAP_BYTES_PER_RECORD)
@@ -73,4 +83,5 @@ def read_graph(graph: ParallelGraph) -> layout.GraphRows:
 
     edges = rows(graph.edges.read(), layout.EDGE)
     edges["source"] -= edges["type"] * np.uint64(layout.EDGE_KEY_STEP)
+    edges["type"] %= np.uint64(2 * layout.REVERSED)  # Joins the parts of arriving.udwh.
     return layout.in_order(rows(graph.vertices.read(), layout.VERTEX), edges)

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from updown.apps.gnn.columns import SLICE, padded
 from updown.apps.gnn.weights import Weights
 from updown.apps.placement import store_struct
 from updown.lib import kvmsr
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
-
-_SLICE = 8  # Columns; a table's rows are whole slices.
 
 
 class Lists(NamedTuple):
@@ -31,10 +30,10 @@ class Table(NamedTuple):
         return self.array.read().view(np.float64).reshape(-1, self.columns)
 
 
-class Network:
+class Passes:
     def __init__(self, machine: Machine, lists: Lists, types: int) -> None:
         self._machine, self._lists, self._types = machine, lists, types
-        self._half = _padded(types)
+        self._half = padded(types)
 
     def generate_features(self) -> Table:
         """The second pass's columns start at a slice of their own."""
@@ -66,20 +65,20 @@ class Network:
         matrix[used, :outputs] = weights
         copies = 1 << self._machine.nodes.bit_length() - 1
         size = self._machine.program.constant("MATRIX_BYTES")
-        padded = np.pad(matrix.ravel(), (0, size // 8 - matrix.size))
-        stored = self._machine.dram_malloc(np.tile(padded, copies), block=size)
+        filled = np.pad(matrix.ravel(), (0, size // 8 - matrix.size))
+        stored = self._machine.dram_malloc(np.tile(filled, copies), block=size)
         self._map(inputs, weighted, stored.address, copies, 0)
         self._sum(weighted.array.address, sums.array.address, sums.columns, sums.columns)
         return sums
 
     def _table(self, columns: int) -> Table:
-        columns = _padded(columns)
+        columns = padded(columns)
         return Table(self._machine.dram_malloc(8 * self._lists.vertices * columns), columns)
 
     def _sum(self, rows: int, sums: int, row_columns: int, summed_columns: int) -> None:
         blocks = self._machine.dram_malloc(8 * row_columns * (self._lists.arc_count // 8 + 1))
         fields = {"blocks": blocks, "rows": rows, "sums": sums, **self._lists._asdict()}
-        fields |= {"row_bytes": 8 * row_columns, "slices": summed_columns // _SLICE}
+        fields |= {"row_bytes": 8 * row_columns, "slices": summed_columns // SLICE}
         stored = store_struct(self._machine, "Pass", **fields)
         self._machine.call("Neighbours::sum", stored=stored, lanes=self._machine.lanes)
         blocks.free()
@@ -91,7 +90,3 @@ class Network:
         layer = store_struct(machine, "Layer", weights=weights, classes=classes, **fields)
         kvmsr.run(machine, "MapRows", min(vertices, machine.lanes), layer=layer)
         return outputs
-
-
-def _padded(columns: int) -> int:
-    return -(-columns // _SLICE) * _SLICE

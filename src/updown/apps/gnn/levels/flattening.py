@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown.apps.gnn.columns import Columns
-from updown.apps.gnn.forward import Lists
+from updown.apps.gnn.levels.forward import Lists
+from updown.apps.gnn.numbering import count_vertices
 from updown.apps.placement import store_struct
-from updown.errors import InputError
 from updown.lib import kvmsr
 from updown.lib.parallel_graph import ParallelGraph
 from updown.machine.machine import Machine
@@ -22,9 +22,7 @@ def flatten(
     def run(step: str, keys: int, binding: str, arcs: DramArray | int = 0) -> None:
         kvmsr.run(machine, "Flatten", keys, step=constant(step), arcs=arcs, map_binding=binding)
 
-    count = graph.vertices.iterate("NumberVertices", stores=False)
-    if count > (most := constant("NO_VERTEX")):
-        raise InputError(f"the graph has {count:,} vertices, and gnn takes {most:,}")
+    count = count_vertices(graph, machine)
     kinds = _kinds(columns)
     slots = kinds.shape[1]
     list_count = count * slots
