@@ -146,6 +146,24 @@ def test_a_hub_takes_little_longer_than_a_path(run):
         assert star.result[phase] < 2 * path.result[phase], phase
 
 
+def test_a_lane_without_room_for_helpers_sums_a_hub_itself(run):
+    star = run([f"E0,0,{i + 1}" for i in range(1500)], schema=schema_of(1, 1), lanes=1)
+    assert star.checked and star.values["feature_0"][0] == 1500
+
+
+def test_the_most_classes(run):
+    schema = schema_of(32, 0, "id = 2")
+    result = run([f"V{i},{i}" for i in range(32)], schema=schema)
+    assert table(result, "log_probability") == pytest.approx(np.full((32, 32), -math.log(32)))
+
+
+def test_the_methods_agree(on_one_lane):
+    levels = gnn("agile:8", method="levels", lanes=1, **LIMITS)
+    assert np.array_equal(table(levels, "feature"), table(on_one_lane, "feature"))
+    assert np.allclose(table(levels, "log_probability"), table(on_one_lane, "log_probability"))
+    assert on_one_lane.cycles < levels.cycles
+
+
 def test_the_check_allows_rounding_and_nothing_more(on_one_lane):
     file = open_records("agile:8")
     graph = typed_graph(read_on_host(file).graph(reverse=True), columns_of(file.schema))

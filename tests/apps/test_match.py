@@ -11,7 +11,8 @@ from support import GRAPHS, ROOT, needs_graphs
 
 from updown import CheckError, MachineConfig
 from updown.apps import match
-from updown.apps.match import driver, selection
+from updown.apps.match import driver, encoding, planner, selection, sharing
+from updown.lib.records import building
 from updown.records.generator import PLANTED_PERSON
 
 ACCOUNTS = dict.fromkeys("abc", "Account")
@@ -84,6 +85,59 @@ def test_random_patterns_agree_with_brute_force(run_match, seed, options):
         rows = [tuple(map(str, (*row, first)))[: len(columns)] for row, first in expected.items()]
         assert sorted(zip(*columns, strict=True)) == sorted(rows), pattern
         assert run.result["patterns"][f"p{number}"] == summary
+
+
+@pytest.mark.parametrize("options", [{}, {"stream": True, "rate": 1e12}])
+def test_striped_joins_find_the_same(run_match, monkeypatch, options):
+    random = Random(6)
+    records = cases.random_records(random, 36)
+    patterns = [cases.random_pattern(random) for _ in range(20)]
+    plain = run_match(records, *patterns, lanes=7, **options)
+    monkeypatch.setattr(planner, "_HUB_ROWS", 0)
+    monkeypatch.setattr(encoding, "_ROWS_A_COPY", 1.01 / 16)  # Wherever one side is the larger.
+    striped = run_match(records, *patterns, lanes=7, config=MachineConfig(jitter=6), **options)
+    assert striped.checked and striped.result["patterns"] == plain.result["patterns"]
+    assert striped.stats.instructions > 1.5 * plain.stats.instructions
+
+
+def test_a_hub_of_a_join_is_spread_over_lanes(run_match):
+    records = knows([(5000, 0), *((0, i) for i in range(1, 1001))])
+    pattern = {**PATH, "report": ["c"], "edges": ["5000 Knows b", "b Knows c"]}
+    pattern["vertices"] = dict.fromkeys("bc", "Account")
+    result = run_match(records, pattern, lanes=256).result
+    assert result["matches"] == 1000
+    assert result["match_cycles"] < 200 * 1000  # Requests for one key take 1,076 each.
+
+
+def test_a_hub_does_not_hold_up_a_stream(run_match):
+    pattern = {"report": ["a"], "edges": ["a Knows 7"], "vertices": {"a": "Account"}}
+    star = knows((0, i) for i in range(1, 2001))
+    run = run_match(star, pattern, lanes=256, stream=True, rate=1e10)
+    assert run.checked and run.result["match_cycles"] < 200 * len(star)
+
+
+def test_the_check_sees_an_edge_that_a_stream_has_lost(run_match, monkeypatch):
+    read = building.read_graph
+    monkeypatch.setattr(
+        building, "read_graph", lambda graph: (rows := read(graph))._replace(edges=rows.edges[1:])
+    )
+    with pytest.raises(CheckError, match="the number of edges"):
+        run_match(knows([(1, 2), (2, 3)]), PATH, lanes=1, stream=True)
+
+
+@pytest.mark.parametrize("options", [{}, {"stream": True, "rate": 1e15}])
+def test_the_deepest_plan_fits_the_scratchpad(run_match, monkeypatch, options):
+    room = sharing.room_for_offers
+    monkeypatch.setattr(sharing, "room_for_offers", lambda config, _: room(config, 47))
+    run = run_match(knows((i, i + 1) for i in range(100)), PATH, lanes=1, **options)
+    assert run.result["matches"] == 99
+
+
+def test_a_shallow_plan_has_fewer_levels(monkeypatch):
+    monkeypatch.setattr(planner, "_RECORDS_A_PAIR", 4)
+    file, (pattern,) = driver._open("agile:13", reading=driver.Reading())
+    records = selection.mark_repeats(driver.read_on_host(file).records)
+    assert planner.plan(pattern, records, shallow=True).depth < planner.plan(pattern, records).depth
 
 
 def test_distances_are_those_of_a_sphere(run_match):

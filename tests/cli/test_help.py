@@ -15,7 +15,7 @@ def options_in(page):
         ("run bfs --help", "--source --binding --directed --out", "--iterations --k --schema"),
         ("run -h --lanes 2 sort", "--block-size --out", "--directed --encoding --binding"),
         ("run ingest a.csv -h", "--schema --encoding", "--source --directed --out"),
-        ("run --schema bfs match -h", "--pattern", "--method"),
+        ("run --schema bfs match -h", "--pattern", "--source"),
         ("sweep triangles --help", "--intersect --out", "--source"),
         ("run --help", "--directed --out", "--source --schema"),
     ],

@@ -305,3 +305,26 @@ def test_several_files_can_include_the_library(tmp_path):
         (tmp_path / f"{name}.udw").write_text(text)
     program = updown.compile(tmp_path / "A.udw", tmp_path / "B.udw")
     assert {"A", "B"} <= {event.name.split("::")[0] for event in program.events}
+
+
+def test_the_keys_of_a_group_have_the_owner_that_a_program_computes():
+    program = compile_text("""
+    #include <hash_table.udwh>
+    thread Owners : HashTable {
+        long ht_group(long key) { return key / 10; }
+        void ht_merge(long* local value, long* local stored) { value[0] = NETID; }
+    }
+    thread main {
+        event start(long key, long lanes) {
+            await ht_insert(Owners, key, -1);
+            await ht_combine(Owners, key, -1);
+            send_event(CCONT, ht_rank_of(key / 10, lanes), IGNRCONT);
+            yield_terminate;
+        }
+    }
+    """)
+    machine = Machine(program, lanes=37)
+    table = hash_table.create(machine, "Owners")
+    computed = [machine.call("main::start", key, 37)[0] for key in range(50)]
+    assert table.read().values[:, 0].tolist() == computed
+    assert len(set(computed)) > 1

@@ -61,6 +61,8 @@ def _defines(config: MachineConfig, given: _Input, method: str) -> dict[str, obj
     maps = threads - workers - _HELD
     # A lane has as many places for helpers as for tasks.
     shares = {"BUILDING_MAPS": maps, "MAX_TASKS": min(_MOST_TASKS, maps // 2)}
+    if config.threads_per_lane > _MOST_THREADS:
+        sizes["TFORM_CHUNK"] = 512  # Further thread IDs take scratchpad, even if they are not used.
     return {"HT_MAX_ACTIVE": workers, **shares, **sizes, **parsing.defines(given.file)}
 
 

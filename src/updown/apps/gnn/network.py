@@ -9,14 +9,13 @@ from updown.apps.gnn.columns import MOST_TYPES, Columns, padded
 from updown.apps.gnn.numbering import count_vertices
 from updown.apps.gnn.weights import Weights
 from updown.lib import kvmsr
-from updown.lib.placement import allocate_beside
 from updown.lib.records.building import BuiltGraph, binding_beside
 from updown.lib.records.copies import store_copies
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
 
 _BLOCK_VERTICES = 256  # That lie together, in every array.
-_LEAST_AREA_BYTES = 2048
+_AREA_UNIT_BYTES = 2048
 _AREA_SHARES = 4  # A lane's area has room for this many times its share of the arcs.
 
 
@@ -51,7 +50,9 @@ class Network:
         self._convolve(self._first, self._second, self._weights.layer2)
         classes = self._weights.layer2.shape[1]
         sizes = {"input_bytes": 8 * padded(classes), "output_bytes": 8 * padded(classes + 1)}
-        self._run_layer(np.zeros(0), rows=self._second, output=self._first, classes=classes, **sizes)
+        self._run_layer(
+            np.zeros(0), rows=self._second, output=self._first, classes=classes, **sizes
+        )
         return self._read(self._first)
 
     def _for_each_vertex(self, size: int) -> DramArray:
@@ -63,8 +64,11 @@ class Network:
 
     def _flatten(self, built: BuiltGraph, records: int, columns: Columns) -> None:
         machine, arc_bytes = self._machine, 16 * (built.edges + built.links)
-        wanted = max(_LEAST_AREA_BYTES, _AREA_SHARES * arc_bytes // machine.lanes)
-        area_bytes = 1 << (wanted - 1).bit_length()
+        # With an odd number of units, the areas begin on all DRAM channels in turn.
+        units = _AREA_SHARES * arc_bytes // machine.lanes // _AREA_UNIT_BYTES | 1
+        area_bytes = units * _AREA_UNIT_BYTES
+        node_lanes = min(machine.lanes, machine.config.node_lanes)
+        node_bytes = max(4096, 1 << (node_lanes * area_bytes - 1).bit_length())
         ends = machine.dram_malloc(np.zeros(records, np.dtype([("words", np.int64, 4)])))
         leaving, edge_types = [0] * MOST_TYPES, [0] * MOST_TYPES
         for arc in columns.arcs:
@@ -78,7 +82,8 @@ class Network:
             vertices=self.vertices,
             spans=self._spans,
             ends=ends,
-            areas=allocate_beside(machine, range(machine.lanes), area_bytes),
+            areas=machine.dram_malloc(machine.nodes * node_bytes, block=node_bytes),
+            node_bytes=node_bytes,
             area_bytes=area_bytes,
             # Lists that share a key each have room for the other's edges too.
             large_area=machine.dram_malloc(arc_bytes * len(columns.arcs)),
@@ -87,6 +92,7 @@ class Network:
         )
         machine.call("Flattening::open", stored=store_copies(machine, plan), lanes=machine.lanes)
         built.graph.vertices.iterate("NumberVertices", stores=True)
+        machine.run()
         self._run("Flatten", self._spans, step=machine.program.constant("MARK_ENDS"))
         self._run("Flatten", ends, step=machine.program.constant("JOIN_ENDS"))
         ends.free()

@@ -11,7 +11,7 @@ from updown.apps import inputs
 from updown.apps.answer import Answer, confirm
 from updown.apps.application import application
 from updown.apps.ingest.check import check_graph, check_records
-from updown.apps.match import report, selection
+from updown.apps.match import report, selection, sharing
 from updown.apps.match.check import check_matches
 from updown.apps.match.encoding import encode
 from updown.apps.match.pattern import Pattern
@@ -20,7 +20,6 @@ from updown.apps.match.planner import plan
 from updown.apps.match.selection import Words
 from updown.apps.match.streaming import Arrival, Stream
 from updown.apps.options import Says
-from updown.apps.placement import require_threads
 from updown.apps.record_options import BlockSize, Reading
 from updown.lib import hash_table, kvmsr
 from updown.lib.placement import allocate_beside
@@ -31,14 +30,11 @@ from updown.machine.machine import Machine
 from updown.records.files import RecordFile, RecordSource
 from updown.records.reference import read_on_host
 
-_HELD = 4  # Threads of the parser, and of events that end at once.
-_LEAST_THREADS, _MOST_THREADS = 20, 128
-_OFFER_BYTES, _MOST_OFFER_BYTES, _TASK_BYTES = 256, 1024, 72  # From the scratchpad's pool.
 _BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES = 4 << 20, 1 << 32
 _HEAP_BYTES = 1 << 34  # For each table. Only what is touched takes host memory.
 
 Method = Annotated[
-    Literal["owners", "requests"], "Join on the lanes that own the keys, or send those requests."
+    Literal["owners", "requests"], "Join on the lanes that own the keys, or by requests to them."
 ]
 
 
@@ -61,45 +57,12 @@ def _open(
     return _Input(file, load_patterns(pattern, file.schema))
 
 
-class _Shares(NamedTuple):
-    """How many of each a lane has at once."""
-
-    workers: int  # Of the hash tables.
-    records: int
-    tasks: int
-    building_maps: int
-
-    @property
-    def offers_bytes(self) -> int:
-        return max(self.records * _OFFER_BYTES, _MOST_OFFER_BYTES)
-
-
-def _share_threads(config: MachineConfig, method: str) -> _Shares:
-    """A record under way holds three threads in a stream, and two in exact match; a task one."""
-    threads = min(require_threads(config, _LEAST_THREADS, "match"), _MOST_THREADS) - _HELD
-    workers = threads // 6 if method == "owners" else 8
-    rest = threads - workers
-    records = rest // 5
-    return _Shares(workers, records, rest - 3 * records, rest if method == "owners" else records)
-
-
 def _defines(config: MachineConfig, given: _Input, method: str) -> dict[str, object]:
-    shares, at_owners = _share_threads(config, method), method == "owners"
-    offers_bytes = shares.offers_bytes if at_owners else shares.records * _OFFER_BYTES
     return {
-        "AT_OWNERS": int(at_owners),
-        "HT_MAX_ACTIVE": shares.workers,
-        "HT_LOCKS": 128 if at_owners else 32,
-        "BUILDING_MAPS": shares.building_maps,
-        "MAX_RECORDS": shares.records,
-        "MAX_TASKS": shares.tasks,
-        # Further thread IDs take scratchpad, even if they are not used at once.
-        "PLAN_WORDS": 2048 if config.threads_per_lane <= _MOST_THREADS else 1024,
+        "AT_OWNERS": int(method == "owners"),
         "HOST_MAX_FACTS": MAX_FACTS,
         "HOST_REPEATED": selection.REPEATED,
-        "KV_MAX_MAPS": "most_maps()",
-        "KV_MAX_REDUCES": shares.tasks + 2 * shares.records - 2,
-        "SP_POOL_BYTES": offers_bytes + shares.tasks * _TASK_BYTES,
+        **sharing.limits(config, method == "owners"),
         **parsing.defines(given.file),
     }
 
@@ -126,7 +89,12 @@ def _check(answer: Answer, given: _Input) -> None:
     former_method="requests",
 )
 def match(
-    machine: Machine, given: _Input, *, arrival: Arrival, block_size: BlockSize = None, method: Method = "owners", check: bool,
+    machine: Machine,
+    given: _Input,
+    *,
+    arrival: Arrival,
+    block_size: BlockSize = None,
+    method: Method = "owners",
 ) -> Answer:
     """Find one or several patterns in the graph that a file of records gives.
 
@@ -147,7 +115,7 @@ def match(
         records.write(marked.view(rows.dtype).reshape(-1))
         start = machine.stats.cycles
         feed.run(machine, records.address, len(records))
-        if check and at_owners:  # The checkpoints of the other method lack these reads.
+        if at_owners:  # The checkpoints of the other method lack these reads.
             stored_graph = building.read_graph(graph)
     else:
         building.build(machine, records, file=file)
@@ -180,7 +148,8 @@ def _register(
 ) -> tuple[hash_table.Table, list[int]]:
     """Give the lanes the plan and its tables. Returns that of all rows, and each pattern's root."""
     trees = [(plan(each, records, at_owners), list(each.report.values())) for each in patterns]
-    room = _room_for_offers(machine, max(tree.depth for tree, _ in trees)) if at_owners else {}
+    depth = max(tree.depth for tree, _ in trees)
+    room = sharing.room_for_offers(machine.config, depth) if at_owners else {}
     words, roots = encode(machine.program, trees, types, at_owners, **room)
     capacity = max(len(records), 16 * machine.lanes)
     rows = hash_table.create(machine, "Rows", capacity=capacity, heap_bytes=_HEAP_BYTES)
@@ -191,13 +160,6 @@ def _register(
     sizes = {"end": machine.lanes, "lanes": machine.lanes, "backlog_bytes": share}
     machine.call("Register::start", words=stored, count=len(words), backlogs=backlogs, **sizes)
     return rows, roots
-
-
-def _room_for_offers(machine: Machine, joins: int) -> dict[str, int]:
-    """An offer has a count of four bytes for each depth of task, and a join adds up to three."""
-    shares, depths = _share_threads(machine.config, "owners"), 3 * joins + 2 & ~1
-    offer_bytes = max(_OFFER_BYTES, 1 << (4 * depths - 1).bit_length())
-    return {"depths": depths, "offers": min(shares.records, shares.offers_bytes // offer_bytes)}
 
 
 def _matches(stored: Words, shift: int, root: int, pattern: Pattern) -> Words:

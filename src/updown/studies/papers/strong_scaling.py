@@ -140,7 +140,9 @@ def partial_match(bench: Bench) -> Iterator[Row]:
     given = _records(bench.sizes.records - 1)
 
     def stream(lanes: int) -> Run:
-        return bench.run(apps.match, given, lanes, stream=True, rate=_STREAM_RATE)
+        return bench.run(
+            apps.match, given, lanes, stream=True, rate=_STREAM_RATE, method="requests"
+        )
 
     def microseconds(run: Run) -> str:
         return figure(1e6 * run.result["mean_latency_seconds"])
