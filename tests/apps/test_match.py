@@ -133,9 +133,8 @@ def test_the_deepest_plan_fits_the_scratchpad(run_match, monkeypatch, options):
     assert run.result["matches"] == 99
 
 
-def test_a_shallow_plan_has_fewer_levels(monkeypatch):
-    monkeypatch.setattr(planner, "_RECORDS_A_PAIR", 4)
-    file, (pattern,) = driver._open("agile:13", reading=driver.Reading())
+def test_a_shallow_plan_has_fewer_levels():
+    file, (pattern,) = driver._open("agile:17", reading=driver.Reading())
     records = selection.mark_repeats(driver.read_on_host(file).records)
     assert planner.plan(pattern, records, shallow=True).depth < planner.plan(pattern, records).depth
 
@@ -163,7 +162,7 @@ def test_a_records_work_does_not_grow_with_the_graph(run_match):
 
     def stream(paths):
         records = knows((i + step, i + step + 1) for i in range(0, 3 * paths, 3) for step in (0, 1))
-        result = run_match(records, PATH, lanes=64, stream=True, rate=2e6).result
+        result = run_match(records, PATH, lanes=256, stream=True, rate=2e6).result
         assert result["matches"] == paths
         return result
 

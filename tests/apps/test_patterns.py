@@ -158,7 +158,7 @@ def test_a_plan_beyond_the_scratchpad_is_refused(load):
     pattern = load(GOOD | {"where": [f"p.amount * {i} + p.count != 1" for i in range(250)]})
     tree = planner.plan(pattern, knows([(1, 2)])), list(pattern.report.values())
     header = Path(encoding.__file__).with_name("plan.udwh")
-    program = updown.compile(header, defines={"PLAN_WORDS": 2048})
+    program = updown.compile(header, defines={"PLAN_WORDS": 2048, "AT_OWNERS": 1})
     with pytest.raises(InputError, match="outgrows its 16 KiB"):
         encoding.encode(program, [tree, tree], len(SCHEMA.record_types))
 
