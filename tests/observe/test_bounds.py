@@ -149,3 +149,20 @@ def test_the_commands(tmp_path):
     source.write_text(WATCHED.replace("NETID & 1", "c"))
     done = CliRunner().invoke(app, ["exec", str(source), "--debug"])
     assert "the index 5 is outside seen" in str(done.exception) + done.stderr
+
+
+def test_a_spilled_value_is_not_taken_for_part_of_the_array_that_it_goes_to():
+    numbers = range(20)
+    program = updown.compile(
+        f"""local long given[20], kept[20];
+        thread main {{ event start() {{
+            for (long i = 0; i < 20; i++) {{ given[i] = i; }}
+            {"".join(f"long v{i} = given[{i}];" for i in numbers)}
+            for (long i = 0; i < 20; i++) {{ given[i] = 0; }}
+            {"".join(f"kept[{i}] = v{i};" for i in numbers)}
+            send_event(CCONT, kept[19], IGNRCONT);
+            yield_terminate;
+        }} }}""",
+        debug=True,
+    )
+    assert updown.Machine(program, lanes=1).call("main::start")[0] == 19

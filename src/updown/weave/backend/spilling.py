@@ -11,6 +11,7 @@ from updown.weave.backend.allocation import allocate
 from updown.weave.backend.selection import selected
 from updown.weave.ir import Code, Instr, Reg, Value
 from updown.weave.optimise.dead_code import remove_dead_code
+from updown.weave.origin import Traced, traced
 from updown.weave.scratchpad import Layout, Slots
 
 # Colouring can fail although no point has too many values live, so each round leaves more slack.
@@ -131,7 +132,9 @@ def _rewrite(code: Code, offsets: dict[Reg, int], base: Reg) -> None:
             written = [reg for reg in instr.dests if reg in offsets]
             if instr.op == "undef" and written:
                 continue
-            at, held = instr.at, {reg: code.new_reg(reg.name) for reg in read + written}
+            # Without the variable that a debug build holds the instruction's own access to.
+            at = traced(instr.at) if isinstance(instr.at, Traced) else instr.at
+            held = {reg: code.new_reg(reg.name) for reg in read + written}
             loads = [Instr("load", (held[r],), (base, offsets[r], 8), at) for r in read]
             stores = [Instr("store", (), (held[r], base, offsets[r], 8), at) for r in written]
             instr.rename_uses(held)
