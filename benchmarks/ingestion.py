@@ -9,7 +9,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", nargs="?", default="agile:20", help="a file, or agile:N")
     parser.add_argument("--schema", default="agile")
-    parser.add_argument("--nodes", default="1,16", help="machine sizes, with commas")
+    parser.add_argument("--nodes", default="1,4,16", help="machine sizes, with commas")
     parser.add_argument("--block-size", type=int)
     parser.add_argument("--reverse", action="store_true", help="also store each edge reversed")
     parser.add_argument("--threads", type=int)

@@ -10,7 +10,7 @@ MEASURES = ("mean", "median", "p99", "worst")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", nargs="?", default="agile:20", help="a file, or agile:N")
-    parser.add_argument("--lanes", type=int, nargs="+", default=[256, 2048, 8192])
+    parser.add_argument("--lanes", type=int, nargs="+", default=[2048, 8192])
     parser.add_argument("--rate", type=float, default=1e10, help="records a simulated second")
     parser.add_argument("--threads", type=int, help="of the host")
     given = parser.parse_args()
