@@ -122,7 +122,7 @@ class _Encoder:
         for flag, larger, smaller in ("SPLIT", own, partner), ("COPIED", partner, own):
             copies = constant("STRIPES") * smaller.rows
             if self._striped and larger.rows >= _ROWS_A_COPY * copies and has_hubs(larger, smaller):
-                return constant(flag)
+                return int(constant(flag))
         return 0
 
     def finish(self) -> Words:

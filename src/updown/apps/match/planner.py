@@ -40,6 +40,9 @@ class Relation:
     agreement: dict[Variable, float]
 
 
+_Rule = Callable[[Relation, Relation, Relation], tuple[float, ...]]
+
+
 def plan(pattern: Pattern, records: Words, shallow: bool = False) -> Relation:
     """The root of the tree, whose variables are those that the pattern reports.
 
@@ -47,7 +50,8 @@ def plan(pattern: Pattern, records: Words, shallow: bool = False) -> Relation:
     """
     leaves = [_leaf(pattern, fact, records) for fact in pattern.facts]
     few = max(_FEW_PAIRS, shallow * len(records) // _RECORDS_A_PAIR)
-    rules = *(partial(_fewest_pairs, each) for each in sorted({_FEW_PAIRS, few})), _fewest_values
+    rules: list[_Rule] = [partial(_fewest_pairs, each) for each in sorted({_FEW_PAIRS, few})]
+    rules.append(_fewest_values)
     trees = [tree for rule in rules if (tree := _join_all(pattern, leaves, rule))]
     if not trees:
         raise InputError(
@@ -81,7 +85,7 @@ def _fewest_values(joined: Relation, left: Relation, right: Relation) -> tuple[f
 def _join_all(
     pattern: Pattern,
     leaves: list[Relation],
-    rule: Callable[[Relation, Relation, Relation], tuple[float, ...]],
+    rule: _Rule,
 ) -> Relation | None:
     forest = list(leaves)
     waiting = _beyond_facts(pattern)
