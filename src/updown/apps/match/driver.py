@@ -2,15 +2,16 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Annotated, Any, NamedTuple
+from dataclasses import replace
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
 from updown.apps import inputs
 from updown.apps.answer import Answer, confirm
 from updown.apps.application import application
-from updown.apps.ingest.check import check_records
-from updown.apps.match import report, selection
+from updown.apps.ingest.check import check_graph, check_records
+from updown.apps.match import report, selection, sharing
 from updown.apps.match.check import check_matches
 from updown.apps.match.encoding import encode
 from updown.apps.match.pattern import Pattern
@@ -19,21 +20,22 @@ from updown.apps.match.planner import plan
 from updown.apps.match.selection import Words
 from updown.apps.match.streaming import Arrival, Stream
 from updown.apps.options import Says
-from updown.apps.placement import require_threads
 from updown.apps.record_options import BlockSize, Reading
 from updown.lib import hash_table, kvmsr
 from updown.lib.placement import allocate_beside
 from updown.lib.records import building, parsing
+from updown.lib.records.copies import store_copies
 from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
 from updown.records.files import RecordFile, RecordSource
 from updown.records.reference import read_on_host
 
-_HELD = 12  # Threads of the hash tables, the parser and events that end at once.
-_LEAST_THREADS, _MOST_THREADS = 20, 128
-_OFFER_BYTES, _TASK_BYTES = 256, 72  # From the scratchpad's pool.
 _BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES = 4 << 20, 1 << 32
 _HEAP_BYTES = 1 << 34  # For each table. Only what is touched takes host memory.
+
+Method = Annotated[
+    Literal["owners", "requests"], "Join on the lanes that own the keys, or by requests to them."
+]
 
 
 class _Input(NamedTuple):
@@ -55,30 +57,23 @@ def _open(
     return _Input(file, load_patterns(pattern, file.schema))
 
 
-def _defines(config: MachineConfig, given: _Input) -> dict[str, object]:
-    """A record under way holds three threads in a stream, and two in exact match; a task one."""
-    threads = min(require_threads(config, _LEAST_THREADS, "match"), _MOST_THREADS) - _HELD
-    records = threads // 5
-    tasks = threads - 3 * records
+def _defines(config: MachineConfig, given: _Input, method: str) -> dict[str, object]:
     return {
-        "MAX_RECORDS": records,
-        "MAX_TASKS": tasks,
-        # Further thread IDs take scratchpad, even if they are not used at once.
-        "PLAN_WORDS": 2048 if config.threads_per_lane <= _MOST_THREADS else 1024,
+        "AT_OWNERS": int(method == "owners"),
         "HOST_MAX_FACTS": MAX_FACTS,
         "HOST_REPEATED": selection.REPEATED,
-        "KV_MAX_MAPS": records,
-        "KV_MAX_REDUCES": threads - records - 2,
-        "SP_POOL_BYTES": records * _OFFER_BYTES + tasks * _TASK_BYTES,
+        **sharing.limits(config, method == "owners"),
         **parsing.defines(given.file),
     }
 
 
 def _check(answer: Answer, given: _Input) -> None:
-    on_host, rows, found, feed = answer.evidence
+    on_host, rows, found, feed, graph = answer.evidence
     check_records(on_host(), rows)
     if feed:
         on_host().graph()  # It refuses an ID with two types, as building the graph does.
+        if graph:
+            check_graph(replace(on_host(), records=rows).graph(), graph)
         confirm("the records handled", feed.finished, len(rows))
         confirm("the alerts", feed.alerts, answer.result["matches"])
     for pattern, its in zip(given.patterns, found, strict=True):
@@ -86,10 +81,20 @@ def _check(answer: Answer, given: _Input) -> None:
 
 
 @application(
-    source="match.udw", input=inputs.RECORDS, prepare=_open, defines=_defines, check=_check
+    source="match.udw",
+    input=inputs.RECORDS,
+    prepare=_open,
+    defines=_defines,
+    check=_check,
+    former_method="requests",
 )
 def match(
-    machine: Machine, given: _Input, *, arrival: Arrival, block_size: BlockSize = None
+    machine: Machine,
+    given: _Input,
+    *,
+    arrival: Arrival,
+    block_size: BlockSize = None,
+    method: Method = "owners",
 ) -> Answer:
     """Find one or several patterns in the graph that a file of records gives.
 
@@ -102,17 +107,21 @@ def match(
     records = parsing.parse(machine, file, block_size)
     rows = records.read()
     marked = selection.mark_repeats(rows)
-    partial, roots = _register(machine, patterns, marked, len(file.schema.record_types))
+    at_owners, stored_graph = method == "owners", None
+    partial, roots = _register(machine, patterns, marked, len(file.schema.record_types), at_owners)
     if feed:
-        building.create_graph(machine, len(records))
+        graph = building.create_graph(machine, len(records))
         # Lanes that handle two declarations at once could not tell which is the first.
         records.write(marked.view(rows.dtype).reshape(-1))
         start = machine.stats.cycles
         feed.run(machine, records.address, len(records))
+        if at_owners:  # The checkpoints of the other method lack these reads.
+            stored_graph = building.read_graph(graph)
     else:
         building.build(machine, records, file=file)
         start = machine.stats.cycles
-        kvmsr.run(machine, "Exact", len(records), records=records, map_binding="hash")
+        where = building.binding_beside(machine, records) if at_owners else {"map_binding": "hash"}
+        kvmsr.run(machine, "Exact", len(records), records=records, **where)
     stored = partial.read().values
     shift = machine.program.constant("RECORDS_SHIFT")
     found = [_matches(stored, shift, *each) for each in zip(roots, patterns, strict=True)]
@@ -129,22 +138,25 @@ def match(
     if len(patterns) > 1:
         each = zip(patterns, found, strict=True)
         result["patterns"] = {one.name: _summary([its], bool(feed)) for one, its in each}
-    evidence, host_work = (on_host, rows, found, feed), ["planning joins from the records"]
+    evidence = on_host, rows, found, feed, stored_graph
+    host_work = ["planning joins from the records"]
     return Answer(result, report.combine(tables), evidence=evidence, host_work=host_work)
 
 
 def _register(
-    machine: Machine, patterns: Sequence[Pattern], records: Words, types: int
+    machine: Machine, patterns: Sequence[Pattern], records: Words, types: int, at_owners: bool
 ) -> tuple[hash_table.Table, list[int]]:
     """Give the lanes the plan and its tables. Returns that of all rows, and each pattern's root."""
-    trees = [(plan(each, records), list(each.report.values())) for each in patterns]
-    words, roots = encode(machine.program, trees, types)
+    trees = [(plan(each, records, at_owners), list(each.report.values())) for each in patterns]
+    depth = max(tree.depth for tree, _ in trees)
+    room = sharing.room_for_offers(machine.config, depth) if at_owners else {}
+    words, roots = encode(machine.program, trees, types, at_owners, **room)
     capacity = max(len(records), 16 * machine.lanes)
     rows = hash_table.create(machine, "Rows", capacity=capacity, heap_bytes=_HEAP_BYTES)
     hash_table.create(machine, "Indexes", capacity=capacity, heap_bytes=_HEAP_BYTES)
     share = max(_BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES >> machine.lanes.bit_length())
     backlogs = allocate_beside(machine, range(machine.lanes), share)
-    stored = machine.dram_malloc(words, block=4096)
+    stored = store_copies(machine, words) if at_owners else machine.dram_malloc(words, block=4096)
     sizes = {"end": machine.lanes, "lanes": machine.lanes, "backlog_bytes": share}
     machine.call("Register::start", words=stored, count=len(words), backlogs=backlogs, **sizes)
     return rows, roots
