@@ -1,6 +1,6 @@
 """Lays a vector out for sort.udw, and runs it."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,17 @@ from updown.machine.machine import Machine
 @application(
     source="sort.udw",
     input="numbers",
+    defines=lambda config, method: {"SAMPLE_IN_TEAMS": int(method == "team")},
     check=lambda answer, values: check_sorted(values, answer.values["value"]),
+    former_method="leader",
 )
-def sort(machine: Machine, values: NDArray[Any], placement: Placement) -> Answer:
+def sort(
+    machine: Machine,
+    values: NDArray[Any],
+    placement: Placement,
+    *,
+    method: Annotated[Literal["team", "leader"], "Which lanes choose the splitters."] = "team",
+) -> Answer:
     """Sort integers or reals.
 
     `result` has `count`, `min` and `max`, and `values` the sorted `value`.
