@@ -149,10 +149,10 @@ class Jumping(_Assembly):
     def _compact(self, kept: int) -> tuple[int, int]:
         if self._links == 0:
             return 0, kept
-        on_cycles = self._over_wires("Jump")
+        on_cycles = self._jump()
         if on_cycles:
             self._over_wires("Cut")
-            self._over_wires("Jump")
+            self._jump()
         return 1 + bool(on_cycles), kept - self._links + on_cycles
 
     def _spell(self, kept: int, contigs: DramArray, letters: DramArray) -> int:
@@ -160,6 +160,13 @@ class Jumping(_Assembly):
         found = self._over_wires("Reserve", least_kmers=self._least_kmers)
         self._over_wires("Spell", k=self._settings.k)
         return found
+
+    def _jump(self) -> int:
+        """The number of wires that lie on cycles, and so found no start."""
+        constant = self._machine.program.constant
+        self._over_wires("Jump", stage=constant("TO_STATIONS"))
+        self._over_wires("Jump", stage=constant("BETWEEN_STATIONS"))
+        return self._over_wires("Jump", stage=constant("TO_STARTS"))
 
     def _over_wires(self, thread: str, **arguments: int) -> int:
         return int(kvmsr.run(self._machine, thread, 0, map_binding="user", **arguments))

@@ -1,6 +1,6 @@
-"""Lays out the arrays of members.udwh, and runs its steps."""
+"""Lays out the arrays of listing.udwh or of members.udwh, and runs their steps."""
 
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -15,36 +15,86 @@ from updown.records.files import RecordFile
 from updown.records.reference import read_on_host
 
 
+class ByRecord:
+    """The election of listing.udwh."""
+
+    def __init__(self, machine: Machine, records: DramArray, query: Query) -> None:
+        self._machine, self._records = machine, records
+        self._relations = query.affiliation_relation << 33 | query.award_relation << 2
+        self._ballots = machine.dram_malloc(8 * 2 * MOST_ENTITIES)
+        self.members = machine.dram_malloc(8 * (2 * len(records) + 1))
+
+    def run(self, step: str) -> int:
+        machine, records = self._machine, self._records
+        question = self._relations | machine.program.constant(step)
+        arguments = {"records": records, "ballots": self._ballots, "question": question}
+        binding = _binding_beside(machine, records)
+        return int(kvmsr.run(machine, "Elect", len(records), **arguments, **binding))
+
+    def place(self) -> tuple[int, ...]:
+        return self._machine.call("Members::place", members=self.members, lanes=self._machine.lanes)
+
+    def close(self) -> None:
+        self._ballots.free()
+
+
+class ByMention:
+    """The election of members.udwh."""
+
+    def __init__(self, machine: Machine, records: DramArray, query: Query) -> None:
+        self._machine, self._mentions = machine, 2 * len(records)
+        self._ballots = machine.dram_malloc(8 * 2 * MOST_ENTITIES)
+        self._places = machine.dram_malloc(8 * (self._mentions + 1))
+        self.members = machine.dram_malloc(8 * (self._mentions + 1))
+        election = store_struct(
+            machine,
+            "Election",
+            records=records,
+            record_count=len(records),
+            award_relation=query.award_relation,
+            affiliation_relation=query.affiliation_relation,
+            ballots=self._ballots,
+            places=self._places,
+            members=self.members,
+        )
+        machine.call("Members::open", stored=election, lanes=machine.lanes)
+
+    def run(self, step: str) -> int:
+        number = self._machine.program.constant(step)
+        return int(kvmsr.run(self._machine, "Elect", self._mentions, step=number))
+
+    def place(self) -> tuple[int, ...]:
+        return self._machine.call("Members::place", lanes=self._machine.lanes)
+
+    def close(self) -> None:
+        self._ballots.free()
+        self._places.free()
+
+
 def draw_members(
-    machine: Machine, records: DramArray, query: Query, file: RecordFile
+    election: ByRecord | ByMention, query: Query, file: RecordFile
 ) -> tuple[Entities, Entities]:
     """The persons and the institutions, neither of which is empty."""
-    mentions = 2 * len(records)
-    words = {"ballots": 2 * MOST_ENTITIES, "places": mentions + 1, "members": mentions + 1}
-    arrays = {name: machine.dram_malloc(8 * each) for name, each in words.items()}
-    relations = {name: getattr(query, name) for name in ("award_relation", "affiliation_relation")}
-    election = store_struct(
-        machine, "Election", records=records, record_count=len(records), **relations, **arrays
-    )
-
-    def elect(step: str) -> int:
-        return int(kvmsr.run(machine, "Elect", mentions, step=machine.program.constant(step)))
-
-    machine.call("Members::open", stored=election, lanes=machine.lanes)
-    if elect("VOTE"):
+    if election.run("VOTE"):
         _refuse(file, query)
-    elect("COUNT")
-    persons, total = machine.call("Members::place", lanes=machine.lanes)
+    election.run("COUNT")
+    persons, total = election.place()
     if persons == total:
         raise InputError(
             f"{file.name} has no triple of the affiliation relation, {query.affiliation_relation},"
             " so there is no institution to choose"
         )
-    elect("LIST")
-    arrays["ballots"].free()
-    arrays["places"].free()
-    members = arrays["members"].address
+    election.run("LIST")
+    election.close()
+    members = election.members.address
     return Entities(members, persons), Entities(members + 8 * persons, total - persons)
+
+
+def _binding_beside(machine: Machine, records: DramArray) -> dict[str, Any]:
+    """Tasks follow their records, if those lie evenly on several whole nodes."""
+    nodes = len(records.nodes or ())
+    is_even = nodes > 1 and machine.lanes == nodes * machine.config.node_lanes
+    return {"map_binding": "data", "data": records} if is_even else {}
 
 
 def _refuse(file: RecordFile, query: Query) -> NoReturn:

@@ -1,5 +1,6 @@
-"""Lays out the arrays of ranking.udwh, and runs the three hops."""
+"""Lays out the arrays of tournament.udwh or of ranking.udwh, and runs the three hops."""
 
+from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import NDArray
 from updown.apps.multihop.embeddings import Embeddings
 from updown.apps.multihop.query import Query
 from updown.apps.placement import store_struct
+from updown.machine.config import count_nodes
 from updown.machine.machine import Machine
+from updown.machine.memory import DramArray
 
 _ROW_FLOATS = 16  # A row is a multiple of this.
 _ENTRY = np.dtype([("entity", "<u4"), ("distance", "<f4")])
@@ -24,7 +27,7 @@ class Entities(NamedTuple):
         return machine.read_dram(self.address, self.length).view(_ENTRY)
 
 
-class Reasoner:
+class Reasoner(ABC):
     """The table of vectors has a row for every entity, but only the `used` ones are filled."""
 
     def __init__(self, machine: Machine, vectors: Embeddings, used: NDArray[np.int64]) -> None:
@@ -39,10 +42,7 @@ class Reasoner:
         self, query: Query, persons: Entities, institutions: Entities
     ) -> dict[str, NDArray[Any]]:
         machine = self._machine
-        award, field = (
-            Entities(machine.dram_malloc(np.array([entity])).address, 1)
-            for entity in (query.award, query.field)
-        )
+        award, field = self._as_head(query.award), self._as_head(query.field)
         shortlist = self._hop(award, query.award_relation, persons, query.top)
         ranked = self._hop(field, query.field_relation, shortlist, query.top)
         homes = self._hop(ranked, query.affiliation_relation, institutions, 1)
@@ -58,16 +58,67 @@ class Reasoner:
             "award_score": _scores(first),
         }
 
+    @abstractmethod
+    def _as_head(self, entity: int) -> Any:
+        """What `_hop` takes for one entity of the query."""
+
+    @abstractmethod
+    def _hop(self, heads: Any, relation: int, candidates: Entities, top: int) -> Entities:
+        """For each head in turn, the list of its best candidates."""
+
+    def _divide(self, heads: Entities, candidates: Entities, top: int) -> tuple[dict[str, Any], int]:
+        """The fields of a `Hop` but its relation, and the lanes that share a head's candidates."""
+        hop = {"vectors": self._table, "row_bytes": self._row_bytes}
+        hop |= {"heads": heads.address, "head_count": heads.length}
+        hop |= {"candidates": candidates.address, "candidate_count": candidates.length}
+        shares = min(candidates.length, max(1, self._machine.lanes // heads.length))
+        return hop | {"kept": min(top, candidates.length)}, shares
+
+
+class Tournament(Reasoner):
+    """Drives tournament.udwh."""
+
+    def _as_head(self, entity: int) -> int:
+        return entity
+
+    def _hop(
+        self, heads: Entities | int, relation: int, candidates: Entities, top: int
+    ) -> Entities:
+        machine, rows = self._machine, [self._vectors.rows("relations", [relation])[0]]
+        if not isinstance(heads, Entities):
+            rows.append(self._vectors.rows("entities", [heads])[0])
+            heads = Entities(0, 1)
+        hop, shares = self._divide(heads, candidates, top)
+        lanes = min(machine.lanes, heads.length * shares)
+        copies = self._store_copies(hop, rows, count_nodes(lanes, machine.config.node_lanes))
+        lists = machine.dram_malloc(8 * heads.length * hop["kept"])
+        machine.call("Tournament::rank", copies=copies, lists=lists, shares=shares, lanes=lanes)
+        return Entities(lists.address, heads.length * hop["kept"])
+
+    def _store_copies(
+        self, hop: dict[str, Any], rows: list[NDArray[np.float32]], nodes: int
+    ) -> DramArray:
+        program = self._machine.program
+        fields = program.pack("Hop", **hop, relation=program.struct("Hop").itemsize).tobytes()
+        query = fields + b"".join(row.tobytes().ljust(self._row_bytes, b"\0") for row in rows)
+        copy = query.ljust(program.constant("QUERY_BYTES"), b"\0")
+        block = program.constant("QUERY_NODE_BYTES")
+        node = (copy * program.constant("QUERY_COPIES")).ljust(block, b"\0")
+        return self._machine.dram_malloc(np.frombuffer(node * nodes, np.uint64), block=block)
+
+
+class Rounds(Reasoner):
+    """Drives ranking.udwh."""
+
+    def _as_head(self, entity: int) -> Entities:
+        return Entities(self._machine.dram_malloc(np.array([entity])).address, 1)
+
     def _hop(self, heads: Entities, relation: int, candidates: Entities, top: int) -> Entities:
         machine = self._machine
         step = machine.dram_malloc(self._row_bytes)
         machine.write_dram(step.address, self._vectors.rows("relations", [relation])[0])
-        kept = min(top, candidates.length)
-        shares = min(candidates.length, max(1, machine.lanes // heads.length))
-        hop = {"vectors": self._table, "row_bytes": self._row_bytes, "relation": step}
-        hop |= {"heads": heads.address, "head_count": heads.length, "kept": kept}
-        hop |= {"candidates": candidates.address, "candidate_count": candidates.length}
-        stored = store_struct(machine, "Hop", **hop)
+        hop, shares = self._divide(heads, candidates, top)
+        stored, kept = store_struct(machine, "Hop", **hop, relation=step), hop["kept"]
         # Each round of merges makes at most half as many lists as the one before.
         lists = machine.dram_malloc(8 * kept * heads.length * 2 * shares)
         counts = {"heads": heads.length, "kept": kept, "shares": shares, "lanes": machine.lanes}
