@@ -57,6 +57,14 @@ def test_a_random_genome_is_recovered(machine):
     assert sum(v for name, v in run.result.items() if name.endswith("_cycles")) == run.cycles
 
 
+def test_compaction_recovers_it_too_and_takes_longer():
+    jumped, compacted = (
+        assemble("genome:11", nodes=2, threads=1, method=method) for method in (None, "compaction")
+    )
+    assert compacted.checked and contigs(compacted) == contigs(jumped)
+    assert jumped.cycles < compacted.cycles / 3
+
+
 def test_a_repeat_cuts_the_genome_at_its_ends(run):
     a, repeat, b, c = bases(1, 80) + "A", bases(2, 50), "C" + bases(3, 60) + "G", "T" + bases(4, 40)
     result = run(as_fasta(a + repeat + b + repeat + c))
@@ -74,10 +82,21 @@ def test_cycles_are_found_however_far_compaction_goes(run):
     rounds = [run.result["compaction_rounds"] for run in runs]
     assert rounds[0] > rounds[1] > rounds[2] == 0
     assert contigs(runs[0]) == contigs(runs[1]) == contigs(runs[2])
+    jumped = run(data)
+    assert contigs(jumped) == contigs(runs[0]) and jumped.result["compaction_rounds"] == 2
     straight, circle, pair, single = contigs(runs[0])
     assert straight == line and len(circle) == 134 and circle in ring * 3
     assert pair in ("CT" * 8, "TC" * 8) and single == "A" * 15
     assert runs[0].values["circular"].tolist() == [False, True, True, True]
+
+
+@pytest.mark.parametrize("lanes", [1, 3, 200])
+def test_jumping_closes_cycles_of_any_length(run, lanes):
+    rings = [bases(length, length) for length in (16, 17, 31, 32, 33, 64, 700)]
+    data = as_fasta(*(ring + ring[:14] for ring in rings), "G" * 20)
+    result = run(data, lanes=lanes, config=updown.MachineConfig(jitter=lanes))
+    assert result.checked and result.values["circular"].all()
+    assert (result.values["length"] - 14).tolist() == [700, 64, 33, 32, 31, 17, 16, 1]
 
 
 def test_rare_kmers_are_dropped(run):
@@ -140,7 +159,7 @@ def test_tangled_reads_agree_with_the_host(run, seed):
         text.encode(),
         k=rng.choice([8, 9, 16]),
         min_count=rng.choice([1, 2]),
-        threshold=rng.choice([0, 100]),
+        threshold=rng.choice([0, 100]) if seed % 3 == 0 else 16,  # 16 leaves it to jumping.
         lanes=rng.choice([1, 7, 100]),
         config=updown.MachineConfig(jitter=seed + 1),
     )
@@ -210,6 +229,7 @@ def test_a_file_past_the_limit_is_refused(run, monkeypatch):
         ("genome:1000", {}, "reads of 2\\^N bases, with N from 7 to 23"),
         ("genome:8", {"k": 32}, "k must be a whole number from 8 to 31"),
         ("genome:8", {"min_count": 0}, "min_count must be"),
+        ("genome:8", {"method": "jumping", "threshold": 5}, "needs the method compaction"),
         ("absent.fa", {}, "cannot read absent.fa"),
         (["ACGT"], {}, "the reads are a path"),
     ],

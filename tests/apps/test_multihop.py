@@ -58,6 +58,15 @@ def test_every_machine_gives_the_same(machine, on_one_lane):
     assert run.result["ingestion_cycles"] + run.result["reasoning_cycles"] == run.cycles
 
 
+def test_rounds_give_the_same_later(on_one_lane):
+    first, second = (
+        multihop("triples:9", nodes=2, method=method, **LIMITS)
+        for method in ("tournament", "rounds")
+    )
+    assert second.checked and second.result["ranking"] == on_one_lane.result["ranking"]
+    assert first.result["reasoning_cycles"] < second.result["reasoning_cycles"]
+
+
 def test_each_hop_decides_its_part(run, tmp_path):
     np.savez_compressed(tmp_path / "vectors.npz", **VECTORS)
     result = run(as_csv(TRIPLES), vectors=tmp_path / "vectors.npz", top=3).result
@@ -72,7 +81,7 @@ def test_each_hop_decides_its_part(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "dimensions, top, lanes", [(1, 256, 9), (17, 1, 3), (1024, 5, 70), (33, 7, 600)]
+    "dimensions, top, lanes", [(1, 256, 9), (17, 1, 3), (1024, 5, 70), (33, 7, 600), (9, 29, 37)]
 )
 def test_random_queries_match_a_plain_sort(run, dimensions, top, lanes):
     random = np.random.default_rng(dimensions)

@@ -55,6 +55,33 @@ def test_a_sum_that_cannot_divide(values, cause):
         normalize(values, lanes=77)
 
 
+@pytest.mark.parametrize("count", [513, 2048, 70_001])
+@pytest.mark.parametrize("machine", [{"nodes": 3}, {"nodes": 4}, {"lanes": 2049}], ids=str)
+def test_normalize_follows_blocks_that_are_dealt_unevenly(count, machine):
+    values = np.arange(1, count + 1)
+    run = normalize(values, block_size=4096, config=JITTER, threads=1, **machine)
+    assert run.checked and run.result["sum"] == count * (count + 1) // 2
+
+
+def test_local_shares_keep_the_vector_off_the_network():
+    values = np.ones(1 << 17)
+    local, equal = (normalize(values, nodes=2, method=method) for method in ("local", "equal"))
+    assert local.stats.network_bytes < 1000 and equal.stats.network_bytes > values.nbytes
+    assert local.cycles < equal.cycles
+
+
+@pytest.mark.parametrize("spread", [1, 5, 2**40])
+def test_a_team_sorts_sooner_than_a_leader(spread):
+    values = np.random.default_rng(1).integers(0, spread, 100_000)
+    team, leader = (sort(values, lanes=70, config=JITTER, method=m) for m in ("team", "leader"))
+    assert team.checked and leader.checked and team.cycles < leader.cycles
+
+
+def test_teams_do_not_race():
+    values = np.random.default_rng(2).integers(0, 10**6, 20_000)
+    assert not sort(values, lanes=40, races=True, debug=True).races
+
+
 def test_normalize_needs_one_thread_and_the_bottom_of_a_bank():
     config = MachineConfig(threads_per_lane=1)
     machine = Machine(

@@ -40,7 +40,9 @@ class Settings:
         if self.method is None:
             object.__setattr__(self, "method", "compaction" if has_threshold else "jumping")
         if self.method == "jumping" and has_threshold:
-            raise InputError("a threshold needs the method compaction; jumping has no rounds to stop")
+            raise InputError(
+                "a threshold needs the method compaction; jumping has no rounds to stop"
+            )
 
 
 class _Assembly(ABC):

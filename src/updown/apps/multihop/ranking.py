@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from updown.apps.multihop.embeddings import Embeddings
-from updown.apps.multihop.query import Query
+from updown.apps.multihop.query import MOST_KEPT, Query
 from updown.apps.placement import store_struct
 from updown.machine.config import count_nodes
 from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
 
 _ROW_FLOATS = 16  # A row is a multiple of this.
+_SCORES_A_GOAL = 12  # With fewer, a lane spends more on a further goal than it saves.
 _ENTRY = np.dtype([("entity", "<u4"), ("distance", "<f4")])
 
 
@@ -66,13 +67,16 @@ class Reasoner(ABC):
     def _hop(self, heads: Any, relation: int, candidates: Entities, top: int) -> Entities:
         """For each head in turn, the list of its best candidates."""
 
-    def _divide(self, heads: Entities, candidates: Entities, top: int) -> tuple[dict[str, Any], int]:
-        """The fields of a `Hop` but its relation, and the lanes that share a head's candidates."""
+    def _fields(self, heads: Entities, candidates: Entities, top: int) -> dict[str, int]:
+        """Those of a `Hop`, but for its relation."""
         hop = {"vectors": self._table, "row_bytes": self._row_bytes}
         hop |= {"heads": heads.address, "head_count": heads.length}
         hop |= {"candidates": candidates.address, "candidate_count": candidates.length}
-        shares = min(candidates.length, max(1, self._machine.lanes // heads.length))
-        return hop | {"kept": min(top, candidates.length)}, shares
+        return hop | {"kept": min(top, candidates.length)}
+
+    def _shares(self, groups: int, candidates: Entities) -> int:
+        """The lanes that share the candidates, for each group of heads."""
+        return min(candidates.length, max(1, self._machine.lanes // groups))
 
 
 class Tournament(Reasoner):
@@ -88,12 +92,22 @@ class Tournament(Reasoner):
         if not isinstance(heads, Entities):
             rows.append(self._vectors.rows("entities", [heads])[0])
             heads = Entities(0, 1)
-        hop, shares = self._divide(heads, candidates, top)
-        lanes = min(machine.lanes, heads.length * shares)
+        hop = self._fields(heads, candidates, top)
+        groups = -(-heads.length // self._largest_group(hop))
+        shares = self._shares(groups, candidates)
+        lanes = min(machine.lanes, groups * shares)
         copies = self._store_copies(hop, rows, count_nodes(lanes, machine.config.node_lanes))
         lists = machine.dram_malloc(8 * heads.length * hop["kept"])
-        machine.call("Tournament::rank", copies=copies, lists=lists, shares=shares, lanes=lanes)
+        counts = {"heads": -(-heads.length // groups), "shares": shares, "lanes": lanes}
+        machine.call("Tournament::rank", copies=copies, lists=lists, **counts)
         return Entities(lists.address, heads.length * hop["kept"])
+
+    def _largest_group(self, hop: dict[str, int]) -> int:
+        constant = self._machine.program.constant
+        goals = 8 * constant("WORKSPACE_WORDS") // self._row_bytes - constant("SCORERS")
+        scores = hop["head_count"] * hop["candidate_count"] // self._machine.lanes
+        limits = goals, MOST_KEPT // hop["kept"], constant("MOST_GROUP"), scores // _SCORES_A_GOAL
+        return int(max(1, min(limits)))
 
     def _store_copies(
         self, hop: dict[str, Any], rows: list[NDArray[np.float32]], nodes: int
@@ -117,7 +131,7 @@ class Rounds(Reasoner):
         machine = self._machine
         step = machine.dram_malloc(self._row_bytes)
         machine.write_dram(step.address, self._vectors.rows("relations", [relation])[0])
-        hop, shares = self._divide(heads, candidates, top)
+        hop, shares = self._fields(heads, candidates, top), self._shares(heads.length, candidates)
         stored, kept = store_struct(machine, "Hop", **hop, relation=step), hop["kept"]
         # Each round of merges makes at most half as many lists as the one before.
         lists = machine.dram_malloc(8 * kept * heads.length * 2 * shares)

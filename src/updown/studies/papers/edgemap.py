@@ -149,7 +149,7 @@ def pruning(bench: Bench) -> Iterator[Row]:
 def coordination(bench: Bench) -> Iterator[Row]:
     bench.say("normalize of a value a lane on 512 nodes")
     values = 1 + np.random.default_rng(1).random(_MILLION_LANES)
-    run = apps.normalize(values, lanes=_MILLION_LANES, threads=bench.threads)
+    run = apps.normalize(values, lanes=_MILLION_LANES, method="equal", threads=bench.threads)
     quantity, bound = "Coordinating a million lanes", Tolerance("at most that", bounds=(0, 30))
     claim = Claim(quantity, "II-C, as a bound", 30, "µs", "512 nodes; a large vector", bound)
     evidence = sentence(
