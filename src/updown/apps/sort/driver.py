@@ -10,13 +10,22 @@ from updown.apps.application import application
 from updown.apps.placement import Placement
 from updown.apps.sort.check import check_sorted
 from updown.lib import bucket_sort
+from updown.machine.config import MachineConfig
 from updown.machine.machine import Machine
+
+_LEAST_TEAM_SHARE = 128  # With fewer values on a lane, a sample is too small to be worth dividing.
+
+
+def _defines(
+    config: MachineConfig, lanes: int, values: NDArray[Any], method: str
+) -> dict[str, int]:
+    return {"SAMPLE_IN_TEAMS": int(method == "team" and len(values) >= _LEAST_TEAM_SHARE * lanes)}
 
 
 @application(
     source="sort.udw",
     input="numbers",
-    defines=lambda config, method: {"SAMPLE_IN_TEAMS": int(method == "team")},
+    defines=_defines,
     check=lambda answer, values: check_sorted(values, answer.values["value"]),
     former_method="leader",
 )
