@@ -9,11 +9,11 @@ from updown.machine.machine import Machine
 from updown.machine.memory import DramArray
 
 
-def store_copies(machine: Machine, contents: NDArray[Any]) -> DramArray:
-    """A lane finds its copy of the contents with `own_copy`."""
+def store_copies(machine: Machine, contents: NDArray[Any], nodes: int = 0) -> DramArray:
+    """A lane finds its copy of the contents with `own_copy`. By default all nodes get one."""
     constant, given = machine.program.constant, np.frombuffer(contents.tobytes(), np.uint8)
-    nodes = np.zeros((machine.nodes, constant("NODE_COPIES_BYTES")), np.uint8)
+    areas = np.zeros((nodes or machine.nodes, constant("NODE_COPIES_BYTES")), np.uint8)
     copies, stride = constant("COPIES_A_NODE"), constant("COPY_BYTES")
     for start in range(0, copies * stride, stride):
-        nodes[:, start : start + len(given)] = given
-    return machine.dram_malloc(nodes.view(np.uint64), block=nodes.shape[1])
+        areas[:, start : start + len(given)] = given
+    return machine.dram_malloc(areas.view(np.uint64), block=areas.shape[1])
