@@ -22,15 +22,15 @@ CASES = [
     ("bfs", "graph500:20", 16, {}),
     ("components", "graph500:20", 4, {}),
     ("triangles", "graph500:17", 4, {}),
-    ("ktruss", "graph500:14", 4, {"k": 3, "method": "holding"}),
+    ("ktruss", "graph500:14", 4, {"k": 3}),
     ("diamonds", "graph500:14", 4, {}),
     ("four_cycles", "graph500:14", 4, {}),
     ("jaccard", "er:13", 4, {}),
     ("sort", 21, 4, {}),
     ("normalize", 23, 4, {}),
     ("ingest", "agile:16", 4, {}),
-    ("match", "agile:15", 4, {"method": "requests"}),
-    ("gnn", "agile:15", 4, {"method": "levels"}),
+    ("match", "agile:15", 4, {}),
+    ("gnn", "agile:15", 4, {}),
     ("multihop", "triples:15", 4, {}),
     ("assemble", "genome:14", 4, {}),
 ]
@@ -57,7 +57,7 @@ def main():
             for preset in ("updown", "detailed")
         )
         cells = [
-            f"`{name.replace('_', '-')}`" + f", {options.get('method')}" * ("method" in options),
+            f"`{name.replace('_', '-')}`" + ", push" * ("method" in options),
             f"2^{source} numbers" if isinstance(source, int) else f"`{source}`",
             nodes,
             f"{fast.cycles:,}",

@@ -26,28 +26,30 @@ REMOTE_READS_A_CYCLE = 45  # Of single words, for each node.
 PATH_VERTICES = 200
 
 CURVES = {
-    "pagerank": ("graph500:24", ["--iterations", "1"], (1, 8, 64)),
+    "pagerank": ("graph500:24", ["--iterations", "1"], (1, 64)),
     "bfs": ("graph500:24", [], (1, 8, 64)),
-    "components": ("graph500:24", [], (1, 8, 64)),
+    "components": ("graph500:24", [], (1, 64)),
     "triangles": ("graph500:22", [], (1, 64)),
-    "ktruss": ("graph500:18", ["--k", "3"], (1, 64)),
+    "ktruss": ("graph500:22", ["--k", "3"], (1, 64)),
 }
 FOUR = {
     "triangles": ["graph500:18"],
-    "ktruss": ["graph500:16", "--k", "3"],
+    "ktruss": ["graph500:18", "--k", "3"],
     "diamonds": ["graph500:16"],
-    "four-cycles": ["graph500:16"],
+    "four-cycles": ["er:16"],
     "jaccard": ["er:15"],
-    "bfs": ["graph500:22"],
+    "bfs": ["graph500:24"],
     "pagerank": ["graph500:21", "--iterations", "1"],
     "components": ["graph500:22"],
-    "sort": ["random:22"],
-    "normalize": ["random:24"],
-    "ingest": ["agile:17"],
-    "match": ["agile:17"],
-    "gnn": ["agile:17"],
-    "multihop": ["triples:17"],
-    "assemble": ["genome:17"],
+    "sort": ["random:23"],
+    "normalize": ["random:22"],
+    "ingest": ["agile:20"],
+    "match": ["agile:20"],
+    "gnn": ["agile:20"],
+    "multihop": ["triples:21"],
+    "assemble": ["genome:21"],
+    "gups": ["table:20"],
+    "spmv": ["graph500:19"],
 }
 SIXTEEN = {"sssp": [], "clustering": [], "communities": ["--method", "labels"]}
 LIMITS = {"gups": "table:25", "spmv": "graph500:22"}

@@ -8,6 +8,8 @@ import pytest
 from support import assemble_text
 
 from updown import Machine
+from updown.jit.sites import Probes, Tracing
+from updown.jit.translate import translate
 
 INEXACT, UNDERFLOW, OVERFLOW, INVALID = 1, 2, 4, 16
 FORMATS = {"64": (np.float64, np.uint64), "32": (np.float32, np.uint32)}
@@ -74,3 +76,10 @@ def test_limits_and_flags(precision):
     assert powers(precision, given) == [(w, c[2]) for w, c in zip(wanted, cases, strict=True)]
     infinity, quiet = int(real(np.inf).view(word)), int(real(np.nan).view(word))
     assert powers(precision, [infinity | 1, quiet]) == [(quiet | 1, INVALID), (quiet, 0)]
+
+
+@pytest.mark.parametrize(("move", "finds_flags"), [("X16 X4", False), ("X4 X16", True)])
+def test_flags_are_found_only_for_a_program_that_reads_them(move, finds_flags):
+    program = assemble_text(f"event main::start:\nfadd.64 X8 X9 X17\nmovrr {move}\nyieldt")
+    code = "".join(translate(program, Probes(Tracing.NONE, counts_cycles=False), "e{}".format))
+    assert ("fetestexcept" in code) == finds_flags

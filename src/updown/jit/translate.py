@@ -58,7 +58,10 @@ def _observed_registers(program: Program) -> frozenset[int]:
     for section in program.sections():
         for instruction in section.instructions:
             name = instruction.opcode.name
-            observed.update(instruction.registers())
+            named = instruction.registers()
+            # So automata are set up. It does not read the flags, which are slow to find.
+            only_sets_flags = name == "movrr" and named[1] == registers.FLAGS
+            observed.update(named[:1] if only_sets_flags else named)
             if name in _RUN_STARTS:
                 observed.update(range(instruction.operands[_RUN_STARTS[name]], registers.COUNT))
             if name == "ssprop":

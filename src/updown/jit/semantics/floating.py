@@ -34,7 +34,7 @@ def _narrow(precision: str, pattern: Word) -> Word:
 
 
 def set_flags(lane: Lane, flags: Callable[[], Word]) -> None:
-    """Flags are slow to find, and only a program that names X4 can tell whether we did."""
+    """Flags are slow to find, and only a program that reads X4 can tell whether we did."""
     if registers.FLAGS in lane.observed:
         lane.write(registers.FLAGS, lane.read(registers.FLAGS).with_field(59, 5, flags()))
 
