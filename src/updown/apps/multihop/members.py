@@ -1,6 +1,6 @@
 """Lays out the arrays of listing.udwh or of members.udwh, and runs their steps."""
 
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
