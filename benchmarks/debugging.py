@@ -11,8 +11,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-PAGERANK = "pagerank --iterations 10"
-APPLICATIONS = ["triangles", "bfs", "components", PAGERANK, f"{PAGERANK} --method push"]
+PUSH = "pagerank --method push --iterations 10"
+APPLICATIONS = ["triangles", "bfs", "components", "pagerank", PUSH]
 TOOLS = ["--races", "--waits", "--debug"]
 
 

@@ -1,13 +1,18 @@
 """Every application on the presets `updown` and `detailed`: its cycles, and the cost of an event.
 
     python benchmarks/detailed.py [APP...]
+    python benchmarks/detailed.py same [APP...]
 
 It prints the table of docs/reference/detailed.md. Each run is on one thread, and is checked.
+With `same`, it confirms that small runs on `detailed` agree on one to three threads and ranks.
 """
 
+import json
 import sys
+from pathlib import Path
 
 import numpy as np
+from large_graphs import measure
 
 import updown
 from updown.graphs.generators import generate
@@ -26,6 +31,15 @@ CASES = [
     ("diamonds", "graph500:14", 4, {}),
     ("four_cycles", "graph500:14", 4, {}),
     ("jaccard", "er:13", 4, {}),
+    ("clustering", "graph500:15", 4, {}),
+    ("sssp", "graph500:15", 4, {}),
+    ("kcore", "graph500:13", 4, {}),
+    ("strong_components", "graph500:16", 4, {}),
+    ("betweenness", "graph500:16", 4, {"sources": 1}),
+    ("communities", "graph500:10", 4, {}),
+    ("graph500", "graph500:18", 4, {"keys": 2}),
+    ("spmv", "graph500:18", 4, {}),
+    ("gups", "table:20", 4, {}),
     ("sort", 21, 4, {}),
     ("normalize", 23, 4, {}),
     ("ingest", "agile:16", 4, {}),
@@ -69,5 +83,21 @@ def main():
         print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
+def same(names):
+    sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+    from clean_cases import APPLICATIONS
+
+    for case in (each for each in APPLICATIONS if not names or each.split()[0] in names):
+        words = ["run", *case.split(), "--machine", "detailed", "--nodes", 3, "--json", "--threads"]
+        records = [
+            json.loads(measure(*words, threads, ranks=ranks)[0])
+            for threads, ranks in [(1, 1), (2, 1), (3, 1), (1, 2), (1, 3)]
+        ]
+        for each in records:
+            assert each["checked"], case
+            assert all(each[key] == records[0][key] for key in ("result", "simulated")), case
+        print(f"{case}: the same", flush=True)
+
+
 if __name__ == "__main__":
-    main()
+    same(sys.argv[2:]) if sys.argv[1:2] == ["same"] else main()
