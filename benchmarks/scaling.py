@@ -3,7 +3,7 @@
 python benchmarks/scaling.py PART [APP...]
 
 curves [APP...]  1 to 64 nodes on a large graph; it updates scaling.json
-four [APP...]    1 and 4 nodes, for every application
+four [APP...]    1 and 4 nodes, for the applications in FOUR
 rounds           the fixed cost of a round, and whole runs of graph500:22, on 64 nodes
 sixteen [APP...] 1 and 16 nodes, for the suites' further kernels
 limits           gups and spmv on 16 nodes, beside the limit of the machine

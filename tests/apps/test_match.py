@@ -157,12 +157,13 @@ def test_distances_are_those_of_a_sphere(run_match):
     assert run.values["b"].tolist() == list(range(1, 8))
 
 
-def test_a_records_work_does_not_grow_with_the_graph(run_match):
+@pytest.mark.parametrize(("method", "lanes"), [("requests", 64), ("owners", 256)])
+def test_a_records_work_does_not_grow_with_the_graph(run_match, method, lanes):
     """Every second record completes a match, beside ever more partial matches that are far away."""
 
     def stream(paths):
         records = knows((i + step, i + step + 1) for i in range(0, 3 * paths, 3) for step in (0, 1))
-        result = run_match(records, PATH, lanes=256, stream=True, rate=2e6).result
+        result = run_match(records, PATH, lanes=lanes, stream=True, rate=2e6, method=method).result
         assert result["matches"] == paths
         return result
 
