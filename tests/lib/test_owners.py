@@ -124,22 +124,55 @@ def test_a_tree_of_six_levels_reaches_every_lane():
     assert np.flatnonzero(machine.busy_cycles_by_lane()).tolist() == list(lanes)
 
 
-@pytest.mark.parametrize("directed", [False, True])
-def test_opening_at_a_vertex_is_like_opening_and_seeding_but_sooner(directed):
-    def run(*calls):
-        machine, graph = Machine(program(), nodes=4), Graph.from_networkx(skewed(directed))
-        stored = edgemap.store(machine, graph, [0] * 7000, push=True, **ON_FOUR_NODES)
-        *_, seeded = (machine.call(name, *operands(stored.address)) for name, operands in calls)
-        cycle = machine.cycle
-        totals = [seeded, machine.call("Spread::em_seed", 0, 1), machine.call("Spread::em_push", 2)]
-        return cycle, totals, stored.records.read()["value"].tolist()
+def push_from(machine, reference, seed, **options):
+    """Gives the cycles of the first push, and checks that and the next."""
+    graph, start = Graph.from_networkx(reference), machine.cycle
+    stored = edgemap.store(machine, graph, [0] * graph.vertices, push=True, **options)
+    totals = [machine.call("Spread::em_push_from", stored.address, seed, 1, 2)]
+    cycles = machine.cycle - start
+    totals.append(machine.call("Spread::em_push", 3))
+    layers, records = [*nx.bfs_layers(reference, seed), [], []][:3], stored.records.read()
+    assert totals == [(len(each), sum(len(reference[v]) for v in each)) for each in layers[1:]]
+    for number, layer in enumerate(layers, 1):
+        assert np.flatnonzero(records["value"] == number).tolist() == sorted(layer)
+    assert set(records["owner"][layers[1]]) <= {seed}
+    assert_clean_end(machine)
+    return cycles
 
-    later, *expected = run(
-        ("main::start", lambda at: [at]), ("Spread::em_seed", lambda _: [600, 1])
-    )
-    sooner, *found = run(("Spread::em_open_at", lambda at: [at, 600, 1]))
-    assert found == expected
-    assert sooner < later - 1200
+
+@on_every_shape
+def test_a_first_push_opens_each_new_graph(lanes):
+    machine = jittery_machine(program(), lanes)
+    for reference in (EXTREMES["two hubs"], random_graph(3), EXTREMES["isolated"]):
+        for seed in (0, 40):
+            push_from(machine, reference, seed)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_first_push_shares_a_list_that_lies_on_several_nodes(directed):
+    machine = jittery_machine(program(), 4 * 2048)
+    for seed, options in (3, ON_FOUR_NODES), (4500, {"nodes": 2, "block": 2**20}), (77, {}):
+        push_from(machine, skewed(directed), seed, **options)
+
+
+def test_a_first_push_is_sooner_than_opening_seeding_and_pushing():
+    machine, graph = Machine(program(), nodes=4), Graph.from_networkx(skewed())
+    stored = edgemap.store(machine, graph, [0] * 7000, push=True, **ON_FOUR_NODES)
+    machine.call("main::start", stored.address)
+    machine.call("Spread::em_seed", 4500, 1)
+    machine.call("Spread::em_push", 2)
+    sooner = push_from(Machine(program(), nodes=4), skewed(), 4500, **ON_FOUR_NODES)
+    assert sooner < machine.cycle - 6 * 1200
+
+
+def test_a_search_goes_on_after_a_probe_that_finds_no_parent():
+    # Most edges of the clique's vertices lead to one another, and only the last to the frontier.
+    reference = nx.compose(nx.complete_graph(150), nx.star_graph([7000, *range(150, 7000)]))
+    reference.add_edges_from((v, 6999 - v) for v in range(0, 150, 2))
+    graph = Graph.from_edges(np.array(reference.edges))
+    run = updown.apps.bfs(graph, nodes=4, memory_nodes=4, block_size=4096, source=7000)
+    assert [each["mode"] for each in run.result["rounds"][:3]] == ["push", "pull", "pull"]
+    assert run.values["distance"][:150].tolist() == [2, 3] * 75
 
 
 def test_a_late_round_does_not_wait_for_its_lists():
