@@ -118,8 +118,8 @@ def hubs(_: Known, **options: Any) -> bool:
     for app in apps:
         for name, shape in (shapes(500, 100) if app is jaccard else shapes(50_000, 150)).items():
             graph = updown.Graph.from_networkx(shape)
-            k = [3] if app is ktruss else []
-            few, node = (app(graph, *k, lanes=lanes, **options).cycles for lanes in (64, 2048))
+            own = options | ({"k": 3, "method": "witness"} if app is ktruss else {})
+            few, node = (app(graph, lanes=lanes, **own).cycles for lanes in (64, 2048))
             print(f"{app.__name__:12}{name:12}{few:11,}{node:11,}{few / node:6.1f}", flush=True)
     return True
 

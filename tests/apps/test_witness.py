@@ -24,9 +24,9 @@ def in_triangles(reference):
 
 
 def assert_right(reference, **options):
-    run = ktruss(Graph.from_networkx(reference), 3, **options)
+    run = ktruss(Graph.from_networkx(reference), 3, method="witness", **options)
     expected = in_triangles(reference)
-    assert run.checked and run.provenance["options"]["method"] == "witness"
+    assert run.checked
     assert run.result == {"k": 3, "edges": len(expected), "filter_rounds": 1}
     assert list(zip(*(each.tolist() for each in run.values.values()), strict=True)) == expected
     return run
@@ -95,6 +95,20 @@ def test_it_takes_fewer_cycles_than_counting_supports():
     graph = updown.read_graph("graph500:9")
     quick, counted = (ktruss(graph, 3, lanes=64, method=way) for way in ("witness", "holding"))
     assert quick.result == counted.result and 5 * quick.cycles < counted.cycles
+
+
+@pytest.mark.parametrize(
+    ("reference", "method"),
+    [
+        (nx.wheel_graph(300), "witness"),
+        (nx.DiGraph([(0, 1), (1, 2), (2, 0)]), "witness"),
+        (nx.disjoint_union(nx.complete_graph(5), nx.path_graph(300)), "holding"),
+        (nx.empty_graph(3), "holding"),
+    ],
+)
+def test_it_is_the_default_only_among_many_triangles(reference, method):
+    run = ktruss(Graph.from_networkx(reference), 3, lanes=64)
+    assert run.provenance["options"]["method"] == method
 
 
 def test_a_checkpoint_resumes(tmp_path):

@@ -82,6 +82,8 @@ class Application:
     # `then(run, again)` may run further machines, unchecked, by `again(**changed options)`.
     then: Hook | None = None
     former_method: str | None = None  # That of a checkpoint which names none.
+    # `default_method(graph, options)`, if the graph decides which method is the quickest.
+    default_method: Callable[[Any, Mapping[str, Any]], str] | None = None
     variant_for: Callable[[float, int], str | None] | None = None  # By the edges and the lanes.
     kernels: tuple[Kernel, ...] = ()
     kernels_in_use: Hook | None = None  # Those that a run needs, since compiling takes seconds.

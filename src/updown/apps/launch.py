@@ -63,6 +63,9 @@ class Launch:
             former = app.former_method if options.get("binding") is None else None
             if method := saved.get("method") or former:
                 options = {**options, "method": method}
+        if app.default_method and options.get("method") is None:
+            require_graph(app.name, data)
+            options = {**options, "method": app.default_method(data, options)}
         self._known = known = app.signature.bind(options, nodes)
         chosen = app.signature.flatten(known) if any(self._saving) else {}
         self._options = provenance.spelled_options(chosen)

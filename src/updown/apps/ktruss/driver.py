@@ -14,7 +14,7 @@ from updown.apps.application import application
 from updown.apps.edge_support.layout import SupportLayout
 from updown.apps.footprint import Rates
 from updown.apps.ktruss.check import check_truss
-from updown.apps.ktruss.methods import K, Trussing, method_for
+from updown.apps.ktruss.methods import K, Trussing, method_for, method_on
 from updown.apps.ktruss.witness import Ends, find_triangle_edges
 from updown.apps.options import Says
 from updown.apps.placement import store_jobs
@@ -72,6 +72,7 @@ def _run_directly(found: Run, again: Callable[..., Run], k: int | str) -> Run:
     check_in_shares=True,
     then=_run_directly,
     former_method="holding",
+    default_method=method_on,
     needs=Rates(32, 5, 8, 12, 200, 250_000),
     other_needs=lambda options: _WITNESS_NEEDS if method_for(options) == "witness" else None,
     out=outputs.EDGES,

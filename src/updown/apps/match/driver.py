@@ -32,6 +32,8 @@ from updown.records.reference import read_on_host
 
 _BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES = 4 << 20, 1 << 32
 _HEAP_BYTES = 1 << 34  # For each table. Only what is touched takes host memory.
+# A small file's time is that of its hubs' requests, which other keys of their buckets would delay.
+_LEAST_KEYS = 1 << 19
 
 Method = Annotated[
     Literal["owners", "requests"], "Join on the lanes that own the keys, or by requests to them."
@@ -153,7 +155,8 @@ def _register(
     words, roots = encode(machine.program, trees, types, at_owners, **room)
     capacity = max(len(records), 16 * machine.lanes)
     rows = hash_table.create(machine, "Rows", capacity=capacity, heap_bytes=_HEAP_BYTES)
-    hash_table.create(machine, "Indexes", capacity=capacity, heap_bytes=_HEAP_BYTES)
+    keys = max(capacity, at_owners * _LEAST_KEYS)
+    hash_table.create(machine, "Indexes", capacity=keys, heap_bytes=_HEAP_BYTES)
     share = max(_BACKLOG_BYTES_PER_LANE, _LEAST_BACKLOG_BYTES >> machine.lanes.bit_length())
     backlogs = allocate_beside(machine, range(machine.lanes), share)
     stored = store_copies(machine, words) if at_owners else machine.dram_malloc(words, block=4096)
