@@ -44,7 +44,7 @@ def keep_every_checkpoint(application, folder, **options):
 @pytest.mark.parametrize(
     ("application", "options"),
     [
-        (apps.bfs, {"nodes": 2, "config": MachineConfig(jitter=5)}),
+        (apps.bfs, {"nodes": 2, "config": MachineConfig(jitter=5, network_latency_cycles=800)}),
         # Its search and its direct run are two machines. The latency makes their epochs few.
         (ktruss, {"lanes": 256, "config": MachineConfig(network_latency_cycles=25_000)}),
     ],
