@@ -63,3 +63,12 @@ def test_only_pushing_splits():
         apps.bfs(graph, method="edgemap", max_degree=4)
     with pytest.raises(updown.InputError, match="max_degree must be a whole number from 1"):
         apps.pagerank(graph, max_degree=0)
+
+
+@pytest.mark.parametrize("shrink_edges", [0, 2**22])
+def test_the_papers_truss_on_several_nodes_is_that_of_ours(shrink_edges):
+    graph = updown.read_graph("graph500:8")
+    tools = {"races": True, "debug": True, "shrink_edges": shrink_edges, "block_size": 4096}
+    found, ours = apps.ktruss(graph, 9, nodes=2, method="paper", **tools), apps.ktruss(graph, 9)
+    assert found.result == ours.result and found.result["filter_rounds"] > 2
+    assert not found.races

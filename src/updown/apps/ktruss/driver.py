@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from updown.apps import mining, outputs
 from updown.apps.answer import Answer, confirm
 from updown.apps.application import application
-from updown.apps.edge_support.layout import SupportLayout
+from updown.apps.edge_support.layout import ListedLayout, SupportLayout
 from updown.apps.footprint import Rates
 from updown.apps.ktruss.check import check_truss
 from updown.apps.ktruss.methods import K, Trussing, method_for, method_on
@@ -36,7 +36,7 @@ _SHRINK = Says("Move to one node once fewer edges are left.", 0, 2**62)
 _MINER = mining.Miner(maps=8, workers=8, reduces=48, has_main=True)
 _WITNESS_MINER = mining.Miner(maps=4, workers=24, reduces=24, map_bytes=4096)
 _WITNESS_NEEDS = Rates(80, 16, 10, 28, 270, 45_000)
-_THREAD_BYTES, _CACHE_ENTRY_BYTES = 168, 36  # Of the scratchpad, in paper_support.udwh.
+_THREAD_BYTES, _CACHE_ENTRY_BYTES = 176, 36  # Of the scratchpad, in paper_support.udwh.
 
 
 def _defines(config: MachineConfig, placement: Trussing) -> dict[str, int]:
@@ -44,7 +44,7 @@ def _defines(config: MachineConfig, placement: Trussing) -> dict[str, int]:
         # The largest cache of counts that fits beside the threads' chunks and the libraries.
         room = (config.scratchpad_kib - 6 << 10) - _THREAD_BYTES * config.threads_per_lane
         entries = 1 << max(room // _CACHE_ENTRY_BYTES, 2).bit_length() - 1
-        return kvmsr.defines(config, held=1) | {"PAPER_SUPPORT": 1, "CACHE_ENTRIES": entries}
+        return kvmsr.defines(config, held=1) | {"AS_PUBLISHED": 1, "CACHE_ENTRIES": entries}
     return (_WITNESS_MINER if placement.seeks_witnesses else _MINER).defines(config, placement)
 
 
@@ -141,7 +141,7 @@ class _Truss(Mapping[str, Labels]):
 def _find_truss(
     machine: Machine, graph: Graph, placement: Trussing, k: int | None, shrink_edges: int
 ) -> tuple[dict[str, int], Iterator[Ends]]:
-    layout = SupportLayout(machine, graph, placement, wide_counts=placement.follows_paper)
+    layout = (ListedLayout if placement.follows_paper else SupportLayout)(machine, graph, placement)
     first_node = replace(placement, memory_nodes=1)
     places = [layout.address, *map(layout.allocate, 2 * [placement] + 3 * [first_node])]
     # The highest-numbered vertex of a k-truss has k - 1 of its edges in its own list.

@@ -40,9 +40,14 @@ def lay_out_plainly(machine: Machine, graph: Graph, placement: OnKvmsr) -> kvmsr
     """For paper.udw, which has a task for each vertex and needs no plan."""
     offsets, neighbors = oriented_lists(graph)
     lists = placement.store_lists(machine, neighbors).address
-    bounds = mapped_array(offsets, widen=True, scale=mining.WORD, base=lists)
-    index = placement.store(machine, bounds)
-    return placement.job(machine, "Triangles", graph.vertices, index, index=index)
+
+    def describe(part: slice) -> dict[str, Any]:
+        bounds = offsets[part.start : part.stop + 1].astype(np.int64)
+        starts = lists + mining.WORD * bounds[:-1]
+        return {"id": np.arange(part.start, part.stop), "degree": np.diff(bounds), "list": starts}
+
+    vertices = placement.store_structs(machine, "Vertex", graph.vertices, describe)
+    return placement.job(machine, "Triangles", graph.vertices, vertices, vertices=vertices)
 
 
 def plan_tasks(machine: Machine, graph: Graph, placement: OnKvmsr, most_held: int) -> Tasks:
