@@ -13,11 +13,14 @@ chart            draws scaling.json beside the authors' runs, in docs/pictures/s
 import json
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+import scaling_inputs
 from large_graphs import measure
 
 import updown
+from updown.graphs.writing import write_graph
 
 HERE = Path(__file__).parent
 FIGURES = HERE / "scaling.json"
@@ -30,7 +33,7 @@ CURVES = {
     "bfs": ("graph500:24", [], (1, 8, 64)),
     "components": ("graph500:24", [], (1, 64)),
     "triangles": ("graph500:22", [], (1, 64)),
-    "ktruss": ("graph500:22", ["--k", "3"], (1, 64)),
+    "ktruss": ("graph500:24", ["--k", "3"], (1, 64)),
 }
 FOUR = {
     "triangles": ["graph500:18"],
@@ -49,7 +52,14 @@ FOUR = {
     "multihop": ["triples:21"],
     "assemble": ["genome:21"],
     "gups": ["table:20"],
-    "spmv": ["graph500:19"],
+    "spmv": ["er:21"],
+    "sssp": ["er:21"],
+    "clustering": ["er:21"],
+    "kcore": ["er:20"],
+    "strong-components": ["er:22", "--directed"],
+    "betweenness": ["dense"],
+    "graph500": ["spokes"],
+    "communities": ["planted"],
 }
 SIXTEEN = {"sssp": [], "clustering": [], "communities": ["--method", "labels"]}
 LIMITS = {"gups": "table:25", "spmv": "graph500:22"}
@@ -82,7 +92,12 @@ def curves(*apps: str) -> None:
 
 def four(*apps: str) -> None:
     for app in apps or FOUR:
-        one, many = (run(app, FOUR[app], nodes)["simulated"]["cycles"] for nodes in (1, 4))
+        words = FOUR[app]
+        with TemporaryDirectory() as folder:
+            if draw_edges := scaling_inputs.EDGES.get(words[0]):
+                words = [str(Path(folder) / f"{words[0]}.udg")]
+                write_graph(updown.Graph.from_edges(draw_edges(np.random.default_rng(1))), words[0])
+            one, many = (run(app, words, nodes)["simulated"]["cycles"] for nodes in (1, 4))
         print(f"{app}: {one / many:.2f} times", flush=True)
 
 
