@@ -81,5 +81,7 @@ def test_limits_and_flags(precision):
 @pytest.mark.parametrize(("move", "finds_flags"), [("X16 X4", False), ("X4 X16", True)])
 def test_flags_are_found_only_for_a_program_that_reads_them(move, finds_flags):
     program = assemble_text(f"event main::start:\nfadd.64 X8 X9 X17\nmovrr {move}\nyieldt")
-    code = "".join(translate(program, Probes(Tracing.NONE, counts_cycles=False), "e{}".format))
+    code = "".join(
+        translate(program, Probes(Tracing.NONE, counts_cycles=False), "e{}".format, False)
+    )
     assert ("fetestexcept" in code) == finds_flags

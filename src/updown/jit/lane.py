@@ -1,8 +1,9 @@
 """The vocabulary in which instructions are stated: what a lane can do within one event.
 
-A handler keeps registers in its thread's memory, and LLVM holds them in host registers between
-stores. It calls nothing in the scheduler: for the end of a window, a scratchpad address outside
-its view, a service or a fault, it returns, to be resumed at a site (see core/host/abi.hpp).
+A handler writes each register through to its thread's memory, and reads it from a copy that LLVM
+can hold in a host register. It calls nothing in the scheduler: for the end of a window, a
+scratchpad address outside its view, a service or a fault, it returns, to be resumed at a site (see
+core/host/abi.hpp).
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -40,11 +41,12 @@ class Lane:
         section: Section,
         observed: frozenset[int],
         probes: Probes,
+        optimized: bool,
     ) -> None:
         self.section = section
         self.observed = observed  # The registers that the program may read.
         self.site = 0
-        self._probes = probes
+        self._probes, self._optimized = probes, optimized
 
         self._function = ir.Function(module, HANDLER, name)
         self._function.attributes.add("nounwind")
@@ -74,6 +76,9 @@ class Lane:
             # Only a checkpoint from elsewhere can name a site that this code does not have.
             self._leave(Exit.FAULT, [Reason.INVALID_INSTRUCTION.value, 0])
         self.builder.position_at_end(start)
+        self._prologues = start, resume
+        self._copies: dict[Any, Memory] = {}
+        self._enter(self._new_block())
 
     # Values
 
@@ -101,7 +106,8 @@ class Lane:
         """An operand that did not arrive reads as junk, from the slack after its message."""
         if register == registers.NINTH_OPERAND:
             return self.operand_count().equals(9).choose(self._operand(8).load(), 0)
-        return self._home(register).load()
+        home = self._home(register)
+        return (self._copy_of(home) if _belongs_to_thread(register) else home).load()
 
     def require_operands(self, needed: Word) -> None:
         arrived = self.operand_count()
@@ -110,10 +116,26 @@ class Lane:
     def write(self, register: int, value: Word | int) -> None:
         if register in registers.READ_ONLY:
             self.fault_if(self.word(1), Reason.READ_ONLY_REGISTER, register)
-        elif self._skipped is None:
-            self._home(register).store(value)
-        else:
-            self._home(register).store(self._skipped.choose(self._home(register).load(), value))
+            return
+        if self._skipped is not None:
+            value = self._skipped.choose(self.read_unchecked(register), value)
+        home = self._home(register)
+        home.store(value)
+        if self._optimized and _belongs_to_thread(register):
+            self._copy_of(home).store(value)
+
+    def _copy_of(self, field: Memory, kind: Any = I64) -> Memory:
+        """It is loaded as the handler begins or resumes. Left to itself, LLVM would load the field
+        again wherever the event can resume, which is all over its loops."""
+        if not self._optimized:  # It would only move the copies about.
+            return field
+        if field.pointer not in self._copies:
+            with self.builder.goto_entry_block():
+                copy = self._copies[field.pointer] = Memory(self.builder, self.builder.alloca(kind))
+            for block in self._prologues:
+                with self.builder.goto_block(block):
+                    self.builder.store(self.builder.load(field.pointer, typ=kind), copy.pointer)
+        return self._copies[field.pointer]
 
     def _home(self, register: int) -> Memory:
         if register >= registers.FIRST_GENERAL:
@@ -321,9 +343,9 @@ class Lane:
     def scratchpad(self, address: Word, size: Word | int, use: Use = Use.READ) -> Memory:
         """These bytes of the pool. The instruction may start again here, so it comes before the
         instruction changes anything."""
-        offset = address - self.field("Context.view_address").load()
+        offset = address - self._copy_of(self.field("Context.view_address")).load()
         if isinstance(size, int) and size == 8:
-            starts = self.field("Context.view_word_starts").load()
+            starts = self._copy_of(self.field("Context.view_word_starts")).load()
         else:
             starts = (self.field("Context.view_bytes").load() + 1).at_least(size) - size
         if isinstance(size, Word):
@@ -334,7 +356,7 @@ class Lane:
         accesses = self.field("Context.scratchpad_accesses")
         accesses.store(accesses.load() + ((size + 7) >> 3))
         self.note_access(address, size, use)
-        return self.field("Context.view_data").load_pointer().at(offset)
+        return self._copy_of(self.field("Context.view_data"), POINTER).load_pointer().at(offset)
 
     def note_access(self, address: Word, size: Word | int, use: Use, count: Word | int = 1) -> None:
         """See AccessNote in abi.hpp. With a `count` of 0, the next note takes its place."""
@@ -368,6 +390,10 @@ class Lane:
         message.store_words([header, *heading])
         message.at(8 * body_start).store_words(body)
         outbox.store_pointer(message.at(8 * size))
+
+
+def _belongs_to_thread(register: int) -> bool:
+    return register >= registers.FIRST_GENERAL or registers.FLAGS <= register <= registers.STATE
 
 
 _SPECIAL_REGISTERS = {

@@ -123,7 +123,8 @@ def _compile(program: Program, probes: Probes, optimized: bool) -> list[bytes]:
     from updown.jit.translate import translate  # Not needed, and slow to import, once cached.
 
     machine = _target_machine(optimized=optimized)
-    return [_emit(text, machine, optimized) for text in translate(program, probes, _symbol)]
+    modules = translate(program, probes, _symbol, optimized)
+    return [_emit(text, machine, optimized) for text in modules]
 
 
 @deferring_interrupts()

@@ -24,10 +24,12 @@ _HARMLESS = {"movir", "add", "addi", "sub", "subi", "and", "andi", "or", "ori", 
 _MOST_SKIPPED = 2
 
 
-def translate(program: Program, probes: Probes, symbol: Callable[[int], str]) -> Iterator[str]:
+def translate(
+    program: Program, probes: Probes, symbol: Callable[[int], str], optimized: bool
+) -> Iterator[str]:
     """The program as several modules. `symbol` names the handler of the event at an address."""
     tracing = probes.tracing
-    begin = partial(Lane, observed=_observed_registers(program), probes=probes)
+    begin = partial(Lane, observed=_observed_registers(program), probes=probes, optimized=optimized)
     pages = [automaton.handler_name(page.address) for page in program.automata]
     for name, page in zip(pages, program.automata, strict=True):
         module = ir.Module()
