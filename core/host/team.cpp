@@ -37,8 +37,10 @@ void Team::run(u32 count, const Task& task) {
   }
   const u64 members = shares_.size();
   for (u32 member = 0; member < members; ++member) {
-    shares_[member].next = u64{count} * member / members;
-    shares_[member].end = u64{count} * (member + 1) / members;
+    Share& share = shares_[member];
+    share.first = u64{count} * member / members;
+    share.end = u64{count} * (member + 1) / members;
+    share.untaken = share.end - share.first;
   }
   task_ = &task;
   open_ = true;
@@ -69,8 +71,9 @@ void Team::work(u32 member) {
   try {
     for (u32 step = 0; step < shares_.size(); ++step) {
       Share& share = shares_[(member + step) % shares_.size()];
-      for (u32 index; share.next < share.end && (index = share.next++) < share.end;) {
-        (*task_)(member, index);
+      // A helper starts at the far end, so that it is mostly the same tasks that change hands.
+      while (share.untaken > 0 && share.untaken-- > 0) {
+        (*task_)(member, step == 0 ? share.first++ : --share.end);
       }
     }
   } catch (...) {

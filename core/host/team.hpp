@@ -28,8 +28,9 @@ class Team {
 
  private:
   struct alignas(64) Share {
-    std::atomic<u32> next;
-    u32 end;
+    std::atomic<i64> untaken;
+    u32 first;             // The member's next.
+    std::atomic<u32> end;  // Helpers take the one before.
   };
 
   void serve(u32 member);
