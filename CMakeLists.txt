@@ -36,6 +36,8 @@ target_include_directories(_core PRIVATE core)
 target_link_libraries(_core PRIVATE Threads::Threads)
 # Messages are raw words in some places and structs in others.
 target_compile_options(_core PRIVATE -fno-strict-aliasing -Wall -Wextra -Wpedantic -Wshadow)
+# A vector load of fields that were just stored one by one would stall.
+target_compile_options(_core PRIVATE -fno-tree-slp-vectorize)
 if(UPDOWN_STRICT)
   target_compile_options(_core PRIVATE -Werror)
 endif()

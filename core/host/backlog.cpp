@@ -55,7 +55,8 @@ void PackedQueue::End::enter(u8* next) {
 }
 
 // Returns the shape's place.
-inline u32 PackedQueue::put_shape(const Message& message, const SegmentTable& segments) {
+[[gnu::always_inline]] inline u32 PackedQueue::put_shape(const Message& message,
+                                                         const SegmentTable& segments) {
   u64 shape = message.words()[0] & ~kVaryingBits;
   const auto leads_to_target = [&](const Segment& segment) {
     return segment.translate(message.address) == message.target().physical;

@@ -2,18 +2,16 @@
 
 namespace updown {
 
-void Mail::end() {
-  for (const u32 destination : std::span(opened(), std::exchange(opened_count_, 0))) {
-    close_bundle(destination);
-  }
+void Mail::close_bundles(const std::uint16_t* opened_end) {
+  for (const std::uint16_t* each = opened(); each != opened_end; ++each) close_bundle(*each);
 }
 
 void Mail::put(const Bundle& elsewhere) {
-  begin(elsewhere.source, elsewhere.slot);
-  Bag& bag = open(elsewhere.destination, elsewhere.words);
-  bag.tail = std::copy_n(elsewhere.first, elsewhere.words, bag.tail);
-  bag.has_crossing = elsewhere.has_crossing;
-  end();
+  Poster poster(*this, elsewhere.source, elsewhere.slot);
+  std::copy_n(elsewhere.first, elsewhere.words,
+              poster.append(elsewhere.destination, elsewhere.words));
+  bags()[elsewhere.destination].has_crossing = elsewhere.has_crossing;
+  poster.finish();
 }
 
 u64 Mail::count() const {

@@ -37,19 +37,7 @@ class Mail {
         opened_(sizeof(std::uint16_t) * (config.nodes() + 1)),
         bundles_(config.host_threads + 1) {}
 
-  // Between these two, messages are put that have the same source and slot.
-  void begin(u32 source, u32 slot) { source_ = source, slot_ = slot; }
-  void end();
-
-  Message& put(const Message& message, u32 destination) {
-    const u32 size = message.size;
-    Bag& bag = open(destination, size);
-    u64* const place = std::exchange(bag.tail, bag.tail + size);
-    bag.has_crossing |= (message.kind == Kind::Read) & (size > Message::kRequestWords);
-    copy_message(place, message);
-    prefetch(place + 24);
-    return *reinterpret_cast<Message*>(place);
-  }
+  class Poster;
   void put(const Bundle& elsewhere);
 
   // Bundles for this rank's nodes are listed apart for each host thread that will hand them over.
@@ -73,25 +61,57 @@ class Mail {
   Bag* bags() const { return reinterpret_cast<Bag*>(bags_.data()); }
   std::uint16_t* opened() const { return reinterpret_cast<std::uint16_t*>(opened_.data()); }
 
-  Bag& open(u32 destination, u32 words) {
-    Bag& bag = bags()[destination];
-    opened()[opened_count_] = destination;
-    opened_count_ += bag.tail == bag.bundle;
-    if (bag.limit - bag.tail < words) [[unlikely]]
-      add_chunk(destination);
-    return bag;
-  }
   u32 partition_of(u32 destination) const;
   void add_chunk(u32 destination);
   void close_bundle(u32 destination);
+  void close_bundles(const std::uint16_t* opened_end);
 
   const Config& config_;
   Heap& heap_;
   Mapping bags_, opened_;
-  u32 opened_count_ = 0;
   std::uint16_t source_ = 0;
   u8 slot_ = 0;
   std::vector<std::vector<Bundle>> bundles_;
+};
+
+// Puts messages that have the same source and slot.
+class Mail::Poster {
+ public:
+  Poster(Mail& mail, u32 source, u32 slot)
+      : mail_(mail), bags_(mail.bags()), opened_(mail.opened()) {
+    mail.source_ = source;
+    mail.slot_ = slot;
+  }
+  void finish() { mail_.close_bundles(opened_); }
+
+  Message& put(const Message& message, u32 destination) {
+    const u32 size = message.size;
+    u64* const place = append(destination, size);
+    if ((message.kind == Kind::Read) & (size > Message::kRequestWords)) [[unlikely]]
+      bags_[destination].has_crossing = true;
+    copy_message(place, message);
+    prefetch(place + 24);
+    return *reinterpret_cast<Message*>(place);
+  }
+
+  u64* append(u32 destination, u32 words) {
+    Bag& bag = bags_[destination];
+    u64* place = bag.tail;
+    const bool opens = place == bag.bundle;
+    if (bag.limit - place < words) [[unlikely]] {
+      mail_.add_chunk(destination);
+      place = bag.tail;
+    }
+    bag.tail = place + words;
+    *opened_ = destination;
+    opened_ += opens;
+    return place;
+  }
+
+ private:
+  Mail& mail_;
+  Bag* const bags_;
+  std::uint16_t* opened_;  // The end of the list of bags that have an open bundle.
 };
 
 // What is on its way to one node, by slot, in the order of delivery.

@@ -12,9 +12,12 @@ namespace updown {
 // Both directions touch up to this many bytes beyond the last that counts.
 constexpr size_t kPackingSlack = 8;
 
+inline constexpr u64 kLowBytes[] = {0,           ~0ull >> 56, ~0ull >> 48, ~0ull >> 40, ~0ull >> 32,
+                                    ~0ull >> 24, ~0ull >> 16, ~0ull >> 8,  ~0ull};
+
 inline void put_pair(u8*& at, u64 first, u64 second) {
   const auto put = [&](u64 word) {
-    const u32 length = (std::bit_width(word) + 7) / 8;
+    const u32 length = (63 ^ std::countl_zero(word | 1)) / 8 + (word != 0);  // Without a branch.
     std::memcpy(at, &word, 8);
     at += length;
     return length;
@@ -29,7 +32,7 @@ inline std::pair<u64, u64> get_pair(u8*& at) {
     u64 word;
     std::memcpy(&word, at, 8);
     at += length;
-    return word & ((u64{1} << 4 * length << 4 * length) - 1);
+    return word & kLowBytes[length];
   };
   const u32 lengths = *at++;
   const u64 first = get(lengths % 16);

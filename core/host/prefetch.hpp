@@ -12,6 +12,15 @@ inline void prefetch(const void* address) {
   asm volatile("");
 }
 
+// For a line that another host thread may have read. Stores would wait for such lines one by one.
+inline void prefetch_to_write(const void* address) {
+#ifdef __x86_64__
+  asm volatile("prefetchw %a0" : : "p"(address));  // Compilers use it only for the newest hosts.
+#else
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 // Asks for the start of a stretch. More at once would only wait for the host's few line buffers.
 constexpr std::uint64_t kPrefetchedWords = 48;
 inline void prefetch_words(const std::uint64_t* words, std::uint64_t count) {

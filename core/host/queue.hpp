@@ -1,4 +1,4 @@
-// A first-in, first-out queue of messages, in linked chunks. An empty one holds no memory.
+// A first-in, first-out queue of messages, in linked chunks.
 #pragma once
 
 #include <cstring>
@@ -27,44 +27,24 @@ inline void prefetch_following(const Message& message) {
 }
 
 // With `kPacks`, a queue that grows beyond its heap's plain messages packs all further chunks but
-// its last. It unpacks one for each that it has used up, so its first kSureMessages are always
-// plain.
-constexpr u32 kSureMessages = 64;
-
+// its last. It unpacks one for each that it has used up, so its first chunks are always plain.
 template <u32 kChunkClass, bool kPacks = false>
 class ChunkedQueue {
  public:
-  // Walks the messages without taking them, but passes over the packed ones.
-  class Cursor {
-   public:
-    explicit Cursor(const ChunkedQueue& queue) : at_(queue.head_), end_(queue.tail_) {}
-    bool done() const { return at_ == end_; }
-    // The chunk that the next message is in, if that is not the last one's.
-    const u64* chunk_ahead() const {
-      return as_message(at_).kind == Kind::Link ? next_chunk(at_) : nullptr;
-    }
-    Message& next() {
-      if (as_message(at_).kind == Kind::Link) at_ = next_chunk(at_);
-      Message& message = as_message(at_);
-      at_ += message.size;
-      return message;
-    }
-
-   private:
-    u64* at_;
-    u64* end_;
-  };
-
-  bool empty() const { return !head_; }
+  bool empty() const { return !length_; }
   u32 length() const { return length_; }
   Message& front() const { return as_message(head_); }
+  Message* first() const { return reinterpret_cast<Message*>(head_); }  // Null or junk if empty.
   const u64* head() const { return head_; }
   const u64* tail() const { return tail_; }
 
   void for_each(auto visit) const {
-    for (Cursor cursor(*this); !cursor.done();) {
-      if (has_gap() && cursor.chunk_ahead() == last_chunk()) gap()->packed.for_each(visit);
-      visit(cursor.next());
+    for (u64* at = head_; at != tail_; at += as_message(at).size) {
+      if (as_message(at).kind == Kind::Link) {
+        at = next_chunk(at);
+        if (has_gap() && at == last_chunk()) gap()->packed.for_each(visit);
+      }
+      visit(as_message(at));
     }
   }
 
@@ -86,17 +66,51 @@ class ChunkedQueue {
   }
 
   void pop(Heap& heap) {
-    head_ += front().size;
-    if (--length_ == 0) {
-      heap.release(last_chunk(), kChunkClass);
-      *this = {};
-    } else if (front().kind == Kind::Link) {
-      u64* spent = head_ + front().size - kChunkWords;
-      head_ = next_chunk(head_);
-      if (has_gap()) [[unlikely]]
-        return refill(spent, heap);
-      heap.release(spent, kChunkClass);
+    pass(front(), heap);
+    release_if_empty(heap);
+  }
+
+  // Like pop, but the last chunk stays, so one of the two functions that end in _if_empty must
+  // precede the next push. Returns where the next message is.
+  Message* pass(Message& first, Heap& heap) {
+    u64* const next = head_ = first.words() + first.size;
+    if (--length_ == 0 || as_message(next).kind != Kind::Link) [[likely]]
+      return &as_message(next);
+    leave_chunk(heap);
+    return &front();
+  }
+
+  // Pops messages for as long as `take` accepts them.
+  void pop_while(Heap& heap, auto take) {
+    u64* at = head_;
+    u32 left = length_;
+    while (left) {
+      const u32 size = as_message(at).size;
+      if (!take(as_message(at))) break;
+      at += size;
+      if (--left && as_message(at).kind == Kind::Link) [[unlikely]] {
+        head_ = at;
+        leave_chunk(heap);
+        at = head_;
+      }
     }
+    head_ = at;
+    length_ = left;
+    release_if_empty(heap);
+  }
+
+  void release_if_empty(Heap& heap) {
+    if (length_ || !head_) return;
+    heap.release(last_chunk(), kChunkClass);
+    *this = {};
+  }
+
+  // Keeping the chunk spares the next push a branch that the host could not predict.
+  void rewind_if_empty() {
+    const u32 used = (kChunkWords - room_) & -u32((length_ == 0) & (head_ != nullptr));
+    head_ -= used;
+    tail_ -= used;
+    room_ += used;
   }
 
  private:
@@ -125,13 +139,21 @@ class ChunkedQueue {
   bool has_gap() const { return kPacks && has_gap_; }
   Gap*& gap() const { return *reinterpret_cast<Gap**>(tail_ + room_ - 1); }
 
+  void leave_chunk(Heap& heap) {
+    u64* const spent = head_ + front().size - kChunkWords;
+    head_ = next_chunk(head_);
+    if (has_gap()) [[unlikely]]
+      return refill(spent, heap);
+    heap.release(spent, kChunkClass);
+  }
+
   void add_chunk(Heap& heap) {
     if (kPacks && (length_ >= heap.plain_messages || has_gap_)) [[unlikely]] {
       return pack_last_chunk(heap);
     }
     prefetch(heap.upcoming(kChunkClass));
     u64* chunk = static_cast<u64*>(heap.take(kChunkClass));
-    if (empty()) {
+    if (!head_) {
       head_ = chunk;
     } else {
       link(tail_, room_, chunk);

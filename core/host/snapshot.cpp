@@ -123,12 +123,13 @@ void get_network(Reader& reader, Node& node, Worker& worker) {
   Mail& mail = worker.mail;
   std::vector<Bundle>& bundles = mail.bundles_for(node.id);
   for (u32 slot = 0; slot < node.inbox.slots(); ++slot) {
-    for (mail.begin(0, slot); has_more(reader);) {
+    Mail::Poster poster(mail, 0, slot);
+    while (has_more(reader)) {
       const MessageBuffer buffer = get_travelling(reader, config);
       require(is_for(node, buffer.message), "a message is astray");
-      mail.put(buffer.message, node.id);
+      poster.put(buffer.message, node.id);
     }
-    mail.end();
+    poster.finish();
     for (const Bundle& bundle : bundles) receive(node, bundle, slot, config);
     mail.clear(bundles);
   }

@@ -116,6 +116,7 @@ struct alignas(64) Worker {
   World& world;
   Heap heap;
   Traffic traffic;
+  List gathered;  // See window.cpp.
   Mail mail;
   Counters counters;
   u8 segment_guesses[256] = {};  // By the site of a request.

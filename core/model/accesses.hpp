@@ -59,9 +59,11 @@ class Accesses {
   };
 
   bool is_plain(const Target& target) const {
-    return !target.crosses && !target.leads_block &&
-           target.first_bytes() <= Dram::bytes_to_page_end(target.physical) &&
-           !dram_.advances_queue(target.physical, target.first_bytes());
+    if (target.crosses | target.leads_block) return false;
+    if (!Dram::ends_host_page(target.physical, target.first_bytes())) [[likely]]
+      return true;
+    return target.first_bytes() <= Dram::bytes_to_page_end(target.physical) &&
+           !dram_.is_in_queue(target.physical);
   }
 
   [[gnu::always_inline]] void read(const Message& request, u64* operands) {
@@ -70,7 +72,7 @@ class Accesses {
     const u64 physical = target.physical, bytes = target.first_bytes();
     if (!is_plain(target)) [[unlikely]]
       return access_now(request, to);
-    const auto [view, memory] = dram_.find(physical);
+    const auto [view, memory] = dram_.find(physical, recent_);
     if (memory) {
       const bool consumes = bytes < 64 && dram_.is_in_queue(physical);
       prefetch_ends(memory, bytes);
@@ -88,7 +90,8 @@ class Accesses {
   void write(const Message& request, u64* words) {
     const Target target = request.target();
     u8* const from = reinterpret_cast<u8*>(words);
-    const u8* const memory = is_plain(target) ? dram_.find(target.physical).memory : nullptr;
+    const u8* const memory =
+        is_plain(target) ? dram_.find(target.physical, recent_).memory : nullptr;
     if (!memory) return access_now(request, from);
     prefetch_ends(memory, target.first_bytes());
     begin({const_cast<u8*>(memory), from, nullptr, target.first_bytes() / 8u, false});
@@ -141,6 +144,7 @@ class Accesses {
   Dram& dram_;
   Node& node_;
   u64* place_;
+  Dram::Recent recent_;
   u32 begun_ = 0, done_ = 0;
   Copy copies_[kDistance];
 };

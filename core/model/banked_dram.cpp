@@ -106,10 +106,10 @@ class BankedDram final : public QueuedDram {
       prefetch(&stack.channels[channel].line.back() + 3);
       stack.busy |= u64{1} << channel;
       bursts += request.bursts;
-      return (++stack.held < most_held_) & (bursts < most_bursts_);
+      ++stack.held;
     };
-    stack.is_behind =
-        stack.held >= most_held_ || take_due(worker, node, number, most_bursts_, take);
+    const auto has_room = [&] { return (stack.held < most_held_) & (bursts < most_bursts_); };
+    stack.is_behind = !has_room() || take_due(worker, node, number, most_bursts_, has_room, take);
   }
 
   void answer(Worker& worker, Node& node, u32 number, Source& answers) {
@@ -132,13 +132,15 @@ class BankedDram final : public QueuedDram {
       return each.time <= end;
     });
     u64 places = 0;
+    Lister lister(answers, node.shape, node.id, delivered_.size() - first);
     for (size_t at = first; at < delivered_.size(); ++at) {
       prefetch(&delivered_[std::min(at + 12, delivered_.size() - 1)].message());
       const Message& message = delivered_[at].message();
       delivered_[at] = {message, answer_class(message)};
       places += message.holds_place;
-      answers.route_event(message, node.id);
+      lister.add_answer(message);
     }
+    lister.finish();
     const u64 served = delivered_.size() - first;
     stack.held -= served;
     node.waiting_requests -= served;

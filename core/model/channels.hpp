@@ -40,6 +40,7 @@ class QueuedDram : public DramModel {
   void put_back(Worker& worker, Node& node, const Message& request, u64 due) final;
 
  protected:
+  bool has_requests(u32 stack) const { return !queues_[stack].requests.empty(); }
   u64 queue_length(u32 stack) const { return queues_[stack].requests.length(); }
 
   void begin_window(Worker& worker, Node& node) const {
@@ -48,9 +49,9 @@ class QueuedDram : public DramModel {
     for (const StackQueue& queue : queues_) queue.requests.prefetch_front();
   }
 
-  // Gives `take` the stack's requests that are due, until it returns false, which it does after
-  // `most` at the latest. Returns whether more are due.
-  bool take_due(Worker& worker, Node& node, u32 stack, u64 most, auto take);
+  // Gives `take` the stack's requests that are due, while `has_room`, which is for about `most`.
+  // Returns whether more are due.
+  bool take_due(Worker& worker, Node& node, u32 stack, u64 most, auto has_room, auto take);
 
   // Calls `list` for each stack. What it lists takes its place among the answers from other nodes.
   void list_answers(Traffic& traffic, auto list) const {
@@ -75,7 +76,7 @@ class QueuedDram : public DramModel {
 };
 
 [[gnu::always_inline]] inline bool QueuedDram::take_due(Worker& worker, Node& node, u32 stack,
-                                                        u64 most, auto take) {
+                                                        u64 most, auto has_room, auto take) {
   const Config& config = worker.world.config;
   // Enough for the window and the first of the next, even with a mark before each.
   Queue& requests = queues_[stack].requests.ready(2 * (most + 2), worker.heap);
@@ -84,25 +85,24 @@ class QueuedDram : public DramModel {
   };
   if (requests.empty() || is_early(requests.front())) return false;
 
-  u64 reads = 0, writes = 0, words = 0;
-  for (bool has_room = true; has_room && !requests.empty(); requests.pop(worker.heap)) {
-    const Message& request = requests.front();
+  u64 taken = 0, writes = 0, words = 0;
+  requests.pop_while(worker.heap, [&](const Message& request) __attribute__((always_inline)) {
+    if (!has_room()) return false;
     prefetch(request.words() + 64);
-    if (request.kind == Kind::Mark) [[unlikely]] {
-      if (is_early(request)) break;
-      continue;
-    }
-    reads += request.kind == Kind::Read;
+    if (request.kind == Kind::Mark) [[unlikely]]
+      return !is_early(request);
+    ++taken;
     writes += request.kind == Kind::Write;
     words += request.data_words;
     if (needs_turn(config, request.target())) [[unlikely]] {
       --node.private_requests;
       if (config.ranks > 1) worker.world.private_use.note(request);
     }
-    has_room = take(request);
-  }
+    take(request);
+    return true;
+  });
   worker.sample(node.window).dram_bytes += 8 * words;
-  worker.counters.dram_reads += reads;
+  worker.counters.dram_reads += taken - writes;
   worker.counters.dram_writes += writes;
   worker.counters.dram_bytes += 8 * words;
   return !requests.empty() && !is_early(requests.front());

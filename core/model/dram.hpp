@@ -43,10 +43,22 @@ class Dram {
     const u8* memory;
   };
 
-  Place find(u64 physical) {
-    const u8* found = page_entry(physical).load(std::memory_order_acquire);
+  // The part of the page table that a caller has used last. No part ever moves.
+  struct Recent {
+    u64 span = ~u64{0};
+    u8* leaf = nullptr;
+  };
+
+  Place find(u64 physical, Recent& recent) {
+    if (physical >> kLeafSpan != recent.span) [[unlikely]]
+      recent = {physical >> kLeafSpan, need_leaf(physical)};
+    const u8* found = page_entry(recent.leaf, physical).load(std::memory_order_acquire);
     if (const View* view = as_view(found)) return {view, nullptr};
     return {nullptr, found ? found + physical % kPageBytes : nullptr};
+  }
+  Place find(u64 physical) {
+    Recent none;
+    return find(physical, none);
   }
 
   // For writing.
@@ -92,10 +104,10 @@ class Dram {
                                [&](auto each) { return place - each.first < each.second; });
   }
 
-  // Whether the access may reach the end of one of the host's pages in a queue.
-  bool advances_queue(u64 physical, u64 bytes) const {
+  // Whether the access may reach the end of one of the host's pages. In a queue, it advances that.
+  static bool ends_host_page(u64 physical, u64 bytes) {
     constexpr u64 kLeastHostPage = 4096;
-    return physical % kLeastHostPage + bytes >= kLeastHostPage && is_in_queue(physical);
+    return physical % kLeastHostPage + bytes >= kLeastHostPage;
   }
 
   void prepare_queue_read(u64 physical, u64 bytes) {
@@ -207,11 +219,15 @@ class Dram {
     return const_cast<u8*>(find(physical - physical % kPageBytes).memory);
   }
 
-  Entry& page_entry(u64 physical) {
+  u8* need_leaf(u64 physical) {
     u8* middle = child(root_.data(), physical >> (kLeafSpan + kMiddleBits), kMiddleBits);
-    u8* leaf = child(middle, (physical >> kLeafSpan) % (1 << kMiddleBits), kLeafBits);
+    return child(middle, (physical >> kLeafSpan) % (1 << kMiddleBits), kLeafBits);
+  }
+
+  static Entry& page_entry(u8* leaf, u64 physical) {
     return entry(leaf, (physical >> kPageBits) % (1 << kLeafBits));
   }
+  Entry& page_entry(u64 physical) { return page_entry(need_leaf(physical), physical); }
 
   u8* child(u8* table, u64 index, u32 bits) {
     u8* found = entry(table, index).load(std::memory_order_acquire);

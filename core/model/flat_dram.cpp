@@ -24,17 +24,22 @@ class FlatDram final : public QueuedDram {
 
  private:
   void serve_stack(Worker& worker, Node& node, u32 stack, Accesses& accesses, Source& answers) {
-    const u64 budget = worker.world.config.channel_budget;
-    const u32 node_id = node.id;
+    if (!has_requests(stack)) return;
+    const u64 budget = worker.world.config.channel_budget, most = budget / kReadCost;
     u64 served = 0, used = 0, places = 0;
+    Lister lister(answers, node.shape, node.id, std::min(most + 1, queue_length(stack)));
     const auto take = [&](const Message& request) __attribute__((always_inline)) {
       ++served;
       used += request.kind == Kind::Write ? kWriteCost : kReadCost;
       places += request.holds_place;
-      answers.route_event(accesses.answer(request, answer_rank(stack)), node_id);
-      return used < budget;
+      const Message& answer = accesses.answer(request, answer_rank(stack));
+      prefetch_to_write(answer.words() + 192);
+      prefetch_to_write(answer.words() + 200);
+      lister.add_answer(answer);
     };
-    if (take_due(worker, node, stack, budget / kReadCost, take)) {
+    const bool is_behind = take_due(worker, node, stack, most, [&] { return used < budget; }, take);
+    lister.finish();
+    if (is_behind) {
       note_dram_backlog(worker, node, queue_length(stack) / served);
     }
     if (!served) return;

@@ -27,7 +27,7 @@ class FlowControl::Admission {
         limits_(worker.world.config.limits),
         counts_events_(limits_.events != kUnlimited),
         full_elsewhere_(worker.world.full_lanes.known_in(node.window)),
-        passed_(traffic.lanes(0)),
+        passed_(traffic.lanes(0), node.shape, node.id, node.shape.node_lanes * kWindowCycles),
         released_(traffic.released()),
         at_port_(node.held_sends) {}
 
@@ -111,6 +111,8 @@ class FlowControl::Admission {
     offers.clear();
   }
 
+  void finish() { passed_.finish(); }
+
   void find_full_lanes() {
     auto& watched = flow_.watched_;
     u64 full[kMostNodeLanes / 64] = {};
@@ -185,9 +187,9 @@ class FlowControl::Admission {
     return kNothing;
   }
 
-  void list(const Message& message) {
-    if (message.kind == Kind::Event) return passed_.route_event(message, node_.id);
-    passed_.route_request(message, home_of(message), node_.id);
+  void list(Message& message) {
+    if (message.kind == Kind::Event) return passed_.add_event(message);
+    passed_.add_request(message, home_of(message));
   }
 
   // Passes a stalled lane's messages, up to the first obstacle.
@@ -217,7 +219,7 @@ class FlowControl::Admission {
   const QueueLimits limits_;
   const bool counts_events_;
   const std::span<const u32> full_elsewhere_;
-  Source& passed_;
+  Lister passed_;  // A lane sends at most once a cycle, and not while it is stalled.
   u64* released_;
   u64 at_port_;
 };
@@ -245,6 +247,7 @@ void FlowControl::admit(Worker& worker, Traffic& traffic, Node& node) {
   admission.release_full_lanes(full);
   admission.release_waiters();
   for (u32 part = 0; part < traffic.parts(); ++part) admission.offer(traffic.lanes(part).offers());
+  admission.finish();
   if (!watched_.empty()) admission.find_full_lanes();
 }
 

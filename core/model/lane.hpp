@@ -156,8 +156,6 @@ class alignas(64) Lane {
   u32 resume_site = kNoSite;
   u32 overhang = 0;     // Cycles of later windows that are spent already.
   u8 full_windows = 0;  // The latest that it has used up, one after another.
-  // What it got through in its last window, which tells how far ahead it pays to prefetch.
-  u8 recent_messages = 0;
 
  private:
   static inline u8 no_bank_[4096];

@@ -44,6 +44,12 @@ struct LaneGroup {
   void activate(u32 index) { active[index / 64] |= u64{1} << index % 64; }
 };
 
+inline Lane& lane_among(LaneGroup* groups, u32 index) {
+  constexpr u32 kBetween = sizeof(LaneGroup) - sizeof(LaneGroup::lanes);
+  const size_t offset = size_t{index} * sizeof(Lane) + index / kGroupLanes * kBetween;
+  return *reinterpret_cast<Lane*>(reinterpret_cast<u8*>(groups) + offset);
+}
+
 struct Node {
   Node(u32 node_id, const Config& config, Arena& arena)
       : groups(reinterpret_cast<LaneGroup*>(
@@ -83,7 +89,7 @@ struct Node {
   std::vector<ReducedLane> reduced_lanes;  // If a mechanism is off.
   std::vector<u8> peak_threads;            // If there is a profile.
 
-  Lane& lane(u32 index) { return groups[index / kGroupLanes].lanes[index % kGroupLanes]; }
+  Lane& lane(u32 index) { return lane_among(groups.data(), index); }
   u32 first_lane() const { return id << shape.node_bits; }
 
   u32 active_lanes() const {

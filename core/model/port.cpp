@@ -4,7 +4,81 @@ namespace updown {
 
 namespace {
 
-constexpr u64 kReadyAtOnce = 64;
+class Injector {
+ public:
+  Injector(Worker& worker, Node& node)
+      : worker_(worker),
+        node_(node),
+        id_(node.id),
+        // The wheel is as long as the latency, so a message arrives in the slot of its departure.
+        slot_(node.window % node.inbox.slots()),
+        has_routers_(!worker.world.config.topology.flat()),
+        budget_(worker.world.config.injection_budget),
+        poster_(worker.mail, id_, slot_) {}
+
+  [[gnu::always_inline]] void send_held() {
+    while (!node_.held.empty()) {
+      Queue& held = node_.held.ready(kReadyAtOnce, worker_.heap);
+      held.pop_while(worker_.heap, [&](const Message& message) __attribute__((always_inline)) {
+        if (!leave(message, destination_node(message, node_.shape))) return false;
+        node_.held_sends -= message.rank == kSendRank;
+        prefetch_following(message);
+        return true;
+      });
+      if (!held.empty()) return;
+    }
+  }
+
+  [[gnu::always_inline]] void send(List& departures, bool are_answers) {
+    const Listed* at = departures.data();
+    const Listed* const end = at + departures.size();
+    const auto look_ahead = [&] { prefetch(&at[end - at > kAhead ? kAhead : 0].message()); };
+    for (const bool is_open = node_.held.empty(); is_open && at != end; ++at) {
+      look_ahead();
+      if (!leave(at->message(), at->place())) break;
+    }
+    node_.held_sends += are_answers ? 0 : end - at;
+    for (; at != end; ++at) {
+      look_ahead();
+      node_.held.push(at->message(), worker_.world.segments, worker_.heap);
+    }
+    departures.clear();
+  }
+
+  [[gnu::always_inline]] void finish() {
+    poster_.finish();
+    const u64 bytes = worker_.world.config.injection_budget - budget_;
+    worker_.counters.network_messages += messages_;
+    worker_.counters.network_bytes += bytes;
+    worker_.sample(node_.window).network_bytes += bytes;
+  }
+
+ private:
+  static constexpr u64 kReadyAtOnce = 64;
+  static constexpr std::ptrdiff_t kAhead = 12;
+
+  [[gnu::always_inline]] bool leave(const Message& message, u32 destination) {
+    const u64 bytes = wire_bytes(message);
+    if (bytes > budget_) return false;
+    budget_ -= bytes;
+    ++messages_;
+    const u8 rank = message.rank + (id_ > destination ? kFromHigherNode : 0);
+    Message& sent = has_routers_ ? node_.for_routers.push(message, worker_.heap)
+                                 : poster_.put(message, destination);
+    sent.arrival_slot = slot_;
+    sent.rank = rank;
+    return true;
+  }
+
+  Worker& worker_;
+  Node& node_;
+  const u32 id_;
+  const u8 slot_;
+  const bool has_routers_;
+  u64 budget_;
+  u64 messages_ = 0;
+  Mail::Poster poster_;
+};
 
 }  // namespace
 
@@ -41,66 +115,15 @@ void note_held(Worker& worker, Node& node) {
   backlog = std::max(backlog, bytes / worker.world.config.injection_budget + 1);
 }
 
-Injector::Injector(Worker& worker, Node& node)
-    : worker_(worker),
-      node_(node),
-      budget_(worker.world.config.injection_budget),
-      // The wheel is as long as the latency, so a message arrives in the slot of its departure.
-      slot_(node.window % node.inbox.slots()),
-      has_routers_(!worker.world.config.topology.flat()) {
-  worker.mail.begin(node.id, slot_);
-}
-
-void Injector::send_held() {
-  while (!node_.held.empty()) {
-    for (Queue& held = node_.held.ready(kReadyAtOnce, worker_.heap); !held.empty();
-         held.pop(worker_.heap)) {
-      const Message& message = held.front();
-      if (!leave(message, destination_node(message, node_.shape), message.rank)) return;
-      node_.held_sends -= message.rank == kSendRank;
-      prefetch_following(message);
-    }
+void inject(Worker& worker, Traffic& traffic, Node& node) {
+  const auto has_some = [](Source& source) { return !source.departures().empty(); };
+  if (node.held.empty() && std::ranges::none_of(traffic.sources(), has_some)) return;
+  Injector injector(worker, node);
+  injector.send_held();
+  for (Source& source : traffic.sources()) {
+    injector.send(source.departures(), &source == &traffic.before_lanes());
   }
-}
-
-void Injector::send(List& departures, bool are_answers) {
-  constexpr std::ptrdiff_t kAhead = 12;
-  auto at = departures.begin();
-  const auto end = departures.end();
-  const auto look_ahead = [&] { prefetch(&at[std::min(kAhead, end - at - 1)].message()); };
-  for (const bool is_open = node_.held.empty(); is_open && at != end; ++at) {
-    look_ahead();
-    const Message& message = at->message();
-    if (!leave(message, at->place(), are_answers ? message.rank : kSendRank)) break;
-  }
-  node_.held_sends += are_answers ? 0 : end - at;
-  for (; at != end; ++at) {
-    look_ahead();
-    if (!are_answers) at->message().rank = kSendRank;
-    node_.held.push(at->message(), worker_.world.segments, worker_.heap);
-  }
-  departures.clear();
-}
-
-void Injector::finish() {
-  worker_.mail.end();
-  const u64 bytes = worker_.world.config.injection_budget - budget_;
-  worker_.counters.network_messages += messages_;
-  worker_.counters.network_bytes += bytes;
-  worker_.sample(node_.window).network_bytes += bytes;
-}
-
-[[gnu::always_inline]] inline bool Injector::leave(const Message& message, u32 destination,
-                                                   u8 rank) {
-  const u64 bytes = wire_bytes(message);
-  if (bytes > budget_) return false;
-  budget_ -= bytes;
-  ++messages_;
-  Message& sent = has_routers_ ? node_.for_routers.push(message, worker_.heap)
-                               : worker_.mail.put(message, destination);
-  sent.arrival_slot = slot_;
-  sent.rank = rank + (node_.id > destination ? kFromHigherNode : 0);
-  return true;
+  injector.finish();
 }
 
 }  // namespace updown

@@ -27,22 +27,6 @@ void release_arrivals(Worker& worker, Node& node);
 void note_held(Worker& worker, Node& node);
 
 // Lets leave what was held back and then what this window has sent, as far as the budget goes.
-class Injector {
- public:
-  Injector(Worker& worker, Node& node);
-  void send_held();
-  void send(List& departures, bool are_answers);
-  void finish();
-
- private:
-  bool leave(const Message& message, u32 destination, u8 rank);
-
-  Worker& worker_;
-  Node& node_;
-  u64 budget_;
-  u64 messages_ = 0;
-  const u8 slot_;
-  const bool has_routers_;
-};
+void inject(Worker& worker, Traffic& traffic, Node& node);
 
 }  // namespace updown

@@ -67,12 +67,12 @@ void Routers::step(u64 window, std::span<Node* const> nodes, std::vector<Node*>&
   backlog = std::max(backlog, std::max(latest_departure_, at_router) - at_router);
 
   Mail& mail = worker_.mail;
-  mail.begin(0, window % config_.network_windows);
+  Mail::Poster poster(mail, 0, window % config_.network_windows);
   for (const Packet& packet : take_due(at_nodes_, at_router + config_.link_windows)) {
-    mail.put(*packet.message, packet.node);
+    poster.put(*packet.message, packet.node);
     worker_.heap.release(packet.message, kPacketClass);
   }
-  mail.end();
+  poster.finish();
   for (u32 partition = 0; partition < config_.host_threads; ++partition) {
     nodes_.arrive(mail.bundles(partition), window, woken);
     mail.clear(mail.bundles(partition));

@@ -12,13 +12,16 @@ constexpr u32 kLastingWindows = 5;
 constexpr std::ptrdiff_t kMostUnroutedWords = 1024;
 
 void clear(Thread* thread) {
-  // Storing a value that the compiler cannot see takes a few vector moves, where zeroing becomes a
-  // slow string instruction.
-  u64 zero = 0;
-  asm("" : "+r"(zero));
-  u64* const words = reinterpret_cast<u64*>(thread);
-#pragma GCC unroll 24
-  for (size_t index = 0; index < sizeof(Thread) / 8; ++index) words[index] = zero;
+  // Zeros that the compiler cannot see take a few vector moves, where others become a slow string
+  // instruction.
+  const u8* zeros = reinterpret_cast<const u8*>(&kBlankThread);
+  asm("" : "+r"(zeros));
+  u8 piece[16];
+  std::memcpy(piece, zeros, sizeof piece);
+#pragma GCC unroll 12
+  for (size_t at = 0; at < sizeof(Thread); at += sizeof piece) {
+    std::memcpy(reinterpret_cast<u8*>(thread) + at, piece, sizeof piece);
+  }
 }
 
 Thread* take_thread(Heap& heap) {
@@ -54,6 +57,7 @@ LaneRunner::LaneRunner(Worker& worker, Node& node, Agenda& agenda, Source& sourc
       handlers_(world_.handlers.by_label()),
       thread_limit_(world_.config.threads_per_lane),
       bank_limit_(node.shape.bank_bytes),
+      is_frugal_(world_.config.nodes() > kManyNodes),
       node_(node),
       agenda_(agenda),
       source_(source),
@@ -95,13 +99,16 @@ void LaneRunner::run(bool has_own_segments) {
 template <bool kInDetail>
 [[gnu::noinline]] void LaneRunner::run_lanes() {
   const Config& config = world_.config;
-  const bool frugal = config.nodes() > kManyNodes;
   const bool unusual = config.stream_buffers || !config.watched_lanes.empty();
+  const bool is_shared = source_.is_split();
   const u32 first_lane = node_.first_lane(), count = agenda_.count;
   const bool looks_ahead = count > 1 && !world_.arena.is_small();
   Lookahead lookahead(node_, {agenda_.lanes, looks_ahead ? count : 0}, world_.handlers.hints());
   for (u32 position = 0; position < count; ++position) {
     if (looks_ahead) lookahead.advance(position);
+    if (is_shared) {  // Other host threads have read the last window's messages from there.
+      for (u32 word = 128; word < 160; word += 8) prefetch_to_write(context_.outbox + word);
+    }
     const u32 index = agenda_.lanes[position];
     LaneGroup& group = node_.groups[index / kGroupLanes];
     Lane& lane = group.lanes[index % kGroupLanes];
@@ -117,7 +124,11 @@ template <bool kInDetail>
 
     const bool has_more = run_lane<kInDetail>(lane);
     group.active[index % kGroupLanes / 64] &= ~(u64{!has_more} << index % 64);
-    if (frugal && !has_more) lane.threads.drop_if_unused(thread_limit_, worker_.heap);
+    if (is_frugal_) [[unlikely]] {
+      lane.queue.release_if_empty(worker_.heap);
+      if (!has_more) lane.threads.drop_if_unused(thread_limit_, worker_.heap);
+    }
+    lane.queue.rewind_if_empty();
     agenda_.outbox_ends[position] = context_.outbox - outbox_;
     if (routes_each_lane_ || context_.outbox - unrouted_ > kMostUnroutedWords) route();
   }
@@ -135,17 +146,17 @@ void LaneRunner::prepare_unusual_lane() {
 // Returns whether the lane has more to do.
 template <bool kInDetail>
 [[gnu::always_inline]] inline bool LaneRunner::run_lane(Lane& lane) {
-  Turn turn{kWindowCycles - lane.overhang, lane.resume_site};
+  Turn turn{kWindowCycles - lane.overhang, lane.resume_site, lane.queue.first()};
   other_steps_ = 0;
   for (bool goes_on = true;
        goes_on && turn.left > 0 && (kInDetail ? can_run() : !lane.queue.empty());) {
-    Message& message = lane.queue.front();
+    if constexpr (kInDetail) turn.message = &lane.queue.front();
     if (turn.site != kNoSite) {
-      goes_on = run_event<kInDetail, Start::Resumed>(lane, message, turn);
-    } else if (thread_of(message.event_word) == kNewThread) {
-      goes_on = run_event<kInDetail, Start::NewThread>(lane, message, turn);
+      goes_on = run_event<kInDetail, Start::Resumed>(lane, turn);
+    } else if (thread_of(turn.message->event_word) == kNewThread) {
+      goes_on = run_event<kInDetail, Start::NewThread>(lane, turn);
     } else {
-      goes_on = run_event<kInDetail, Start::LiveThread>(lane, message, turn);
+      goes_on = run_event<kInDetail, Start::LiveThread>(lane, turn);
     }
   }
 
@@ -155,7 +166,6 @@ template <bool kInDetail>
   const u32 steps = turn.events + other_steps_;
   lane.resume_site = turn.site;
   lane.overhang = unused - left;
-  lane.recent_messages = std::min(steps, kSureMessages - 1);
   lane.busy_cycles += busy;
   busy_cycles_ += busy;
   unused_cycles_ += unused + idle;
@@ -175,7 +185,8 @@ template <bool kInDetail>
 
 // Runs the lane's first message until its handler returns. Returns false after a fault.
 template <bool kInDetail, LaneRunner::Start kStart>
-[[gnu::always_inline]] inline bool LaneRunner::run_event(Lane& lane, Message& message, Turn& turn) {
+[[gnu::always_inline]] inline bool LaneRunner::run_event(Lane& lane, Turn& turn) {
+  Message& message = *turn.message;
   const Handler handler = handlers_[label_of(message.event_word)];
   Thread* thread;
   if constexpr (kStart == Start::Resumed) {
@@ -188,8 +199,12 @@ template <bool kInDetail, LaneRunner::Start kStart>
     }
   } else {
     thread = handler ? dispatch<kStart>(lane, message) : nullptr;
-    if (!thread) [[unlikely]]
-      return refuse(message, turn.left);
+    if (!thread) [[unlikely]] {
+      if (!refuse(message, turn.left)) return false;
+      turn.message = lane.queue.pass(message, worker_.heap);
+      lane.queue.rewind_if_empty();
+      return true;
+    }
     --turn.left;
     ++turn.events;
     if constexpr (kInDetail)
@@ -226,7 +241,8 @@ template <bool kInDetail, LaneRunner::Start kStart>
     }
     if constexpr (kStart != Start::LiveThread) lane.threads.keep(id, thread, heap);
   }
-  lane.queue.pop(heap);
+  turn.message = lane.queue.pass(message, heap);
+  if constexpr (kInDetail) lane.queue.rewind_if_empty();
   turn.site = kNoSite;
   return true;
 }
@@ -283,7 +299,6 @@ template <LaneRunner::Start kStart>
   if (worker_.records) record_begin(message, cycles_left, false, true);
   if (is_for_host(word)) {
     worker_.replies.push_back({now, word, {message.operands(), message.words() + message.size}});
-    lane_->queue.pop(worker_.heap);
     return true;
   }
   if (!handlers_[label_of(word)]) {

@@ -29,6 +29,7 @@ class LaneRunner {
   struct Turn {
     i64 left;  // Cycles.
     u32 site;
+    Message* message;  // The first in the queue.
     u32 events = 0;
   };
 
@@ -37,7 +38,7 @@ class LaneRunner {
   template <bool kInDetail>
   bool run_lane(Lane& lane);
   template <bool kInDetail, Start kStart>
-  bool run_event(Lane& lane, Message& message, Turn& turn);
+  bool run_event(Lane& lane, Turn& turn);
   template <Start kStart>
   Thread* dispatch(Lane& lane, Message& message);
   u32 interrupt(Outcome outcome, Thread* thread);
@@ -89,6 +90,7 @@ class LaneRunner {
   const Handler* const handlers_;
   const u32 thread_limit_;
   const u64 bank_limit_;
+  const bool is_frugal_;
   Node& node_;
   Agenda& agenda_;
   Source& source_;

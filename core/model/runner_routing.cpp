@@ -15,22 +15,24 @@ void LaneRunner::route() {
   const auto& own_table = own_segments();
   const SegmentTable& segments = own_table ? *own_table : world_.segments;
   const u32 lanes = world_.config.lanes;
-  const u32 node = node_.id;
-  Source& source = source_;
   u64* const end = context_.outbox;
-  for (u64* at = std::exchange(unrouted_, end); at != end;) {
+  u64* at = std::exchange(unrouted_, end);
+  if (at == end) return;
+  Lister lister(source_, node_.shape, node_.id, (end - at) / Message::kHeaderWords);
+  while (at != end) {
     Message& message = *reinterpret_cast<Message*>(at);
     at += message.size;
     if (lane_of(message.event_word) >= lanes) [[unlikely]] {
       fault_of_sender(message, Reason::Lane, message.event_word);
     } else if (message.kind == Kind::Event) {
-      if constexpr (kLimited) source.offers().emplace_back(message, index());
-      if constexpr (!kLimited) source.route_event(message, node);
+      if constexpr (kLimited) source_.offers().emplace_back(message, index());
+      if constexpr (!kLimited) lister.add_event(message);
     } else if (const u32 home = translate(message, segments); home != kNoHome) [[likely]] {
-      if constexpr (kLimited) source.offers().emplace_back(message, index());
-      if constexpr (!kLimited) source.route_request(message, home, node);
+      if constexpr (kLimited) source_.offers().emplace_back(message, index());
+      if constexpr (!kLimited) lister.add_request(message, home);
     }
   }
+  lister.finish();
 }
 
 // Returns the node that is to serve the request; or, after a fault, kNoHome.

@@ -12,6 +12,7 @@ namespace updown {
 // A message with its next place, in one word: a lane of this node, or another node.
 class Listed {
  public:
+  Listed() {}  // So that a list can grow without being written.
   Listed(const Message& message, u32 place)
       : bits_(reinterpret_cast<std::uintptr_t>(&message) << 16 | place) {}
   Message& message() const { return *reinterpret_cast<Message*>(bits_ >> 16); }
@@ -23,55 +24,6 @@ class Listed {
 
 using List = std::vector<Listed>;
 
-// A node's lanes are run, and given their messages, in up to this many equal parts.
-constexpr u32 kMostParts = 8;
-
-// One source's messages, sorted by where they go next. Each list is in the order of sending.
-class alignas(64) Source {
- public:
-  void split(const Shape& shape, u32 parts) {
-    node_bits_ = shape.node_bits;
-    index_mask_ = shape.node_lanes - 1;
-    part_bits_ = shape.node_bits - std::countr_zero(parts);
-  }
-
-  List& deliveries(u32 part) { return lists_[part]; }
-  List& requests() { return lists_[kRequests]; }
-  List& departures() { return lists_[kDepartures]; }
-  // What flow control has yet to let pass, each with its sender for a place.
-  List& offers() { return offers_; }
-
-  // These two choose a list without a branch, which would be hard to predict.
-  void route_event(const Message& event, u32 node) {
-    const u32 lane = lane_of(event.event_word), home = lane >> node_bits_,
-              index = lane & index_mask_;
-    const u32 leaves = -u32{home != node};
-    lists_[(index >> part_bits_ & ~leaves) | (kDepartures & leaves)].emplace_back(
-        event, (index & ~leaves) | (home & leaves));
-  }
-  void route_request(const Message& request, u32 home, u32 node) {
-    lists_[kRequests + (home != node)].emplace_back(request, home);
-  }
-
-  // Empties a list of events that are all for this node.
-  void take_deliveries(List& events) {
-    if (events.empty()) return;
-    if (part_bits_ == node_bits_) {
-      lists_[0].insert(lists_[0].end(), events.begin(), events.end());
-    } else {
-      for (const Listed each : events) lists_[each.place() >> part_bits_].push_back(each);
-    }
-    events.clear();
-  }
-
- private:
-  static constexpr u32 kRequests = kMostParts, kDepartures = kRequests + 1;
-
-  List lists_[kDepartures + 1];
-  u32 node_bits_ = 0, index_mask_ = 0, part_bits_ = 0;
-  List offers_;
-};
-
 // A message's rank says where it joins the order of delivery in its window of arrival: DRAM
 // answers by stack, then everything else; within each, lower nodes, this node, higher nodes.
 constexpr u32 kRankedStacks = 8;  // Any further ones share their ranks.
@@ -79,6 +31,108 @@ constexpr u8 answer_rank(u32 stack) { return 2 * (stack % kRankedStacks); }
 constexpr u8 kSendRank = 2 * kRankedStacks;
 constexpr u8 kFromHigherNode = 1;
 constexpr u8 kRequestRank = kSendRank + 2;  // Sends are told apart once they have arrived.
+
+// A node's lanes are run, and given their messages, in up to this many equal parts.
+constexpr u32 kMostParts = 8;
+
+// One source's messages, sorted by where they go next. Each list is in the order of sending.
+class alignas(64) Source {
+ public:
+  void split(const Shape& shape, u32 parts) {
+    parts_ = parts;
+    part_bits_ = shape.node_bits - std::countr_zero(parts);
+  }
+
+  bool is_split() const { return parts_ > 1; }
+  List& deliveries(u32 part) { return deliveries_[part].list; }
+  List& requests() { return requests_; }
+  List& departures() { return departures_; }
+  // What flow control has yet to let pass, each with its sender for a place.
+  List& offers() { return offers_; }
+
+  // Empties a list of events that are all for this node.
+  void take_deliveries(List& events) {
+    if (events.empty()) return;
+    if (parts_ == 1) {
+      deliveries(0).insert(deliveries(0).end(), events.begin(), events.end());
+    } else {
+      for (u32 part = 0; part < parts_; ++part) prefetch_to_write(&deliveries(part));
+      for (const Listed each : events) {
+        prefetch_to_write(&deliveries(each.place() >> part_bits_).emplace_back(each) + 24);
+      }
+    }
+    events.clear();
+  }
+
+ private:
+  friend class Lister;
+
+  // Each is emptied by another task.
+  struct alignas(64) Part {
+    List list;
+  };
+
+  Part deliveries_[kMostParts];
+  List requests_, departures_, offers_;
+  List unsplit_;  // Deliveries, until a Lister has finished.
+  u32 parts_ = 0, part_bits_ = 0;
+};
+
+// Adds up to `most` messages to a source. It does not branch on where they go, which would be hard
+// to predict: each is written to two lists, of which one grows.
+class Lister {
+ public:
+  Lister(Source& source, const Shape& shape, u32 node, size_t most)
+      : source_(source),
+        near_list_(source.parts_ == 1 ? source.deliveries(0) : source.unsplit_),
+        near_(make_room(near_list_, most)),
+        requests_(make_room(source.requests_, most)),
+        departures_(make_room(source.departures_, most)),
+        node_bits_(shape.node_bits),
+        index_mask_(shape.node_lanes - 1),
+        node_(node) {}
+  Lister(const Lister&) = delete;
+
+  [[gnu::always_inline]] void finish() {
+    near_list_.resize(near_ - near_list_.data());
+    source_.requests_.resize(requests_ - source_.requests_.data());
+    source_.departures_.resize(departures_ - source_.departures_.data());
+    source_.take_deliveries(source_.unsplit_);
+  }
+
+  void add_answer(const Message& answer) {
+    const u32 lane = lane_of(answer.event_word);
+    add(near_, {answer, lane & index_mask_}, answer, lane >> node_bits_);
+  }
+  void add_event(Message& event) {
+    add_answer(event);
+    event.rank = kSendRank;
+  }
+  void add_request(Message& request, u32 home) {
+    prefetch_to_write(requests_ + 32);
+    add(requests_, {request, 0}, request, home);
+    request.rank = kSendRank;
+  }
+
+ private:
+  static Listed* make_room(List& list, size_t most) {
+    list.resize(list.size() + most + 1);
+    return &list.back() - most;
+  }
+
+  void add(Listed*& end, Listed if_near, const Message& message, u32 home) {
+    const u64 leaves = home != node_;
+    *end = if_near;
+    *departures_ = {message, home};
+    end += 1 - leaves;
+    departures_ += leaves;
+  }
+
+  Source& source_;
+  List& near_list_;
+  Listed *near_, *requests_, *departures_;
+  const u32 node_bits_, index_mask_, node_;
+};
 
 // Lanes run in ascending order within a source, and the sources are in the specification's order
 // of delivery, so that order needs no sorting and does not depend on host threads.

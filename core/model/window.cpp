@@ -9,20 +9,30 @@ namespace updown {
 
 namespace {
 
+// Messages that another host thread has written may take as long to come as from memory.
+template <bool kAreFar>
 void deliver(Node& node, List& deliveries, Heap& heap) {
-  constexpr size_t kAhead = 12;
+  constexpr size_t kAhead = kAreFar ? 24 : 12;
   const Listed* const list = deliveries.data();
   const size_t count = deliveries.size();
-  const auto find = [&](size_t at) {
+  LaneGroup* const groups = node.groups.data();
+  const auto lane_at = [=](size_t at) -> Lane& { return lane_among(groups, list[at].place()); };
+  const auto find = [=](size_t at) {
     prefetch(&list[at].message());
-    prefetch(&node.lane(list[at].place()));
+    prefetch(&lane_at(at));
   };
-  const auto reach = [&](size_t at) {
-    prefetch(or_else(node.lane(list[at].place()).queue.tail(), &node) + 5);
+  const auto reach = [=](size_t at) {
+    prefetch(or_else(lane_at(at).queue.tail(), list) + 5);
+    if constexpr (kAreFar) {
+      const Message& message = list[at].message();
+      prefetch(message.words() + message.size / 2);
+      prefetch(message.words() + message.size - 1);
+    }
   };
-  const auto put = [&](size_t at) {
+  const auto put = [=, &heap](size_t at) {
     const u32 lane = list[at].place();
-    node.groups[lane / kGroupLanes].enqueue(lane % kGroupLanes, list[at].message(), heap);
+    lane_at(at).queue.push(list[at].message(), heap);
+    groups[lane / kGroupLanes].activate(lane % kGroupLanes);
   };
   size_t at = 0;
   for (size_t each = 0; each < std::min(count, 2 * kAhead); ++each) find(each);
@@ -35,6 +45,21 @@ void deliver(Node& node, List& deliveries, Heap& heap) {
   for (size_t each = at + kAhead; each < count; ++each) reach(each);
   for (; at < count; ++at) put(at);
   deliveries.clear();
+}
+
+// One list for all sources, so that prefetching has to get going only once.
+List& gather(Worker& worker, Traffic& traffic, u32 part) {
+  for (Source& source : traffic.sources()) prefetch_to_write(&source.deliveries(part));
+  for (Source& source : traffic.sources()) {
+    const List& list = source.deliveries(part);
+    for (size_t at = 0; at < list.size(); at += 8) prefetch(&list[at]);
+  }
+  for (Source& source : traffic.sources()) {
+    List& list = source.deliveries(part);
+    worker.gathered.insert(worker.gathered.end(), list.begin(), list.end());
+    list.clear();
+  }
+  return worker.gathered;
 }
 
 bool has_options(const Worker& worker, const Node& node) {
@@ -77,17 +102,6 @@ void record_departing_answers(Worker& worker, Traffic& traffic, Node& node) {
     worker.recorder.add(DramNote{.leaves = true, .channel = 0}, key_of(answer.message()));
 }
 
-void inject(Worker& worker, Traffic& traffic, Node& node) {
-  const auto has_some = [](Source& source) { return !source.departures().empty(); };
-  if (node.held.empty() && std::ranges::none_of(traffic.sources(), has_some)) return;
-  Injector injector(worker, node);
-  injector.send_held();
-  for (Source& source : traffic.sources()) {
-    injector.send(source.departures(), &source == &traffic.before_lanes());
-  }
-  injector.finish();
-}
-
 }  // namespace
 
 void enqueue(Worker& worker, Node& node, const Message& message, bool from_afar) {
@@ -124,8 +138,9 @@ void delivery_phase(Worker& worker, Traffic& traffic, Node& node, u32 task) {
   }
   const u32 part = task - 1;
   if (has_options(worker, node)) return deliver_with_options(worker, traffic, node, part);
+  if (traffic.parts() > 1) return deliver<true>(node, gather(worker, traffic, part), worker.heap);
   for (Source& source : traffic.sources()) {
-    if (List& list = source.deliveries(part); !list.empty()) deliver(node, list, worker.heap);
+    if (List& list = source.deliveries(0); !list.empty()) deliver<false>(node, list, worker.heap);
   }
 }
 
