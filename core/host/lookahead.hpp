@@ -54,7 +54,7 @@ class Lookahead {
     // If the tail is in another chunk, the difference is too large or wraps.
     const u64 words = queue.tail() - queue.head();
     prefetch(head);
-    for (const u64 word : {8, 16, 24}) prefetch(head + std::min(words, word));
+    for (const u64 word : {8, 16, 24}) prefetch(head + opaque(std::min(opaque(words), word)));
     prefetch(plan.lane->threads.next_free_id());
   }
 

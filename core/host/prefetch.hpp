@@ -29,11 +29,18 @@ inline void prefetch_words(const std::uint64_t* words, std::uint64_t count) {
   prefetch(last);
 }
 
+// The compiler can neither derive the result anew nor learn from the way it was made.
+template <typename Type>
+Type opaque(Type value) {
+  asm("" : "+r"(value));
+  return value;
+}
+
 // Without a branch.
 template <typename Type>
 Type* choose(bool condition, Type* if_true, Type* if_false) {
   asm("" : "+r"(if_true), "+r"(if_false));
-  return __builtin_expect_with_probability(condition, true, 0.5) ? if_true : if_false;
+  return opaque(__builtin_expect_with_probability(condition, true, 0.5) ? if_true : if_false);
 }
 
 // A prefetch of an unmapped address walks the page tables every time, so null must not reach it.

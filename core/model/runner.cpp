@@ -14,10 +14,8 @@ constexpr std::ptrdiff_t kMostUnroutedWords = 1024;
 void clear(Thread* thread) {
   // Zeros that the compiler cannot see take a few vector moves, where others become a slow string
   // instruction.
-  const u8* zeros = reinterpret_cast<const u8*>(&kBlankThread);
-  asm("" : "+r"(zeros));
   u8 piece[16];
-  std::memcpy(piece, zeros, sizeof piece);
+  std::memcpy(piece, opaque(&kBlankThread), sizeof piece);
 #pragma GCC unroll 12
   for (size_t at = 0; at < sizeof(Thread); at += sizeof piece) {
     std::memcpy(reinterpret_cast<u8*>(thread) + at, piece, sizeof piece);
@@ -111,7 +109,7 @@ template <bool kInDetail>
     }
     const u32 index = agenda_.lanes[position];
     LaneGroup& group = node_.groups[index / kGroupLanes];
-    Lane& lane = group.lanes[index % kGroupLanes];
+    Lane& lane = *opaque(&group.lanes[index % kGroupLanes]);
     position_ = position;
     group_ = &group;
     lane_ = &lane;
@@ -123,7 +121,7 @@ template <bool kInDetail>
     if constexpr (kInDetail) begin_lane_in_detail();
 
     const bool has_more = run_lane<kInDetail>(lane);
-    group.active[index % kGroupLanes / 64] &= ~(u64{!has_more} << index % 64);
+    group_->active[index % kGroupLanes / 64] &= ~(u64{!has_more} << index % 64);
     if (is_frugal_) [[unlikely]] {
       lane.queue.release_if_empty(worker_.heap);
       if (!has_more) lane.threads.drop_if_unused(thread_limit_, worker_.heap);
