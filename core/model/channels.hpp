@@ -49,8 +49,8 @@ class QueuedDram : public DramModel {
     for (const StackQueue& queue : queues_) queue.requests.prefetch_front();
   }
 
-  // Gives `take` the stack's requests that are due, while `has_room`, which is for about `most`.
-  // Returns whether more are due.
+  // Gives `take` the stack's requests that are due, until `has_room` returns false, which it does
+  // after `most` + 1 at the latest. Returns whether more are due.
   bool take_due(Worker& worker, Node& node, u32 stack, u64 most, auto has_room, auto take);
 
   // Calls `list` for each stack. What it lists takes its place among the answers from other nodes.

@@ -33,15 +33,13 @@ class FlatDram final : public QueuedDram {
       used += request.kind == Kind::Write ? kWriteCost : kReadCost;
       places += request.holds_place;
       const Message& answer = accesses.answer(request, answer_rank(stack));
-      prefetch_to_write(answer.words() + 192);
-      prefetch_to_write(answer.words() + 200);
+      // Another host thread may have read the last window's answers from there.
+      for (const u32 word : {192, 200}) prefetch_to_write(answer.words() + word);
       lister.add_answer(answer);
     };
     const bool is_behind = take_due(worker, node, stack, most, [&] { return used < budget; }, take);
     lister.finish();
-    if (is_behind) {
-      note_dram_backlog(worker, node, queue_length(stack) / served);
-    }
+    if (is_behind) note_dram_backlog(worker, node, queue_length(stack) / served);
     if (!served) return;
     worker.sample(node.window).channel_budget_used += used;
     node.waiting_requests -= served;

@@ -46,6 +46,7 @@ void run_lanes(Worker& worker, Node& node, u32 first_group, u32 groups, Source& 
     }
   }
   agenda.count = count;
+  agenda.lanes[count] = 0;
   if (count) LaneRunner(worker, node, agenda, source, outbox).run(has_own_segments);
 }
 
@@ -67,7 +68,7 @@ LaneRunner::LaneRunner(Worker& worker, Node& node, Agenda& agenda, Source& sourc
 }
 
 void LaneRunner::run(bool has_own_segments) {
-  routes_each_lane_ = has_own_segments || node_.flow;
+  routed_apart_ = node_.flow ? ~0u : has_own_segments ? -node_.shape.accelerator_lanes : 0;
   const Config& config = world_.config;
   if (config.mechanisms.all() && config.dispatch_cycles == 1 && !config.detail.code_words &&
       world_.traces.empty() && !worker_.records) {
@@ -128,7 +129,8 @@ template <bool kInDetail>
     }
     lane.queue.rewind_if_empty();
     agenda_.outbox_ends[position] = context_.outbox - outbox_;
-    if (routes_each_lane_ || context_.outbox - unrouted_ > kMostUnroutedWords) route();
+    const bool is_last_alike = (index ^ agenda_.lanes[position + 1]) & routed_apart_;
+    if (is_last_alike || context_.outbox - unrouted_ > kMostUnroutedWords) route();
   }
 }
 
@@ -392,7 +394,8 @@ bool LaneRunner::edit_segments() {
   const u64* arguments = context_.arguments;
   const u64 base = arguments[0], physical = arguments[1], bytes = arguments[2], mode = arguments[4];
   auto& table = own_segments();
-  routes_each_lane_ = group_->has_own_segments = true;
+  group_->has_own_segments = true;
+  routed_apart_ |= -node_.shape.accelerator_lanes;
   Arena& arena = worker_.world.arena;
   if (!table) {
     arena.charge(world_.segments.bytes());

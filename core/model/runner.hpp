@@ -13,8 +13,8 @@ void run_lanes(Worker& worker, Node& node, u32 first_group, u32 groups, Source& 
 // The active lanes, by their index in the node.
 struct Agenda {
   u32 count = 0;
-  std::uint16_t lanes[kMostNodeLanes];
-  u32 outbox_ends[kMostNodeLanes];  // Where each one's messages end, once it has run.
+  std::uint16_t lanes[kMostNodeLanes + 1];  // The runner looks at each one's successor.
+  u32 outbox_ends[kMostNodeLanes];          // Where each one's messages end, once it has run.
 };
 
 class LaneRunner {
@@ -64,8 +64,7 @@ class LaneRunner {
 
   // In runner_routing.cpp.
   void route();
-  template <bool kLimited>
-  void route();
+  void check_sends(auto take_event, auto take_request);
   u32 translate(Message& request, const SegmentTable& segments);
   u32 refuse_request(const Message& request, Reason reason);
   void fault_of_sender(const Message& message, Reason reason, u64 detail);
@@ -96,8 +95,10 @@ class LaneRunner {
   Source& source_;
   u64* const outbox_;
   u64* unrouted_;
-  bool routes_each_lane_ = false;  // For flow control, or tables that lanes have edited.
-  Thread* next_thread_;            // For the next event that makes one.
+  // Lanes whose indices differ in one of these bits are routed apart: for flow control, or since
+  // their accelerators have edited their tables.
+  u32 routed_apart_ = 0;
+  Thread* next_thread_;  // For the next event that makes one.
 
   // The running lane and event.
   u32 position_ = 0;  // In the agenda.

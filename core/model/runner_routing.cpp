@@ -7,32 +7,38 @@ namespace {
 constexpr u32 kNoHome = ~0u;
 }
 
-void LaneRunner::route() { node_.flow ? route<true>() : route<false>(); }
-
-// With flow control, or once an accelerator has a table of its own, it is called after every lane.
-template <bool kLimited>
+// The unrouted messages share a table of segments. With flow control they also share their sender.
 void LaneRunner::route() {
+  if (unrouted_ == context_.outbox) return;
+  if (node_.flow) {
+    const auto offer = [&](Message& message, u32 = 0) {
+      source_.offers().emplace_back(message, index());
+    };
+    return check_sends(offer, offer);
+  }
+  const size_t most = (context_.outbox - unrouted_) / Message::kHeaderWords;
+  Lister lister(source_, node_.shape, node_.id, most);
+  check_sends([&](Message& event) { lister.add_event(event); },
+              [&](Message& request, u32 home) { lister.add_request(request, home); });
+  lister.finish();
+}
+
+[[gnu::always_inline]] inline void LaneRunner::check_sends(auto take_event, auto take_request) {
   const auto& own_table = own_segments();
   const SegmentTable& segments = own_table ? *own_table : world_.segments;
   const u32 lanes = world_.config.lanes;
   u64* const end = context_.outbox;
-  u64* at = std::exchange(unrouted_, end);
-  if (at == end) return;
-  Lister lister(source_, node_.shape, node_.id, (end - at) / Message::kHeaderWords);
-  while (at != end) {
+  for (u64* at = std::exchange(unrouted_, end); at != end;) {
     Message& message = *reinterpret_cast<Message*>(at);
     at += message.size;
     if (lane_of(message.event_word) >= lanes) [[unlikely]] {
       fault_of_sender(message, Reason::Lane, message.event_word);
     } else if (message.kind == Kind::Event) {
-      if constexpr (kLimited) source_.offers().emplace_back(message, index());
-      if constexpr (!kLimited) lister.add_event(message);
+      take_event(message);
     } else if (const u32 home = translate(message, segments); home != kNoHome) [[likely]] {
-      if constexpr (kLimited) source_.offers().emplace_back(message, index());
-      if constexpr (!kLimited) lister.add_request(message, home);
+      take_request(message, home);
     }
   }
-  lister.finish();
 }
 
 // Returns the node that is to serve the request; or, after a fault, kNoHome.
