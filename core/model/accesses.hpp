@@ -80,11 +80,13 @@ class Accesses {
     }
     if (!view) return begin({to, reinterpret_cast<const u8*>(kZeros), nullptr, bytes / 8, false});
     const u64 at = view->position(physical);
-    if (at % 8 || bytes > view->segment.bytes_to_block_end(view->address + at)) [[unlikely]]
+    const bool widens = view->element != View::Element::Byte;
+    if ((widens && at % 8) || bytes > view->segment.bytes_to_block_end(view->address + at))
+        [[unlikely]]
       return access_now(request, to);
     const u8* const from = view->source_at(at);
     prefetch_ends(from, view->source_at(at + bytes) - from);
-    begin({to, from, view, bytes / 8, false});
+    begin({to, from, widens ? view : nullptr, bytes / 8, false});
   }
 
   void write(const Message& request, u64* words) {
