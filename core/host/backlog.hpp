@@ -52,7 +52,7 @@ class Backlog {
   u64 length() const { return plain_.length() + packed_length_; }
 
   void push(const Message& message, const SegmentTable& segments, Heap& heap) {
-    if (!packed_length_ && plain_.length() < kMostPlain) [[likely]] {
+    if (!packed_length_ && plain_.length() < heap.plain_backlog) [[likely]] {
       plain_.push(message, heap);
       return;
     }
@@ -80,9 +80,6 @@ class Backlog {
   }
 
  private:
-  // About what a port passes in a window. Up to here, packing would cost more than it saves.
-  static constexpr u32 kMostPlain = 1 << 14;
-
   Queue plain_;
   u64 packed_length_ = 0;
   std::unique_ptr<PackedQueue> packed_;

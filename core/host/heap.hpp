@@ -104,6 +104,8 @@ class Heap {
   explicit Heap(Arena& arena);
 
   u32 plain_messages = 256;  // See queue.hpp.
+  // See backlog.hpp. This is about what a port passes in a window.
+  u32 plain_backlog = 1 << 14;
 
   void* take(u32 size_class) {
     Shelf& shelf = shelves_[size_class];

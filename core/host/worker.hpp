@@ -109,6 +109,11 @@ struct alignas(64) Worker {
     // Lanes that stall keep long queues, all of which would be packed. Few nodes can spare the
     // room.
     if (shared.config.limits.any() && shared.config.lanes <= 1 << 13) heap.plain_messages = 4096;
+    // Packing takes a fifth of the time where DRAM is the limit, so a few ports and channels may
+    // share this many plain messages.
+    constexpr u32 kPlainInAll = 4 << 20;
+    const u32 backlogs = shared.config.nodes() * (shared.config.shape.stacks + 1);
+    heap.plain_backlog = std::max(heap.plain_backlog, kPlainInAll / backlogs);
   }
 
   Sample& sample(u64 window) { return samples[window % kEpochSamples]; }
