@@ -45,6 +45,8 @@ thread flood {
     }
 }
 """
+# Four nodes work. A machine of only those would leave such queues unpacked.
+NODES, LANES = 32, 4 * 2048
 # The settings, the range of addresses, the lanes that are told, and the end without any packing.
 CASES = {
     "ports": (
@@ -64,16 +66,17 @@ def flood(targets):
 
 
 def start(settings, mask, targets, **options):
-    machine = Machine(flood(targets), nodes=4, config=MachineConfig(**settings), **options)
-    arrays = [machine.dram_malloc(np.arange(9000) ** 4, block=size) for size in (4096, 16384)]
-    for lane in range(0, machine.lanes, 5):
+    machine = Machine(flood(targets), nodes=NODES, config=MachineConfig(**settings), **options)
+    values = np.arange(9000) ** 4
+    arrays = [machine.dram_malloc(values, nodes=4, block=size) for size in (4096, 16384)]
+    for lane in range(0, LANES, 5):
         machine.send("flood::start", *(each.address for each in arrays), mask, lane=lane)
     return machine, [each.address for each in arrays]
 
 
 def finish(machine, addresses):
     machine.run()
-    seen = [machine.read_scratchpad(lane, 0, 32) for lane in range(machine.lanes)]
+    seen = [machine.read_scratchpad(lane, 0, 32) for lane in range(LANES)]
     seen += [machine.read_dram(address, 9000) for address in addresses]
     stats = machine.stats
     waits = stats.network_wait_cycles, stats.dram_request_cycles
@@ -94,7 +97,7 @@ def test_a_flood_can_be_saved_at_its_height(case):
     machine.run(cycles=5000)
     chunks = []
     machine._engine.save(chunks.append)
-    resumed = Machine(flood(targets), nodes=4, config=MachineConfig(**settings))
+    resumed = Machine(flood(targets), nodes=NODES, config=MachineConfig(**settings))
     pieces = iter(chunks)
     resumed._engine.restore(lambda: next(pieces, b""))
     assert finish(resumed, addresses) == expected

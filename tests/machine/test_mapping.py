@@ -63,6 +63,41 @@ def test_racing_lanes_cannot_tell_and_leave_the_array_alone(race, widen, threads
     assert mapped[2] != values.tolist() == list(range(0, 31 << 16, 31))
 
 
+COPY = """
+thread copy {
+    long* to;
+
+    event start(long* from, long* place) {
+        to = place;
+        send_dram_read(from, 8, got);
+    }
+
+    event got(long w0, long w1, long w2, long w3, long w4, long w5, long w6, long w7) {
+        long* local words = LMBASE;
+        copyOperands(w0, words, 8);
+        send_dram_write(to, words, 8, written);
+    }
+
+    event written() { yield_terminate; }
+}
+"""
+
+
+@pytest.mark.parametrize("widen", [False, True])
+def test_lanes_read_from_any_byte(widen):
+    random = np.random.default_rng(5)
+    values = frozen(random.integers(-(2**31), 2**31, 1 << 17, np.int32))
+    data = (values.astype(np.int64) if widen else values).view(np.uint8)
+    starts = [*random.integers(len(data) - 64, size=500).tolist(), *range(4096 - 70, 4096 + 6)]
+    machine = Machine(compile_text(COPY), nodes=2)
+    source = machine.dram_map(values, widen=widen, block=4096)
+    copies = machine.dram_malloc(64 * len(starts))
+    for lane, start in enumerate(starts):
+        machine.send("copy::start", source.address + start, copies.address + 64 * lane, lane=lane)
+    machine.run()
+    assert copies.read().tobytes() == b"".join(data[at : at + 64].tobytes() for at in starts)
+
+
 def test_only_written_pages_count_against_the_limit(race, tmp_path):
     with (tmp_path / "holes").open("wb") as file:
         file.truncate(1 << 30)

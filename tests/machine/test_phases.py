@@ -112,6 +112,31 @@ def test_the_host_reaches_a_segment_that_a_lane_added():
         machine.read_dram(4096, 2, lane=0)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_each_request_is_translated_by_its_accelerator_as_it_then_was(threads):
+    program = assemble_text(
+        "event remap:\nsend_dmlm_ld_wret X8 got 1 X16\nmovir X17 8\n"
+        "instrans X8 X9 X17 X0 0 3\nyield\n"
+        "event read:\nsend_dmlm_ld_wret X8 got 1 X16\nyield\n"
+        "event got:\nprint '%ld' X8\nyieldt"
+    )
+    machine = Machine(program, threads=threads)
+    array = machine.private_malloc([5, 6, 7])
+    lanes = range(0, 320, 2)
+    for editors in ({70: 1, 200: 2}, {}):
+        for lane in lanes:
+            target = array.address + 8 * editors.get(lane, 0)
+            machine.send("remap" if lane in editors else "read", array.address, target, lane=lane)
+        machine.prints.clear()
+        machine.run()
+        # A lane before the editor in its accelerator sends before the edit, as does the editor.
+        sixes, sevens = (
+            (range(72, 128), range(202, 256)) if editors else (range(64, 128), range(192, 256))
+        )
+        expected = {lane: 5 + (lane in sixes) + 2 * (lane in sevens) for lane in lanes}
+        assert {each.lane: int(each.text) for each in machine.prints} == expected
+
+
 def test_a_run_that_is_interrupted_goes_on_as_if_it_was_not(monkeypatch):
     def finish(interrupt):
         def on_progress(_):
