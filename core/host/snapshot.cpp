@@ -234,28 +234,41 @@ void skip_node(Reader& reader, u32 id, const Config& config) {
   get_node(reader, *std::make_unique<Node>(id, world.config, world.arena), *worker);
 }
 
+// Collective. One rank writes, and rank 0's writer gets the bytes.
+void put_from(u32 rank, Writer& writer, const Peers& peers,
+              const std::function<void(Writer&)>& put_part) {
+  if (rank == 0) return peers.rank() == 0 ? put_part(writer) : void();
+  // Every rank also gets a last byte, which says whether more follow.
+  const auto pass = [&](std::span<const u8> bytes, bool more) {
+    std::vector<Bytes> outgoing(peers.count());
+    outgoing[0].assign(bytes.begin(), bytes.end());
+    for (Bytes& each : outgoing) each.push_back(more);
+    const Parcel parcel = peers.exchange("snapshot", std::move(outgoing))[rank];
+    writer.put_bytes(parcel.bytes.data(), parcel.bytes.size() - 1);
+    writer.flush();
+    return parcel.bytes.back();
+  };
+  if (peers.rank() == rank) {
+    Writer part([&](std::span<const u8> bytes) { pass(bytes, true); });
+    put_part(part);
+    pass(part.take(), false);
+  } else {
+    while (pass({}, false)) continue;
+  }
+}
+
 }  // namespace
 
 void put_in_turn(Writer& writer, const Peers& peers, const std::function<void(Writer&)>& put_part) {
-  if (peers.rank() == 0) put_part(writer);
-  for (u32 rank = 1; rank < peers.count(); ++rank) {
-    // Rank 0 gets the bytes, and every rank a last one that says whether more follow.
-    const auto pass = [&](std::span<const u8> bytes, bool more) {
-      std::vector<Bytes> outgoing(peers.count());
-      outgoing[0].assign(bytes.begin(), bytes.end());
-      for (Bytes& each : outgoing) each.push_back(more);
-      const Parcel parcel = peers.exchange("snapshot", std::move(outgoing))[rank];
-      writer.put_bytes(parcel.bytes.data(), parcel.bytes.size() - 1);
-      writer.flush();
-      return parcel.bytes.back();
-    };
-    if (peers.rank() == rank) {
-      Writer part([&](std::span<const u8> bytes) { pass(bytes, true); });
-      put_part(part);
-      pass(part.take(), false);
-    } else {
-      while (pass({}, false)) continue;
-    }
+  for (u32 rank = 0; rank < peers.count(); ++rank) put_from(rank, writer, peers, put_part);
+}
+
+void put_by_node(Writer& writer, const Peers& peers, const Shares& shares,
+                 const std::function<void(Writer&, u32)>& put_part) {
+  for (const Shares::Run& run : shares.runs()) {
+    put_from(run.rank, writer, peers, [&](Writer& part) {
+      for (u32 id = run.first; id < run.end; ++id) put_part(part, id);
+    });
   }
 }
 
@@ -265,18 +278,14 @@ void Engine::save(Writer& writer) {
   writer.put(window_);
   put(writer, counters());
   put_segments(writer, world_.segments);
-  put_in_turn(writer, peers_, [&](Writer& part) {
-    for (u32 id = 0; id < nodes_.size(); ++id) {
-      if (config.owns(id)) part.put(nodes_[id] != nullptr);
-      if (nodes_[id]) put_node(part, *nodes_[id], *workers_[0]);
-    }
+  put_by_node(writer, peers_, config.shares, [&](Writer& part, u32 id) {
+    part.put(nodes_[id] != nullptr);
+    if (nodes_[id]) put_node(part, *nodes_[id], *workers_[0]);
   });
   put_in_turn(writer, peers_, [&](Writer& part) { put_pages(part, world_.dram, config); });
   writer.put(false);
-  put_in_turn(writer, peers_, [&](Writer& part) {
-    for (const auto& each : nodes_) {
-      if (each) put_full_windows(part, *each);
-    }
+  put_by_node(writer, peers_, config.shares, [&](Writer& part, u32 id) {
+    if (nodes_[id]) put_full_windows(part, *nodes_[id]);
   });
   network_->save(writer);
   if (config.limits.any()) world_.full_lanes.save(writer, window_);

@@ -24,9 +24,12 @@ inline void put_trimmed(Writer& writer, const u8* bytes, u64 count) {
 // A list has a 1 before each item, and a 0 at its end.
 inline bool has_more(Reader& reader) { return reader.get_below(2); }
 
-// Collective. Each rank writes its part in turn, and rank 0's writer gets them all. So a snapshot
-// is the same however many ranks made it, and any number can read it.
+// Collective. Each rank writes its part in turn, and rank 0's writer gets them all. So any number
+// of ranks can read a snapshot, however many made it.
 void put_in_turn(Writer& writer, const Peers& peers, const std::function<void(Writer&)>& put_part);
+// Likewise for a part of each node, in the order of the nodes.
+void put_by_node(Writer& writer, const Peers& peers, const Shares& shares,
+                 const std::function<void(Writer&, u32)>& put_part);
 
 void put_message(Writer& writer, const Message& message);
 MessageBuffer get_message(Reader& reader, const Config& config);

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "host/shares.hpp"
 #include "model/dram_standard.hpp"
 
 namespace updown {
@@ -121,7 +122,7 @@ struct Config {
   std::vector<u32> watched_lanes;  // In ascending order.
   u32 host_threads;
   u64 host_bytes;
-  u32 rank;  // Of MPI. Each owns a run of nodes, which is empty for some if there are too few.
+  u32 rank;  // Of MPI.
   u32 ranks;
   Topology topology;
   Detail detail;
@@ -165,10 +166,10 @@ struct Config {
   };
 
   u32 node_count = shape.node_of(lanes - 1) + 1;
+  Shares shares{node_count, ranks, !topology.flat()};  // See Routers::trade.
 
   u32 nodes() const { return node_count; }
-  // A lane's segment may reach past the last node; the host finds that memory on the last rank.
-  u32 rank_of(u32 node) const { return std::min<u64>(u64{node} * ranks / nodes(), ranks - 1); }
+  u32 rank_of(u32 node) const { return shares.rank_of(node); }
   bool owns(u32 node) const { return ranks == 1 || rank_of(node) == rank; }
 };
 

@@ -106,20 +106,26 @@ void BorrowedLines::give_back(std::span<BorrowedLines* const> nodes, const Confi
       line.fetched = false;
       if (!line.written) continue;
       Writer& writer = changes[config.rank_of(node_of_physical(address))];
-      writer.put(address, std::exchange(line.written, 0));
+      writer.put(node->node_, address, std::exchange(line.written, 0));
       writer.put_bytes(line.bytes, kLineBytes);
     }
     std::erase_if(node->lines_, [](const auto& each) { return !each.second.waiting_reads; });
   }
 
-  u8 bytes[kLineBytes];
+  struct Change {
+    u64 node, address, written;
+    u8 bytes[kLineBytes];
+  };
+  std::vector<Change> arrived;
   for (const Parcel& parcel : peers.exchange("lines returned", changes)) {
     for (Reader reader(parcel.bytes); !reader.done();) {
-      const u64 address = reader.get(), written = reader.get();
-      reader.get_bytes(bytes, kLineBytes);
-      copy_masked(dram.locate(address), bytes, written);
+      arrived.push_back({reader.get(), reader.get(), reader.get(), {}});
+      reader.get_bytes(arrived.back().bytes, kLineBytes);
     }
   }
+  std::ranges::sort(arrived, {}, &Change::node);
+  for (const Change& each : arrived)
+    copy_masked(dram.locate(each.address), each.bytes, each.written);
 }
 
 }  // namespace updown

@@ -34,6 +34,8 @@ class EpochStart {
 
 class BorrowedLines {
  public:
+  explicit BorrowedLines(u32 node) : node_(node) {}
+
   // Notes a crossing read that has yet to be served. Returns whether its lines are here.
   bool announce(const Message& read);
   // The node may not run this window until it has fetched.
@@ -59,6 +61,7 @@ class BorrowedLines {
     bool fetched = false;
   };
 
+  const u32 node_;
   std::map<u64, Line> lines_;  // By physical address.
   u64 needed_by_ = ~u64{0};
 };

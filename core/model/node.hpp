@@ -59,6 +59,7 @@ struct Node {
         id(node_id),
         dram(make_dram_model(config)),
         flow(config.limits.any() ? std::make_unique<FlowControl>(config) : nullptr),
+        borrowed(id),
         inbox(config),
         reduced_lanes(config.mechanisms.all() ? 0 : shape.node_lanes),
         peak_threads(config.detail.code_words ? shape.node_lanes : 0) {

@@ -183,8 +183,8 @@ void Routers::post(const Packet& packet, u64 arrival) {
   worker_.heap.release(packet.message, kPacketClass);
 }
 
-// Ranks have ascending runs of nodes and of routers, so taking them in turn keeps the order in
-// which one process would have posted the packets.
+// With routers, each rank has one run of nodes and one of routers. So taking the ranks in turn
+// keeps the order in which one process would have posted the packets.
 void Routers::trade() {
   const auto parcels = peers_.exchange("packets", outgoing_);
   for (u32 rank = 0; rank < config_.ranks; ++rank) {

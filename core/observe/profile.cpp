@@ -73,12 +73,10 @@ void Engine::save_observations(Writer& writer) {
     writer.put_all(cycles_by_site());
     if (config.limits.any()) writer.put_all(stalls_by_site());
     timeline_.save(writer);
-    put_in_turn(writer, peers_, [&](Writer& part) {
-      for (const auto& each : nodes_) {
-        if (!each) continue;
-        part.put(true, each->id);
-        part.put_bytes(each->peak_threads.data(), config.shape.node_lanes);
-      }
+    put_by_node(writer, peers_, config.shares, [&](Writer& part, u32 id) {
+      if (!nodes_[id]) return;
+      part.put(true, id);
+      part.put_bytes(nodes_[id]->peak_threads.data(), config.shape.node_lanes);
     });
     writer.put(false);
   }

@@ -3,7 +3,9 @@
 import json
 import sys
 import zlib
+from contextlib import suppress
 from dataclasses import astuple
+from functools import partial
 
 import numpy as np
 from racing import RACE
@@ -16,6 +18,8 @@ from updown.jit import native
 native._PATIENCE_SECONDS_PER_INSTRUCTION = 1  # Optimising would take longer than these runs.
 
 POLARSTAR = {"topology": "polarstar", "router_radix": 8, "link_gb_per_second": 10}
+# With 29 of these, each of two or three ranks has several runs of nodes, of unequal lengths.
+SMALL_NODES = {"stacks_per_node": 1}
 
 HOST = """
 thread main {
@@ -37,11 +41,11 @@ thread main {
 """
 
 
-def race(**settings):
+def race(nodes=4, **settings):
     config = updown.MachineConfig(injection_gb_per_second=50, **settings)
     machine = updown.Machine(
         compile_text(RACE),
-        nodes=4,
+        nodes=nodes,
         threads=2,
         config=config,
         profile="events",
@@ -111,10 +115,20 @@ def shared_private_write(program):
     return word.read().tolist()
 
 
-def application(function, graph, **options):
-    run = function(graph, nodes=4, block_size=4096, **options)
+def application(function, graph, nodes=4, **options):
+    run = function(graph, nodes=nodes, block_size=4096, **options)
     values = [zlib.crc32(column) for column in run.values.values()]
     return run.result, run.to_dict()["simulated"], run.checked, values
+
+
+def resumed(graph, path):
+    config = updown.MachineConfig(**SMALL_NODES)
+    search = partial(application, updown.apps.bfs, graph, 29, config=config)
+    whole = search()
+    with suppress(updown.Fault):
+        search(checkpoint=path, checkpoint_every=0, max_cycles=whole[1]["cycles"] // 2)
+    assert search(resume=path) == whole
+    return whole
 
 
 def main():
@@ -125,6 +139,8 @@ def main():
         "race with jitter": race(jitter=3, network_latency_cycles=400),
         "race on PolarStar": race(**POLARSTAR),
         "race on plain lanes": race(split_transactions=False, multithreading=False),
+        "race on many nodes": race(29, **SMALL_NODES),
+        "resumed on many nodes": resumed(graph, sys.argv[1]),
         "host calls": host_calls(program, 5),
         "more ranks than nodes": host_calls(program, 1),
         "fault": fault(program, "main::divide"),

@@ -58,16 +58,16 @@ def run(ranks, *arguments, given="", **variables):
     return finish(start(ranks, *arguments, **variables), given)
 
 
-def scenarios(ranks):
+def scenarios(ranks, folder):
     script = Path(__file__).with_name("scenarios.py")
-    status, out, err = run(ranks, script, given="some\ntext")
+    status, out, err = run(ranks, script, folder / "checkpoint", given="some\ntext")
     assert (status, err) == (0, "")
     return json.loads(out)  # Which fails if more than one rank has printed.
 
 
 @pytest.fixture(scope="module")
-def alone():
-    found = scenarios(1)
+def alone(tmp_path_factory):
+    found = scenarios(1, tmp_path_factory.mktemp("alone"))
     assert found["host calls"]["private"] == [9 + 10_239 - 2048 * index for index in range(5)]
     assert found["host calls"]["long"]
     assert "lane 3000" in found["fault"][0]
@@ -78,8 +78,8 @@ def alone():
 
 @needs_mpi
 @pytest.mark.parametrize("ranks", [2, 3])
-def test_a_script_finds_the_same_on_any_ranks(alone, ranks):
-    found = scenarios(ranks)
+def test_a_script_finds_the_same_on_any_ranks(alone, ranks, tmp_path):
+    found = scenarios(ranks, tmp_path)
     refusal = found["shared private write"]
     assert "private memory at 0x7f1000000000, and a node of another MPI rank" in refusal
     assert found == {**alone, "shared private write": refusal}
