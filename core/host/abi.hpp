@@ -85,6 +85,7 @@ struct Message {
     u64 continuation;
     u64 address;
     Thread* paused_thread;  // Of an event that has begun, which has no more use for the others.
+    u64* next_chunk;        // A Link's.
   };
 
   u64* words() { return reinterpret_cast<u64*>(this); }
@@ -114,7 +115,7 @@ inline constexpr Thread kBlankThread{};
 struct Hint {
   u64 fixed_lines;  // Counted from the start of the bank instead.
   u64 lines;        // A bit for each.
-  std::uint16_t mask, scale, offset;
+  u32 mask, scale, offset;
   u8 word;  // An index into the message.
   u8 shift;
   u8 base;           // A general register that holds a scratchpad address, from 1; 0 for none.
@@ -198,20 +199,17 @@ struct Context {
   u64 noted_accesses;
 };
 
-// Runs an event from its start (kNoSite) or from a site at which it returned. It stops before
-// anything that another lane could see once no cycles are left. The result packs an Exit in bits
-// 7:0, a site in 31:8, and the cycles left, which may be negative, in 63:32.
-using Handler = u64 (*)(Context*, Thread*, Message*, i64 cycles_left, u64 site);
-
+// It fits the two registers in which the host returns results.
 struct Outcome {
-  static Outcome unpack(u64 result) {
-    return {static_cast<Exit>(result), static_cast<u32>(result) >> 8,
-            static_cast<i64>(result) >> 32};
-  }
+  Exit exit() const { return static_cast<Exit>(site_and_exit); }
+  u32 site() const { return site_and_exit >> 8; }
 
-  Exit exit;
-  u32 site;
-  i64 cycles_left;
+  i64 cycles_left;  // It may be negative.
+  u64 site_and_exit;
 };
+
+// Runs an event from its start (kNoSite) or from a site at which it returned. It stops before
+// anything that another lane could see once no cycles are left.
+using Handler = Outcome (*)(Context*, Thread*, Message*, i64 cycles_left, u64 site);
 
 }  // namespace updown

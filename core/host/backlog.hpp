@@ -51,6 +51,9 @@ class Backlog {
   bool empty() const { return plain_.empty() && !packed_length_; }
   u64 length() const { return plain_.length() + packed_length_; }
 
+  // The short way, which fails once in a while, and always while messages are being packed.
+  bool try_push(const Message& message) { return !packed_length_ && plain_.try_push(message); }
+
   void push(const Message& message, const SegmentTable& segments, Heap& heap) {
     if (!packed_length_ && plain_.length() < heap.plain_backlog) [[likely]] {
       plain_.push(message, heap);

@@ -198,9 +198,8 @@ void bind_config(nb::module_& module) {
            "watched_lanes"_a, "host_threads"_a, "host_bytes"_a, "rank"_a, "ranks"_a, "topology"_a,
            "detail"_a);
   nb::class_<Hint>(module, "Hint")
-      .def(nb::init<u64, u64, std::uint16_t, std::uint16_t, std::uint16_t, u8, u8, u8, u8>(),
-           "fixed_lines"_a, "lines"_a, "mask"_a, "scale"_a, "offset"_a, "word"_a, "shift"_a,
-           "base"_a, "last_register"_a);
+      .def(nb::init<u64, u64, u32, u32, u32, u8, u8, u8, u8>(), "fixed_lines"_a, "lines"_a,
+           "mask"_a, "scale"_a, "offset"_a, "word"_a, "shift"_a, "base"_a, "last_register"_a);
   nb::class_<Engine::Flag>(module, "Flag").def(nb::init<u32, u64, u64>());
 }
 

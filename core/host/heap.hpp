@@ -73,7 +73,7 @@ class Arena {
   // Fills the start of `blocks` with free ones, and returns how many.
   size_t take_free(u32 size_class, std::span<void*> blocks);
   u64 free_bytes() const;
-  // So little stays in the host's cache, and prefetching it would only cost time.
+  // So little stays in the host's cache, and most prefetching would only cost time.
   bool is_small() const { return used_bytes_.load(std::memory_order_relaxed) < 9 << 20; }
   // Joins neighbouring free blocks, and cuts aligned pieces of `bytes` from them. No heap may be at
   // work meanwhile.

@@ -89,7 +89,7 @@ class Mail::Poster {
     u64* const place = append(destination, size);
     if ((message.kind == Kind::Read) & (size > Message::kRequestWords)) [[unlikely]]
       bags_[destination].has_crossing = true;
-    copy_message(place, message);
+    copy_message(place, message, size);
     prefetch(place + 24);
     return *reinterpret_cast<Message*>(place);
   }

@@ -13,9 +13,8 @@ namespace updown {
 // of slack after the message.
 constexpr u32 kCopySlackWords = 6;
 
-inline void copy_message(u64* to, const Message& message) {
+inline void copy_message(u64* to, const Message& message, u64 size) {
   const u64* from = message.words();
-  const u32 size = message.size;
   std::memcpy(to, from, 6 * 8);
   if (size > 6) std::memcpy(to + 6, from + 6, (Message::kMaxWords - 6) * 8);
 }
@@ -49,20 +48,25 @@ class ChunkedQueue {
   }
 
   Message& push(const Message& message, Heap& heap) {
-    u64* const place = append(message.size, heap);
-    copy_message(place, message);
+    const u64 size = message.size;
+    u64* const place = append(size, heap);
+    copy_message(place, message, size);
     return as_message(place);
   }
 
+  // Fails if it would need another chunk.
+  bool try_push(const Message& message) {
+    const u64 size = message.size;
+    if (!has_room(size)) return false;
+    copy_message(take_room(size), message, size);
+    return true;
+  }
+
   // Makes room for a message, which the caller writes.
-  u64* append(u32 size, Heap& heap) {
-    if (room_ < size + kReservedWords) add_chunk(heap);
-    u64* place = tail_;
-    tail_ += size;
-    room_ -= size;
-    ++length_;
-    if constexpr (kChunkWords > 256) prefetch(place + 24);
-    return place;
+  u64* append(u64 size, Heap& heap) {
+    if (!has_room(size)) [[unlikely]]
+      add_chunk(heap);
+    return take_room(size);
   }
 
   void pop(Heap& heap) {
@@ -107,10 +111,9 @@ class ChunkedQueue {
 
   // Keeping the chunk spares the next push a branch that the host could not predict.
   void rewind_if_empty() {
-    const u32 used = (kChunkWords - room_) & -u32((length_ == 0) & (head_ != nullptr));
-    head_ -= used;
-    tail_ -= used;
-    room_ += used;
+    if (length_ || !head_) return;
+    head_ = tail_ = last_chunk();
+    room_ = kChunkWords;
   }
 
  private:
@@ -119,14 +122,25 @@ class ChunkedQueue {
   static constexpr u32 kReservedWords = 7;
   static_assert(kReservedWords > kCopySlackWords);
 
+  bool has_room(u64 size) const { return room_ >= size + kReservedWords; }
+  u64* take_room(u64 size) {
+    u64* const place = tail_;
+    tail_ = place + size;
+    room_ -= size;
+    ++length_;
+    if constexpr (kChunkWords > 256) prefetch(place + 24);
+    return place;
+  }
+
   static Message& as_message(u64* words) { return *reinterpret_cast<Message*>(words); }
-  static u64* next_chunk(u64* link) { return reinterpret_cast<u64*>(as_message(link).event_word); }
+  static u64* next_chunk(u64* link) { return as_message(link).next_chunk; }
 
   static void link(u64* end, u32 room, u64* next) {
     Message& message = as_message(end);
     message.kind = Kind::Link;
     message.size = room;
-    message.event_word = reinterpret_cast<u64>(next);
+    message.event_word = kNoContinuation;  // So that prefetching finds no thread and no hint.
+    message.next_chunk = next;
   }
 
   // What lies between the plain chunks and the last one, whose last word points here.
@@ -186,7 +200,7 @@ class ChunkedQueue {
     }
     u64* const end = middle->packed.pop(spent, heap);
     link(end, spent + kChunkWords - end, last_chunk());
-    as_message(std::exchange(middle->last_link, end)).event_word = reinterpret_cast<u64>(spent);
+    as_message(std::exchange(middle->last_link, end)).next_chunk = spent;
   }
 
   u64* head_ = nullptr;

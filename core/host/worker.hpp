@@ -124,6 +124,7 @@ struct alignas(64) Worker {
   List gathered;  // See window.cpp.
   Mail mail;
   Counters counters;
+  u32 lookahead_depth = 2;
   u8 segment_guesses[256] = {};  // By the site of a request.
   std::vector<Print> prints;
   std::vector<Reply> replies;

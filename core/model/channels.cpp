@@ -16,8 +16,8 @@ namespace {
 
 }  // namespace
 
-[[gnu::always_inline]] inline void QueuedDram::join(Worker& worker, Node& node,
-                                                    const Message& request, u64 due) {
+[[gnu::noinline]] void QueuedDram::join(Worker& worker, Node& node, const Message& request,
+                                        u64 due) {
   StackQueue& queue = queues_[node.shape.stack_of(request.target().physical)];
   const SegmentTable& segments = worker.world.segments;
   if (queue.latest_due != due) {
@@ -36,15 +36,19 @@ namespace {
 }
 
 void QueuedDram::accept(Worker& worker, Node& node, std::span<const Listed> requests) {
-  constexpr size_t kAhead = 12;
   const u64 due = node.window + worker.world.config.dram_windows;
   node.waiting_requests += requests.size();
   if (worker.records) [[unlikely]]
     record_arrivals(worker, node, requests);
-  for (size_t at = 0; at < requests.size(); ++at) {
-    prefetch(&requests[std::min(at + kAhead, requests.size() - 1)].message());
-    join(worker, node, requests[at].message(), due);
-  }
+  StackQueue* const queues = queues_.data();
+  const Shape shape = node.shape;
+  for_each_listed(requests, [&](Listed each) __attribute__((always_inline)) {
+    const Message& request = each.message();
+    StackQueue& queue = queues[shape.stack_of(request.target().physical)];
+    if (queue.latest_due != due || request.target().shared || !queue.requests.try_push(request))
+        [[unlikely]]
+      join(worker, node, request, due);
+  });
 }
 
 void QueuedDram::for_each(const std::function<void(const Message&, u64)>& visit) const {

@@ -8,6 +8,10 @@ namespace updown {
 // Hands the requests that reach this node at the end of the window to its DRAM, or to jitter.
 void accept_requests(Worker& worker, Traffic& traffic, Node& node);
 
+// 1 or 0, in fewer instructions than a comparison.
+inline u64 count_writes(const Message& request) { return u64(request.kind) - u64(Kind::Read); }
+static_assert(u64(Kind::Write) == u64(Kind::Read) + 1);
+
 // Whether any crossing read has to be announced. See crossings.hpp.
 inline bool borrows_lines(const Config& config) {
   return config.edits_segments || config.ranks > 1;
@@ -65,7 +69,7 @@ class QueuedDram : public DramModel {
 
  private:
   // A Mark goes before the requests of each window, and says when they are due.
-  struct StackQueue {
+  struct alignas(64) StackQueue {
     Backlog requests;
     u64 latest_due = 0;
   };
@@ -92,7 +96,7 @@ class QueuedDram : public DramModel {
     if (request.kind == Kind::Mark) [[unlikely]]
       return !is_early(request);
     ++taken;
-    writes += request.kind == Kind::Write;
+    writes += count_writes(request);
     words += request.data_words;
     if (needs_turn(config, request.target())) [[unlikely]] {
       --node.private_requests;

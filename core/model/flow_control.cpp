@@ -198,7 +198,7 @@ class FlowControl::Admission {
     for (; !sender.refused.empty(); sender.refused.pop(worker_.heap)) {
       Message& message = sender.refused.front();
       if (const Obstacle obstacle = reserve(message, index)) return obstacle;
-      copy_message(released_, message);
+      copy_message(released_, message, message.size);
       list(*reinterpret_cast<Message*>(std::exchange(released_, released_ + message.size)));
       sender.jammed_windows = 0;
     }

@@ -16,12 +16,12 @@
 namespace updown {
 
 // The least that one host thread runs at a time.
-struct LaneGroup {
+struct alignas(kGroupLanes) LaneGroup {  // So a lane's index gives its offset cheaply.
   static constexpr u32 kWords = kGroupLanes / 64;
 
-  Lane lanes[kGroupLanes];
   u64 active[kWords] = {};   // A bit for each lane that has events or an overhang.
   u64 stalled[kWords] = {};  // And for each whose sends have been refused.
+  Lane* lanes;
   StreamBuffer* stream_buffers = nullptr;
   bool has_own_segments = false;
   // Null until a lane edits its accelerator's table; the host's table applies until then.
@@ -42,19 +42,14 @@ struct LaneGroup {
   }
 
   void activate(u32 index) { active[index / 64] |= u64{1} << index % 64; }
+  void deactivate(u32 index) { active[index / 64] &= ~(u64{1} << index % 64); }
 };
-
-inline Lane& lane_among(LaneGroup* groups, u32 index) {
-  constexpr u32 kBetween = sizeof(LaneGroup) - sizeof(LaneGroup::lanes);
-  const size_t offset = size_t{index} * sizeof(Lane) + index / kGroupLanes * kBetween;
-  return *reinterpret_cast<Lane*>(reinterpret_cast<u8*>(groups) + offset);
-}
 
 struct Node {
   Node(u32 node_id, const Config& config, Arena& arena)
-      : groups(reinterpret_cast<LaneGroup*>(
-                   arena.take_zeroed(config.shape.groups * sizeof(LaneGroup))),
-               config.shape.groups),
+      : lanes(reinterpret_cast<Lane*>(
+            arena.take_zeroed(config.shape.groups * kGroupLanes * sizeof(Lane)))),
+        groups(config.shape.groups),
         shape(config.shape),
         id(node_id),
         dram(make_dram_model(config)),
@@ -63,14 +58,16 @@ struct Node {
         inbox(config),
         reduced_lanes(config.mechanisms.all() ? 0 : shape.node_lanes),
         peak_threads(config.detail.code_words ? shape.node_lanes : 0) {
-    std::ranges::uninitialized_default_construct(groups);
+    std::uninitialized_default_construct_n(lanes, groups.size() * kGroupLanes);
+    for (LaneGroup& group : groups) group.lanes = lanes + (&group - groups.data()) * kGroupLanes;
+    arena.charge(groups.size() * sizeof(LaneGroup));
     for (u32 place = 0; config.jitter_seed && place <= groups.size(); ++place) {
       jitter.emplace_back(*config.jitter_seed, id * (groups.size() + 1) + place);
     }
   }
-  ~Node() { std::ranges::destroy(groups); }
 
-  const std::span<LaneGroup> groups;
+  Lane* const lanes;
+  std::vector<LaneGroup> groups;
   const Shape shape;
   const u32 id;
   u64 window = 0;  // The next one to run.
@@ -90,7 +87,7 @@ struct Node {
   std::vector<ReducedLane> reduced_lanes;  // If a mechanism is off.
   std::vector<u8> peak_threads;            // If there is a profile.
 
-  Lane& lane(u32 index) { return lane_among(groups.data(), index); }
+  Lane& lane(u32 index) { return lanes[index]; }
   u32 first_lane() const { return id << shape.node_bits; }
 
   u32 active_lanes() const {

@@ -81,7 +81,7 @@ void Routers::step(u64 window, std::span<Node* const> nodes, std::vector<Node*>&
 
 Routers::Packet Routers::make_packet(const Message& message, u32 place) {
   u64* const copy = static_cast<u64*>(worker_.heap.take(kPacketClass));
-  copy_message(copy, message);
+  copy_message(copy, message, message.size);
   return {reinterpret_cast<Message*>(copy), place, destination_node(message, config_.shape),
           wire_bytes(message)};
 }

@@ -9,7 +9,7 @@ namespace {
 constexpr size_t kMaxSegments = 4096;
 constexpr u32 kLastingWindows = 5;
 // Sends are routed for many lanes at once, but while they are in the host's first cache.
-constexpr std::ptrdiff_t kMostUnroutedWords = 1024;
+constexpr std::ptrdiff_t kMostUnroutedWords = 512;
 
 void clear(Thread* thread) {
   // Zeros that the compiler cannot see take a few vector moves, where others become a slow string
@@ -55,12 +55,14 @@ LaneRunner::LaneRunner(Worker& worker, Node& node, Agenda& agenda, Source& sourc
       world_(worker.world),
       handlers_(world_.handlers.by_label()),
       thread_limit_(world_.config.threads_per_lane),
+      nodes_(world_.config.nodes()),
       bank_limit_(node.shape.bank_bytes),
-      is_frugal_(world_.config.nodes() > kManyNodes),
       node_(node),
+      lanes_(node.lanes),
+      groups_(node.groups.data()),
+      first_lane_(node.first_lane()),
       agenda_(agenda),
       source_(source),
-      outbox_(outbox),
       unrouted_(outbox),
       next_thread_(take_thread(worker.heap)) {
   context_.outbox = outbox;
@@ -70,203 +72,225 @@ LaneRunner::LaneRunner(Worker& worker, Node& node, Agenda& agenda, Source& sourc
 void LaneRunner::run(bool has_own_segments) {
   routed_apart_ = node_.flow ? ~0u : has_own_segments ? -node_.shape.accelerator_lanes : 0;
   const Config& config = world_.config;
-  if (config.mechanisms.all() && config.dispatch_cycles == 1 && !config.detail.code_words &&
-      world_.traces.empty() && !worker_.records) {
-    run_lanes<false>();
-  } else {
-    const u32 first = node_.first_lane() + agenda_.lanes[0];
-    if (worker_.records) worker_.recorder.open(node_.window, Stage::Lanes, first);
-    context_.access_notes = worker_.access_notes;
-    run_lanes<true>();
+  are_unusual_ = routed_apart_ || config.stream_buffers || !config.watched_lanes.empty() ||
+                 config.nodes() > kManyNodes;
+  const bool in_detail = !config.mechanisms.all() || config.dispatch_cycles != 1 ||
+                         config.detail.code_words || !world_.traces.empty() || worker_.records;
+  if (worker_.records) worker_.recorder.open(node_.window, Stage::Lanes, first_lane_ + index());
+  context_.access_notes = worker_.access_notes;
+
+  const u32 count = agenda_.count;
+  Lookahead lookahead(lanes_, {agenda_.lanes, count > 1 ? count : 0}, world_.handlers.hints(),
+                      world_.arena.is_small() ? 0 : worker_.lookahead_depth);
+  for (u32 batch = 0, first = 0, end; first < count; first = end) {
+    end = std::min(count, first + lookahead.batch_lanes());
+    lookahead.advance(batch++);
+    in_detail ? run_batch<true>(first, end) : run_batch<false>(first, end);
+    if (context_.outbox - unrouted_ > kMostUnroutedWords) route();
   }
   route();
   worker_.heap.release(next_thread_, kThreadClass);
 
+  const u64 events = steps_ - other_steps_;
+  if (count > lookahead.batch_lanes())
+    worker_.lookahead_depth = Lookahead::depth_for(events, busy_cycles_);
   Counters& counters = worker_.counters;
   counters.busy_cycles += busy_cycles_;
-  counters.instructions += busy_cycles_ - events_ - context_.surplus_cycles;
+  counters.instructions += busy_cycles_ - events - context_.surplus_cycles;
   counters.scratchpad_accesses += context_.scratchpad_accesses;
-  counters.events += events_;
+  counters.events += events;
   counters.threads += threads_;
   counters.last_cycle = std::max(counters.last_cycle, cycle_at(least_left_));
   Sample& sample = worker_.sample(node_.window);
   sample.busy_cycles += agenda_.count * kWindowCycles - unused_cycles_;
-  sample.events += events_;
+  sample.events += events;
   sample.lane_backlog = std::max(sample.lane_backlog, backlog_);
 }
 
 template <bool kInDetail>
-[[gnu::noinline]] void LaneRunner::run_lanes() {
-  const Config& config = world_.config;
-  const bool unusual = config.stream_buffers || !config.watched_lanes.empty();
-  const bool is_shared = source_.is_split();
-  const u32 first_lane = node_.first_lane(), count = agenda_.count;
-  const bool looks_ahead = count > 1 && !world_.arena.is_small();
-  Lookahead lookahead(node_, {agenda_.lanes, looks_ahead ? count : 0}, world_.handlers.hints());
-  for (u32 position = 0; position < count; ++position) {
-    if (looks_ahead) lookahead.advance(position);
-    if (is_shared) {  // Other host threads have read the last window's messages from there.
+[[gnu::noinline]] void LaneRunner::run_batch(u32 first, u32 end) {
+  for (size_t position = first; position != end; position = position_ + 1) {
+    position_ = position;
+    Lane& running = *opaque(&lane());
+    context_.lane = first_lane_ + index();
+    context_.bank_base = kFirstBankAddress + kBankSpacing * context_.lane;
+    view_bank(running, context_.bank_base);
+    if (source_
+            .is_split()) {  // Other host threads have read the last window's messages from there.
       for (u32 word = 128; word < 160; word += 8) prefetch_to_write(context_.outbox + word);
     }
-    const u32 index = agenda_.lanes[position];
-    LaneGroup& group = node_.groups[index / kGroupLanes];
-    Lane& lane = *opaque(&group.lanes[index % kGroupLanes]);
-    position_ = position;
-    group_ = &group;
-    lane_ = &lane;
-    context_.lane = first_lane + index;
-    context_.bank_base = kFirstBankAddress + kBankSpacing * context_.lane;
-    view_bank(lane, context_.bank_base);
-    if (unusual) [[unlikely]]
+    if (are_unusual_) [[unlikely]]
       prepare_unusual_lane();
     if constexpr (kInDetail) begin_lane_in_detail();
-
-    const bool has_more = run_lane<kInDetail>(lane);
-    group_->active[index % kGroupLanes / 64] &= ~(u64{!has_more} << index % 64);
-    if (is_frugal_) [[unlikely]] {
-      lane.queue.release_if_empty(worker_.heap);
-      if (!has_more) lane.threads.drop_if_unused(thread_limit_, worker_.heap);
-    }
-    lane.queue.rewind_if_empty();
-    agenda_.outbox_ends[position] = context_.outbox - outbox_;
-    const bool is_last_alike = (index ^ agenda_.lanes[position + 1]) & routed_apart_;
-    if (is_last_alike || context_.outbox - unrouted_ > kMostUnroutedWords) route();
+    run_lane<kInDetail>(running);
+    agenda_.outbox_ends[position_] = context_.outbox;
+    if (kInDetail || are_unusual_) [[unlikely]]
+      finish_unusual_lane();
   }
 }
 
 void LaneRunner::prepare_unusual_lane() {
   context_.watched = std::ranges::binary_search(world_.config.watched_lanes, context_.lane);
-  if (world_.config.stream_buffers && !group_->stream_buffers) {
-    group_->stream_buffers = reinterpret_cast<StreamBuffer*>(
+  if (world_.config.stream_buffers && !group().stream_buffers) {
+    group().stream_buffers = reinterpret_cast<StreamBuffer*>(
         worker_.world.arena.take_zeroed(kGroupLanes * sizeof(StreamBuffer)));
   }
-  context_.stream_buffers = group_->stream_buffers;
+  context_.stream_buffers = group().stream_buffers;
 }
 
-// Returns whether the lane has more to do.
-template <bool kInDetail>
-[[gnu::always_inline]] inline bool LaneRunner::run_lane(Lane& lane) {
-  Turn turn{kWindowCycles - lane.overhang, lane.resume_site, lane.queue.first()};
-  other_steps_ = 0;
-  for (bool goes_on = true;
-       goes_on && turn.left > 0 && (kInDetail ? can_run() : !lane.queue.empty());) {
-    if constexpr (kInDetail) turn.message = &lane.queue.front();
-    if (turn.site != kNoSite) {
-      goes_on = run_event<kInDetail, Start::Resumed>(lane, turn);
-    } else if (thread_of(turn.message->event_word) == kNewThread) {
-      goes_on = run_event<kInDetail, Start::NewThread>(lane, turn);
-    } else {
-      goes_on = run_event<kInDetail, Start::LiveThread>(lane, turn);
-    }
-  }
-
-  const i64 left = turn.left, unused = std::max<i64>(left, 0);
+void LaneRunner::finish_unusual_lane() {
   const u64 idle = std::exchange(context_.idle_cycles, 0);
-  const u64 busy = kWindowCycles - lane.overhang - left - idle;
-  const u32 steps = turn.events + other_steps_;
-  lane.resume_site = turn.site;
+  lane().busy_cycles -= idle;
+  busy_cycles_ -= idle;
+  unused_cycles_ += idle;
+  if (world_.config.nodes() > kManyNodes) {
+    lane().queue.release_if_empty(worker_.heap);
+    if (!group().is_active(index() % kGroupLanes))
+      lane().threads.drop_if_unused(thread_limit_, worker_.heap);
+  }
+  if ((index() ^ agenda_.lanes[position_ + 1]) & routed_apart_) route();
+}
+
+template <bool kInDetail>
+[[gnu::always_inline]] inline void LaneRunner::run_lane(Lane& lane) {
+  Turn turn{kWindowCycles - lane.overhang, lane.queue.first()};
+  Step step = next_step<kInDetail>(lane, turn, true);
+  do {
+    if (step == Step::Resume) step = run_event<kInDetail, Start::Resumed>(lane, turn);
+    while (step == Step::Begin) {
+      step = thread_of(turn.message->event_word) == kNewThread
+                 ? run_event<kInDetail, Start::NewThread>(lane, turn)
+                 : run_event<kInDetail, Start::LiveThread>(lane, turn);
+    }
+  } while (step == Step::Resume);
+
+  // The first two cases spare the usual ends of a turn half of their instructions.
+  const u32 waiting = lane.queue.length();
+  if (!kInDetail && step == Step::Rest) {
+    if (turn.left <= 0 || waiting) __builtin_unreachable();
+    end_turn(lane, turn, 0, false);
+  } else if (!kInDetail && turn.left <= 0 && waiting) [[likely]] {
+    end_turn(lane, turn, waiting, false);
+  } else if (!kInDetail || !reduced_) {
+    end_turn(lane, turn, opaque(waiting), false);
+  } else {
+    end_turn(lane, turn, waiting + reduced_->waiting(),
+             reduced_->stalled(world_.config.mechanisms));
+  }
+}
+
+template <bool kInDetail>
+[[gnu::always_inline]] inline auto LaneRunner::next_step(Lane& lane, Turn& turn, bool may_be_paused)
+    -> Step {
+  if (turn.left <= 0) return Step::Stop;
+  if (kInDetail ? !can_run() : lane.queue.empty()) return Step::Rest;
+  if constexpr (kInDetail) turn.message = &lane.queue.front();
+  return may_be_paused && lane.resume_site != kNoSite ? Step::Resume : Step::Begin;
+}
+
+// A lane that is stalled is woken by its answer.
+[[gnu::always_inline]] inline void LaneRunner::end_turn(Lane& lane, const Turn& turn, u32 waiting,
+                                                        bool is_stalled) {
+  const i64 left = turn.left, unused = std::max<i64>(left, 0);
+  const u64 busy = kWindowCycles - lane.overhang - left;
+  const bool has_more = left < 0 || (waiting && !is_stalled);
+  if (!waiting) lane.queue.rewind_if_empty();
   lane.overhang = unused - left;
   lane.busy_cycles += busy;
   busy_cycles_ += busy;
-  unused_cycles_ += unused + idle;
-  events_ += turn.events;
+  unused_cycles_ += unused;
+  steps_ += turn.steps;
   least_left_ = std::min(least_left_, left);
-  u32 waiting = lane.queue.length();
-  bool has_more = (left < 0) | (waiting > 0), is_full = left <= 0;
-  if (kInDetail && reduced_) {
-    const bool stalled = reduced_->stalled(world_.config.mechanisms);  // The answer wakes it.
-    waiting += reduced_->waiting();
-    has_more = left < 0 || (waiting && !stalled);
-    is_full &= !stalled;
-  }
-  note_backlog(lane, is_full & has_more, waiting, steps);
-  return has_more;
+  note_backlog(lane, left <= 0 && !is_stalled && has_more, waiting, turn.steps);
+  if (!has_more) group().deactivate(index() % kGroupLanes);
 }
 
-// Runs the lane's first message until its handler returns. Returns false after a fault.
+// Runs the lane's first message until its handler returns.
 template <bool kInDetail, LaneRunner::Start kStart>
-[[gnu::always_inline]] inline bool LaneRunner::run_event(Lane& lane, Turn& turn) {
+[[gnu::always_inline]] inline auto LaneRunner::run_event(Lane& lane, Turn& turn) -> Step {
   Message& message = *turn.message;
   const Handler handler = handlers_[label_of(message.event_word)];
   Thread* thread;
+  u32 site = kNoSite;
+  ++turn.steps;
   if constexpr (kStart == Start::Resumed) {
     ++other_steps_;
     thread = message.paused_thread;
-    if (turn.site & kFaultDue) [[unlikely]] {
-      const Moment now = moment(turn.left, message.event_word, turn.site ^ kFaultDue);
+    site = lane.resume_site;
+    if (site & kFaultDue) [[unlikely]] {
+      const Moment now = moment(turn.left, message.event_word, site ^ kFaultDue);
       fault(now, static_cast<Reason>(thread->general[0]), thread->general[1]);
-      return false;
+      return Step::Stop;
     }
   } else {
     thread = handler ? dispatch<kStart>(lane, message) : nullptr;
     if (!thread) [[unlikely]] {
-      if (!refuse(message, turn.left)) return false;
+      if (!refuse(message, turn.left)) return Step::Stop;
       turn.message = lane.queue.pass(message, worker_.heap);
-      lane.queue.rewind_if_empty();
-      return true;
+      if constexpr (kInDetail) lane.queue.rewind_if_empty();
+      return next_step<kInDetail>(lane, turn, false);
     }
     --turn.left;
-    ++turn.events;
     if constexpr (kInDetail)
       turn.left -= begin_event(message, turn.left, kStart == Start::NewThread);
   }
 
-  const u32 site = kStart == Start::Resumed ? turn.site : kNoSite;
-  const Outcome outcome =
-      kInDetail ? run_in_detail(handler, thread, message, turn.left, site)
-                : Outcome::unpack(handler(&context_, thread, &message, turn.left, site));
+  const Outcome outcome = kInDetail ? run_in_detail(handler, thread, message, turn.left, site)
+                                    : handler(&context_, thread, &message, turn.left, site);
   turn.left = outcome.cycles_left;
   if (kStart == Start::Resumed && context_.view_data == straddle_) [[unlikely]] {
     pool().transfer(context_.view_address - pool_base(), straddle_, context_.view_bytes, true);
     view_bank(lane, context_.bank_base);
   }
 
-  Heap& heap = worker_.heap;
-  const u32 id = thread_of(message.event_word);
-  if (outcome.exit == Exit::Terminate) {
-    lane.threads.release_id(id, thread_limit_);
+  const auto id = [&] { return thread_of(message.event_word); };
+  if (outcome.exit() == Exit::Terminate) {
+    lane.threads.release_id(id(), thread_limit_);
     if constexpr (kStart != Start::NewThread) {
-      lane.threads.forget(id);
-      heap.release(thread, kThreadClass);
+      lane.threads.forget(id());
+      worker_.heap.release(thread, kThreadClass);
     }
   } else {
-    thread->yield_site = outcome.site;
-    if constexpr (kStart == Start::NewThread) next_thread_ = take_thread(heap);
-    if (outcome.exit != Exit::Yield) {
+    thread->yield_site = outcome.site();
+    if constexpr (kStart == Start::NewThread) next_thread_ = take_thread(worker_.heap);
+    if (outcome.exit() != Exit::Yield) {
       message.paused_thread = thread;
-      turn.site = outcome.site;
-      if (outcome.exit == Exit::Pause && turn.left <= 0) return false;
-      turn.site = interrupt(outcome, thread);
-      return !stopped_;
+      lane.resume_site = outcome.site();
+      if (outcome.exit() == Exit::Pause && turn.left <= 0) [[likely]]
+        return Step::Stop;
+      lane.resume_site = interrupt(outcome, thread);
+      return stopped_ ? Step::Stop : next_step<kInDetail>(lane, turn, true);
     }
-    if constexpr (kStart != Start::LiveThread) lane.threads.keep(id, thread, heap);
+    if constexpr (kStart != Start::LiveThread) lane.threads.keep(id(), thread, worker_.heap);
   }
-  turn.message = lane.queue.pass(message, heap);
+  if constexpr (kStart == Start::Resumed) lane.resume_site = kNoSite;
+  turn.message = lane.queue.pass(message, worker_.heap);
   if constexpr (kInDetail) lane.queue.rewind_if_empty();
-  turn.site = kNoSite;
-  return true;
+  return next_step<kInDetail>(lane, turn, false);
 }
 
 // Deals with a handler that has returned for a service or a fault. Returns where it goes on.
 [[gnu::noinline]] u32 LaneRunner::interrupt(Outcome outcome, Thread* thread) {
-  if (outcome.exit == Exit::Fault && outcome.cycles_left <= 0) {
+  if (outcome.exit() == Exit::Fault && outcome.cycles_left <= 0) {
     // Other lanes may fault first. The thread will not run again, so its registers keep the cause.
     std::copy_n(context_.arguments, 2, thread->general);
     stopped_ = true;
-    return outcome.site | kFaultDue;
+    return outcome.site() | kFaultDue;
   }
   cycles_left_ = outcome.cycles_left;
-  stopped_ = !serve(outcome.exit, outcome.site);
-  return outcome.site | (stopped_ || outcome.exit == Exit::Pause ? 0 : kAfterService);
+  stopped_ = !serve(outcome.exit(), outcome.site());
+  return outcome.site() | (stopped_ || outcome.exit() == Exit::Pause ? 0 : kAfterService);
 }
 
 // A long event alone, or a short queue, says nothing yet: every lane may be like that in turn.
 inline void LaneRunner::note_backlog(Lane& lane, bool is_behind, u32 waiting, u32 handled) {
-  lane.full_windows = is_behind * std::min<u32>(lane.full_windows + 1, kLastingWindows);
+  lane.full_windows = is_behind ? lane.full_windows + (lane.full_windows < kLastingWindows) : 0;
   // What waits would take work / pace windows. Dividing is slow, and seldom needed.
-  const u64 pace = std::max(handled, 1u), work = std::max(waiting, 1u);
-  const bool lasts = (lane.full_windows == kLastingWindows) | (work >= kLastingWindows * pace);
-  if (is_behind & lasts & (work >= (backlog_ + 1) * pace)) backlog_ = work / pace;
+  const u64 work = std::max(waiting, 1u);
+  if (!is_behind || work < (backlog_ + 1) * handled) return;
+  const u64 pace = std::max(handled, 1u);
+  if (lane.full_windows >= kLastingWindows || work >= kLastingWindows * pace)
+    backlog_ = std::max(backlog_, work / pace);
 }
 
 // The thread that is to run the event, or null. A new thread's ID is written into the message.
@@ -312,7 +336,7 @@ template <LaneRunner::Start kStart>
 // Does what a handler returned for; false if that is a fault.
 bool LaneRunner::serve(Exit exit, u32 site) {
   const u64* arguments = context_.arguments;
-  const auto now = [&] { return moment(cycles_left_, lane_->queue.front().event_word, site); };
+  const auto now = [&] { return moment(cycles_left_, lane().queue.front().event_word, site); };
   const auto fail = [&](Reason reason, u64 detail) {
     fault(now(), reason, detail);
     return false;
@@ -333,12 +357,12 @@ bool LaneRunner::serve(Exit exit, u32 site) {
       context_.scratchpad_accesses += 2 * ((arguments[2] + 7) / 8);
       record_block(arguments[0], arguments[2], Use::Read, site);
       record_block(arguments[1], arguments[2], Use::Write, site);
-      view_bank(*lane_, context_.bank_base);  // The copy may have moved the viewed bank.
+      view_bank(lane(), context_.bank_base);  // The copy may have moved the viewed bank.
       return true;
     case Exit::Compare: {
       const u64 left = arguments[0], right = arguments[1];
       const u64 equal = pool().count_equal(left - pool_base(), right - pool_base(), arguments[2]);
-      view_bank(*lane_, context_.bank_base);
+      view_bank(lane(), context_.bank_base);
       for (u64 address : {left + equal, right + equal}) {
         if (equal < arguments[2] && !Pool::holds(node_.shape, address - pool_base(), 1)) {
           return fail(Reason::Scratchpad, address);
@@ -363,8 +387,8 @@ void LaneRunner::record_print(const Moment& when) {
   if (++worker_.world.prints_held * sizeof(Print) > world_.config.host_bytes / 4) {
     throw OutOfMemory("the program prints faster than its lines can be held in host memory");
   }
-  const i64 spent = kWindowCycles - lane_->overhang - cycles_left_ - context_.idle_cycles;
-  worker_.prints.push_back({when, lane_->busy_cycles + spent, std::to_array(context_.arguments)});
+  const i64 spent = kWindowCycles - lane().overhang - cycles_left_ - context_.idle_cycles;
+  worker_.prints.push_back({when, lane().busy_cycles + spent, std::to_array(context_.arguments)});
 }
 
 inline void LaneRunner::set_view(u64 address, u8* data, u64 bytes) {
@@ -394,8 +418,9 @@ bool LaneRunner::edit_segments() {
   const u64* arguments = context_.arguments;
   const u64 base = arguments[0], physical = arguments[1], bytes = arguments[2], mode = arguments[4];
   auto& table = own_segments();
-  group_->has_own_segments = true;
+  group().has_own_segments = true;
   routed_apart_ |= -node_.shape.accelerator_lanes;
+  are_unusual_ = true;
   Arena& arena = worker_.world.arena;
   if (!table) {
     arena.charge(world_.segments.bytes());

@@ -14,7 +14,7 @@ void run_lanes(Worker& worker, Node& node, u32 first_group, u32 groups, Source& 
 struct Agenda {
   u32 count = 0;
   std::uint16_t lanes[kMostNodeLanes + 1];  // The runner looks at each one's successor.
-  u32 outbox_ends[kMostNodeLanes];          // Where each one's messages end, once it has run.
+  const u64* outbox_ends[kMostNodeLanes];   // Where each one's messages end, once it has run.
 };
 
 class LaneRunner {
@@ -25,24 +25,30 @@ class LaneRunner {
  private:
   enum class Start { NewThread, LiveThread, Resumed };
 
+  // What a lane does next.
+  enum class Step { Begin, Resume, Rest, Stop };
+
   // What the running lane has done in this window.
   struct Turn {
-    i64 left;  // Cycles.
-    u32 site;
+    i64 left;          // Cycles.
     Message* message;  // The first in the queue.
-    u32 events = 0;
+    u32 steps = 0;     // Events, and those that `other_steps_` counts.
   };
 
   template <bool kInDetail>
-  void run_lanes();
+  void run_batch(u32 first, u32 end);
   template <bool kInDetail>
-  bool run_lane(Lane& lane);
+  void run_lane(Lane& lane);
+  template <bool kInDetail>
+  Step next_step(Lane& lane, Turn& turn, bool may_be_paused);
   template <bool kInDetail, Start kStart>
-  bool run_event(Lane& lane, Turn& turn);
+  Step run_event(Lane& lane, Turn& turn);
+  void end_turn(Lane& lane, const Turn& turn, u32 waiting, bool is_stalled);
   template <Start kStart>
   Thread* dispatch(Lane& lane, Message& message);
   u32 interrupt(Outcome outcome, Thread* thread);
   void prepare_unusual_lane();
+  void finish_unusual_lane();
   void note_backlog(Lane& lane, bool is_behind, u32 waiting, u32 handled);
   bool refuse(Message& message, i64 cycles_left);
   bool serve(Exit exit, u32 site);
@@ -55,7 +61,9 @@ class LaneRunner {
   void record_print(const Moment& when);
   Pool pool();
   u32 index() const { return agenda_.lanes[position_]; }
-  auto& own_segments() { return group_->segments[node_.shape.accelerator_in_group(index())]; }
+  Lane& lane() { return lanes_[index()]; }
+  LaneGroup& group() { return groups_[index() / kGroupLanes]; }
+  auto& own_segments() { return group().segments[node_.shape.accelerator_in_group(index())]; }
   u64 pool_base() const {
     return kFirstBankAddress + kBankSpacing * node_.shape.first_of_accelerator(context_.lane);
   }
@@ -65,6 +73,7 @@ class LaneRunner {
   // In runner_routing.cpp.
   void route();
   void check_sends(auto take_event, auto take_request);
+  u32 translate_plain(Message& request, const Segment& segment);
   u32 translate(Message& request, const SegmentTable& segments);
   u32 refuse_request(const Message& request, Reason reason);
   void fault_of_sender(const Message& message, Reason reason, u64 detail);
@@ -87,24 +96,23 @@ class LaneRunner {
   Worker& worker_;
   const World& world_;
   const Handler* const handlers_;
-  const u32 thread_limit_;
+  const u32 thread_limit_, nodes_;
   const u64 bank_limit_;
-  const bool is_frugal_;
   Node& node_;
+  Lane* const lanes_;
+  LaneGroup* const groups_;
+  const u64 first_lane_;
   Agenda& agenda_;
   Source& source_;
-  u64* const outbox_;
   u64* unrouted_;
   // Lanes whose indices differ in one of these bits are routed apart: for flow control, or since
   // their accelerators have edited their tables.
   u32 routed_apart_ = 0;
-  Thread* next_thread_;  // For the next event that makes one.
+  bool are_unusual_ = false;  // Lanes need more before or after their turns.
+  Thread* next_thread_;       // For the next event that makes one.
 
   // The running lane and event.
-  u32 position_ = 0;  // In the agenda.
-  LaneGroup* group_ = nullptr;
-  Lane* lane_ = nullptr;
-  u32 other_steps_ = 0;   // It has resumed an event, or passed a message to the host.
+  size_t position_ = 0;   // In the agenda.
   bool stopped_ = false;  // By a fault.
   i64 cycles_left_ = 0;
   ReducedLane* reduced_ = nullptr;
@@ -112,7 +120,8 @@ class LaneRunner {
   u64 recorded_accesses_ = 0;
 
   // Of all lanes so far.
-  u64 events_ = 0, threads_ = 0, busy_cycles_ = 0, unused_cycles_ = 0;
+  u64 other_steps_ = 0;  // They have resumed an event, or passed a message to the host.
+  u64 steps_ = 0, threads_ = 0, busy_cycles_ = 0, unused_cycles_ = 0;
   i64 least_left_ = kWindowCycles;
   u64 backlog_ = 0;  // As in Sample.
 

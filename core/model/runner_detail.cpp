@@ -5,18 +5,18 @@
 namespace updown {
 
 bool LaneRunner::can_run() {
-  if (!reduced_) return !lane_->queue.empty();
-  return reduced_->offer(lane_->queue, world_.config.mechanisms, worker_.heap);
+  if (!reduced_) return !lane().queue.empty();
+  return reduced_->offer(lane().queue, world_.config.mechanisms, worker_.heap);
 }
 
 void LaneRunner::begin_lane_in_detail() {
-  const u32 lane = context_.lane;
+  const u32 number = context_.lane;
   reduced_ = node_.reduced_lanes.empty() ? nullptr : &node_.reduced_lanes[index()];
   const auto& traced = world_.config.detail.traced_lanes;
-  const auto found = std::ranges::lower_bound(traced, lane);
-  const bool is_traced = found != traced.end() && *found == lane;
+  const auto found = std::ranges::lower_bound(traced, number);
+  const bool is_traced = found != traced.end() && *found == number;
   trace_ = is_traced ? &worker_.world.traces[found - traced.begin()] : nullptr;
-  if (worker_.records) worker_.recorder.add(LaneNote{.lane = lane});
+  if (worker_.records) worker_.recorder.add(LaneNote{.lane = number});
 }
 
 // The dispatch has taken its usual cycle. Returns how many more it takes, which may be -1.
@@ -32,7 +32,7 @@ i64 LaneRunner::begin_event(const Message& message, i64 cycles_left, bool is_new
     worker_.by_event[word].busy_cycles += 1 + extra;
     worker_.cycles_by_site[word + 1] += 1 + extra;
     u8& peak = node_.peak_threads[index()];
-    peak = std::max<u32>(peak, lane_->threads.alive_while_running());
+    peak = std::max<u32>(peak, lane().threads.alive_while_running());
   }
   return extra;
 }
@@ -44,18 +44,18 @@ Outcome LaneRunner::run_in_detail(Handler handler, Thread* thread, Message& mess
   const i64 busy_left = left + context_.idle_cycles, surplus = context_.surplus_cycles;
   u64 requests = 0;
   Outcome outcome;
-  for (bool again = true; again; site = outcome.site) {
+  for (bool again = true; again; site = outcome.site()) {
     // Given one cycle, a handler sends once at most, so it can be stopped after a request.
     const i64 withheld = has.split_transactions ? 0 : std::max<i64>(left - 1, 0);
     u64* const sent = context_.outbox;
-    outcome = Outcome::unpack(handler(&context_, thread, &message, left - withheld, site));
+    outcome = handler(&context_, thread, &message, left - withheld, site);
     requests += note_sends(sent, withheld);
-    again = outcome.exit == Exit::Pause && outcome.cycles_left <= 0;
+    again = outcome.exit() == Exit::Pause && outcome.cycles_left <= 0;
     left = outcome.cycles_left += withheld;
-    if (outcome.exit <= Exit::Terminate && trace_) trace_->end(cycle_at(left), message);
-    if (outcome.exit <= Exit::Terminate && worker_.records) {
+    if (outcome.exit() <= Exit::Terminate && trace_) trace_->end(cycle_at(left), message);
+    if (outcome.exit() <= Exit::Terminate && worker_.records) {
       worker_.recorder.add(
-          EndNote{.terminates = outcome.exit == Exit::Terminate, .cycles_left = left});
+          EndNote{.terminates = outcome.exit() == Exit::Terminate, .cycles_left = left});
     }
     if (reduced_ && reduced_->stalled(has) && left > 0) {
       context_.idle_cycles += left;

@@ -26,6 +26,7 @@ void LaneRunner::route() {
 [[gnu::always_inline]] inline void LaneRunner::check_sends(auto take_event, auto take_request) {
   const auto& own_table = own_segments();
   const SegmentTable& segments = own_table ? *own_table : world_.segments;
+  const std::span<const Segment> guessable = segments.guessable();
   const u32 lanes = world_.config.lanes;
   u64* const end = context_.outbox;
   for (u64* at = std::exchange(unrouted_, end); at != end;) {
@@ -35,15 +36,42 @@ void LaneRunner::route() {
       fault_of_sender(message, Reason::Lane, message.event_word);
     } else if (message.kind == Kind::Event) {
       take_event(message);
-    } else if (const u32 home = translate(message, segments); home != kNoHome) [[likely]] {
+    } else {
+      const u32 guess = worker_.segment_guesses[u8(message.site)];
+      u32 home = guess < guessable.size() ? translate_plain(message, guessable[guess]) : kNoHome;
+      if (home == kNoHome && (home = translate(message, segments)) == kNoHome) [[unlikely]]
+        continue;
       take_request(message, home);
     }
   }
 }
 
+// The short way, for a request that lies within one block of this segment and is no fault.
+[[gnu::always_inline]] inline u32 LaneRunner::translate_plain(Message& request,
+                                                              const Segment& segment) {
+  const u64 address = request.address, bytes = 8 * request.data_words;
+  if (!segment.holds(address, bytes)) [[unlikely]]
+    return kNoHome;
+  if (segment.read_only && request.kind == Kind::Write) [[unlikely]]
+    return kNoHome;
+  if (segment.is_private()) {
+    request.target() =
+        Target(segment.physical + (address - segment.base), bytes, false, nodes_ > 1);
+    --request.size;
+    return node_.id;
+  }
+  const u64 physical = segment.translate(address), into = segment.bytes_into_block(address);
+  const u32 home = node_of_physical(physical);
+  if (((into + bytes - 1) >> segment.block_bits) || home >= nodes_ ||
+      (into < kLineBytes && request.kind == Kind::Write)) [[unlikely]]
+    return kNoHome;
+  request.target() = Target(physical, bytes);
+  --request.size;
+  return home;
+}
+
 // Returns the node that is to serve the request; or, after a fault, kNoHome.
-[[gnu::always_inline]] inline u32 LaneRunner::translate(Message& request,
-                                                        const SegmentTable& segments) {
+[[gnu::noinline]] u32 LaneRunner::translate(Message& request, const SegmentTable& segments) {
   const Config& config = world_.config;
   const u64 address = request.address, bytes = 8 * request.data_words;
   const Segment* segment = segments.find(address, bytes, worker_.segment_guesses[u8(request.site)]);
@@ -87,8 +115,8 @@ void LaneRunner::route() {
   // The event's label is gone by now; the site tells the event.
   const u64 sender = u64{message.sender_thread} << 24 | kHostLabel;
   Moment when = moment(message.cycles_left, sender, message.site);
-  const u32* const ends = agenda_.outbox_ends;
-  const u32 position = std::upper_bound(ends, ends + position_, message.words() - outbox_) - ends;
+  const auto* const ends = agenda_.outbox_ends;
+  const u32 position = std::upper_bound(ends, ends + position_, message.words()) - ends;
   when.lane = node_.first_lane() + agenda_.lanes[position];
   fault(when, reason, detail);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "host/abi.hpp"
@@ -90,6 +91,7 @@ class SegmentTable {
     if (found) guess = found - segments_.data();
     return found;
   }
+  std::span<const Segment> guessable() const { return {segments_.data(), guessable_}; }
   const std::vector<Segment>& segments() const { return segments_; }
   size_t size() const { return segments_.size(); }
   size_t bytes() const { return segments_.capacity() * sizeof(Segment); }

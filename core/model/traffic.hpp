@@ -24,6 +24,17 @@ class Listed {
 
 using List = std::vector<Listed>;
 
+// Prefetches the messages as it goes.
+[[gnu::always_inline]] inline void for_each_listed(std::span<const Listed> list, auto visit) {
+  constexpr size_t kAhead = 12;
+  const Listed *at = list.data(), *const end = at + list.size();
+  for (const Listed* const last = end - std::min(list.size(), kAhead); at != last; ++at) {
+    prefetch(&at[kAhead].message());
+    visit(*at);
+  }
+  for (; at != end; ++at) visit(*at);
+}
+
 // A message's rank says where it joins the order of delivery in its window of arrival: DRAM
 // answers by stack, then everything else; within each, lower nodes, this node, higher nodes.
 constexpr u32 kRankedStacks = 8;  // Any further ones share their ranks.

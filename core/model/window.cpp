@@ -11,39 +11,39 @@ namespace {
 
 // Messages that another host thread has written may take as long to come as from memory.
 template <bool kAreFar>
-void deliver(Node& node, List& deliveries, Heap& heap) {
+[[gnu::noinline]] void deliver(Node& node, List& deliveries, Heap& heap) {
   constexpr size_t kAhead = kAreFar ? 24 : 12;
   const Listed* const list = deliveries.data();
   const size_t count = deliveries.size();
+  Lane* const lanes = node.lanes;
   LaneGroup* const groups = node.groups.data();
-  const auto lane_at = [=](size_t at) -> Lane& { return lane_among(groups, list[at].place()); };
-  const auto find = [=](size_t at) {
-    prefetch(&list[at].message());
-    prefetch(&lane_at(at));
+  const auto find = [=](Listed each) {
+    prefetch(&each.message());
+    prefetch(lanes + each.place());
   };
-  const auto reach = [=](size_t at) {
-    prefetch(or_else(lane_at(at).queue.tail(), list) + 5);
+  const auto reach = [=](Listed each) {
+    prefetch(or_else(lanes[each.place()].queue.tail(), list) + 5);
     if constexpr (kAreFar) {
-      const Message& message = list[at].message();
+      const Message& message = each.message();
       prefetch(message.words() + message.size / 2);
       prefetch(message.words() + message.size - 1);
     }
   };
-  const auto put = [=, &heap](size_t at) {
-    const u32 lane = list[at].place();
-    lane_at(at).queue.push(list[at].message(), heap);
+  const auto put = [=, &heap](Listed each) __attribute__((always_inline)) {
+    const size_t lane = each.place();
     groups[lane / kGroupLanes].activate(lane % kGroupLanes);
+    lanes[lane].queue.push(each.message(), heap);
   };
-  size_t at = 0;
-  for (size_t each = 0; each < std::min(count, 2 * kAhead); ++each) find(each);
-  for (size_t each = 0; each < std::min(count, kAhead); ++each) reach(each);
-  for (; at + 2 * kAhead < count; ++at) {
-    find(at + 2 * kAhead);
-    reach(at + kAhead);
-    put(at);
+  const Listed *at = list, *const end = list + count;
+  std::for_each_n(at, std::min(count, 2 * kAhead), find);
+  std::for_each_n(at, std::min(count, kAhead), reach);
+  for (const Listed* const last = end - std::min(count, 2 * kAhead); at != last; ++at) {
+    find(at[2 * kAhead]);
+    reach(at[kAhead]);
+    put(*at);
   }
-  for (size_t each = at + kAhead; each < count; ++each) reach(each);
-  for (; at < count; ++at) put(at);
+  std::for_each(at + std::min(count, kAhead), end, reach);
+  std::for_each(at, end, put);
   deliveries.clear();
 }
 

@@ -28,7 +28,8 @@ from updown.isa.program import Section
 from updown.jit.sites import UNTAGGED, Probes
 from updown.jit.words import I64, POINTER, Memory, Word, constant
 
-HANDLER = ir.FunctionType(I64, [POINTER, POINTER, POINTER, I64, I64])
+_OUTCOME = ir.LiteralStructType([I64, I64])
+HANDLER = ir.FunctionType(_OUTCOME, [POINTER, POINTER, POINTER, I64, I64])
 
 
 class Lane:
@@ -210,7 +211,7 @@ class Lane:
                 self.field("Context.arguments").store(Word(self.builder, addresses))
                 if size:
                     self.field("Context.arguments", 1).store(size)
-                self.builder.ret(((self._clock.load() << 32) | Word(self.builder, sites)).value)
+                self._return(self._clock.load(), sites)
             self._pauses[size] = block, sites, addresses
         block, sites, addresses = self._pauses[size]
         sites.add_incoming(constant(self.site << 8 | Exit.PAUSE.value), self.builder.block)
@@ -316,8 +317,11 @@ class Lane:
     def _leave(self, how: Exit, arguments: Sequence[Word | int] = ()) -> None:
         for index, argument in enumerate(arguments):
             self.field("Context.arguments", index).store(argument)
-        outcome = (self._cycles_left() << 32) | (self.site << 8 | how.value)
-        self.builder.ret(outcome.value)
+        self._return(self._cycles_left(), constant(self.site << 8 | how.value))
+
+    def _return(self, cycles_left: Word, site_and_exit: Any) -> None:
+        outcome = self.builder.insert_value(_OUTCOME(ir.Undefined), cycles_left.value, 0)
+        self.builder.ret(self.builder.insert_value(outcome, site_and_exit, 1))
 
     def _new_block(self) -> Any:
         return self._function.append_basic_block(f"b{len(self._function.blocks)}")
