@@ -63,8 +63,10 @@ def limit_seconds(repeats: int) -> dict[str, float]:
 
 def processor() -> str:
     info = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return found[1] if found else platform.machine()
+    fields = dict(re.findall(r"(?m)^(.*?)\s*: (.*)$", info.read_text())) if info.exists() else {}
+    if fields.get("model name") == "AMD EPYC":  # A virtual machine's name for every generation.
+        return f"AMD EPYC (family {fields['cpu family']}, model {fields['model']})"
+    return fields.get("model name", platform.machine())
 
 
 def fastsim_seconds(command: str | None, names: list[str]) -> tuple[dict[str, float], str]:

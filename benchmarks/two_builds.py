@@ -21,7 +21,11 @@ APPLICATIONS = [["pagerank", "--iterations", "1", *RELEASED], ["bfs", *RELEASED]
 
 
 def seconds_in_turn(commands: list[list[str]], repeats: int) -> list[float]:
-    rounds = [[json.loads(engine.output_of(each)) for each in commands] for _ in range(repeats)]
+    rounds = []
+    for repeat in range(repeats):
+        # Memory that the run before has just freed is quicker to touch, so the order alternates.
+        order = (-1) ** repeat
+        rounds.append([json.loads(engine.output_of(each)) for each in commands[::order]][::order])
     counts = {
         tuple(record["simulated"][key] for key in ["cycles", *engine.COUNTERS])
         for records in rounds

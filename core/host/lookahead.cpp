@@ -10,24 +10,12 @@ void prefetch_lines(const u8* first, u64 lines) {
 
 }  // namespace
 
-Lookahead::Lookahead(const Lane* lanes, std::span<const std::uint16_t> agenda, const Hint* hints,
-                     u32 depth)
-    : lanes_(lanes),
-      agenda_(agenda),
-      hints_(hints),
-      depth_(depth),
-      // Long events use many lines each, and more at once would only wait for each other.
-      batch_lanes_(depth == 2 ? kMostBatchLanes / 2 : kMostBatchLanes) {
-  for (u32 batch = -4; !agenda.empty() && batch != 0; ++batch) advance(batch);
-}
-
-void Lookahead::advance(u32 batch) {
-  const u32 batches = (agenda_.size() + batch_lanes_ - 1) / batch_lanes_;
-  if (batch < batches) prefetch_scratchpad(events_[batch % 3]);
-  if (++batch < batches) prefetch_threads(events_[batch % 3]);
-  if (++batch < batches) prefetch_slots(events_[batch % 3]);
-  if (++batch < batches) prefetch_messages(lanes_of(batch), events_[batch % 3]);
-  if (++batch < batches) {
+void Lookahead::take_steps(u32 batch) {
+  if (batch < batches_) prefetch_scratchpad(events_[batch % 3]);
+  if (++batch < batches_) prefetch_threads(events_[batch % 3]);
+  if (++batch < batches_) prefetch_slots(events_[batch % 3]);
+  if (++batch < batches_) prefetch_messages(lanes_of(batch), events_[batch % 3]);
+  if (++batch < batches_) {
     const Lane* const lanes = lanes_;
     for (const size_t index : lanes_of(batch)) prefetch(lanes + index);
   }

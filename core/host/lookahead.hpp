@@ -15,10 +15,24 @@ class Lookahead {
  public:
   // The agenda has indices of `lanes`, and the hints are by label / 4. It covers the first `depth`
   // events of each lane; with none, only the first lines of its queue.
-  Lookahead(const Lane* lanes, std::span<const std::uint16_t> agenda, const Hint* hints, u32 depth);
+  Lookahead(const Lane* lanes, std::span<const std::uint16_t> agenda, const Hint* hints, u32 depth)
+      : lanes_(lanes),
+        agenda_(agenda),
+        hints_(hints),
+        depth_(depth),
+        // Long events use many lines each, and more at once would only wait for each other.
+        batch_lanes_(depth == 2 ? kMostBatchLanes / 2 : kMostBatchLanes),
+        batches_(agenda.size() < (depth ? kLeastLanes : kLeastLanesInCache)
+                     ? 0
+                     : (agenda.size() - 1) / batch_lanes_ + 1) {
+    for (u32 batch = -4; batches_ && batch != 0; ++batch) take_steps(batch);
+  }
 
   u32 batch_lanes() const { return batch_lanes_; }
-  void advance(u32 batch);  // Before this one runs.
+  // Before this batch runs.
+  void advance(u32 batch) {
+    if (batches_) take_steps(batch);
+  }
 
   // For lanes that have lately run so many events in so many cycles. One more is usually paused.
   static u32 depth_for(u64 events, u64 busy_cycles) {
@@ -28,6 +42,7 @@ class Lookahead {
 
  private:
   static constexpr u32 kMostBatchLanes = 16, kMostDepth = 12;
+  static constexpr u32 kLeastLanes = 6, kLeastLanesInCache = 64;  // Fewer do not repay the start.
 
   struct Event {
     const Lane* lane;
@@ -48,6 +63,7 @@ class Lookahead {
     Event* list_end;
   };
 
+  void take_steps(u32 batch);
   std::span<const std::uint16_t> lanes_of(u32 batch) const;
   void prefetch_messages(std::span<const std::uint16_t> batch, Events& events) const;
   static void prefetch_slots(Events& events);
@@ -57,7 +73,7 @@ class Lookahead {
   const Lane* const lanes_;
   const std::span<const std::uint16_t> agenda_;
   const Hint* const hints_;
-  const u32 depth_, batch_lanes_;
+  const u32 depth_, batch_lanes_, batches_;
   Events events_[3];
 };
 

@@ -10,17 +10,9 @@ namespace updown {
 
 class Accesses {
  public:
-  struct Copy {
-    u8* to;
-    const u8* from;
-    const View* view;  // If the words are to be widened.
-    u64 words;
-  };
-  using Batch = std::array<Copy, 96>;
-
-  // The batch lies apart, so that the compiler can keep the rest in registers.
-  Accesses(World& world, Node& node, Batch& batch, u64* answers)
-      : world_(world), dram_(world.dram), node_(node), place_(answers), copies_(batch.begin()) {}
+  Accesses(World& world, Node& node, u64* answers)
+      : world_(world), dram_(world.dram), node_(node), place_(answers) {}
+  Accesses(const Accesses&) = delete;
 
   // The next answer is built there, in room for the longest message.
   void build_at(u64* place) { place_ = place; }
@@ -53,10 +45,19 @@ class Accesses {
     return reply;
   }
 
-  [[gnu::always_inline]] void finish() { carry_out(copies_, std::exchange(next_, copies_)); }
+  void finish() {
+    if (next_ != copies_) carry_out(copies_, std::exchange(next_, copies_));
+  }
 
  private:
   static constexpr u64 kZeros[8] = {};
+
+  struct Copy {
+    u8* to;
+    const u8* from;
+    const View* view;  // If the words are to be widened.
+    u64 words;
+  };
 
   // Marks a read from a queue, in place of a view.
   static constexpr View kConsumed{};
@@ -104,7 +105,7 @@ class Accesses {
 
   [[gnu::always_inline]] void begin(const Copy& copy) {
     *next_++ = copy;
-    if (next_ == copies_ + std::tuple_size_v<Batch>) [[unlikely]]
+    if (next_ == std::end(copies_)) [[unlikely]]
       finish();
   }
 
@@ -127,26 +128,21 @@ class Accesses {
     }
   }
 
-  [[gnu::always_inline]] void access_now(const Message& request, u8* data) {
+  [[gnu::noinline]] void access_now(const Message& request, u8* data) {
     finish();
-    access(world_, node_, request, data);
-  }
-
-  [[gnu::noinline]] static void access(World& world, Node& node, const Message& request, u8* data) {
-    Dram& dram = world.dram;
     const Target target = request.target();
     const bool write = request.kind == Kind::Write;
-    const bool is_queued = dram.is_in_queue(target.physical);
-    if (is_queued && !write) dram.prepare_queue_read(target.physical, target.first_bytes());
-    if (target.leads_block) world.epoch_start.keep_line(target.physical);
-    dram.transfer(target.physical, data, target.first_bytes(), write);
+    const bool is_queued = dram_.is_in_queue(target.physical);
+    if (is_queued && !write) dram_.prepare_queue_read(target.physical, target.first_bytes());
+    if (target.leads_block) world_.epoch_start.keep_line(target.physical);
+    dram_.transfer(target.physical, data, target.first_bytes(), write);
     if (target.crosses && target.shared) {
-      node.borrowed.serve(request, data, world.epoch_start);
+      node_.borrowed.serve(request, data, world_.epoch_start);
     } else if (target.crosses) {
       const u64 bytes = 8 * request.data_words - target.first_bytes();
-      dram.transfer(request.rest(), data + target.first_bytes(), bytes, write);
+      dram_.transfer(request.rest(), data + target.first_bytes(), bytes, write);
     }
-    if (is_queued) dram.tend_queue(target.physical, target.first_bytes(), write);
+    if (is_queued) dram_.tend_queue(target.physical, target.first_bytes(), write);
   }
 
   World& world_;
@@ -154,7 +150,7 @@ class Accesses {
   Node& node_;
   u64* place_;
   Dram::Recent recent_;
-  Copy* const copies_;
+  Copy copies_[96];
   Copy* next_ = copies_;
 };
 

@@ -70,8 +70,7 @@ class BankedDram final : public QueuedDram {
     for (const Listed each : delivered_) worker.heap.release(&each.message(), each.place());
     delivered_.clear();
     begin_window(worker, node);
-    Accesses::Batch batch;
-    Accesses accesses(worker.world, node, batch, nullptr);
+    Accesses accesses(worker.world, node, nullptr);
     list_answers(traffic, [&](u32 number, Source& answers) {
       take_requests(worker, node, number, accesses);
       if (stacks_[number].held) answer(worker, node, number, answers);

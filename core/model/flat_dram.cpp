@@ -14,8 +14,7 @@ class FlatDram final : public QueuedDram {
 
   void serve(Worker& worker, Traffic& traffic, Node& node) override {
     begin_window(worker, node);
-    Accesses::Batch batch;
-    Accesses accesses(worker.world, node, batch, traffic.answers());
+    Accesses accesses(worker.world, node, traffic.answers());
     list_answers(traffic, [&](u32 stack, Source& answers) {
       if (has_requests(stack)) serve_stack(worker, node, stack, accesses, answers);
     });
@@ -23,27 +22,22 @@ class FlatDram final : public QueuedDram {
   }
 
  private:
-  [[gnu::noinline]] void serve_stack(Worker& worker, Node& node, u32 stack, Accesses& all,
-                                     Source& answers) {
+  void serve_stack(Worker& worker, Node& node, u32 stack, Accesses& accesses, Source& answers) {
     const u64 budget = worker.world.config.channel_budget, most = budget / kReadCost;
     i64 room = budget;
     u64 served = 0, places = 0;
-    Accesses accesses = all;
     Lister lister(answers, node.shape, node.id, std::min(most + 1, queue_length(stack)));
-    const auto take = [&, rank = answer_rank(stack)](const Message& request)
-                          __attribute__((always_inline)) {
-                            ++served;
-                            room -= kReadCost * (1 + count_writes(request));
-                            places += request.holds_place;
-                            const Message& answer = accesses.answer(request, rank);
-                            // Another host thread may have read the last window's answers from
-                            // there.
-                            for (const u32 word : {192, 200})
-                              prefetch_to_write(answer.words() + word);
-                            lister.add_answer(answer);
-                          };
+    const u8 rank = answer_rank(stack);
+    const auto take = [&](const Message& request) __attribute__((always_inline)) {
+      ++served;
+      room -= kReadCost * (1 + count_writes(request));
+      places += request.holds_place;
+      const Message& answer = accesses.answer(request, rank);
+      // Another host thread may have read the last window's answers from there.
+      for (const u32 word : {192, 200}) prefetch_to_write(answer.words() + word);
+      lister.add_answer(answer);
+    };
     const bool is_behind = take_due(worker, node, stack, most, [&] { return room > 0; }, take);
-    std::construct_at(&all, accesses);
     const u64 used = budget - room;
     lister.finish();
     if (is_behind) note_dram_backlog(worker, node, queue_length(stack) / served);

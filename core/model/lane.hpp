@@ -40,11 +40,14 @@ class __attribute__((packed)) ThreadTable {
       if (ids_used_ == ring_bytes()) grow(heap);
       return ids_used_++;
     }
-    if (free_count_ == 0) return kNewThread;
-    const u32 id = free_ids()[first_free_];
-    first_free_ = first_free_ + 1u == limit ? 0 : first_free_ + 1;
+    const u32 first = first_free_;
+    if (free_count_ == 0) [[unlikely]]
+      return kNewThread;
     --free_count_;
-    return id;
+    ++first_free_;
+    if (first + 1 == limit) [[unlikely]]
+      first_free_ = opaque(0);
+    return free_ids()[first];
   }
 
   void release_id(u32 id, u32 limit) {
@@ -53,7 +56,7 @@ class __attribute__((packed)) ThreadTable {
       return;
     }
     const u32 end = first_free_ + free_count_++;
-    free_ids()[end >= limit ? end - limit : end] = id;
+    free_ids()[std::min(end, end - limit)] = id;  // The difference wraps if it is negative.
   }
 
   // Most threads end in the event that creates them, and never touch their slot.

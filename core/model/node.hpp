@@ -15,8 +15,8 @@
 
 namespace updown {
 
-// The least that one host thread runs at a time.
-struct alignas(kGroupLanes) LaneGroup {  // So a lane's index gives its offset cheaply.
+// The least that one host thread runs at a time. With a byte for each lane, it is quickly found.
+struct alignas(kGroupLanes) LaneGroup {
   static constexpr u32 kWords = kGroupLanes / 64;
 
   u64 active[kWords] = {};   // A bit for each lane that has events or an overhang.

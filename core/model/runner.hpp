@@ -46,20 +46,11 @@ class LaneRunner {
   void end_turn(Lane& lane, const Turn& turn, u32 waiting, bool is_stalled);
   template <Start kStart>
   Thread* dispatch(Lane& lane, Message& message);
-  u32 interrupt(Outcome outcome, Thread* thread);
   void prepare_unusual_lane();
   void finish_unusual_lane();
   void note_backlog(Lane& lane, bool is_behind, u32 waiting, u32 handled);
-  bool refuse(Message& message, i64 cycles_left);
-  bool serve(Exit exit, u32 site);
   void set_view(u64 address, u8* data, u64 bytes);
   void view_bank(const Lane& lane, u64 address);
-  bool view(u64 address, u64 bytes);
-  bool edit_segments();
-  void fault(const Moment& moment, Reason reason, u64 detail);
-  Moment moment(i64 cycles_left, u64 event_word, u32 site) const;
-  void record_print(const Moment& when);
-  Pool pool();
   u32 index() const { return agenda_.lanes[position_]; }
   Lane& lane() { return lanes_[index()]; }
   LaneGroup& group() { return groups_[index() / kGroupLanes]; }
@@ -69,6 +60,17 @@ class LaneRunner {
   }
 
   u64 cycle_at(i64 cycles_left) const { return (node_.window + 1) * kWindowCycles - cycles_left; }
+
+  // In runner_services.cpp.
+  u32 interrupt(Outcome outcome, Thread* thread);
+  bool refuse(Message& message, i64 cycles_left);
+  bool serve(Exit exit, u32 site);
+  bool view(u64 address, u64 bytes);
+  bool edit_segments();
+  void fault(const Moment& moment, Reason reason, u64 detail);
+  Moment moment(i64 cycles_left, u64 event_word, u32 site) const;
+  void record_print(const Moment& when);
+  Pool pool();
 
   // In runner_routing.cpp.
   void route();
@@ -128,5 +130,16 @@ class LaneRunner {
   // Stands in for the bytes of an access that straddles two banks.
   u8 straddle_[256];
 };
+
+inline void LaneRunner::set_view(u64 address, u8* data, u64 bytes) {
+  context_.view_address = address;
+  context_.view_bytes = bytes;
+  context_.view_word_starts = std::max<u64>(bytes, 7) - 7;
+  context_.view_data = data;
+}
+
+inline void LaneRunner::view_bank(const Lane& lane, u64 address) {
+  set_view(address, lane.bank(), std::min(lane.bank_bytes(), bank_limit_));
+}
 
 }  // namespace updown

@@ -132,10 +132,10 @@ class Lister {
   }
 
   void add(Listed*& end, Listed if_near, const Message& message, u32 home) {
-    const u64 leaves = home != node_;
     *end = if_near;
     *departures_ = {message, home};
-    end += 1 - leaves;
+    const u64 leaves = opaque(u64{home != node_});
+    end += leaves ^ 1;
     departures_ += leaves;
   }
 
